@@ -1,0 +1,1 @@
+"""What would run on the real robot: decoders, perception and controllers."""

@@ -1,0 +1,1 @@
+"""EEG without a person: a synthetic brain, file readers and closed-loop replay."""

@@ -1,0 +1,1 @@
+"""Device interfaces and the values that cross them."""

@@ -1,0 +1,66 @@
+"""The seams between the loop and its devices, simulated or real."""
+
+from typing import Protocol
+
+from hardware.dialogue import Screen
+from hardware.eeg import EEGChunk
+from hardware.motion import Twist
+from hardware.sensing import Frame, Scan
+
+
+class Drive(Protocol):
+    """The motors."""
+
+    def command(self, twist: Twist) -> None:
+        """Move at `twist` until the next command."""
+
+    def velocity(self) -> Twist:
+        """Give the speed that the robot itself measured over the last control period."""
+
+
+class RangeSensor(Protocol):
+    """A sensor of obstacles."""
+
+    def read(self) -> Scan:
+        """Give the newest measurement."""
+
+
+class Camera(Protocol):
+    """A camera that looks at the floor."""
+
+    def read(self) -> Frame | None:
+        """Give the newest picture, or None if there is none since the last call."""
+
+
+class EEGSource(Protocol):
+    """An amplifier on a head."""
+
+    @property
+    def channels(self) -> tuple[str, ...]: ...
+
+    @property
+    def sfreq(self) -> float: ...
+
+    def read(self) -> EEGChunk:
+        """Give every sample taken since the last call, stamped on the loop's clock."""
+
+
+class Display(Protocol):
+    """What the person looks at."""
+
+    def show(self, screen: Screen) -> None:
+        """Show `screen` until the next call."""
+
+
+class Clock(Protocol):
+    """The loop's time: a step counter in simulation, the wall clock on hardware."""
+
+    def now_s(self) -> float:
+        """Give the time since the episode began."""
+
+    def tick(self) -> None:
+        """Let one control period pass."""
+
+
+PERIOD_S = 0.1
+"""The control period: one laser scan, one command."""

@@ -1,0 +1,75 @@
+"""What passes between the person and the machine: questions out, evidence back.
+
+Answers are numbered like the decoder's classes. With imagery, class 0 is the task for "left",
+class 1 the task for "right" and class 2 the task for "ahead".
+"""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum, StrEnum
+
+from hardware.eeg import Floats
+
+# A cued trial (Mano 2013, section 4.2): a warning, the cue, then the task until the decision.
+READY_S = 1.0
+TRIAL_S = 3.0
+
+LEFT, RIGHT, AHEAD = range(3)
+
+
+class Pacing(StrEnum):
+    """Who sets the rhythm of decisions."""
+
+    CUED = "cued"
+    """Each prompt starts one trial, which gives one decision."""
+    SELF_PACED = "self-paced"
+    """The decoder answers twice a second, whatever is on the screen."""
+
+
+class Meaning(IntEnum):
+    """What kind of thing an answer does."""
+
+    NOTHING = 0
+    MOVE = 1
+    ACCEPT_HELP = 2
+    REFUSE_HELP = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """What the robot will do on one decision. A move is a turn to the left, then a straight advance."""
+
+    meaning: Meaning = Meaning.MOVE
+    turn_rad: float = 0.0
+    advance_m: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Prompt:
+    """A question to the person: one answer for each of the decoder's classes."""
+
+    answers: tuple[Answer, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Evidence:
+    """One decision: a probability a class, and the class chosen, or None where the decoder is unsure."""
+
+    probabilities: Floats
+    choice: int | None
+
+
+class Phase(Enum):
+    """What the screen asks of the person."""
+
+    RELAX = "relax"
+    READY = "ready"
+    TASK = "task"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Screen:
+    """All that the person is shown at one moment. `evidence` is the latest decision."""
+
+    phase: Phase = Phase.RELAX
+    prompt: Prompt | None = None
+    evidence: Evidence | None = None

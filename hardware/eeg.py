@@ -1,0 +1,56 @@
+"""EEG as it crosses package borders: streamed chunks and whole recordings, in volts."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+@dataclass(frozen=True, slots=True)
+class EEGChunk:
+    """Consecutive samples, shape (n_channels, n_samples). The first was taken at `start_s`."""
+
+    samples: Floats
+    start_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """A cue or a stimulus. `onset_s` counts from the recording's first sample; an instant lasts 0 s."""
+
+    onset_s: float
+    duration_s: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One unbroken stretch of EEG: a file, a block of a file or a synthetic run.
+
+    `samples` has shape (n_channels, n_samples). `name` tells a user which stretch it is.
+    """
+
+    name: str
+    samples: Floats
+    sfreq: float
+    channels: tuple[str, ...]
+    events: tuple[Event, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.samples.shape[1] / self.sfreq)
+
+    def crop(self, start_s: float, stop_s: float) -> "Recording":
+        """Give the block between two times, with the events that lie wholly inside it."""
+        first, last = round(start_s * self.sfreq), round(stop_s * self.sfreq)
+        shift_s, slack_s = first / self.sfreq, 1 / self.sfreq
+        events = tuple(
+            Event(max(event.onset_s - shift_s, 0.0), event.duration_s, event.label)
+            for event in self.events
+            if start_s <= event.onset_s < stop_s and event.onset_s + event.duration_s <= stop_s + slack_s
+        )
+        name = f"{self.name} [{start_s:.0f}-{stop_s:.0f} s]"
+        return Recording(name, self.samples[:, first:last], self.sfreq, self.channels, events)

@@ -1,0 +1,34 @@
+"""The errors and the warning that reach users as a message instead of a traceback."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+class InputError(ValueError):
+    """A file, name or setting cannot be used. The message gives the cause and the remedy."""
+
+
+class DeviceError(RuntimeError):
+    """A device is absent, silent or sends nonsense."""
+
+
+class TwinWarning(UserWarning):
+    """The job goes on, but its result needs a second look."""
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """Give ` Did you mean "x"?` for the nearest known name, or nothing if none is near."""
+    spelt = {option.lower(): option for option in known}
+    nearest = get_close_matches(name.lower(), spelt, n=1)
+    return f' Did you mean "{spelt[nearest[0]]}"?' if nearest else ""
+
+
+def look_up(kind: str, name: str, table: Mapping[str, T], *, also: str = "") -> T:
+    """Find `name` in `table`, or refuse it with the names that exist and whatever `also` is allowed."""
+    if name in table:
+        return table[name]
+    choices = ", ".join([*table, also] if also else table)
+    raise InputError(f'there is no {kind} "{name}".{did_you_mean(name, table)}\nChoose from: {choices}.')

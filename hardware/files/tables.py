@@ -1,0 +1,76 @@
+"""TOML files that users write, checked against pydantic models, with errors that give the place."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from hardware.errors import InputError, did_you_mean
+from hardware.files.text import read_text
+
+_MAX_PROBLEMS = 5
+
+
+class Table(BaseModel):
+    """A table of a user's file: frozen, finite, and strict about keys but not about their letter case."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy_keys(cls, data: object) -> object:
+        if not isinstance(data, Mapping):
+            return data
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        tidy: dict[str, object] = {}
+        for written, value in data.items():
+            key = str(written).strip().lower().replace("-", "_")
+            if key not in known:
+                hint = did_you_mean(key, known) or f" The keys are: {', '.join(known)}."
+                raise ValueError(f'unknown key "{written}".{hint}')
+            if key in tidy:
+                raise ValueError(f'"{key}" is given twice.')
+            tidy[key] = value
+        return tidy
+
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+def read_table(path: Path, model: type[AnyTable], *, newest_format: int = 1) -> AnyTable:
+    """Read a TOML file into `model`, refusing a `format` that a later release wrote."""
+    try:
+        data = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    except RecursionError:
+        raise InputError(f"{path} nests its tables or lists too deeply.") from None
+    check_format(str(path), data.get("format"), newest_format)
+    return check_table(str(path), data, model)
+
+
+def check_format(source: str, found: object, newest: int) -> None:
+    """Refuse a file whose format number is above the newest that this release reads."""
+    if isinstance(found, int) and found > newest:
+        raise InputError(f"{source} has format {found}; this release reads up to {newest}. Upgrade bci-twin.")
+
+
+def check_table(source: str, data: object, model: type[AnyTable]) -> AnyTable:
+    """Check parsed data against `model`; `source` names it in errors."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problems = [_describe(source, problem) for problem in error.errors()[:_MAX_PROBLEMS]]
+        raise InputError("\n".join(problems)) from None
+
+
+def _describe(source: str, problem: Mapping[str, Any]) -> str:
+    parts = (f" {part + 1}" if isinstance(part, int) else f", {part}" for part in problem["loc"])
+    place = source + "".join(parts)
+    if problem["type"] == "missing":
+        return f"{place}: this is needed, and missing."
+    if problem["type"] == "value_error":
+        return f"{place}: {problem['ctx']['error']}"
+    return f"{place}: {problem['msg'][0].lower()}{problem['msg'][1:]}; found {problem['input']!r:.60}."

@@ -1,0 +1,41 @@
+"""Motion in the plane: x ahead, y left, angles counter-clockwise."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Twist:
+    """A forward speed and a turning rate; positive turns go left."""
+
+    forward_m_s: float = 0.0
+    turn_rad_s: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Pose:
+    """A position and a heading."""
+
+    x_m: float = 0.0
+    y_m: float = 0.0
+    heading_rad: float = 0.0
+
+    def moved(self, twist: Twist, duration_s: float) -> "Pose":
+        """Dead-reckon one short step, along the heading at its middle."""
+        turn, distance = twist.turn_rad_s * duration_s, twist.forward_m_s * duration_s
+        middle = self.heading_rad + turn / 2
+        return Pose(
+            self.x_m + distance * math.cos(middle),
+            self.y_m + distance * math.sin(middle),
+            self.heading_rad + turn,
+        )
+
+
+def wrap(angle_rad: float) -> float:
+    """Bring an angle into [-pi, pi)."""
+    return (angle_rad + math.pi) % math.tau - math.pi
+
+
+def clamp(value: float, limit: float) -> float:
+    """Keep a value within plus or minus `limit`."""
+    return max(-limit, min(limit, value))

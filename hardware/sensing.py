@@ -1,0 +1,81 @@
+"""What on-board sensors give, and how they are mounted."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.eeg import Floats
+
+Image: TypeAlias = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class RangerSpec:
+    """A fan of range beams. Beam i leaves `origins_m[i]` (x, y on the robot) along `angles_rad[i]`."""
+
+    kind: Literal["laser"]
+    origins_m: Floats
+    angles_rad: Floats
+    height_m: float
+    min_m: float
+    max_m: float
+
+    @cached_property
+    def directions(self) -> Floats:
+        """Unit vectors of the beams, shape (n_beams, 2)."""
+        return np.column_stack([np.cos(self.angles_rad), np.sin(self.angles_rad)])
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Scan:
+    """One range a beam. A beam with no echo, or with an error code, reads the sensor's `max_m`."""
+
+    ranges_m: Floats
+    sensor: RangerSpec
+
+    @classmethod
+    def from_millimetres(cls, values: NDArray[np.int64], sensor: RangerSpec) -> "Scan":
+        """Read a Hokuyo's raw values, where those under 20 are error codes and never obstacles."""
+        ranges_m = np.minimum(values * 1e-3, sensor.max_m)
+        ranges_m[values < 20] = sensor.max_m
+        return cls(ranges_m, sensor)
+
+    def points(self, within_m: float = math.inf) -> Floats:
+        """Give the echoes nearer than `within_m` in the robot's frame, shape (n, 2), in beam order."""
+        hit = np.flatnonzero(self.ranges_m < min(within_m, self.sensor.max_m))
+        return self.sensor.origins_m[hit] + self.ranges_m[hit, None] * self.sensor.directions[hit]
+
+
+@dataclass(frozen=True)
+class CameraSpec:
+    """A pinhole camera on the robot's centre line that looks ahead and `pitch_rad` down."""
+
+    x_m: float
+    height_m: float
+    pitch_rad: float
+    vertical_fov_rad: float
+    width: int = 160
+    height: int = 120
+
+    @cached_property
+    def pixel_to_floor(self) -> Floats:
+        """The homography from a pixel (column, row, 1) to the floor point (x, y, 1) in the robot's frame."""
+        focal = self.height / 2 / math.tan(self.vertical_fov_rad / 2)
+        to_camera = np.array([[1, 0, (1 - self.width) / 2], [0, 1, (1 - self.height) / 2], [0, 0, focal]])
+        sin, cos = math.sin(self.pitch_rad), math.cos(self.pitch_rad)
+        to_robot = np.array([[0, -sin, cos], [-1, 0, 0], [0, -cos, -sin]])
+        to_floor = np.array([[self.height_m, 0, -self.x_m], [0, self.height_m, 0], [0, 0, -1]])
+        homography: Floats = to_floor @ to_robot @ to_camera
+        return homography
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Frame:
+    """An RGB picture, shape (height, width, 3)."""
+
+    pixels: Image
+    camera: CameraSpec

@@ -1,0 +1,1 @@
+"""The physical twin: floor plans, routes, PyBullet scenes and simulated sensors."""
