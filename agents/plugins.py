@@ -1,0 +1,99 @@
+"""Finding a user's own decoder or controller by its `module:callable` name."""
+
+import hashlib
+import importlib
+import importlib.util
+import sys
+import sysconfig
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+
+from hardware.errors import InputError, did_you_mean
+
+
+def load_callable(kind: str, spec: str) -> Callable[..., object]:
+    """Import `module:callable` or `path/to/file.py:callable`. The working directory is searched too."""
+    source, _, name = spec.rpartition(":")
+    is_file = source.endswith(".py")
+    if not name or not (is_file or all(part.isidentifier() for part in source.split("."))):
+        raise InputError(f'{kind} "{spec}" is not of the form module:callable or path/to/file.py:callable.')
+    owner = f'{kind} "{spec}"'
+    found: object = _import_file(owner, Path(source)) if is_file else _import_module(owner, source)
+    for part in name.split("."):
+        if not hasattr(found, part):
+            public = [option for option in dir(found) if not option.startswith("_")]
+            raise InputError(f'{owner}: {source} has no "{name}".{did_you_mean(part, public)}')
+        found = getattr(found, part)
+    if not callable(found):
+        raise InputError(
+            f'{owner}: "{name}" is a {type(found).__name__}, which cannot be called.\n'
+            f"Name a function or class that makes the {kind}."
+        )
+    return found
+
+
+@contextmanager
+def blaming(owner: str, doing: str) -> Iterator[None]:
+    """Turn an exception in a user's code into an InputError that gives its file and line."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise _failure(owner, doing, error) from error
+
+
+def _failure(owner: str, doing: str, error: BaseException) -> InputError:
+    return InputError(f"{owner} failed {doing}, at {_place(error)}:\n{type(error).__name__}: {error}")
+
+
+def _place(error: BaseException) -> str:
+    """Give the deepest line of the user's own code, or else the line that raised."""
+    if isinstance(error, SyntaxError) and error.filename:
+        return f"{error.filename}, line {error.lineno}"
+    frames = traceback.extract_tb(error.__traceback__)
+    libraries = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    not_theirs = ("<", str(Path(__file__).parent), *libraries)
+    frame = ([frame for frame in frames if not frame.filename.startswith(not_theirs)] or frames)[-1]
+    return f"{frame.filename}, line {frame.lineno}"
+
+
+def _search(folder: Path) -> None:
+    """Search `folder` last, so that a stray file in it cannot hide an installed package."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    importlib.invalidate_caches()
+
+
+def _import_module(owner: str, name: str) -> ModuleType:
+    _search(Path.cwd())
+    try:
+        return importlib.import_module(name)
+    except (Exception, SystemExit) as error:
+        if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
+            nearby = did_you_mean(name, (path.stem for path in Path.cwd().glob("*.py")))
+            raise InputError(
+                f'{owner}: there is no module "{name}", installed or in {Path.cwd()}.{nearby}\n'
+                "Run from its folder, or give path/to/file.py:callable."
+            ) from error
+        raise _failure(owner, "on import", error) from error
+
+
+def _import_file(owner: str, path: Path) -> ModuleType:
+    path = path.expanduser().resolve()
+    # Files in two folders may share a name, with each other or with an installed module.
+    name = f"{path.stem}_{hashlib.sha256(bytes(path)).hexdigest()[:8]}"
+    if name in sys.modules:
+        return sys.modules[name]
+    spec = importlib.util.spec_from_file_location(name, path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        raise InputError(f"{owner}: there is no file {path}.")
+    _search(path.parent)
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        del sys.modules[name]
+        raise _failure(owner, "on import", error) from error
+    return module
