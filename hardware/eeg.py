@@ -25,12 +25,18 @@ class Event:
     duration_s: float
     label: str
 
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + self.duration_s
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
     """One unbroken stretch of EEG: a file, a block of a file or a synthetic run.
 
     `samples` has shape (n_channels, n_samples). `name` tells a user which stretch it is.
+    `marks` are its trials labelled by a digest of their samples as first read, so that a trial is
+    known again under another file name, choice of channels or sampling rate.
     """
 
     name: str
@@ -38,6 +44,7 @@ class Recording:
     sfreq: float
     channels: tuple[str, ...]
     events: tuple[Event, ...] = ()
+    marks: tuple[Event, ...] = ()
 
     @property
     def duration_s(self) -> float:
@@ -47,10 +54,14 @@ class Recording:
         """Give the block between two times, with the events that lie wholly inside it."""
         first, last = round(start_s * self.sfreq), round(stop_s * self.sfreq)
         shift_s, slack_s = first / self.sfreq, 1 / self.sfreq
-        events = tuple(
-            Event(max(event.onset_s - shift_s, 0.0), event.duration_s, event.label)
-            for event in self.events
-            if start_s <= event.onset_s < stop_s and event.onset_s + event.duration_s <= stop_s + slack_s
-        )
+
+        def inside(events: tuple[Event, ...]) -> tuple[Event, ...]:
+            return tuple(
+                Event(max(event.onset_s - shift_s, 0.0), event.duration_s, event.label)
+                for event in events
+                if start_s <= event.onset_s < stop_s and event.end_s <= stop_s + slack_s
+            )
+
         name = f"{self.name} [{start_s:.0f}-{stop_s:.0f} s]"
-        return Recording(name, self.samples[:, first:last], self.sfreq, self.channels, events)
+        block = self.samples[:, first:last]
+        return Recording(name, block, self.sfreq, self.channels, inside(self.events), inside(self.marks))

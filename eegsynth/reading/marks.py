@@ -1,0 +1,52 @@
+"""Digests of trials, by which a trial is known again in a copy of its file."""
+
+import hashlib
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from eegsynth.reading.tasks import STIMULI, TASKS
+from hardware.eeg import Event, Recording
+from hardware.errors import TwinWarning
+
+_MOTOR = ("C3", "C4", "Cz")
+
+
+def marks_of(recording: Recording) -> tuple[Event, ...]:
+    """Give each trial, labelled by a digest of where one channel rises in its first second.
+
+    Rises survive a change of unit or offset. The channel is the first that varies of C3, C4, Cz and
+    the others by name, so a copy with fewer or reordered channels mostly has the same digests.
+    """
+    if recording.marks:
+        return recording.marks
+    channels = recording.channels
+    rows = sorted(range(len(channels)), key=lambda row: (channels[row] not in _MOTOR, channels[row]))
+    marks = []
+    for event in recording.events:
+        if event.label not in (*TASKS, *STIMULI):
+            continue
+        first = round(event.onset_s * recording.sfreq)
+        window = recording.samples[:, first : first + round(recording.sfreq)]
+        for row in rows:
+            rises = np.diff(window[row]) > 0
+            if rises.size and 0.1 < rises.mean() < 0.9:
+                marks.append(replace(event, label=hashlib.sha256(rises.tobytes()).hexdigest()[:16]))
+                break
+    return tuple(marks)
+
+
+def without_copies(recordings: Sequence[Recording]) -> list[Recording]:
+    """Of recordings that share a trial, keep the one with most trials, or else the first."""
+    digests = [{mark.label for mark in marks_of(recording)} for recording in recordings]
+    kept: list[int] = []
+    for index in sorted(range(len(recordings)), key=lambda index: -len(digests[index])):
+        original = next((other for other in kept if digests[other] & digests[index]), None)
+        if original is None:
+            kept.append(index)
+        else:
+            message = f"left out {recordings[index].name}: it repeats trials of {recordings[original].name}."
+            warnings.warn(message, TwinWarning, stacklevel=2)
+    return [recordings[index] for index in sorted(kept)]

@@ -1,0 +1,108 @@
+"""Read a set of recordings and label their trials."""
+
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from eegsynth.reading import physionet
+from eegsynth.reading.finding import find_files
+from eegsynth.reading.formats import Raw, from_raw, read_file
+from eegsynth.reading.marks import marks_of, without_copies
+from eegsynth.reading.tasks import IMAGERY, STIMULI, TASKS, label_key, list_labels, list_names, with_trials
+from hardware.eeg import Recording
+from hardware.errors import InputError, TwinWarning, did_you_mean, look_up
+
+_PADDING_S = 0.05  # No live amplifier gives one value on every channel for this long.
+
+
+def read_recordings(
+    sources: Sequence[str | Path | Raw],
+    *,
+    events: Mapping[str, str] | None = None,
+    unit: str | None = None,
+) -> list[Recording]:
+    """Read files, folders, globs and MNE `Raw` objects into EEG in volts, with trials named by task.
+
+    `events` maps a task to its label in the files. `unit` is that of the stored numbers, where a file
+    states none or a wrong one. A recording that repeats trials of another is left out.
+    """
+    asked = _meanings(events or {})
+    found = _read([sources] if isinstance(sources, str | Path) else sources, unit)
+    _require_labels(found, asked)
+    runs = {run for recording in found if (run := physionet.run_of(recording.name))}
+    recordings = []
+    for recording in found:
+        run = physionet.run_of(recording.name)
+        meanings = physionet.meanings(run, asked, runs) if run else asked
+        if run and run not in physionet.BASELINE_RUNS and asked.keys() - meanings.keys():
+            doubt = f"{recording.name}: --events is not applied where T1 or T2 stands for another task."
+            warnings.warn(doubt, TwinWarning, stacklevel=2)
+            if not set(meanings.values()) & set(IMAGERY):
+                continue
+        labelled = with_trials(_without_padding(recording), meanings)
+        recordings.append(replace(labelled, marks=marks_of(labelled)))
+    return without_copies(_with_short_names(recordings))
+
+
+def _meanings(events: Mapping[str, str]) -> dict[str, str]:
+    """Turn task -> label into label -> task."""
+    meanings: dict[str, str] = {}
+    for name, label in events.items():
+        task = look_up("task", label_key(name), {task: task for task in (*TASKS, *STIMULI)})
+        for other, other_task in meanings.items():
+            if label_key(other) == label_key(label):
+                raise InputError(f'--events gives "{label}" to {other_task} and {task}. Give each its own.')
+        is_physionet = label.upper() in ("T0", "T1", "T2")
+        meanings[label.upper() if is_physionet else label] = task
+    return meanings
+
+
+def _read(sources: Sequence[str | Path | Raw], unit: str | None) -> list[Recording]:
+    if len(sources) == 0:
+        raise InputError("no recording was given. Give a file, a folder or a quoted glob.")
+    paths = [source for source in sources if isinstance(source, str | Path)]
+    files: dict[Path, Path] = {}
+    for path in paths:
+        for file in find_files(path):
+            files.setdefault(file.resolve(), file)
+    named = {files.get(Path(path).expanduser().resolve(), Path(path)) for path in paths}
+    recordings = [read_file(file, unit=unit) for file in physionet.choose_runs(list(files.values()), named)]
+    for number, source in enumerate(sources, start=1):
+        if isinstance(source, str | Path):
+            continue
+        if not hasattr(source, "first_time"):
+            raise InputError(f"a recording must be a path or an MNE Raw, not a {type(source).__name__}.")
+        recordings.append(from_raw(source, str(source.filenames[0] or f"recording {number}"), unit))
+    return recordings
+
+
+def _require_labels(recordings: Sequence[Recording], meanings: Mapping[str, str]) -> None:
+    present = {event.label for recording in recordings for event in recording.events}
+    keys = {label_key(label) for label in present}
+    for label, task in meanings.items():
+        if label_key(label) not in keys:
+            raise InputError(
+                f'--events {task}={label}: there is no event "{label}" in {list_names(recordings)}.'
+                f"{did_you_mean(label, present)}\nEvent labels found: {list_labels(recordings)}."
+            )
+
+
+def _without_padding(recording: Recording) -> Recording:
+    """Trim the constant tail with which EDF writers fill their last record; PhysioNet's is zeros."""
+    samples = recording.samples
+    length = int(np.flatnonzero((samples != samples[:, -1:]).any(axis=0))[-1]) + 1
+    is_padded = samples.shape[1] - length > max(_PADDING_S * recording.sfreq, 2)
+    return replace(recording, samples=samples[:, :length]) if is_padded else recording
+
+
+def _with_short_names(recordings: Sequence[Recording]) -> list[Recording]:
+    """Drop the folders from each name, unless two files would then be named alike."""
+    counts = Counter(Path(recording.name).name for recording in recordings)
+    return [
+        replace(recording, name=short) if counts[short := Path(recording.name).name] == 1 else recording
+        for recording in recordings
+    ]

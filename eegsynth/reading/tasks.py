@@ -1,0 +1,139 @@
+"""From a file's events to trials of mental tasks, and from those to the three classes that steer."""
+
+import warnings
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from hardware.eeg import Event, Recording
+from hardware.errors import InputError, TwinWarning
+
+REST = "rest"
+IMAGERY = ("left_hand", "right_hand", "feet", "cube", "subtraction", "words")
+TASKS = (*IMAGERY, REST)
+STIMULI = ("target", "nontarget")
+
+MARKER_S = 1.5  # An event shorter than this marks a cue; it does not span the trial.
+USUAL_TRIAL_S = 4.0  # Imagery lasts this long in the PhysioNet and Graz protocols.
+CUED_TRIAL_S = 3.0  # A decoder is shown this much of a trial.
+SHORTEST_TRIAL_S = 1.0
+
+
+def label_key(label: str) -> str:
+    """Give the form in which labels are compared: `Left Hand` is `left_hand`."""
+    return "_".join(label.lower().replace("-", " ").split()) if label[:1] != "-" else label
+
+
+def list_labels(recordings: Sequence[Recording], most: int = 30) -> str:
+    """List the commonest event labels with their counts, for a message."""
+    counts = Counter(event.label for recording in recordings for event in recording.events)
+    shown = [f"{label} ({count})" for label, count in sorted(counts.most_common(most))]
+    return ", ".join([*shown, "..."] if len(counts) > most else shown) or "none"
+
+
+def list_names(recordings: Sequence[Recording], most: int = 4) -> str:
+    """List the first few recordings, for a message."""
+    names = ", ".join(recording.name for recording in recordings[:most])
+    return names if len(recordings) <= most else f"{names} and {len(recordings) - most} more"
+
+
+def with_trials(recording: Recording, meanings: Mapping[str, str]) -> Recording:
+    """Rename events by `meanings` (label -> task), give trials a length, and derive rest if none is cued."""
+    renamed = {task: task for task in (*TASKS, *STIMULI)} | {
+        label_key(label): task for label, task in meanings.items()
+    }
+    events = [
+        replace(event, label=renamed.get(label_key(event.label), event.label))
+        for event in sorted(recording.events, key=lambda event: (event.onset_s, -event.duration_s))
+        if 0 <= event.onset_s < recording.duration_s
+    ]
+    others = [event for event in events if event.label not in TASKS]
+    trials = _with_lengths(recording, [event for event in events if event.label in TASKS], others)
+    if all(trial.label != REST for trial in trials):
+        rests = pauses([*trials, *others], CUED_TRIAL_S)
+        trials += rests if 2 * len(rests) >= len(trials) - 1 else []
+    trials = [trial for trial in trials if not _is_spoilt(trial, others)]
+    return replace(recording, events=tuple(sorted([*trials, *others], key=lambda event: event.onset_s)))
+
+
+def _with_lengths(recording: Recording, cues: list[Event], others: list[Event]) -> list[Event]:
+    """End each trial by the next cue. A bare marker lasts until the next event, and 4 s at most.
+
+    Other events early in a trial, such as the start of feedback, do not end it.
+    """
+    distinct: list[Event] = []
+    for cue in cues:
+        # Files often hold a cue twice, as an annotation and on the trigger channel.
+        if not distinct or cue.label != distinct[-1].label or cue.onset_s - distinct[-1].onset_s > 0.05:
+            distinct.append(cue)
+    other_onsets = [*(event.onset_s for event in others), np.inf]
+    limits = [*(cue.onset_s for cue in distinct), recording.duration_s][1:]
+    trials = []
+    for cue, limit_s in zip(distinct, limits, strict=True):
+        length_s = cue.duration_s
+        if length_s < MARKER_S:
+            following_s = other_onsets[bisect_right(other_onsets, cue.onset_s + CUED_TRIAL_S - 0.05)]
+            length_s = min(USUAL_TRIAL_S, following_s - cue.onset_s)
+        trials.append(replace(cue, duration_s=min(length_s, limit_s - cue.onset_s)))
+    kept = [trial for trial in trials if trial.duration_s >= SHORTEST_TRIAL_S]
+    if short := sum(trial.label != REST and trial.duration_s < SHORTEST_TRIAL_S for trial in trials[:-1]):
+        message = (
+            f"{recording.name}: left out {short} cues that another follows within {SHORTEST_TRIAL_S:g} s."
+        )
+        warnings.warn(message, TwinWarning, stacklevel=2)
+    return kept
+
+
+def _is_spoilt(trial: Event, events: Sequence[Event]) -> bool:
+    """Tell whether a trial meets a stretch marked bad (MNE) or a seam between recordings (EEGLAB)."""
+    return any(
+        event.onset_s < trial.end_s and trial.onset_s < event.end_s
+        for event in events
+        if event.label.lower().startswith(("bad", "boundary"))
+    )
+
+
+def pauses(events: Sequence[Event], shortest_s: float) -> list[Event]:
+    """Give the gaps between trials as rest, where they last at least `shortest_s`.
+
+    A long gap may hide a trial of a task that was not named, so none is taken for longer than the
+    lower quartile of all gaps.
+    """
+    trials = sorted((event for event in events if event.label in TASKS), key=lambda event: event.onset_s)
+    gaps = [(before.end_s, after.onset_s - before.end_s) for before, after in pairwise(trials)]
+    if not gaps:
+        return []
+    usual_s = float(np.quantile([length_s for _, length_s in gaps], 0.25, method="lower"))
+    rests = [Event(onset_s, min(length_s, usual_s), REST) for onset_s, length_s in gaps]
+    return [rest for rest in rests if rest.duration_s > shortest_s - 0.01 and not _is_spoilt(rest, events)]
+
+
+def imagery_tasks(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    """Choose the tasks that mean left, right and ahead.
+
+    Each hand steers to its own side and the feet mean ahead; other imagery fills what is left.
+    With only two kinds of imagery, rest means ahead.
+    """
+    labels = {event.label for recording in recordings for event in recording.events}
+    chosen = [task for task in IMAGERY if task in labels][:3]
+    if len(chosen) < 2:
+        found = f"trials of {chosen[0]} only" if chosen else "no trials of a known task"
+        raise InputError(
+            f"found {found} in {list_names(recordings)}; two kinds of imagery are needed.\n"
+            f"Event labels found: {list_labels(recordings)}.\n"
+            f"Say which is which, as in --events left_hand=T1,right_hand=T2. Tasks: {', '.join(TASKS)}."
+        )
+    if len(chosen) == 2 and REST not in labels:
+        raise InputError(
+            f"found only {' and '.join(chosen)} in {list_names(recordings)}, so rest must be the third "
+            f"class, but there are no rest events and the gaps between trials are under {CUED_TRIAL_S:g} s.\n"
+            f"Event labels found: {list_labels(recordings)}.\n"
+            "Name a third class, as in --events rest=T0 or --events feet=T3."
+        )
+    own = ("left_hand", "right_hand", "feet" if len(chosen) == 3 else REST)
+    spare = (task for task in chosen if task not in own)
+    return tuple(task if task in (*chosen, REST) else next(spare) for task in own)
