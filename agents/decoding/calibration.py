@@ -1,0 +1,130 @@
+"""Fitting a decoder to recordings, and measuring it on trials held out."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from agents.decoding.decoder import Decoder
+from agents.decoding.estimator import Estimator, Ints
+from agents.decoding.recipes import find_recipe
+from agents.decoding.scores import Scores, tally
+from agents.decoding.trials import Trials, assign_folds, cut_trials
+from hardware.dialogue import Pacing
+from hardware.eeg import Floats, Recording
+from hardware.errors import InputError, TwinWarning, did_you_mean
+
+FLAT_V = 1e-9
+"""A range far below the noise of any amplifier."""
+SIGNIFICANCE = 0.05
+
+
+def default_channels(name: str, available: Sequence[str]) -> tuple[str, ...]:
+    """Give the channels that decoder `name` reads when the user names none."""
+    return find_recipe(name).channels(available)
+
+
+def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
+    """Cross-validate decoder `name`, then fit it on all trials.
+
+    The recordings share their channels and rate. Events whose label is not in `classes` are ignored.
+    """
+    recipe, classes = find_recipe(name), tuple(classes)
+    _check_classes(recordings, classes)
+    cued = [one for one in recordings if any(event.label in classes for event in one.events)]
+    _check_alike(cued)
+    cued = _without_flat_channels(cued)
+    sfreq, channels = cued[0].sfreq, cued[0].channels
+    path, threshold = recipe.signal_path(pacing), recipe.threshold_for(len(classes))
+    make = partial(recipe.estimator, sfreq, channels)
+
+    trials = cut_trials(cued, classes, path, pacing)
+    folds = assign_folds(trials, classes)
+    tallies = tally(trials.epoch_labels, _held_out_probabilities(make, trials, folds), threshold)
+    scores = Scores(classes, channels, len(trials.labels), len(np.unique(folds)), *tallies)
+    if scores.p_value > SIGNIFICANCE:
+        warnings.warn(
+            f'decoder "{name}" scores {scores.accuracy:.2f} on {scores.trials} trials, which is not clearly '
+            f"above chance ({scores.chance:.2f}, p = {scores.p_value:.2f}). Expect it to give little control.",
+            TwinWarning,
+            stacklevel=2,
+        )
+    return Decoder(
+        name=name,
+        classes=classes,
+        channels=channels,
+        sfreq=sfreq,
+        pacing=pacing,
+        threshold=threshold,
+        scores=scores,
+        sources=tuple(recording.name for recording in recordings),
+        signal_path=path,
+        estimator=make().fit(trials.epochs, trials.epoch_labels),
+        contrasts_db=_power_contrasts_db(trials),
+    )
+
+
+def _held_out_probabilities(make: Callable[[], Estimator], trials: Trials, folds: Ints) -> Floats:
+    labels = trials.epoch_labels
+    probabilities = np.empty((len(labels), labels.max() + 1))
+    for fold in np.unique(folds):
+        held = folds[trials.trial_of] == fold
+        probabilities[held] = (
+            make().fit(trials.epochs[~held], labels[~held]).predict_proba(trials.epochs[held])
+        )
+    return probabilities
+
+
+def _power_contrasts_db(trials: Trials) -> Floats:
+    """Give each class's band power against the mean of all classes, shape (n_classes, n_channels).
+
+    The average reference takes out what all channels share, which would hide a local change.
+    """
+    epochs, labels = trials.epochs, trials.epoch_labels
+    if epochs.shape[1] > 2:
+        epochs = epochs - epochs.mean(axis=1, keepdims=True)
+    power_db = 10 * np.log10(epochs.var(axis=-1) + np.finfo(float).tiny)
+    means = np.array([power_db[labels == label].mean(axis=0) for label in np.unique(labels)])
+    return np.asarray(means - means.mean(axis=0))
+
+
+def _check_classes(recordings: Sequence[Recording], classes: tuple[str, ...]) -> None:
+    if len(classes) < 2 or len(set(classes)) < len(classes):
+        raise InputError(f"a decoder needs two or more different classes; it got: {', '.join(classes)}.")
+    found = sorted({event.label for recording in recordings for event in recording.events})
+    for name in classes:
+        if name not in found:
+            raise InputError(
+                f'the calibration recordings have no trial of "{name}".{did_you_mean(name, found)}\n'
+                f"Their events: {', '.join(found) or 'none'}. Say which is which with --events {name}=LABEL."
+            )
+
+
+def _check_alike(recordings: Sequence[Recording]) -> None:
+    first = recordings[0]
+    for other in recordings:
+        if (other.channels, other.sfreq) != (first.channels, first.sfreq):
+            both = (f"{one.name} has {', '.join(one.channels)} at {one.sfreq:g} Hz" for one in (first, other))
+            raise InputError(f"{', but '.join(both)}.\nCalibrate on recordings that agree in both.")
+
+
+def _without_flat_channels(recordings: Sequence[Recording]) -> list[Recording]:
+    """Drop from all recordings each channel that is constant, or has no finite sample, in any."""
+    channels = recordings[0].channels
+    flat: dict[str, str] = {}
+    for recording in recordings:
+        for channel, samples in zip(channels, recording.samples, strict=True):
+            finite = samples[np.isfinite(samples)]
+            if not finite.size or np.ptp(finite) < FLAT_V:
+                flat.setdefault(channel, recording.name)
+    if not flat:
+        return list(recordings)
+    named = ", ".join(f"{channel} (in {name})" for channel, name in flat.items())
+    live = [row for row, channel in enumerate(channels) if channel not in flat]
+    if not live:
+        raise InputError(f"every channel is flat: {named}.\nChoose others with --channels, or other files.")
+    warnings.warn(f"flat channels are left out: {named}.", TwinWarning, stacklevel=3)
+    kept = tuple(channels[row] for row in live)
+    return [replace(recording, samples=recording.samples[live], channels=kept) for recording in recordings]

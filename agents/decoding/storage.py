@@ -1,0 +1,134 @@
+"""Decoder files: NumPy arrays and a JSON header in one zip archive, with no pickle."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.decoding.decoder import Decoder
+from agents.decoding.recipes import find_recipe, is_plugin
+from agents.decoding.scores import Scores
+from agents.decoding.signal_path import CausalFilter, SignalPath
+from hardware.dialogue import Pacing
+from hardware.errors import InputError
+from hardware.files.atomic import replacing
+
+KIND = "bci-twin decoder"
+FORMAT = 1
+_REMEDY = "Make one with: bci-twin calibrate --save FILE."
+
+
+def save_decoder(decoder: Decoder, path: Path) -> None:
+    """Write the decoder to exactly `path`, whole or not at all."""
+    header = {
+        "kind": KIND,
+        "format": FORMAT,
+        "name": decoder.name,
+        "classes": decoder.classes,
+        "channels": decoder.channels,
+        "sfreq": float(decoder.sfreq),
+        "pacing": decoder.pacing,
+        "threshold": decoder.threshold,
+        "sources": decoder.sources,
+        "fingerprints": decoder.fingerprints,
+        "signal_path": asdict(decoder.signal_path),
+        "params": decoder.estimator.get_params(),
+        "scores": decoder.scores.as_json(),
+    }
+    fitted = {name: value for name, value in vars(decoder.estimator).items() if _is_fitted(name)}
+    with replacing(Path(path)) as scratch, scratch.open("wb") as file:
+        np.savez(file, header=json.dumps(header, default=float), contrasts_db=decoder.contrasts_db, **fitted)
+
+
+def load_decoder(path: Path, *, plugin: str | None = None) -> Decoder:
+    """Read a decoder file.
+
+    A user's own estimator is fitted again on the stored epochs, and only if `plugin` repeats its
+    `module:callable`: a file alone never makes code run.
+    """
+    header, arrays = _read(Path(path))
+    name = header["name"]
+    if is_plugin(name) and plugin != name:
+        raise InputError(
+            f'{path} was fitted with "{name}", and opening it runs that code.\n'
+            f"If you trust the code, add --decoder {name}."
+        )
+    try:
+        decoder = _assemble(header, arrays)
+        if is_plugin(name):
+            return replace(decoder, estimator=decoder.estimator.fit(arrays["epochs_"], arrays["labels_"]))
+        decoder.estimator.set_params(**header["params"])
+        vars(decoder.estimator).update({key: value for key, value in arrays.items() if _is_fitted(key)})
+        _try_out(decoder)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is a damaged decoder file ({error!r}).\n{_REMEDY}") from error
+    return decoder
+
+
+def _is_fitted(name: str) -> bool:
+    return name.endswith("_") and not name.startswith("_")
+
+
+def _read(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    foreign = InputError(f"{path} is not a decoder file, or is damaged.\n{_REMEDY}")
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        header = json.loads(str(arrays.pop("header")))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}.\n{_REMEDY}") from error
+    except (EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        raise foreign from error
+    if not isinstance(header, dict) or header.get("kind") != KIND or not isinstance(header.get("name"), str):
+        raise foreign
+    if header.get("format") != FORMAT:
+        raise InputError(
+            f"{path} has decoder format {header.get('format')}, but this version reads format {FORMAT}.\n"
+            "Upgrade bci-twin, or calibrate again."
+        )
+    return header, arrays
+
+
+def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decoder:
+    """Build the decoder around an estimator that is not fitted yet."""
+    classes, channels, sfreq = tuple(header["classes"]), tuple(header["channels"]), float(header["sfreq"])
+    scores = header["scores"]
+    return Decoder(
+        name=header["name"],
+        classes=classes,
+        channels=channels,
+        sfreq=sfreq,
+        pacing=Pacing(header["pacing"]),
+        threshold=float(header["threshold"]),
+        scores=Scores(
+            classes,
+            channels,
+            trials=int(scores["trials"]),
+            folds=int(scores["folds"]),
+            confusion=np.reshape(scores["confusion"], (len(classes), len(classes))),
+            outcomes=np.reshape(scores["outcomes"], (len(classes), len(classes) + 1)),
+            auc=scores["auc"],
+        ),
+        sources=tuple(header["sources"]),
+        signal_path=SignalPath(**header["signal_path"]),
+        estimator=find_recipe(header["name"]).estimator(sfreq, channels),
+        contrasts_db=arrays["contrasts_db"].reshape(len(classes), len(channels)),
+        fingerprints=tuple(header["fingerprints"]),
+    )
+
+
+def _try_out(decoder: Decoder) -> None:
+    """Decode a window of noise, so that parts that do not fit together fail now and not in a run."""
+    shape = (len(decoder.channels), decoder.signal_path.n_times(decoder.sfreq))
+    noise = np.random.default_rng(0).normal(scale=1e-5, size=shape)
+    window = CausalFilter(decoder.signal_path, decoder.sfreq).apply(noise)
+    probabilities = decoder.estimator.predict_proba(window[None])
+    if probabilities.shape != (1, len(decoder.classes)) or not np.isfinite(probabilities).all():
+        raise ValueError("the estimator gives no probability for each class")
