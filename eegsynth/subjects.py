@@ -1,0 +1,112 @@
+"""Synthetic people: their physiology, the built-in ones, and subject files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import tomli_w
+from pydantic import Field
+
+from hardware.errors import InputError, look_up
+from hardware.files.atomic import write_text
+from hardware.files.tables import Table, read_table
+
+_NO_CONTROL_SHARE = 0.2
+
+
+class Subject(Table):
+    """One person's EEG. The defaults are those of `trained`. Amplitudes are RMS unless they say otherwise."""
+
+    format: Literal[1] = 1
+    anatomy: int = Field(default=0, ge=0, description="Seed of the dipoles' places, tilts and detuning")
+
+    background_uv: float = Field(default=22.0, gt=0, le=200, description="1/f activity at C3, 1-40 Hz")
+    background_exponent: float = Field(default=1.5, ge=0, le=3, description="Its power falls as 1 / f^this")
+    background_spread_deg: float = Field(default=30.0, ge=1, le=90, description="Reach of cortical synchrony")
+
+    alpha_hz: float = Field(default=10.0, ge=6, le=14, description="Peak of the posterior alpha rhythm")
+    alpha_uv: float = Field(default=8.0, ge=0, le=100, description="Alpha above each occipital source")
+    mu_hz: float = Field(default=11.0, ge=6, le=15, description="Peak of the mu rhythm")
+    mu_uv: float = Field(default=5.0, ge=0, le=100, description="Resting mu above each hand area")
+    beta_hz: float = Field(default=21.0, ge=14, le=32, description="Peak of the central beta rhythm")
+    beta_uv: float = Field(default=3.0, ge=0, le=100, description="Resting beta above each motor area")
+    waxing: float = Field(default=0.2, ge=0, le=1, description="Spread of each rhythm's log amplitude")
+
+    erd: float = Field(default=0.6, ge=0, le=0.95, description="Share of its mu power that a hand area loses")
+    rebound: float = Field(default=0.7, ge=0, le=2, description="Beta overshoot, relative to the ERD")
+    latency_s: float = Field(default=0.3, ge=0, le=3, description="Median time from the cue to the first ERD")
+    build_up_s: float = Field(default=0.25, ge=0.01, le=3, description="Time constant of the ERD")
+    trial_variation: float = Field(default=0.3, ge=0, le=1, description="Spread of log strength, by trial")
+    focus_variation: float = Field(default=0.25, ge=0, le=1, description="The same, within a held task")
+
+    blinks_per_min: float = Field(default=12.0, ge=0, le=120, description="Mean blink rate")
+    blink_uv: float = Field(default=150.0, ge=0, le=1000, description="Median peak of a blink at Fp1")
+    muscle_uv: float = Field(default=8.0, ge=0, le=200, description="Muscle activity above each muscle")
+    mains_hz: float = Field(default=50.0, ge=10, le=400, description="Mains frequency")
+    mains_uv: float = Field(default=2.0, ge=0, le=1000, description="Mains hum at a typical electrode")
+
+
+# Their ERD is set so that a plain CSP decoder scores about 0.75, 0.55 and 0.9 on three classes.
+SUBJECTS: Mapping[str, Subject] = {
+    "trained": Subject(),
+    "weak": Subject(anatomy=1, erd=0.45, alpha_hz=9.5, mu_hz=10.5, beta_hz=19.0, trial_variation=0.4),
+    "expert": Subject(
+        anatomy=2, erd=0.8, mu_hz=11.5, beta_hz=22.0, trial_variation=0.2, focus_variation=0.15
+    ),
+    "unresponsive": Subject(erd=0.0),
+}
+
+
+def random_subject(number: int) -> Subject:
+    """Draw person `number` from a population in which one in five has no control at all."""
+    rng = np.random.default_rng(number)
+    size = rng.lognormal(0, 0.33)
+    alpha_hz = np.clip(rng.normal(10, 0.9), 8, 12.5)
+    usual = Subject()
+    drawn = {
+        "background_uv": usual.background_uv * size,
+        "background_exponent": np.clip(rng.normal(1.5, 0.3), 0.7, 2.2),
+        "background_spread_deg": usual.background_spread_deg * rng.uniform(0.6, 1.5),
+        "alpha_hz": alpha_hz,
+        "alpha_uv": usual.alpha_uv * size * rng.lognormal(0, 0.35),
+        "mu_hz": alpha_hz + rng.uniform(0, 1.5),
+        "mu_uv": usual.mu_uv * size * rng.lognormal(0, 0.3),
+        "beta_hz": rng.uniform(17, 25),
+        "beta_uv": usual.beta_uv * size * rng.lognormal(0, 0.3),
+        "waxing": rng.uniform(0.15, 0.3),
+        "erd": rng.uniform(0.2, 0.85) * (rng.random() >= _NO_CONTROL_SHARE),
+        "rebound": rng.uniform(0.3, 1.0),
+        "latency_s": rng.uniform(0.2, 0.5),
+        "build_up_s": rng.uniform(0.2, 0.4),
+        "trial_variation": rng.uniform(0.2, 0.5),
+        "focus_variation": rng.uniform(0.15, 0.4),
+        "blinks_per_min": rng.uniform(5, 25),
+        "blink_uv": rng.uniform(100, 220),
+        "muscle_uv": usual.muscle_uv * rng.lognormal(0, 0.4),
+        "mains_uv": usual.mains_uv * rng.lognormal(0, 0.6),
+    }
+    return Subject.model_validate({"anatomy": number} | {key: round(float(x), 3) for key, x in drawn.items()})
+
+
+def load_subject(name_or_path: str) -> Subject:
+    """Give a built-in subject, `random:N`, or the subject of a TOML file."""
+    name = name_or_path.strip().lower()
+    if name in SUBJECTS:
+        return SUBJECTS[name]
+    kind, _, number = name.partition(":")
+    if kind == "random":
+        if not (number.isdecimal() and len(number) <= 18):
+            raise InputError(
+                f'subject "{name_or_path}" needs a whole number of 1 to 18 digits, such as random:7.'
+            )
+        return random_subject(int(number))
+    path = Path(name_or_path)
+    if path.suffix or len(path.parts) > 1 or path.is_file():
+        return read_table(path, Subject)
+    return look_up("subject", name_or_path, SUBJECTS, also="random:N, a subject file")
+
+
+def save_subject(subject: Subject, path: Path) -> None:
+    """Write every parameter as TOML, so that the file does not depend on a release's defaults."""
+    write_text(path, tomli_w.dumps(subject.model_dump()))

@@ -1,0 +1,86 @@
+"""What each mental task does to the brain's rhythms, and how an effort at it unfolds in time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegsynth.subjects import Subject
+from hardware.eeg import Floats
+
+_REBOUND_PEAK_S = 0.7
+_FORGOTTEN_AFTER_S = 8.0
+
+
+@dataclass(frozen=True)
+class Task:
+    """Changes of log power by rhythm, in units of the subject's own depth, -log(1 - erd).
+
+    A negative number is a desynchronisation (ERD). Rhythms that are left out do not change.
+    """
+
+    during: Mapping[str, float]
+    after: Mapping[str, float]
+
+
+def _hand(opposite: str, same: str) -> Task:
+    during = {f"mu {opposite}": -1.0, f"beta {opposite}": -0.6, f"mu {same}": -0.3, f"beta {same}": -0.15}
+    return Task(during | _ATTENTION, {f"beta {opposite}": 1.0})
+
+
+# Any effort dims the posterior alpha a little.
+_ATTENTION = {"alpha left": -0.15, "alpha right": -0.15, "alpha middle": -0.15}
+
+# Imagery desynchronises the limb's own area, and beta overshoots there afterwards. The hand areas
+# synchronise a little while the feet are imagined.
+TASKS: Mapping[str, Task] = {
+    "left_hand": _hand("right", "left"),
+    "right_hand": _hand("left", "right"),
+    "feet": Task(
+        {"mu middle": -0.8, "beta middle": -0.7, "mu left": 0.1, "mu right": 0.1} | _ATTENTION,
+        {"beta middle": 1.0},
+    ),
+    "rest": Task({}, {}),
+}
+
+
+@dataclass(frozen=True)
+class Effort:
+    """One spell of a task. It takes hold `latency_s` after `start_s`, and lets go as long after `stop_s`."""
+
+    task: Task
+    start_s: float
+    latency_s: float
+    strength: float
+    build_up_s: float
+    stop_s: float = np.inf
+
+    @classmethod
+    def draw(cls, task: Task, start_s: float, subject: Subject, rng: np.random.Generator) -> "Effort":
+        """Draw one trial's latency, and its strength, which is log-normal with mean 1."""
+        spread = subject.trial_variation
+        latency_s, strength = (
+            subject.latency_s * rng.lognormal(0, 0.25),
+            rng.lognormal(-(spread**2) / 2, spread),
+        )
+        return cls(task, start_s, latency_s, strength, subject.build_up_s)
+
+    def engagement(self, times_s: Floats) -> Floats:
+        """Give the first-order response to the spell: it nears `strength`, and decays once the spell ends."""
+        felt_s = times_s - self.latency_s
+        rise, fall = (
+            np.maximum(felt_s - edge_s, 0) / self.build_up_s for edge_s in (self.start_s, self.stop_s)
+        )
+        return np.asarray(self.strength * (np.exp(-fall) - np.exp(-rise)))
+
+    def rebound(self, times_s: Floats) -> Floats:
+        """Give the bump (x e^(1 - x))^2 after the spell, as high as the engagement that it reached."""
+        reached = self.strength * -np.expm1((self.start_s - self.stop_s) / self.build_up_s)
+        x = np.maximum(times_s - self.latency_s - self.stop_s, 0) / _REBOUND_PEAK_S
+        return np.asarray(reached * (x * np.exp(1 - x)) ** 2)
+
+    def lingers_at(self, time_s: float) -> bool:
+        """Tell whether the spell still has an effect worth computing."""
+        return time_s < self.stop_s + self.latency_s + _FORGOTTEN_AFTER_S * max(
+            self.build_up_s, _REBOUND_PEAK_S
+        )
