@@ -15,10 +15,10 @@ _MOTOR = ("C3", "C4", "Cz")
 
 
 def marks_of(recording: Recording) -> tuple[Event, ...]:
-    """Give each trial, labelled by a digest of where one channel rises in its first second.
+    """Give each trial, labelled by a digest of the rank order of one channel's first second.
 
-    Rises survive a change of unit or offset. The channel is the first that varies of C3, C4, Cz and
-    the others by name, so a copy with fewer or reordered channels mostly has the same digests.
+    Ranks survive a change of unit or offset. The channel is the first of C3, C4, Cz and the others by
+    name that both rises and falls, so a copy with fewer or reordered channels mostly has the same digests.
     """
     if recording.marks:
         return recording.marks
@@ -33,7 +33,8 @@ def marks_of(recording: Recording) -> tuple[Event, ...]:
         for row in rows:
             rises = np.diff(window[row]) > 0
             if rises.size and 0.1 < rises.mean() < 0.9:
-                marks.append(replace(event, label=hashlib.sha256(rises.tobytes()).hexdigest()[:16]))
+                ranks = np.argsort(window[row], kind="stable").astype("<u4")
+                marks.append(replace(event, label=hashlib.sha256(ranks.tobytes()).hexdigest()[:16]))
                 break
     return tuple(marks)
 
