@@ -66,6 +66,8 @@ def _triggers(raw: Raw) -> list[Event]:
         levels = np.nan_to_num(raw.get_data(picks=[row], verbose="error")[0])
         codes = np.rint(levels).astype(np.int64) & _TRIGGER_BITS
         edges = np.flatnonzero(np.diff(codes, prepend=-1, append=-1)).tolist()
+        if codes[0] not in codes[edges[1:-1]]:
+            del edges[0]  # A first level that never comes again is the port's state at power-on.
         events += [
             Event(first / sfreq, (last - first) / sfreq, str(codes[first]))
             for first, last in pairwise(edges)

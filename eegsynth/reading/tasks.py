@@ -65,6 +65,9 @@ def _with_lengths(recording: Recording, cues: list[Event], others: list[Event]) 
 
     Other events early in a trial, such as the start of feedback, do not end it.
     """
+    if len(cues) > 2 and all(cue.duration_s >= MARKER_S for cue in cues[1:-1]):
+        # Among cues that have lengths, a short one at the very start is the end of a trial that was cropped.
+        cues = [cue for cue in cues if cue.onset_s > 0.01 or cue.duration_s >= MARKER_S]
     distinct: list[Event] = []
     for cue in cues:
         # Files often hold a cue twice, as an annotation and on the trigger channel.
