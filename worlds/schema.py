@@ -77,7 +77,7 @@ class PavingTable(Table):
 
 class PersonTable(Table):
     path: Polyline
-    speed_m_s: Annotated[float, Field(ge=0, le=3)] = 0.8
+    speed_m_s: Annotated[float, Field(gt=0, le=3)] = 0.8
     radius_m: Length = 0.22
     height_m: Length = 1.7
 

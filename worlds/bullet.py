@@ -1,0 +1,65 @@
+"""A private, silent connection to PyBullet."""
+
+import importlib
+import os
+import sys
+import weakref
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+
+def _import_quietly() -> Any:
+    """Import PyBullet without the banner that its C code prints on standard error."""
+    try:
+        saved = os.dup(2)
+    except OSError:
+        return importlib.import_module("pybullet")
+    try:
+        if sys.stderr:
+            sys.stderr.flush()
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+            return importlib.import_module("pybullet")
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+pybullet = _import_quietly()
+
+GRAVITY_M_S2 = 9.81
+
+
+class Client:
+    """A physics server of one's own, with PyBullet's functions as its methods."""
+
+    def __init__(self) -> None:
+        self._id = pybullet.connect(pybullet.DIRECT)
+        self._disconnect = weakref.finalize(self, _disconnect, self._id)
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        # PyBullet reuses ids, so a call after `close` would reach somebody else's server.
+        if not self._disconnect.alive:
+            raise RuntimeError("this scene is closed. Make a new one.")
+        method = self.__dict__[name] = partial(getattr(pybullet, name), physicsClientId=self._id)
+        return method
+
+    def close(self) -> None:
+        """Stop the server. A second call does nothing."""
+        self._disconnect()
+        for name in [name for name in self.__dict__ if not name.startswith("_")]:
+            del self.__dict__[name]
+
+
+def _disconnect(client_id: int) -> None:
+    if pybullet.isConnected(physicsClientId=client_id):
+        pybullet.disconnect(physicsClientId=client_id)
+
+
+def upright(heading_rad: float) -> tuple[float, ...]:
+    """Give the quaternion of a turn about the vertical."""
+    return tuple(pybullet.getQuaternionFromEuler((0, 0, heading_rad)))

@@ -1,0 +1,106 @@
+"""The floor camera: paving seen through a homography, then occlusion, light and noise."""
+
+import math
+from functools import cache
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.devices import PERIOD_S
+from hardware.eeg import Floats
+from hardware.motion import Pose
+from hardware.sensing import CameraSpec, Frame
+from worlds import raster
+from worlds.lighting import MAP_TEXEL_M, MAP_TEXELS, Lighting, light_map
+from worlds.paving import PLAIN, TILE_M, textures
+from worlds.shapes import distances_to_boxes
+from worlds.solids import COLOURS, HALF_LENGTH, Grid, X, Y, table
+
+PERIODS_A_FRAME = 2
+NOISE_LEVELS = 4.0
+"""The standard deviation of the pixel noise, out of 255."""
+
+_NOISE_OFFSETS = 1 << 16
+_LIGHT_COARSENESS = 4
+_FLOOR_HALF_M = 100_000 * TILE_M
+
+
+@cache
+def _noise_pool(size: int) -> NDArray[np.int8]:
+    """Draw noise once; each frame takes a stretch from a random offset, at a hundredth of the cost."""
+    return np.random.default_rng(0).normal(0, NOISE_LEVELS, size + _NOISE_OFFSETS).round().astype(np.int8)
+
+
+class FloorCamera:
+    """A camera that sees only what is below the horizon, and takes a picture every other period."""
+
+    def __init__(self, spec: CameraSpec, paving: Floats, solids: Floats, people: Floats) -> None:
+        self._spec, self._people = spec, people
+        right, bottom = spec.width - 1, spec.height - 1
+        corners = spec.pixel_to_floor @ [[0, right, 0, right], [0, 0, bottom, bottom], [1, 1, 1, 1]]
+        if corners[2].min() <= 0:
+            raise ValueError("the floor camera sees the horizon. Pitch it down or narrow its view.")
+        # One circle holds the floor in view and the foot of the camera, so every line of sight.
+        outline = np.column_stack([corners[:2] / corners[2], [spec.x_m, 0]]).T.astype(np.float32)
+        (self._middle_m, _), self._radius_m = cv2.minEnclosingCircle(outline)
+        self._paving, self._solids = Grid(paving, self._radius_m), Grid(solids, self._radius_m)
+        self._floor = table(np.array([[0, 0, _FLOOR_HALF_M, _FLOOR_HALF_M, 0, 0]]), [PLAIN])
+        self._tiles, self._colours = raster.pack(textures()), raster.pack(COLOURS)
+        self._canvas = np.zeros((spec.height, spec.width), np.uint32)
+        self._edges = np.zeros((20, 3))
+        shift = (_LIGHT_COARSENESS - 1) / 2
+        self._coarse = np.array([[_LIGHT_COARSENESS, 0, shift], [0, _LIGHT_COARSENESS, shift], [0, 0, 1]])
+        self.reset(Pose(), np.random.default_rng(0))
+
+    def reset(self, pose: Pose, rng: np.random.Generator) -> None:
+        """Begin an episode at `pose`, with light and noise from `rng`. The first picture is ready."""
+        self._rng, self._lighting = rng, Lighting(rng)
+        self._periods, self._pose, self._fresh = 0, pose, True
+        self._people_then = self._people.tolist()
+
+    def advance(self, pose: Pose) -> None:
+        """Begin the next period, with the robot at `pose`."""
+        self._periods += 1
+        if self._periods % PERIODS_A_FRAME == 0:
+            self._pose, self._people_then, self._fresh = pose, self._people.tolist(), True
+
+    def read(self) -> Frame | None:
+        """Give the newest picture, or None if there is none since the last call."""
+        if not self._fresh:
+            return None
+        self._fresh = False
+        spec, pose = self._spec, self._pose
+        cos, sin = math.cos(pose.heading_rad), math.sin(pose.heading_rad)
+        view = np.array([[cos, -sin, pose.x_m], [sin, cos, pose.y_m], [0, 0, 1]]) @ spec.pixel_to_floor
+        middle = (pose.x_m + self._middle_m * cos, pose.y_m + self._middle_m * sin)
+        for patches in (self._floor, self._paving.around(*middle)):
+            raster.lay(self._canvas, view, patches, self._tiles, TILE_M, self._edges[:4])
+        self._draw_solids(view, middle, (pose.x_m + spec.x_m * cos, pose.y_m + spec.x_m * sin))
+        return Frame(self._expose(view), spec)
+
+    def _draw_solids(self, view: Floats, middle: tuple[float, float], eye: tuple[float, float]) -> None:
+        solids = self._solids.around(*middle)
+        for person in self._people_then:
+            if math.dist((person[X], person[Y]), middle) < self._radius_m + person[HALF_LENGTH]:
+                solids = np.concatenate([solids, [person]])
+        if len(solids) > 1:
+            solids = solids[np.argsort(-distances_to_boxes(solids, *eye))]
+        height_m = float(self._spec.height_m)
+        raster.occlude(self._canvas, view, solids, self._colours, *eye, height_m, self._edges)
+
+    def _expose(self, view: Floats) -> NDArray[np.uint8]:
+        spec, pose, (east_m, north_m) = self._spec, self._pose, self._lighting.offset_m
+        period_m = MAP_TEXELS * MAP_TEXEL_M
+        east_m, north_m = east_m - pose.x_m // period_m * period_m, north_m - pose.y_m // period_m * period_m
+        to_map = np.array([[1, 0, east_m], [0, 1, north_m], [0, 0, MAP_TEXEL_M]]) @ view @ self._coarse
+        size = (spec.width // _LIGHT_COARSENESS, spec.height // _LIGHT_COARSENESS)
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        coarse = cv2.warpPerspective(light_map(), to_map, size, flags=flags, borderMode=cv2.BORDER_WRAP)
+        light = cv2.resize(coarse, (spec.width, spec.height))
+        time_s = (self._periods - self._periods % PERIODS_A_FRAME) * PERIOD_S
+        gains = tuple(round(256 * gain) for gain in self._lighting.gains(pose.x_m, pose.y_m, time_s))
+        pixels = np.empty((spec.height, spec.width, 3), np.uint8)
+        noise = _noise_pool(pixels.size)[int(self._rng.random() * _NOISE_OFFSETS) :]
+        raster.expose(self._canvas.ravel(), light.ravel(), gains, noise, pixels.ravel())
+        return pixels

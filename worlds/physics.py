@@ -1,0 +1,140 @@
+"""Motion and contact, by PyBullet.
+
+The server holds the floor, the robot and only those solids that the robot could touch within one
+period. So a step, and a reset, cost the same in a world of any size.
+"""
+
+import math
+
+from hardware.devices import PERIOD_S
+from hardware.eeg import Floats
+from hardware.motion import Pose
+from hardware.robots import RobotSpec
+from worlds.bodies import Body, Chassis
+from worlds.bullet import GRAVITY_M_S2, Client, pybullet, upright
+from worlds.solids import HALF_LENGTH, KIND, NUMBER, PERSON, Grid, X, Y
+
+SUBSTEPS = 5
+_SOLVER_ITERATIONS = 12
+_SOLID_FRICTION = 0.3
+# A touch begins and ends at these shares of the robot's size; the gap between them stops chatter.
+_TOUCH, _RELEASE = 0.001, 0.02
+
+
+def add_floor(client: Client) -> int:
+    """Add an endless floor, and gravity."""
+    client.setGravity(0, 0, -GRAVITY_M_S2)
+    plane = client.createCollisionShape(pybullet.GEOM_PLANE)
+    floor: int = client.createMultiBody(0, plane, useMaximalCoordinates=True)
+    client.changeDynamics(floor, -1, lateralFriction=1.0)
+    return floor
+
+
+def collision_shape(client: Client, solid: list[float]) -> int:
+    """Make the shape of a row of `worlds.solids`."""
+    _, _, half_length, half_width, _, height, is_round, *_ = solid
+    if is_round:
+        return int(client.createCollisionShape(pybullet.GEOM_CYLINDER, radius=half_length, height=height))
+    extents = (half_length, half_width, height / 2)
+    return int(client.createCollisionShape(pybullet.GEOM_BOX, halfExtents=extents))
+
+
+def placement(solid: list[float]) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Give the centre and the quaternion of a row of `worlds.solids`."""
+    x, y, _, _, heading, height, *_ = solid
+    return (x, y, height / 2), upright(heading)
+
+
+class Physics:
+    """One robot among solids. `contacts` counts the touches begun since the reset."""
+
+    chassis: Chassis
+    pose: Pose
+    contacts: int
+
+    def __init__(self, solids: Floats, robot: RobotSpec, body: Body) -> None:
+        self._robot, self._body = robot, body
+        self._reach_m = 1.05 * robot.sweep_m + 1.5 * robot.max_speed_m_s * PERIOD_S
+        self._grid = Grid(solids, self._reach_m)
+        self._client = Client()
+        self._shapes: dict[tuple[float, float], int] = {}
+        self._present: dict[tuple[float, float], int] = {}
+        self._touching: set[tuple[float, float]] = set()
+        self._substeps = 0
+
+    def reset(self, pose: Pose) -> None:
+        """Build the server's world anew, so that nothing of the last run is left in its caches."""
+        self._client.resetSimulation()
+        self._client.setPhysicsEngineParameter(
+            numSolverIterations=_SOLVER_ITERATIONS, deterministicOverlappingPairs=1
+        )
+        add_floor(self._client)
+        self.chassis = Chassis(self._client, self._body, pose)
+        self.pose, self.contacts = pose, 0
+        self._shapes, self._present, self._touching, self._substeps = {}, {}, set(), 0
+
+    def step(self, people: Floats) -> None:
+        """Let one period pass: in one call in the open, and watching each substep near a solid."""
+        self._gather(people)
+        if self._present:
+            for _ in range(SUBSTEPS):
+                self._advance(1)
+                self._count_touches()
+        else:
+            self._advance(SUBSTEPS)
+        self.pose = self.chassis.pose()
+
+    def close(self) -> None:
+        """Stop the server."""
+        self._client.close()
+
+    def _advance(self, substeps: int) -> None:
+        if substeps != self._substeps:
+            self._substeps = substeps
+            duration_s = PERIOD_S * substeps / SUBSTEPS
+            self._client.setPhysicsEngineParameter(fixedTimeStep=duration_s, numSubSteps=substeps)
+        self._client.stepSimulation()
+
+    def _gather(self, people: Floats) -> None:
+        """Add the solids that came within reach, move the people, and remove what was left behind."""
+        x_m, y_m = self.pose.x_m, self.pose.y_m
+        near = self._grid.around(x_m, y_m).tolist()
+        for person in people.tolist():
+            if math.hypot(person[X] - x_m, person[Y] - y_m) < self._reach_m + person[HALF_LENGTH]:
+                near.append(person)
+        if not near and not self._present:
+            return
+        wanted = {(solid[KIND], solid[NUMBER]): solid for solid in near}
+        for key in [key for key in self._present if key not in wanted]:
+            self._client.removeBody(self._present.pop(key))
+            self._touching.discard(key)
+        for key, solid in wanted.items():
+            if key not in self._present:
+                self._present[key] = self._add(key, solid)
+            elif solid[KIND] == PERSON:
+                self._client.resetBasePositionAndOrientation(self._present[key], *placement(solid))
+
+    def _add(self, key: tuple[float, float], solid: list[float]) -> int:
+        if key not in self._shapes:
+            self._shapes[key] = collision_shape(self._client, solid)
+        position, orientation = placement(solid)
+        body: int = self._client.createMultiBody(
+            0, self._shapes[key], -1, position, orientation, useMaximalCoordinates=True
+        )
+        self._client.changeDynamics(body, -1, lateralFriction=_SOLID_FRICTION)
+        return body
+
+    def _count_touches(self) -> None:
+        gaps_m: dict[int, float] = {}
+        for point in self._client.getContactPoints(self.chassis.id):
+            gaps_m[point[2]] = min(point[8], gaps_m.get(point[2], math.inf))
+        size_m = self._robot.sweep_m
+        for key, body in self._present.items():
+            if key not in self._touching:
+                if gaps_m.get(body, math.inf) < _TOUCH * size_m:
+                    self._touching.add(key)
+                    self.contacts += 1
+            elif body not in gaps_m and not self._client.getClosestPoints(
+                self.chassis.id, body, _RELEASE * size_m
+            ):
+                self._touching.remove(key)

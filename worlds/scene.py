@@ -1,0 +1,101 @@
+"""A robot in a world: the simulated devices, and the truth that only metrics and the pilot may see."""
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from hardware.eeg import Floats
+from hardware.errors import look_up
+from hardware.motion import Pose
+from hardware.robots import RobotSpec
+from hardware.sensing import Image
+from worlds.bodies import BODIES, WheelDrive
+from worlds.camera import FloorCamera
+from worlds.laser import Laser
+from worlds.paving import patches
+from worlds.people import Crowd
+from worlds.physics import Physics
+from worlds.plan import Plan
+from worlds.solids import fixed_solids
+from worlds.stage import Stage
+
+_CUTAWAY_SWEEPS = 1.8
+
+
+class Scene:
+    """One robot on one plan. Call `reset` before anything else; the devices last across resets.
+
+    Attributes:
+        drive: The motors.
+        ranger: The range sensor.
+        camera: The floor camera, or None if it is switched off or the robot has none.
+    """
+
+    def __init__(self, plan: Plan, robot: RobotSpec, *, camera: bool = True) -> None:
+        self.plan, self.robot = plan, robot
+        solids = fixed_solids(plan)
+        self._physics = Physics(solids, robot, look_up("simulated robot", robot.name, BODIES))
+        self._crowd = Crowd(plan.walkers, robot)
+        self._stage: Stage | None = None
+        self._closed = False
+        self.drive = WheelDrive(robot)
+        self.ranger = Laser(robot.ranger, solids, self._crowd.solids)
+        self.camera: FloorCamera | None = None
+        if camera and robot.camera:
+            self.camera = FloorCamera(robot.camera, patches(plan), solids, self._crowd.solids)
+
+    @property
+    def pose(self) -> Pose:
+        """The robot's true pose."""
+        return self._physics.pose
+
+    @property
+    def contacts(self) -> int:
+        """The touches of walls, furniture or people begun since the reset."""
+        return self._physics.contacts
+
+    @property
+    def people(self) -> Floats:
+        """Where the people are, shape (n, 2)."""
+        return self._crowd.solids[:, :2].copy()
+
+    def reset(self, pose: Pose, seed: SeedSequence) -> None:
+        """Put the robot at rest at `pose`. What follows depends on `seed` and the commands alone."""
+        # `seed.spawn` would change `seed`, and a second reset with it would differ from the first.
+        people, laser, camera = (
+            np.random.default_rng(words) for words in seed.generate_state(12).reshape(3, 4)
+        )
+        self._physics.reset(pose)
+        self._crowd.reset(pose, people)
+        self.drive.reset()
+        self.ranger.reset(pose, laser)
+        if self.camera:
+            self.camera.reset(pose, camera)
+
+    def step(self) -> None:
+        """Let one control period pass."""
+        physics = self._physics
+        self.drive.actuate(physics.chassis)
+        physics.step(self._crowd.solids)
+        self.drive.measure(physics.chassis)
+        self._crowd.step(physics.pose)
+        self.ranger.advance(physics.pose)
+        if self.camera:
+            self.camera.advance(physics.pose)
+
+    def render(self, width: int = 480, height: int = 360) -> Image:
+        """Give an RGB picture from above and behind the robot, with the walls cut low."""
+        if self._closed:
+            raise RuntimeError("this scene is closed. Make a new one.")
+        if self._stage is None:
+            max_wall_m = _CUTAWAY_SWEEPS * self.robot.sweep_m
+            self._stage = Stage(self.plan, self.robot, self.pose, max_wall_m=max_wall_m)
+        self._stage.chassis.show_at(self.pose)
+        self._stage.move_people(self._crowd.solids)
+        return self._stage.chase_view(self.pose, width, height)
+
+    def close(self) -> None:
+        """Free this scene's physics servers. A second call does nothing."""
+        self._closed = True
+        self._physics.close()
+        if self._stage:
+            self._stage.client.close()
