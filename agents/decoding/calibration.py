@@ -47,7 +47,7 @@ def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str]
     if scores.p_value > SIGNIFICANCE:
         warnings.warn(
             f'decoder "{name}" scores {scores.accuracy:.2f} on {scores.trials} trials, which is not clearly '
-            f"above chance ({scores.chance:.2f}, p = {scores.p_value:.2f}). Expect it to give little control.",
+            f"above chance ({scores.chance:.2f}, p = {scores.p_value:.2f}). Expect little control.",
             TwinWarning,
             stacklevel=2,
         )

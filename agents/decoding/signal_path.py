@@ -52,7 +52,7 @@ class CausalFilter:
         """Filter the next samples, shape (n_channels, n_samples), of which there is at least one."""
         from scipy.signal import sosfilt
 
-        finite = np.isfinite(samples).all(axis=0)
+        finite = np.all(np.isfinite(samples), axis=0)
         changes = np.flatnonzero(finite[1:] != finite[:-1]) + 1
         filtered = np.full(samples.shape, np.nan)
         for first, stop in pairwise([0, *changes, len(finite)]):

@@ -63,7 +63,7 @@ def cut_trials(
         found = ", ".join(f"{count} of {name}" for name, count in zip(classes, counts, strict=True))
         raise InputError(
             f"too few trials to calibrate: {found}.\nEach class needs {MIN_TRIALS}, "
-            f"with {REACTION_S + path.window_s:g} s of EEG between its cue and the next. Give more recordings."
+            f"with {REACTION_S + path.window_s:g} s of EEG between its cue and the next. Give more files."
         )
     return Trials(np.array(epochs), np.array(trial_of), np.array(labels), np.array(files))
 
