@@ -55,7 +55,13 @@ class Chassis:
         self.spin(Twist())
 
     def spin(self, twist: Twist) -> None:
-        """Set the wheels to the speeds that make `twist`."""
+        """Set the wheels to the speeds that make `twist`. At zero they are held, so the robot cannot creep."""
+        if twist == Twist():
+            angles = [state[0] for state in self._client.getJointStates(self.id, self._wheels)]
+            self._client.setJointMotorControlArray(
+                self.id, self._wheels, pybullet.POSITION_CONTROL, targetPositions=angles, forces=self._torques
+            )
+            return
         radius_m, aside = self._body.wheel_radius_m, twist.turn_rad_s * self._body.track_m / 2
         speeds = ((twist.forward_m_s - aside) / radius_m, (twist.forward_m_s + aside) / radius_m)
         self._client.setJointMotorControlArray(
@@ -105,19 +111,18 @@ class WheelDrive:
         """Give the wheels' mean speed over the last control period."""
         return self._measured
 
-    def actuate(self, chassis: Chassis) -> None:
-        """Move the motors' set point one period along its ramp."""
-        robot, now, wanted = self._robot, self._ramped, self._wanted
-        if wanted == now:
-            return
+    def ramp(self) -> Twist | None:
+        """Move the motors' set point one period along its ramp, and give it if it changed."""
+        robot, now = self._robot, self._ramped
+        forward_m_s = clamp(self._wanted.forward_m_s, robot.max_speed_m_s)
+        turn_rad_s = clamp(self._wanted.turn_rad_s, robot.max_turn_rad_s)
+        if forward_m_s == now.forward_m_s and turn_rad_s == now.turn_rad_s:
+            return None
         self._ramped = Twist(
-            _ramp(now.forward_m_s, clamp(wanted.forward_m_s, robot.max_speed_m_s), robot.max_accel_m_s2),
-            _ramp(
-                now.turn_rad_s, clamp(wanted.turn_rad_s, robot.max_turn_rad_s), robot.max_turn_accel_rad_s2
-            ),
+            _ramp(now.forward_m_s, forward_m_s, robot.max_accel_m_s2),
+            _ramp(now.turn_rad_s, turn_rad_s, robot.max_turn_accel_rad_s2),
         )
-        if self._ramped != now:
-            chassis.spin(self._ramped)
+        return self._ramped
 
     def measure(self, chassis: Chassis) -> None:
         """Read the encoders at the end of a period."""

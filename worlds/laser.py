@@ -72,7 +72,7 @@ class Laser:
         self._raw: NDArray[np.int64] | None = None
 
     def true_hits(self) -> Floats:
-        """Give each beam's exact range (`max_m` if it meets nothing) and cosine of incidence, shape (2, n)."""
+        """Give each beam's exact range (`max_m` for no hit) and cosine of incidence, shape (2, n)."""
         pose, (ahead_m, aside_m) = self._pose, self._origin_m
         heading, z = float(pose.heading_rad), float(self._spec.height_m)
         cos, sin = math.cos(heading), math.sin(heading)

@@ -8,14 +8,14 @@ import math
 
 from hardware.devices import PERIOD_S
 from hardware.eeg import Floats
-from hardware.motion import Pose
+from hardware.motion import Pose, Twist
 from hardware.robots import RobotSpec
 from worlds.bodies import Body, Chassis
 from worlds.bullet import GRAVITY_M_S2, Client, pybullet, upright
 from worlds.solids import HALF_LENGTH, KIND, NUMBER, PERSON, Grid, X, Y
 
 SUBSTEPS = 5
-_SOLVER_ITERATIONS = 12
+_SOLVER_ITERATIONS = 16
 _SOLID_FRICTION = 0.3
 # A touch begins and ends at these shares of the robot's size; the gap between them stops chatter.
 _TOUCH, _RELEASE = 0.001, 0.02
@@ -68,32 +68,40 @@ class Physics:
         self._client.setPhysicsEngineParameter(
             numSolverIterations=_SOLVER_ITERATIONS, deterministicOverlappingPairs=1
         )
+        self._shapes, self._present, self._touching, self._substeps = {}, {}, set(), 0
+        self._set_substeps(1)
         add_floor(self._client)
         self.chassis = Chassis(self._client, self._body, pose)
         self.pose, self.contacts = pose, 0
-        self._shapes, self._present, self._touching, self._substeps = {}, {}, set(), 0
+
+    def spin(self, twist: Twist) -> None:
+        """Set the wheels to the speeds that make `twist`."""
+        # PyBullet turns a motor's torque into an impulse a substep by the time step in force just now.
+        self._set_substeps(1)
+        self.chassis.spin(twist)
 
     def step(self, people: Floats) -> None:
         """Let one period pass: in one call in the open, and watching each substep near a solid."""
         self._gather(people)
         if self._present:
+            self._set_substeps(1)
             for _ in range(SUBSTEPS):
-                self._advance(1)
+                self._client.stepSimulation()
                 self._count_touches()
         else:
-            self._advance(SUBSTEPS)
+            self._set_substeps(SUBSTEPS)
+            self._client.stepSimulation()
         self.pose = self.chassis.pose()
 
     def close(self) -> None:
         """Stop the server."""
         self._client.close()
 
-    def _advance(self, substeps: int) -> None:
+    def _set_substeps(self, substeps: int) -> None:
         if substeps != self._substeps:
             self._substeps = substeps
             duration_s = PERIOD_S * substeps / SUBSTEPS
             self._client.setPhysicsEngineParameter(fixedTimeStep=duration_s, numSubSteps=substeps)
-        self._client.stepSimulation()
 
     def _gather(self, people: Floats) -> None:
         """Add the solids that came within reach, move the people, and remove what was left behind."""

@@ -74,7 +74,8 @@ class Scene:
     def step(self) -> None:
         """Let one control period pass."""
         physics = self._physics
-        self.drive.actuate(physics.chassis)
+        if set_point := self.drive.ramp():
+            physics.spin(set_point)
         physics.step(self._crowd.solids)
         self.drive.measure(physics.chassis)
         self._crowd.step(physics.pose)

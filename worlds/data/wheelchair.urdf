@@ -37,7 +37,7 @@
   <link name="left_tyre">
     <inertial>
       <origin xyz="0 0 0"/><mass value="6"/>
-      <inertia ixx="0.8" iyy="1.5" izz="0.8" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="2" iyy="3.5" izz="2" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <collision><origin rpy="1.5707963268 0 0"/><geometry><cylinder radius="0.27" length="0.004"/></geometry></collision>
     <contact><lateral_friction value="1"/></contact>
@@ -73,7 +73,7 @@
   <link name="right_tyre">
     <inertial>
       <origin xyz="0 0 0"/><mass value="6"/>
-      <inertia ixx="0.8" iyy="1.5" izz="0.8" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="2" iyy="3.5" izz="2" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <collision><origin rpy="1.5707963268 0 0"/><geometry><cylinder radius="0.27" length="0.004"/></geometry></collision>
     <contact><lateral_friction value="1"/></contact>
