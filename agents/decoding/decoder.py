@@ -9,8 +9,8 @@ import numpy as np
 
 from agents.decoding.estimator import Estimator
 from agents.decoding.scores import Scores, decide
-from agents.decoding.signal_path import STEP_S, CausalFilter, SignalPath, cut_window, resample, samples_until
-from hardware.dialogue import TRIAL_S, Evidence, Pacing
+from agents.decoding.signal_path import CausalFilter, SignalPath, cut_window, resample, samples_until
+from hardware.dialogue import SELF_PACED_S, TRIAL_S, Evidence, Pacing
 from hardware.eeg import EEGChunk, Floats
 from hardware.errors import InputError
 
@@ -98,7 +98,7 @@ class Stream:
         self._waiting, self._n_waiting = [], 0
         self._raw = self._filtered = self._raw[:, :0]
         if not self._cued:
-            self._due_s = deque([start_s + STEP_S])
+            self._due_s = deque([start_s + SELF_PACED_S])
 
     def _is_due(self) -> bool:
         return bool(self._due_s) and samples_until(self._due_s[0] - self._end_s, self._sfreq) <= 0
@@ -121,7 +121,7 @@ class Stream:
                 n_classes = len(self._decoder.classes)
                 decisions.append(Evidence(np.full(n_classes, 1 / n_classes), None))
             if not self._cued:
-                self._due_s.append(due_s + STEP_S)
+                self._due_s.append(due_s + SELF_PACED_S)
         return decisions
 
     def _decode(self, window: Floats) -> Evidence:

@@ -9,9 +9,6 @@ import numpy as np
 from hardware.eeg import Floats
 from hardware.errors import InputError
 
-STEP_S = 0.5
-"""Time between self-paced decisions."""
-
 
 @dataclass(frozen=True)
 class SignalPath:

@@ -8,8 +8,8 @@ import numpy as np
 
 from agents.decoding.estimator import Ints
 from agents.decoding.recipes import REACTION_S
-from agents.decoding.signal_path import STEP_S, CausalFilter, SignalPath, cut_window, samples_until
-from hardware.dialogue import TRIAL_S, Pacing
+from agents.decoding.signal_path import CausalFilter, SignalPath, cut_window, samples_until
+from hardware.dialogue import SELF_PACED_S, TRIAL_S, Pacing
 from hardware.eeg import Floats, Recording
 from hardware.errors import InputError, TwinWarning
 
@@ -80,7 +80,9 @@ def _decision_times(
     for (onset_s, label, duration_s), next_s in zip(tasks, next_onsets_s, strict=False):
         length_s = min(max(duration_s, TRIAL_S), next_s - onset_s) + 0.5 / recording.sfreq
         ends_s = (
-            [TRIAL_S] if pacing == Pacing.CUED else np.arange(REACTION_S + path.window_s, length_s, STEP_S)
+            [TRIAL_S]
+            if pacing == Pacing.CUED
+            else np.arange(REACTION_S + path.window_s, length_s, SELF_PACED_S)
         )
         yield label, [onset_s + float(end_s) for end_s in ends_s if end_s <= length_s]
 
