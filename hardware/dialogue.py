@@ -13,6 +13,8 @@ from hardware.eeg import Floats
 READY_S = 1.0
 TRIAL_S = 3.0
 
+SELF_PACED_S = 0.5  # between decisions (Millán 2003)
+
 LEFT, RIGHT, AHEAD = range(3)
 
 
@@ -48,6 +50,11 @@ class Prompt:
     """A question to the person: one answer for each of the decoder's classes."""
 
     answers: tuple[Answer, ...]
+
+
+def steering(turn_rad: float, advance_m: float) -> Prompt:
+    """Give the usual question: left or right by `turn_rad`, or ahead."""
+    return Prompt(tuple(Answer(Meaning.MOVE, side * turn_rad, advance_m) for side in (1, -1, 0)))
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -1,0 +1,1 @@
+"""Shared controllers: evidence and sensors in, a twist and a prompt out."""

@@ -1,0 +1,40 @@
+"""The controllers by name, and a user's own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from agents.control.adaptive import Adaptive, TurnByTurn
+from agents.control.contract import Controller, Setup
+from agents.control.plugin import user_controller
+from hardware.errors import InputError, look_up
+from hardware.robots import RobotSpec
+
+
+@dataclass(frozen=True)
+class _Entry:
+    build: Callable[[Setup], Controller]
+    robots: tuple[str, ...]
+
+
+CONTROLLERS = {
+    "adaptive": _Entry(Adaptive, ("wheelchair",)),
+    "turn-by-turn": _Entry(TurnByTurn, ("wheelchair",)),
+}
+
+
+def controllers_for(robot: RobotSpec) -> list[str]:
+    """Name the built-in controllers that can drive `robot`, its default first."""
+    return [name for name, entry in CONTROLLERS.items() if robot.name in entry.robots]
+
+
+def find_controller(name: str, robot: RobotSpec) -> Callable[[Setup], Controller]:
+    """Give what builds the controller called `name`, which may be a user's `module:callable`."""
+    if ":" in name:
+        return user_controller(name)
+    entry = look_up("controller", name, CONTROLLERS, also="module:callable")
+    if robot.name not in entry.robots:
+        raise InputError(
+            f'controller "{name}" drives the {" or ".join(entry.robots)}, not the {robot.name}.\n'
+            f"For the {robot.name}, choose from: {', '.join(controllers_for(robot))}, module:callable."
+        )
+    return entry.build

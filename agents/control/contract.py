@@ -1,0 +1,67 @@
+"""What a controller is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Protocol
+
+from hardware.dialogue import Evidence, Pacing, Prompt
+from hardware.eeg import Floats
+from hardware.motion import Twist
+from hardware.robots import RobotSpec
+from hardware.sensing import Frame, Scan
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What a controller knows before it starts. A new controller is built from it for each episode.
+
+    `outcomes[i, j]` is the share of calibration decisions in which class i was meant and class j
+    came out; the last column is "unknown". `seed` is for a controller that draws random numbers.
+    """
+
+    robot: RobotSpec
+    classes: tuple[str, ...]
+    outcomes: Floats
+    seed: int = 0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Senses:
+    """One control period's input. `evidence` and `frame` are None unless they are new."""
+
+    time_s: float
+    velocity: Twist
+    scan: Scan
+    evidence: Evidence | None = None
+    frame: Frame | None = None
+
+
+class Status(IntEnum):
+    """Who is steering. Each change to AVOIDING counts as an intervention; STUCK ends the episode."""
+
+    DRIVING = 0
+    AVOIDING = 1
+    STUCK = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    """One control period's output.
+
+    A cued controller repeats its `prompt` until evidence comes. A self-paced one may leave it
+    out: the person is then told that the classes mean left, right and ahead.
+    """
+
+    twist: Twist = field(default_factory=Twist)
+    prompt: Prompt | None = None
+    status: Status = Status.DRIVING
+
+
+class Controller(Protocol):
+    """A shared controller. One with `uses_camera = False` spares the run its camera."""
+
+    @property
+    def pacing(self) -> Pacing: ...
+
+    def step(self, senses: Senses) -> Command:
+        """Decide what to do for the next control period."""

@@ -1,0 +1,74 @@
+"""The brain-computer interface proper: it times the trials, fills the screen and hands on the decisions."""
+
+import math
+from typing import Protocol
+
+from hardware.dialogue import READY_S, Evidence, Phase, Prompt, Screen, steering
+from hardware.robots import RobotSpec
+
+_ROUNDING_S = 1e-6
+
+
+class EvidenceSource(Protocol):
+    """Where decisions come from: a decoder on a stream of EEG, or something in its place."""
+
+    def cue(self, time_s: float) -> None:
+        """Start a cued trial."""
+
+    def cancel(self) -> None:
+        """Drop the trial under way."""
+
+    def poll(self, time_s: float) -> Evidence | None:
+        """Give the newest decision since the last call, if there is one."""
+
+
+class Interface(Protocol):
+    """Each control period calls `present`, lets the period pass, then calls `listen`."""
+
+    def present(self, prompt: Prompt | None, time_s: float) -> Screen: ...
+
+    def listen(self, time_s: float) -> Evidence | None: ...
+
+
+class CuedInterface:
+    """One trial for each prompt: a warning, the cue, the task, the decision."""
+
+    def __init__(self, source: EvidenceSource) -> None:
+        self._source = source
+        self._screen = Screen()
+        self._cue_s = 0.0
+
+    def present(self, prompt: Prompt | None, time_s: float) -> Screen:
+        screen = self._screen
+        if prompt != screen.prompt:
+            if screen.phase is Phase.TASK:
+                self._source.cancel()
+            self._cue_s = time_s + READY_S
+            self._screen = Screen(Phase.RELAX if prompt is None else Phase.READY, prompt, screen.evidence)
+        elif screen.phase is Phase.READY and time_s >= self._cue_s - _ROUNDING_S:
+            self._source.cue(time_s)
+            self._screen = Screen(Phase.TASK, prompt, screen.evidence)
+        return self._screen
+
+    def listen(self, time_s: float) -> Evidence | None:
+        evidence = self._source.poll(time_s)
+        if evidence is not None:
+            self._screen = Screen(evidence=evidence)
+        return evidence
+
+
+class SelfPacedInterface:
+    """No cues: the person acts at will, and the screen says what each task would do just now."""
+
+    def __init__(self, source: EvidenceSource, robot: RobotSpec) -> None:
+        self._source = source
+        self._latest: Evidence | None = None
+        self._steering = steering(math.pi / 4, robot.front_m + robot.rear_m)
+
+    def present(self, prompt: Prompt | None, time_s: float) -> Screen:
+        return Screen(Phase.TASK, prompt or self._steering, self._latest)
+
+    def listen(self, time_s: float) -> Evidence | None:
+        evidence = self._source.poll(time_s)
+        self._latest = evidence or self._latest
+        return evidence

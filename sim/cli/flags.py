@@ -1,0 +1,52 @@
+"""The flags that commands share, so that one thing has one name everywhere."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def flag(help: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, show_default=False)
+
+
+World = Annotated[
+    str | None, flag("corridor (default), or a world file. It brings its own defaults.", "WORLD")
+]
+Robot = Annotated[str | None, flag("wheelchair.", "NAME")]
+Controller = Annotated[str | None, flag("adaptive, turn-by-turn, or your own module:callable.", "NAME")]
+Eeg = Annotated[
+    list[str] | None,
+    flag(
+        "synthetic (default), statistical, ideal, or recordings: a file, folder or quoted glob (repeatable).",
+        "SOURCE",
+    ),
+]
+Subject = Annotated[
+    str | None, flag("trained (default), weak, expert, unresponsive, random:N, or a file.", "NAME")
+]
+Accuracy = Annotated[float | None, flag("Share of right decisions, for --eeg statistical.", "SHARE")]
+Decoder = Annotated[str | None, flag("spec-csp, csp, riemann, or your own module:callable.", "NAME")]
+Model = Annotated[str | None, flag("A decoder saved by calibrate --save, in place of calibrating.", "FILE")]
+Channels = Annotated[str | None, flag("EEG channels, as in C3,Cz,C4.", "LIST")]
+Events = Annotated[str | None, flag("Each task's label in a recording: left_hand=T1,right_hand=T2.", "PAIRS")]
+Sfreq = Annotated[float | None, flag("Sampling rate of the EEG.", "HZ")]
+Unit = Annotated[
+    str | None, flag("Unit of a recording's numbers, where the file is wrong or silent: uV.", "V|mV|uV")
+]
+Start = Annotated[
+    str | None, flag("A named place, X,Y or X,Y,DEGREES. Drawn from the seed if left out.", "PLACE")
+]
+Goal = Annotated[str | None, flag("A named place or X,Y. Drawn from the seed if left out.", "PLACE")]
+Seed = Annotated[int | None, flag("The first seed (default 0).", "N")]
+CalibrationSeed = Annotated[int | None, flag("Seed of the synthetic calibration session (default 0).", "N")]
+Episodes = Annotated[int | None, flag("How many episodes, on consecutive seeds (default 1).", "N")]
+MaxTime = Annotated[float | None, flag("Simulated time allowed an episode.", "SECONDS")]
+Out = Annotated[Path | None, flag("A new folder for the results (default: one in runs/).", "DIR")]
+Json = Annotated[bool, flag("Print the result as one JSON object.", None, "--json")]
+
+
+def settings_of(context: typer.Context, *, without: tuple[str, ...]) -> dict[str, Any]:
+    """Give the flags that the user set, less those that are the command's own."""
+    given = {name: value for name, value in context.params.items() if value not in (None, (), [])}
+    return {name: value for name, value in given.items() if name not in (*without, "as_json")}

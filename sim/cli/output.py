@@ -1,0 +1,51 @@
+"""What commands print: results on standard output, all else on standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, redirect_stdout
+from typing import TYPE_CHECKING, Any
+
+from sim.report.style import cell
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+BAD_INPUT, DEVICE_FAULT, INTERRUPTED = 2, 3, 130
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress_bars() -> Iterator["Progress"]:
+    """Show progress on a terminal. Meanwhile, whatever a user's code prints goes to standard error."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
+    bars = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    with redirect_stdout(sys.stderr), bars:
+        yield bars
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    print(json.dumps(result, indent=1, allow_nan=False))
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], footer: Sequence[object] = ()
+) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE, show_header=any(header), show_footer=bool(footer), collapse_padding=True)
+    for index, title in enumerate(header):
+        table.add_column(title, cell(footer[index]) if footer else "", overflow="fold")
+    for row in rows:
+        table.add_row(*map(cell, row))
+    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 160)
+    console.print(table)

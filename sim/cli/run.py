@@ -1,0 +1,95 @@
+"""The `run` command."""
+
+from typing import Any
+
+import typer
+
+from sim.cli import flags
+from sim.cli.output import INTERRUPTED, print_json, print_table, progress_bars, say
+
+_COLUMNS = {
+    "time_s": "time s",
+    "path_m": "path m",
+    "contacts": "contacts",
+    "interventions": "avoided",
+    "decisions": "decisions",
+    "accuracy": "right",
+    "error_rate": "wrong",
+}
+
+
+def run(
+    context: typer.Context,
+    world: flags.World = None,
+    robot: flags.Robot = None,
+    controller: flags.Controller = None,
+    eeg: flags.Eeg = None,
+    subject: flags.Subject = None,
+    accuracy: flags.Accuracy = None,
+    decoder: flags.Decoder = None,
+    model: flags.Model = None,
+    channels: flags.Channels = None,
+    events: flags.Events = None,
+    sfreq: flags.Sfreq = None,
+    unit: flags.Unit = None,
+    start: flags.Start = None,
+    goal: flags.Goal = None,
+    seed: flags.Seed = None,
+    calibration_seed: flags.CalibrationSeed = None,
+    episodes: flags.Episodes = None,
+    max_time: flags.MaxTime = None,
+    out: flags.Out = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Calibrate, drive episodes and write a run folder with a report."""
+    from sim.folder import check_unused, fresh_path
+    from sim.runs import Run
+
+    if out is not None:
+        check_unused(out)
+    interrupted = False
+    with progress_bars() as bars:
+        bar = bars.add_task("Preparing", total=None)
+        with Run(flags.settings_of(context, without=("out",))) as job:
+            out = out or fresh_path(job.experiment.settings.world)
+            job.keep_in(out)
+
+            def show(time_s: float) -> None:
+                title = f"Episode {job.n_done + 1} of {len(job.seeds)}, {time_s:3.0f} s"
+                bars.update(bar, description=title, completed=job.n_done, total=len(job.seeds))
+
+            try:
+                for episode in job.seeds:
+                    job.play(episode, show)
+            except KeyboardInterrupt:
+                interrupted = True
+            bars.update(bar, description="Writing the report", total=None)
+    result = job.result()
+    if as_json:
+        print_json(result)
+    elif result["episodes"]:
+        _print_episodes(result)
+    if interrupted:
+        say(f"Interrupted. The {len(result['episodes'])} finished episodes are kept in {out}.")
+        raise typer.Exit(INTERRUPTED)
+    say(f"Report: {out / 'report.html'}")
+
+
+def _print_episodes(result: dict[str, Any]) -> None:
+    episodes, summary = result["episodes"], result["summary"]
+    rows = [[episode[key] for key in ("seed", "end", *_COLUMNS)] for episode in episodes]
+    arrived = f"{sum(episode['success'] for episode in episodes)} of {len(episodes)}"
+    print_table(
+        ["seed", "end", *_COLUMNS.values()], rows, ["mean", arrived, *(summary[key] for key in _COLUMNS)]
+    )
+    if calibration := result["calibration"]:
+        print(
+            f"Decoder {result['config']['decoder']}: {calibration['accuracy']:.2f} cross-validated on "
+            f"{calibration['trials']} trials (chance {calibration['chance']:.2f})."
+        )
+    if replay := result["replay"]:
+        print(f"Calibrated on: {', '.join(calibration['files'])}\nReplayed: {', '.join(replay['files'])}")
+        print(
+            f"{replay['trials_played']} trials played from a pool of {replay['trials_pool']}, "
+            f"{replay['trials_reused']} of them for a second time or more."
+        )

@@ -1,0 +1,55 @@
+"""The `synthesize` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hardware.errors import InputError
+from sim.cli import flags
+from sim.cli.output import print_json, progress_bars, say
+
+_MAX_TRIALS = 1000
+
+
+def synthesize(
+    context: typer.Context,
+    out: Annotated[Path, flags.flag("The new recording: NAME_raw.fif or NAME.edf.", "FILE")],
+    subject: flags.Subject = None,
+    channels: flags.Channels = None,
+    sfreq: flags.Sfreq = None,
+    trials: Annotated[int, flags.flag("Trials a class (default 40).", "N")] = 40,
+    seed: Annotated[int, flags.flag("Seed of the session (default 0).", "N")] = 0,
+    as_json: flags.Json = False,
+) -> None:
+    """Write a cued synthetic recording."""
+    from eegsynth.protocol import cued_runs
+    from eegsynth.subjects import load_subject
+    from eegsynth.writing import check_destination, write_recording
+    from sim.experiment import Experiment
+    from sim.seeds import Stream
+    from sim.settings import check_settings
+
+    check_destination(out)
+    if out.exists():
+        raise InputError(f"{out} exists already, and is never overwritten. Choose another --out.")
+    if not 1 <= trials <= _MAX_TRIALS:
+        raise InputError(f"--trials must be from 1 to {_MAX_TRIALS}; found {trials}.")
+    settings = check_settings(flags.settings_of(context, without=("out", "trials")))
+    usual = Experiment(settings).usual
+    with progress_bars() as bars:
+        bars.add_task("Synthesizing", total=None)
+        [recording] = cued_runs(
+            load_subject(settings.subject or usual.subject),
+            settings.channels or usual.channels,
+            settings.sfreq or usual.sfreq,
+            usual.tasks,
+            trials=trials,
+            runs=1,
+            seed=Stream.RECORDING.of(seed),
+        )
+        write_recording(recording, out)
+    if as_json:
+        facts = {"file": str(out), "channels": recording.channels, "sfreq": recording.sfreq}
+        print_json(facts | {"n_samples": recording.samples.shape[1], "trials": len(recording.events)})
+    say(f"Wrote {out}: {len(recording.events)} trials in {recording.duration_s:.0f} s.")

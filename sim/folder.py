@@ -1,0 +1,51 @@
+"""The run folder: `run.json`, a trace and the EEG for each episode, the decoder and the report."""
+
+import json
+import time
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from eegsynth.writing import write_recording
+from hardware.errors import InputError
+from hardware.files.atomic import write_text
+from sim.episode import Episode
+from sim.results import package_versions
+
+
+def check_unused(path: Path) -> None:
+    """Refuse a place that holds anything: results are never overwritten."""
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{path} exists already, and is never overwritten. Choose another --out.")
+
+
+def fresh_path(world: str) -> Path:
+    """Make a new folder in `runs/`, named for the world and the time."""
+    stem = f"{Path(world).stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for number in count(1):
+        path = Path("runs", stem if number == 1 else f"{stem}-{number}")
+        try:
+            path.mkdir(parents=True)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f"cannot make {path}: {error.strerror}. Give --out.") from error
+        break
+    return path
+
+
+class RunFolder:
+    """Each episode is on disk, and listed in `run.json`, as soon as it ends."""
+
+    def __init__(self, path: Path) -> None:
+        check_unused(path)
+        self.path = path
+        self._versions = package_versions()
+
+    def save_episode(self, episode: Episode) -> None:
+        write_text(self.path / f"episode-{episode.seed}_trace.csv", episode.trace.as_csv())
+        if episode.eeg is not None and episode.eeg.samples.size:
+            write_recording(episode.eeg, self.path / f"episode-{episode.seed}_eeg_raw.fif")
+
+    def save_result(self, result: dict[str, Any]) -> None:
+        write_text(self.path / "run.json", json.dumps(result | {"versions": self._versions}, indent=1) + "\n")

@@ -1,0 +1,92 @@
+"""The floor plan, with a trajectory and its decisions."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Rectangle
+
+from sim.mission import Course
+from sim.report.style import INK, VERDICTS, new_figure, plain
+from sim.trace import Trace
+from worlds.plan import Plan
+from worlds.shapes import box_corners
+
+_PAVING = "#f2cf4a"
+_FURNITURE = "#c4b39a"
+_PATH = "#0072b2"
+
+
+def floor_figure(course: Course, trace: Trace) -> Figure:
+    xmin, ymin, xmax, ymax = course.plan.bounds
+    height_in = float(np.clip(9.2 * (ymax - ymin) / (xmax - xmin) + 0.9, 3, 7.5))
+    figure = new_figure(10, height_in)
+    axes = figure.add_axes((0.06, 0.5 / height_in, 0.92, 1 - 0.9 / height_in))
+    draw_plan(axes, course.plan)
+    draw_drive(axes, course, trace)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False, borderaxespad=0.2)
+    return figure
+
+
+def draw_plan(axes: Axes, plan: Plan) -> None:
+    for line in plan.guide_lines:
+        middles, steps = (line[1:] + line[:-1]) / 2, np.diff(line, axis=0)
+        sizes = [np.hypot(*steps.T) / 2, np.full(len(steps), plan.guide_width_m / 2)]
+        strips = np.column_stack(
+            [middles, *sizes, np.arctan2(steps[:, 1], steps[:, 0]), np.zeros(len(steps))]
+        )
+        axes.add_collection(PolyCollection(list(box_corners(strips)), facecolors=_PAVING))
+    side = plan.decision_size_m
+    for x, y in plan.decision_points:
+        axes.add_patch(Rectangle((x - side / 2, y - side / 2), side, side, facecolor=_PAVING))
+    corners = list(box_corners(plan.boxes))
+    axes.add_collection(PolyCollection(corners[plan.n_walls :], facecolors=_FURNITURE))
+    axes.add_collection(
+        PolyCollection(corners[: plan.n_walls], facecolors=INK, edgecolors=INK, linewidths=0.3)
+    )
+    for x, y, radius, _ in plan.cylinders:
+        axes.add_patch(Circle((x, y), radius, facecolor=_FURNITURE))
+    for walker in plan.walkers:
+        axes.plot(*walker.path.T, ":", color="#cc79a7", linewidth=1.2)
+    for name, polygon in plan.rooms.items():
+        x, y = polygon.mean(axis=0)
+        axes.text(x, y, plain(name), ha="center", va="center", color="#8a939c", fontsize=8)
+    xmin, ymin, xmax, ymax = plan.bounds
+    margin = 0.02 * max(xmax - xmin, ymax - ymin)
+    axes.set(xlim=(xmin - margin, xmax + margin), ylim=(ymin - margin, ymax + margin), aspect="equal")
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.spines[:].set_visible(False)
+
+
+def draw_drive(axes: Axes, course: Course, trace: Trace) -> None:
+    axes.plot(trace.column("x_m"), trace.column("y_m"), color=_PATH, linewidth=1.6, label="path")
+    axes.plot(
+        course.start.x_m, course.start.y_m, "D", color=INK, markersize=9, fillstyle="none", label="start"
+    )
+    for number, leg in enumerate(course.legs, start=1):
+        centre = (leg.goal.x_m, leg.goal.y_m)
+        label = "goal" if number == 1 else None
+        axes.add_patch(Circle(centre, leg.goal.radius_m, color=_PATH, alpha=0.18, linewidth=0, label=label))
+        if len(course.legs) > 1:
+            axes.annotate(
+                str(number), centre, xytext=(0, 9), textcoords="offset points", ha="center", color=_PATH
+            )
+    # Decisions made on one spot nest, the later inside the earlier, so that none hides another.
+    largest = 9.0 if len(trace.decisions) < 100 else 4.0
+    near_m = min(leg.goal.radius_m for leg in course.legs) / 20
+    depth, last, labelled = 0, (np.inf, np.inf), set()
+    groups: dict[tuple[int, str], list[tuple[float, float]]] = {}
+    for decision in trace.decisions:
+        spot = (decision.row.x_m, decision.row.y_m)
+        depth = min(depth + 1, 1) if np.hypot(spot[0] - last[0], spot[1] - last[1]) < near_m else 0
+        groups.setdefault((depth, decision.verdict), []).append(last := spot)
+    for (depth, verdict), spots in sorted(groups.items()):
+        marker, colour = VERDICTS[verdict]
+        label = None if verdict in labelled else f"{verdict} decision"
+        labelled.add(verdict)
+        style = {
+            "markersize": largest * 0.55**depth,
+            "markeredgecolor": "white",
+            "markeredgewidth": largest / 15,
+        }
+        axes.plot(*np.transpose(spots), marker, color=colour, label=label, **style)  # type: ignore[arg-type]

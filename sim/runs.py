@@ -1,0 +1,88 @@
+"""A run: episodes on consecutive seeds, their result and their folder."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from eegsynth.replay import Usage
+from hardware.files.atomic import write_text
+from sim.env import TwinEnv
+from sim.episode import Episode, play_episode
+from sim.folder import RunFolder, check_unused
+from sim.report.run import RunReport
+from sim.results import run_result
+
+
+def simulate(*, out: str | os.PathLike[str] | None = None, **settings: object) -> dict[str, Any]:
+    """Do what the `run` command does, and give its JSON result.
+
+    The keyword arguments are that command's flags, with underscores. Nothing is written unless
+    `out` names a run folder. Bad input raises `hardware.InputError`.
+    """
+    if out is not None:
+        check_unused(Path(out))
+    with Run(settings) as run:
+        if out is not None:
+            run.keep_in(Path(out))
+        for seed in run.seeds:
+            run.play(seed)
+    return run.result()
+
+
+class Run:
+    """Calibrates when built. Leaving the `with` block, however that comes about, writes the report."""
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        # The matrices are small: more threads would only cost time, and make sums depend on the machine.
+        with threadpool_limits(1):
+            self._env = TwinEnv(**settings)
+        self.experiment = self._env._experiment
+        first = self.experiment.settings.seed
+        self.seeds = range(first, first + self.experiment.settings.episodes)
+        self._figures: list[dict[str, Any]] = []
+        self._usages: list[Usage] = []
+        self._folder: RunFolder | None = None
+        self._report = RunReport()
+
+    def keep_in(self, path: Path) -> None:
+        """Write this run into a new folder."""
+        self._folder = RunFolder(path)
+        self._folder.save_result(self.result())
+        if participant := self.experiment.participant:
+            from agents.decoding.storage import save_decoder
+
+            save_decoder(participant.decoder, path / "decoder.npz")
+
+    def play(self, seed: int, on_second: Callable[[float], None] = lambda time_s: None) -> Episode:
+        episode = play_episode(self._env, seed, on_second)
+        if self._folder:
+            self._folder.save_episode(episode)
+            self._report.add(episode)
+        self._figures.append(episode.figures)
+        self._usages += [episode.usage] if episode.usage else []
+        if self._folder:
+            self._folder.save_result(self.result())
+        return episode
+
+    @property
+    def n_done(self) -> int:
+        return len(self._figures)
+
+    def result(self) -> dict[str, Any]:
+        return run_result(self.experiment, self._figures, self._usages)
+
+    def __enter__(self) -> "Run":
+        self._threads = threadpool_limits(1)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._threads.restore_original_limits()
+        self._env.close()
+        if self._folder and self._figures:
+            participant, result = self.experiment.participant, self.result()
+            self._folder.save_result(result)
+            page = self._report.page(result, participant.decoder if participant else None)
+            write_text(self._folder.path / "report.html", page)

@@ -1,0 +1,109 @@
+"""The settings of a run, as flags, keyword arguments and files all give them."""
+
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from hardware.errors import InputError
+from hardware.files.tables import Table, check_table
+
+SYNTHETIC, RECORDED, STATISTICAL, IDEAL = "synthetic", "recorded", "statistical", "ideal"
+NAMED_SOURCES = (SYNTHETIC, STATISTICAL, IDEAL)
+
+_SAMPLED = (SYNTHETIC, RECORDED)
+APPLIES_TO = {
+    "subject": (SYNTHETIC,),
+    "accuracy": (STATISTICAL,),
+    "decoder": _SAMPLED,
+    "model": _SAMPLED,
+    "channels": _SAMPLED,
+    "sfreq": _SAMPLED,
+    "events": (RECORDED,),
+    "unit": (RECORDED,),
+}
+"""The kinds of EEG source with which a setting means something."""
+
+
+def _listed(value: object) -> object:
+    return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+def _pairs(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    pairs = [[side.strip() for side in part.split("=", 1)] for part in value.split(",") if part.strip()]
+    if not pairs or any(len(pair) != 2 or not all(pair) for pair in pairs):
+        raise ValueError(f'"{value}" is not of the form left_hand=T1,right_hand=T2.')
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError(f'"{value}" names a task twice.')
+    return dict(pairs)
+
+
+def _text(value: object) -> object:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _sources(value: object) -> object:
+    return [_text(source) for source in (value if isinstance(value, list | tuple) else [value])]
+
+
+def _spot(value: object) -> object:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
+NameOrPath = Annotated[str, BeforeValidator(_text)]
+Spot = Annotated[str, BeforeValidator(_spot)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+class Settings(Table):
+    """The flags of `run`. None stands for the default that the world or the recording brings."""
+
+    world: NameOrPath = "corridor"
+    robot: str | None = None
+    controller: str | None = None
+    eeg: Annotated[tuple[Any, ...], BeforeValidator(_sources), Field(min_length=1)] = (SYNTHETIC,)
+    subject: NameOrPath | None = None
+    accuracy: Annotated[float, Field(gt=0, le=1)] | None = None
+    decoder: str | None = None
+    model: NameOrPath | None = None
+    channels: Names | None = None
+    events: Annotated[dict[str, str], BeforeValidator(_pairs)] | None = None
+    sfreq: Annotated[float, Field(gt=0)] | None = None
+    unit: str | None = None
+    start: Spot | None = None
+    goal: Spot | None = None
+    seed: Seed = 0
+    calibration_seed: Seed = 0
+    episodes: Annotated[int, Field(ge=1)] = 1
+    max_time: Annotated[float, Field(gt=0)] | None = None
+
+    @property
+    def source(self) -> str:
+        """The kind of EEG source."""
+        first = self.eeg[0]
+        return first if isinstance(first, str) and first in NAMED_SOURCES else RECORDED
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        named = [source for source in self.eeg if isinstance(source, str) and source in NAMED_SOURCES]
+        if named and len(self.eeg) > 1:
+            raise ValueError(f"--eeg {named[0]} stands alone; only recordings can be repeated.")
+        for name, kinds in APPLIES_TO.items():
+            if getattr(self, name) is not None and self.source not in kinds:
+                raise ValueError(f"--{name} goes with {' or '.join(kinds)} EEG, but --eeg is {self.source}.")
+        if self.source == STATISTICAL and self.accuracy is None:
+            raise ValueError("--eeg statistical needs --accuracy, such as 0.8.")
+        return self
+
+
+def check_settings(given: Mapping[str, object]) -> Settings:
+    """Check settings, of which those that are None count as left out."""
+    try:
+        return check_table("", {key: value for key, value in given.items() if value is not None}, Settings)
+    except InputError as error:
+        lines = (f"--{line[2:]}" if line.startswith(",") else line[2:] for line in str(error).splitlines())
+        raise InputError("\n".join(lines)) from None

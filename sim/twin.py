@@ -1,0 +1,50 @@
+"""The simulated back end: a world, a robot in it and a pilot on it, on a clock that counts steps."""
+
+from hardware.devices import PERIOD_S
+from hardware.robots import RobotSpec
+from hardware.sensing import Image
+from sim.mission import Courses
+from sim.pilot import Pilot
+from sim.referee import Referee
+from sim.seeds import Stream
+from sim.settings import Settings
+from worlds.plan import Plan
+from worlds.scene import Scene
+
+
+class Twin:
+    """Everything on the far side of the devices. It is also the loop's `Clock`."""
+
+    referee: Referee
+    pilot: Pilot
+
+    def __init__(self, settings: Settings, plan: Plan, robot: RobotSpec, *, camera: bool) -> None:
+        self._settings = settings
+        self._robot = robot
+        self._courses = Courses(plan, robot)
+        self._courses.draw(
+            settings.seed, settings.start, settings.goal
+        )  # refuses a bad start or goal at once
+        self.scene = Scene(plan, robot, camera=camera)
+        self._steps = 0
+
+    def reset(self, seed: int) -> None:
+        course = self._courses.draw(seed, self._settings.start, self._settings.goal)
+        self.scene.reset(course.start, Stream.SCENE.of(seed))
+        self.referee = Referee(course)
+        self.pilot = Pilot(self.referee, self._robot)
+        self._steps = 0
+
+    def now_s(self) -> float:
+        return round(self._steps * PERIOD_S, 6)
+
+    def tick(self) -> None:
+        self.scene.step()
+        self._steps += 1
+        self.referee.watch(self.scene.pose)
+
+    def render(self) -> Image:
+        return self.scene.render()
+
+    def close(self) -> None:
+        self.scene.close()
