@@ -10,8 +10,8 @@ from eegsynth.subjects import Subject
 from hardware.channels import positions
 from hardware.eeg import Floats
 
-_EYES = np.array([[-0.3, 0.72, 0.05], [0.3, 0.72, 0.05]])
-_LID_MOMENT = np.array([0.0, 0.6, 0.8])  # the closing lid carries the cornea's positive charge upwards
+_EYES = np.array([[-0.3, 0.78, 0.05], [0.3, 0.78, 0.05]])
+_LID_MOMENT = np.array([0.0, 0.8, 0.6])  # the closing lid carries the cornea's positive charge upwards
 _BLINK_S = (0.25, 0.45)
 _BLINK_SPREAD = 0.25
 
@@ -46,7 +46,7 @@ class Blinks:
 
 
 class Muscles:
-    """Broad-band bursts. Muscles lie outside the skull, so their reach is a bell on the scalp, not a dipole's."""
+    """Broad-band bursts. Muscles lie outside the skull, so each reaches only the electrodes near it."""
 
     def __init__(
         self, subject: Subject, channels: Sequence[str], grid: Grid, seed: np.random.SeedSequence

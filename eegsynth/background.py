@@ -54,15 +54,15 @@ class Background:
     ) -> None:
         density = (subject.background_uv * 1e-6) ** 2 * aperiodic(grid.hz, subject.background_exponent)
         self._grid = grid
-        self._mixing = cortex_mixing(subject, positions(channels))
-        self._shared = grid.amplitudes(density)
-        self._own = grid.amplitudes(_LOCAL_SHARE**2 * density + _AMPLIFIER_V2_HZ)
+        self._mixing = cortex_mixing(subject, positions(channels)).astype(np.float32)
+        self._shared = grid.amplitudes(density).repeat(2)
+        self._own = grid.amplitudes(_LOCAL_SHARE**2 * density + _AMPLIFIER_V2_HZ).repeat(2)
         self._cortex = generator(seed, "cortex")
         self._electrodes = [generator(seed, f"electrode {name}") for name in channels]
         self._splicer = Splicer(grid)
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (n_channels, grid.block)."""
-        shared = self._grid.mixed_white(self._cortex, self._mixing)
+        shared = self._mixing @ self._grid.white(self._cortex, _PATCHES)
         own = np.vstack([self._grid.white(rng, 1) for rng in self._electrodes])
-        return self._splicer.next_block(self._shared * shared + self._own * own)
+        return self._splicer.next_block((self._shared * shared + self._own * own).view(np.complex128))

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from hardware.eeg import Floats
 
 _SHORTEST_FRAME_S = 8.0
+_BYTE_SCALE = math.sqrt(6 / (256**2 - 1))  # gives 256 evenly spaced values the variance 1/2
+_NEGLIGIBLE = 1e-4  # of a spectrum's highest amplitude
 
 
 def substream(seed: np.random.SeedSequence, name: str) -> np.random.SeedSequence:
-    """Give the child of `seed` with this name. Unlike `spawn`, it is the same however often it is asked for."""
+    """Give the child of `seed` with this name. Unlike `spawn`, it leaves `seed` as it was."""
     return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, zlib.crc32(name.encode())))
 
 
@@ -43,19 +45,20 @@ class Grid:
         return np.arange(self.frame // 2 + 1, dtype=float) * self.sfreq / self.frame
 
     def amplitudes(self, density: Floats) -> Floats:
-        """Give the factors that turn `white` coefficients into noise of this one-sided power density."""
+        """Give the factors that turn coefficients of unit power into noise of this one-sided power density."""
         return np.sqrt(density * self.sfreq * self.frame / 2)
 
-    def white(self, rng: np.random.Generator, rows: int) -> NDArray[np.complex128]:
-        """Draw Fourier coefficients of unit power, shape (rows, n_frequencies)."""
-        return rng.standard_normal((rows, 2 * len(self.hz))).view(np.complex128) * math.sqrt(0.5)
+    def white(self, rng: np.random.Generator, rows: int) -> NDArray[np.float32]:
+        """Draw Fourier coefficients of unit power, as rows of real and imaginary parts in turn.
 
-    def mixed_white(self, rng: np.random.Generator, mixing: Floats) -> NDArray[np.complex128]:
-        """Draw `mixing @ white` for many sources. Uniform draws are cheaper, and their sum is as Gaussian."""
-        draws = rng.random((mixing.shape[1], 2 * len(self.hz)), dtype=np.float32)
-        draws -= 0.5
-        mixed = (mixing * math.sqrt(6)).astype(np.float32) @ draws
-        return mixed.astype(np.float64).view(np.complex128)
+        Random bytes cost a tenth of Gaussian draws, and a broad-band signal sums so many of them that it
+        is Gaussian all the same.
+        """
+        count = rows * 2 * len(self.hz)
+        draws = rng.bit_generator.random_raw(count // 8 + 1).view(np.int8)[:count].astype(np.float32)
+        draws += 0.5
+        draws *= _BYTE_SCALE
+        return draws.reshape(rows, -1)
 
 
 class Splicer:
@@ -82,13 +85,18 @@ class Noise:
     """Independent Gaussian signals, one for each row of `densities` (power a hertz at `grid.hz`)."""
 
     def __init__(self, grid: Grid, densities: Floats, rng: np.random.Generator) -> None:
-        self._grid, self._rng = grid, rng
-        self._amplitudes = grid.amplitudes(densities)
+        self._rng = rng
+        amplitudes = grid.amplitudes(densities)
+        self._audible = amplitudes > _NEGLIGIBLE * amplitudes.max(axis=1, keepdims=True)
+        self._scales = amplitudes[self._audible] * math.sqrt(0.5)
         self._splicer = Splicer(grid)
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (rows, grid.block)."""
-        return self._splicer.next_block(self._amplitudes * self._grid.white(self._rng, len(self._amplitudes)))
+        draws = self._rng.standard_normal(2 * len(self._scales)).view(np.complex128)
+        coefficients = np.zeros(self._audible.shape, dtype=np.complex128)
+        coefficients[self._audible] = self._scales * draws
+        return self._splicer.next_block(coefficients)
 
 
 def peak(hz: Floats, centre_hz: float, width_hz: float) -> Floats:

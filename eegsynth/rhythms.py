@@ -105,7 +105,9 @@ class Rhythms:
             engagement = effort.engagement(times_s) * self._focus[rest]
             for name, weight in effort.task.during.items():
                 change[_ROWS[name]] += weight * engagement
-            for name, weight in effort.task.after.items():
-                change[_ROWS[name]] += weight * self._subject.rebound * effort.rebound(times_s)
+            if effort.stop_s < times_s[-1]:
+                rebound = self._subject.rebound * effort.rebound(times_s)
+                for name, weight in effort.task.after.items():
+                    change[_ROWS[name]] += weight * rebound
         depth = -math.log1p(-self._subject.erd)
         return np.asarray(self._patterns @ (self._resting[:, rest] * np.exp(depth / 2 * change)))

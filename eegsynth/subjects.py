@@ -23,12 +23,14 @@ class Subject(Table):
 
     background_uv: float = Field(default=22.0, gt=0, le=200, description="1/f activity at C3, 1-40 Hz")
     background_exponent: float = Field(default=1.5, ge=0, le=3, description="Its power falls as 1 / f^this")
-    background_spread_deg: float = Field(default=30.0, ge=1, le=90, description="Reach of cortical synchrony")
+    background_spread_deg: float = Field(
+        default=56.0, ge=1, le=180, description="Reach of cortical synchrony"
+    )
 
     alpha_hz: float = Field(default=10.0, ge=6, le=14, description="Peak of the posterior alpha rhythm")
     alpha_uv: float = Field(default=8.0, ge=0, le=100, description="Alpha above each occipital source")
     mu_hz: float = Field(default=11.0, ge=6, le=15, description="Peak of the mu rhythm")
-    mu_uv: float = Field(default=5.0, ge=0, le=100, description="Resting mu above each hand area")
+    mu_uv: float = Field(default=6.0, ge=0, le=100, description="Resting mu above each hand area")
     beta_hz: float = Field(default=21.0, ge=14, le=32, description="Peak of the central beta rhythm")
     beta_uv: float = Field(default=3.0, ge=0, le=100, description="Resting beta above each motor area")
     waxing: float = Field(default=0.2, ge=0, le=1, description="Spread of each rhythm's log amplitude")
@@ -50,9 +52,16 @@ class Subject(Table):
 # Their ERD is set so that a plain CSP decoder scores about 0.75, 0.55 and 0.9 on three classes.
 SUBJECTS: Mapping[str, Subject] = {
     "trained": Subject(),
-    "weak": Subject(anatomy=1, erd=0.45, alpha_hz=9.5, mu_hz=10.5, beta_hz=19.0, trial_variation=0.4),
+    "weak": Subject(anatomy=1, erd=0.41, alpha_hz=9.5, mu_hz=10.5, beta_hz=19.0, trial_variation=0.4),
     "expert": Subject(
-        anatomy=2, erd=0.8, mu_hz=11.5, beta_hz=22.0, trial_variation=0.2, focus_variation=0.15
+        anatomy=2,
+        erd=0.75,
+        mu_uv=5.0,
+        beta_uv=3.3,
+        mu_hz=11.5,
+        beta_hz=22.0,
+        trial_variation=0.2,
+        focus_variation=0.15,
     ),
     "unresponsive": Subject(erd=0.0),
 }

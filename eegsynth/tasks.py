@@ -24,12 +24,12 @@ class Task:
 
 
 def _hand(opposite: str, same: str) -> Task:
-    during = {f"mu {opposite}": -1.0, f"beta {opposite}": -0.6, f"mu {same}": -0.3, f"beta {same}": -0.15}
+    during = {f"mu {opposite}": -1.0, f"beta {opposite}": -0.6, f"mu {same}": -0.4, f"beta {same}": -0.2}
     return Task(during | _ATTENTION, {f"beta {opposite}": 1.0})
 
 
 # Any effort dims the posterior alpha a little.
-_ATTENTION = {"alpha left": -0.15, "alpha right": -0.15, "alpha middle": -0.15}
+_ATTENTION = {"alpha left": -0.25, "alpha right": -0.25, "alpha middle": -0.25}
 
 # Imagery desynchronises the limb's own area, and beta overshoots there afterwards. The hand areas
 # synchronise a little while the feet are imagined.
