@@ -55,7 +55,7 @@ class Chassis:
         self.spin(Twist())
 
     def spin(self, twist: Twist) -> None:
-        """Set the wheels to the speeds that make `twist`. At zero they are held, so the robot cannot creep."""
+        """Set the wheels to the speeds that make `twist`. At zero they are held against creep."""
         if twist == Twist():
             angles = [state[0] for state in self._client.getJointStates(self.id, self._wheels)]
             self._client.setJointMotorControlArray(

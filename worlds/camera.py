@@ -5,14 +5,13 @@ from functools import cache
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from hardware.devices import PERIOD_S
 from hardware.eeg import Floats
 from hardware.motion import Pose
-from hardware.sensing import CameraSpec, Frame
+from hardware.sensing import CameraSpec, Frame, Image
 from worlds import raster
-from worlds.lighting import MAP_TEXEL_M, MAP_TEXELS, Lighting, light_map
+from worlds.lighting import MAP_UNIT, Lighting
 from worlds.paving import PLAIN, TILE_M, textures
 from worlds.shapes import distances_to_boxes
 from worlds.solids import COLOURS, HALF_LENGTH, Grid, X, Y, table
@@ -22,14 +21,14 @@ NOISE_LEVELS = 4.0
 """The standard deviation of the pixel noise, out of 255."""
 
 _NOISE_OFFSETS = 1 << 16
-_LIGHT_COARSENESS = 4
 _FLOOR_HALF_M = 100_000 * TILE_M
 
 
 @cache
-def _noise_pool(size: int) -> NDArray[np.int8]:
-    """Draw noise once; each frame takes a stretch from a random offset, at a hundredth of the cost."""
-    return np.random.default_rng(0).normal(0, NOISE_LEVELS, size + _NOISE_OFFSETS).round().astype(np.int8)
+def _noise_pool(size: int) -> raster.Packed:
+    """Draw noise once; each frame takes a stretch from a random offset, which costs nothing."""
+    levels = np.random.default_rng(0).normal(0, NOISE_LEVELS, 4 * (size + _NOISE_OFFSETS))
+    return levels.round().astype(np.int8).view(np.uint32)
 
 
 class FloorCamera:
@@ -49,8 +48,6 @@ class FloorCamera:
         self._tiles, self._colours = raster.pack(textures()), raster.pack(COLOURS)
         self._canvas = np.zeros((spec.height, spec.width), np.uint32)
         self._edges = np.zeros((20, 3))
-        shift = (_LIGHT_COARSENESS - 1) / 2
-        self._coarse = np.array([[_LIGHT_COARSENESS, 0, shift], [0, _LIGHT_COARSENESS, shift], [0, 0, 1]])
         self.reset(Pose(), np.random.default_rng(0))
 
     def reset(self, pose: Pose, rng: np.random.Generator) -> None:
@@ -77,7 +74,7 @@ class FloorCamera:
         for patches in (self._floor, self._paving.around(*middle)):
             raster.lay(self._canvas, view, patches, self._tiles, TILE_M, self._edges[:4])
         self._draw_solids(view, middle, (pose.x_m + spec.x_m * cos, pose.y_m + spec.x_m * sin))
-        return Frame(self._expose(view), spec)
+        return Frame(self._expose(view, middle), spec)
 
     def _draw_solids(self, view: Floats, middle: tuple[float, float], eye: tuple[float, float]) -> None:
         solids = self._solids.around(*middle)
@@ -89,18 +86,12 @@ class FloorCamera:
         height_m = float(self._spec.height_m)
         raster.occlude(self._canvas, view, solids, self._colours, *eye, height_m, self._edges)
 
-    def _expose(self, view: Floats) -> NDArray[np.uint8]:
-        spec, pose, (east_m, north_m) = self._spec, self._pose, self._lighting.offset_m
-        period_m = MAP_TEXELS * MAP_TEXEL_M
-        east_m, north_m = east_m - pose.x_m // period_m * period_m, north_m - pose.y_m // period_m * period_m
-        to_map = np.array([[1, 0, east_m], [0, 1, north_m], [0, 0, MAP_TEXEL_M]]) @ view @ self._coarse
-        size = (spec.width // _LIGHT_COARSENESS, spec.height // _LIGHT_COARSENESS)
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        coarse = cv2.warpPerspective(light_map(), to_map, size, flags=flags, borderMode=cv2.BORDER_WRAP)
-        light = cv2.resize(coarse, (spec.width, spec.height))
+    def _expose(self, view: Floats, middle: tuple[float, float]) -> Image:
+        spec = self._spec
+        light = self._lighting.pattern(view, middle, spec.width, spec.height)
         time_s = (self._periods - self._periods % PERIODS_A_FRAME) * PERIOD_S
-        gains = tuple(round(256 * gain) for gain in self._lighting.gains(pose.x_m, pose.y_m, time_s))
-        pixels = np.empty((spec.height, spec.width, 3), np.uint8)
-        noise = _noise_pool(pixels.size)[int(self._rng.random() * _NOISE_OFFSETS) :]
-        raster.expose(self._canvas.ravel(), light.ravel(), gains, noise, pixels.ravel())
-        return pixels
+        gains = (gain / MAP_UNIT for gain in self._lighting.gains(*middle, time_s))
+        noise = _noise_pool(light.size)[int(self._rng.random() * _NOISE_OFFSETS) :]
+        raster.expose(self._canvas.ravel(), light.ravel(), *gains, noise)
+        rgba = self._canvas.view(np.uint8).reshape(spec.height, spec.width, 4)
+        return np.asarray(cv2.cvtColor(rgba, cv2.COLOR_RGBA2RGB), np.uint8)

@@ -19,6 +19,8 @@ _SOLVER_ITERATIONS = 16
 _SOLID_FRICTION = 0.3
 # A touch begins and ends at these shares of the robot's size; the gap between them stops chatter.
 _TOUCH, _RELEASE = 0.001, 0.02
+# A rolling wheel trails old contact points. Skipping those lifted by this share halves a step's cost.
+_LIFTED = 3e-5
 
 
 def add_floor(client: Client) -> int:
@@ -70,7 +72,8 @@ class Physics:
         )
         self._shapes, self._present, self._touching, self._substeps = {}, {}, set(), 0
         self._set_substeps(1)
-        add_floor(self._client)
+        floor = add_floor(self._client)
+        self._client.changeDynamics(floor, -1, contactProcessingThreshold=_LIFTED * self._robot.sweep_m)
         self.chassis = Chassis(self._client, self._body, pose)
         self.pose, self.contacts = pose, 0
 

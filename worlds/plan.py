@@ -86,8 +86,8 @@ class Plan:
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """The rectangle xmin, ymin, xmax, ymax that holds everything."""
-        discs = [self.cylinders[:, :3], *([[p.x_m, p.y_m, p.radius_m]] for p in self.places.values())]
-        centres, radii = np.hsplit(np.concatenate(discs), [2])
+        places = np.array([[p.x_m, p.y_m, p.radius_m] for p in self.places.values()]).reshape(-1, 3)
+        centres, radii = np.hsplit(np.concatenate([self.cylinders[:, :3], places]), [2])
         outlines = [*self.rooms.values(), *self.guide_lines, *(walker.path for walker in self.walkers)]
         corners = box_corners(self.boxes).reshape(-1, 2)
         points = np.concatenate([corners, centres - radii, centres + radii, self.decision_points, *outlines])

@@ -117,13 +117,17 @@ def occlude(
 
 
 @njit(cache=True)  # type: ignore[untyped-decorator]
-def expose(
-    canvas: Packed, light: Image, gains: tuple[int, int, int], noise: NDArray[np.int8], out: Image
-) -> None:
-    """Write colour * light / 128 * gain / 256 + noise to `out`. All arrays are flat."""
+def expose(canvas: Packed, light: Image, red: float, green: float, blue: float, noise: Packed) -> None:
+    """Turn each colour into colour * light * gain + noise, where `noise` holds a signed byte a channel.
+
+    All arrays are flat. The casts keep the sums in 32 bits, so that eight pixels go at once.
+    """
+    gains = (np.float32(red), np.float32(green), np.float32(blue))
     for i in range(len(canvas)):
+        pixel = 0
         for channel in range(3):
-            colour = np.int32(np.int32(canvas[i]) >> 8 * channel & 0xFF)
-            lit = np.int32(np.int32(colour * light[i]) * np.int32(gains[channel])) >> 15
-            value = np.int32(lit + noise[3 * i + channel])
-            out[3 * i + channel] = 0 if value < 0 else 255 if value > 255 else value
+            shift = 8 * channel
+            colour = np.float32(np.uint8(canvas[i] >> shift)) * np.float32(light[i]) * gains[channel]
+            value = np.int32(np.int32(colour) + np.int8(noise[i] >> shift))
+            pixel |= int(0 if value < 0 else 255 if value > 255 else value) << shift
+        canvas[i] = pixel

@@ -14,18 +14,6 @@ from worlds.solids import HALF_LENGTH, HALF_WIDTH, HEADING, HEIGHT, ROUND, X, Y
 _SLACK_RAD = 1e-9
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
-def _first_from(angles: Floats, angle: float) -> int:
-    low, high = 0, len(angles)
-    while low < high:
-        middle = (low + high) // 2
-        if angles[middle] < angle:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
 @njit(cache=True, error_model="numpy")  # type: ignore[untyped-decorator]
 def cast_fan(
     solids: Floats, x: float, y: float, z: float, heading: float, beams: Floats, hits: Floats
@@ -36,7 +24,7 @@ def cast_fan(
         beams: Shape (3, n): the angle from `heading`, rising within [-pi, pi], its cosine and its sine.
         hits: Shape (2, n), updated: the range, and the cosine of the angle of incidence.
     """
-    cos, sin = math.cos(heading), math.sin(heading)
+    cos, sin, count = math.cos(heading), math.sin(heading), beams.shape[1]
     for row in range(len(solids)):
         if solids[row, HEIGHT] < z:
             continue
@@ -65,8 +53,19 @@ def cast_fan(
             if distance <= 0:
                 continue
             for lap in range(-1, 2):
-                begin = _first_from(beams[0], first + lap * math.tau - _SLACK_RAD)
-                for i in range(begin, _first_from(beams[0], last + lap * math.tau + _SLACK_RAD)):
+                begin, end = first + lap * math.tau - _SLACK_RAD, last + lap * math.tau + _SLACK_RAD
+                if begin > beams[0, count - 1] or end < beams[0, 0]:
+                    continue
+                low, high = 0, count
+                while low < high:
+                    middle = (low + high) >> 1
+                    if beams[0, middle] < begin:
+                        low = middle + 1
+                    else:
+                        high = middle
+                for i in range(low, count):
+                    if beams[0, i] > end:
+                        break
                     if is_round:
                         miss = cx * beams[2, i] - cy * beams[1, i]
                         chord = math.sqrt(abs(depth * depth - miss * miss))

@@ -17,7 +17,8 @@ def box_corners(boxes: Floats) -> Floats:
     along = np.column_stack([cos, sin]) * boxes[:, 2:3]
     across = np.column_stack([-sin, cos]) * boxes[:, 3:4]
     offsets = np.stack([along + across, across - along, -along - across, along - across], axis=1)
-    return boxes[:, None, :2] + offsets
+    corners: Floats = boxes[:, None, :2] + offsets
+    return corners
 
 
 def box_between(start: Floats, end: Floats, width_m: float, height_m: float) -> list[float]:

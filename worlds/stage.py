@@ -1,4 +1,4 @@
-"""The whole plan in a PyBullet server of its own, for pictures. Drawing cannot disturb a run."""
+"""The whole plan in a PyBullet server of its own, for pictures and as the yardstick of the fast sensors."""
 
 import math
 from pathlib import Path
@@ -6,11 +6,12 @@ from tempfile import TemporaryDirectory
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from hardware.eeg import Floats
 from hardware.motion import Pose
 from hardware.robots import RobotSpec
-from hardware.sensing import CameraSpec, Image
+from hardware.sensing import CameraSpec, Image, RangerSpec
 from worlds.bodies import BODIES, Chassis
 from worlds.bullet import Client, pybullet
 from worlds.paving import PLAIN, TILE_M, patches, textures
@@ -19,6 +20,7 @@ from worlds.plan import Plan
 from worlds.shapes import box_corners
 from worlds.solids import COLOURS, HEIGHT, KIND, PERSON, WALL, fixed_solids, table, walking_solids
 
+_STATIC_BODIES = 2  # Bullet's filter group of all that has no mass, so of all but the robot
 _SKIN = (0.87, 0.69, 0.58, 1)
 
 
@@ -50,15 +52,24 @@ class Stage:
         pixels, _ = self._picture(eye, target, math.radians(52), 2 * width, 2 * height)
         return np.asarray(cv2.resize(pixels, (width, height), interpolation=cv2.INTER_AREA), np.uint8)
 
-    def camera_view(self, pose: Pose, camera: CameraSpec) -> tuple[Image, np.ndarray]:
+    def camera_view(self, pose: Pose, camera: CameraSpec) -> tuple[Image, NDArray[np.int32]]:
         """Give PyBullet's own picture through an on-board camera, and the body seen in each pixel."""
         eye = _ahead(pose, camera.x_m, camera.height_m)
         target = _ahead(pose, camera.x_m + camera.height_m / math.tan(camera.pitch_rad), 0)
         return self._picture(eye, target, camera.vertical_fov_rad, camera.width, camera.height)
 
+    def ranges_m(self, pose: Pose, ranger: RangerSpec) -> Floats:
+        """Give PyBullet's own ranges along the beams of an on-board sensor; `max_m` where nothing is hit."""
+        cos, sin = math.cos(pose.heading_rad), math.sin(pose.heading_rad)
+        turn, origin = np.array([[cos, sin, 0], [-sin, cos, 0]]), (pose.x_m, pose.y_m, ranger.height_m)
+        starts = ranger.origins_m @ turn + origin
+        ends = starts + ranger.max_m * ranger.directions @ turn
+        hits = self.client.rayTestBatch(starts.tolist(), ends.tolist(), collisionFilterMask=_STATIC_BODIES)
+        return np.array([hit[2] * ranger.max_m for hit in hits])
+
     def _picture(
         self, eye: tuple[float, ...], target: tuple[float, ...], fov_rad: float, width: int, height: int
-    ) -> tuple[Image, np.ndarray]:
+    ) -> tuple[Image, NDArray[np.int32]]:
         near_m, far_m = 0.05 * eye[2], 40 * eye[2]
         _, _, rgba, _, bodies = self.client.getCameraImage(
             width,
@@ -73,7 +84,7 @@ class Stage:
         )
         # A PyBullet built without NumPy gives flat tuples.
         pixels = np.asarray(rgba, dtype=np.uint8).reshape(height, width, 4)[..., :3]
-        return np.ascontiguousarray(pixels), np.asarray(bodies).reshape(height, width)
+        return np.ascontiguousarray(pixels), np.asarray(bodies, np.int32).reshape(height, width)
 
     def _add_floor(self, plan: Plan) -> list[int]:
         """Lay the floor and the paving as textured sheets, and give the bodies of the paving."""
@@ -96,7 +107,7 @@ class Stage:
                 uvs=[[u, v], [0, v], [0, 0], [u, 0]],
                 normals=[[0, 0, 1]] * 4,
             )
-            bodies.append(self.client.createMultiBody(0, -1, look))
+            bodies.append(self.client.createMultiBody(0, -1, look, useMaximalCoordinates=True))
             self.client.changeVisualShape(bodies[-1], -1, rgbaColor=(1, 1, 1, 1), textureUniqueId=tiles[kind])
         return bodies[1:]
 
@@ -107,15 +118,15 @@ class Stage:
             shape = {"shapeType": pybullet.GEOM_CYLINDER, "radius": half_length, "length": height}
         else:
             shape = {"shapeType": pybullet.GEOM_BOX, "halfExtents": (half_length, half_width, height / 2)}
-        head = {}
+        options: dict[str, object] = {"useMaximalCoordinates": True}
         if kind == PERSON:
             shape |= {"length": 0.85 * height, "visualFramePosition": (0, 0, -0.075 * height)}
-            head = self._head(height)
+            options = self._head(height)
         look = self.client.createVisualShape(**shape, rgbaColor=colour)
         solid_shape = collision_shape(self.client, solid)
-        return int(self.client.createMultiBody(0, solid_shape, look, *placement(solid), **head))
+        return int(self.client.createMultiBody(0, solid_shape, look, *placement(solid), **options))
 
-    def _head(self, height_m: float) -> dict[str, list[object]]:
+    def _head(self, height_m: float) -> dict[str, object]:
         """Give the arguments that add a head to a person, as a fixed link."""
         look = self.client.createVisualShape(pybullet.GEOM_SPHERE, radius=0.075 * height_m, rgbaColor=_SKIN)
         return {

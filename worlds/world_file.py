@@ -100,7 +100,7 @@ def _check_free(plan: Plan, labels: Sequence[str]) -> None:
     def obstacle(x_m: float, y_m: float, within_m: float) -> str | None:
         to_boxes = distances_to_boxes(plan.boxes, x_m, y_m)
         distances = np.concatenate([to_boxes, distances_to_cylinders(plan.cylinders, x_m, y_m)])
-        return labels[distances.argmin()] if distances.min(initial=math.inf) <= within_m else None
+        return labels[int(distances.argmin())] if distances.min(initial=math.inf) <= within_m else None
 
     for name, place in plan.places.items():
         if label := obstacle(place.x_m, place.y_m, 0):

@@ -40,12 +40,12 @@
       <inertia ixx="2" iyy="3.5" izz="2" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <collision><origin rpy="1.5707963268 0 0"/><geometry><cylinder radius="0.27" length="0.004"/></geometry></collision>
-    <contact><lateral_friction value="1"/></contact>
+    <contact><lateral_friction value="1.4"/></contact>
     <visual><origin xyz="0 0 0" rpy="1.5707963268 0 0"/><geometry><cylinder radius="0.27" length="0.05"/></geometry><material name="tyre"/></visual>
   </link>
   <joint name="left_wheel" type="continuous">
     <parent link="chassis"/><child link="left_tyre"/><origin xyz="0 0.265 0.27"/><axis xyz="0 1 0"/>
-    <limit effort="35" velocity="10"/>
+    <limit effort="45" velocity="10"/>
   </joint>
   <link name="left_fork">
     <inertial>
@@ -76,12 +76,12 @@
       <inertia ixx="2" iyy="3.5" izz="2" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <collision><origin rpy="1.5707963268 0 0"/><geometry><cylinder radius="0.27" length="0.004"/></geometry></collision>
-    <contact><lateral_friction value="1"/></contact>
+    <contact><lateral_friction value="1.4"/></contact>
     <visual><origin xyz="0 0 0" rpy="1.5707963268 0 0"/><geometry><cylinder radius="0.27" length="0.05"/></geometry><material name="tyre"/></visual>
   </link>
   <joint name="right_wheel" type="continuous">
     <parent link="chassis"/><child link="right_tyre"/><origin xyz="0 -0.265 0.27"/><axis xyz="0 1 0"/>
-    <limit effort="35" velocity="10"/>
+    <limit effort="45" velocity="10"/>
   </joint>
   <link name="right_fork">
     <inertial>
