@@ -1,6 +1,6 @@
 """Print the figures of docs/synthetic-eeg.md: synthetic subjects beside real ones, and the generator's cost.
 
-python benchmarks/realism.py [--seeds 10] [--first-seed 100] [--people 30] [--real FOLDER_OF_EEGMMIDB_SUBJECTS]
+python benchmarks/realism.py [--seeds 10] [--first-seed 100] [--people 30] [--real EEGMMIDB_FOLDER]
 """
 
 import argparse

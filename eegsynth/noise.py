@@ -45,11 +45,11 @@ class Grid:
         return np.arange(self.frame // 2 + 1, dtype=float) * self.sfreq / self.frame
 
     def amplitudes(self, density: Floats) -> Floats:
-        """Give the factors that turn coefficients of unit power into noise of this one-sided power density."""
+        """Give the factors that turn unit coefficients into noise of this one-sided power density."""
         return np.sqrt(density * self.sfreq * self.frame / 2)
 
     def white(self, rng: np.random.Generator, rows: int) -> NDArray[np.float32]:
-        """Draw Fourier coefficients of unit power, as rows of real and imaginary parts in turn.
+        """Draw Fourier coefficients of unit power, real and imaginary parts in turn.
 
         Random bytes cost a tenth of Gaussian draws, and a broad-band signal sums so many of them that it
         is Gaussian all the same.
