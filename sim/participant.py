@@ -95,13 +95,10 @@ def _saved_decoder(settings: Settings, pacing: Pacing) -> Decoder | None:
             f'{settings.model} holds decoder "{decoder.name}", not "{settings.decoder}". Leave out --decoder.'
         )
     if settings.channels is not None:
-        raise InputError(
-            f"{settings.model} brings its own channels ({', '.join(decoder.channels)}).\n"
-            "Leave out --channels."
-        )
+        raise InputError(f"{settings.model} brings its own channels. Leave out --channels.")
     if decoder.pacing is not pacing:
         raise InputError(
-            f"{settings.model} was calibrated for {decoder.pacing} control, and this controller is {pacing}.\n"
+            f"{settings.model} was calibrated for {decoder.pacing} control; this controller is {pacing}.\n"
             "Calibrate again, with the same --world and --controller as the run."
         )
     return decoder

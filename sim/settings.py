@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from hardware.errors import InputError
+from hardware.errors import InputError, did_you_mean
 from hardware.files.tables import Table, check_table
 
 SYNTHETIC, RECORDED, STATISTICAL, IDEAL = "synthetic", "recorded", "statistical", "ideal"
@@ -92,6 +93,11 @@ class Settings(Table):
         named = [source for source in self.eeg if isinstance(source, str) and source in NAMED_SOURCES]
         if named and len(self.eeg) > 1:
             raise ValueError(f"--eeg {named[0]} stands alone; only recordings can be repeated.")
+        first = self.eeg[0]
+        if self.source == RECORDED and isinstance(first, str) and not Path(first).exists():
+            hint = did_you_mean(first, NAMED_SOURCES) if first.isalpha() else ""
+            if hint:
+                raise ValueError(f"--eeg {first} is neither a file nor a source.{hint}")
         for name, kinds in APPLIES_TO.items():
             if getattr(self, name) is not None and self.source not in kinds:
                 raise ValueError(f"--{name} goes with {' or '.join(kinds)} EEG, but --eeg is {self.source}.")
@@ -105,5 +111,9 @@ def check_settings(given: Mapping[str, object]) -> Settings:
     try:
         return check_table("", {key: value for key, value in given.items() if value is not None}, Settings)
     except InputError as error:
-        lines = (f"--{line[2:]}" if line.startswith(",") else line[2:] for line in str(error).splitlines())
-        raise InputError("\n".join(lines)) from None
+        raise InputError("\n".join(map(_as_flag, str(error).splitlines()))) from None
+
+
+def _as_flag(problem: str) -> str:
+    place, _, message = problem.partition(": ")
+    return f"--{place.removeprefix(', ').replace('_', '-')}: {message}" if place else message

@@ -130,9 +130,8 @@ class Adaptive:
 
     def _choose(self, senses: Senses) -> Event:
         in_view = self._paving != Paving() and not any(blocked_sectors(senses.scan))
-        offer = in_view and self._penalty == 0
         self._penalty = max(self._penalty - 1, 0)
-        return Event.LINE if offer else Event.NO_LINE
+        return Event.LINE if in_view and not self._penalty else Event.NO_LINE
 
     def _ask_direction(self, senses: Senses) -> Command | Event:
         creep = Twist(CREEP_M_S, 0.0)
