@@ -1,4 +1,4 @@
-"""The cued calibration session of Mano 2013, section 4.2."""
+"""Calibration sessions: cued (Mano 2013, section 4.2) and self-paced (Millán 2003, section 2)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,12 +15,13 @@ from hardware.errors import InputError
 READY_S = 1.0
 TASK_S = (3.0, 5.0)
 RELAX_S = (2.0, 3.0)
+SPELL_S = (10.0, 15.0)
 _LEAD_IN_S = 2.0  # ours: lets a causal filter settle before the first trial
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The cues of one run. A sign to get ready comes `READY_S` before each."""
+    """The cues of one run. In a cued session, a sign to get ready comes `READY_S` before each."""
 
     cues: tuple[Event, ...]
     duration_s: float
@@ -51,19 +52,64 @@ def cue_schedules(
     return schedules
 
 
+def switching_schedules(
+    tasks: Sequence[str], *, runs: int = 4, duration_s: float = 300, rng: np.random.Generator
+) -> list[Schedule]:
+    """Plan runs in which another task takes over every 10 to 15 s, without a pause.
+
+    A run is made of shuffled rounds of all tasks, so it holds each equally often. It lasts the whole
+    seconds nearest to `duration_s` that such rounds can fill.
+    """
+    if len(tasks) < 2 or len(set(tasks)) < len(tasks):
+        raise InputError(
+            f"the tasks to switch between are [{', '.join(tasks)}]. Name at least two, each once."
+        )
+    if runs < 1 or not 0 < duration_s < np.inf:
+        raise InputError(f"{runs} runs of {duration_s:g} s were asked for. Ask for at least 1, of over 0 s.")
+    count = len(tasks) * max(round(duration_s / (len(tasks) * sum(SPELL_S) / 2)), 1)
+    total_s = float(np.clip(round(duration_s), count * SPELL_S[0], count * SPELL_S[1]))
+    schedules = []
+    for _ in range(runs):
+        cues, time_s = [], 0.0
+        for task, length_s in zip(_rounds(tasks, count, rng), _spells_s(count, total_s, rng), strict=True):
+            cues.append(Event(time_s, length_s, task))
+            time_s += length_s
+        schedules.append(Schedule(tuple(cues), total_s))
+    return schedules
+
+
+def _rounds(tasks: Sequence[str], count: int, rng: np.random.Generator) -> list[str]:
+    """Chain shuffled rounds of the tasks, in which none follows itself."""
+    order: list[str] = []
+    while len(order) < count:
+        shuffled = [tasks[index] for index in rng.permutation(len(tasks))]
+        if shuffled[:1] != order[-1:]:
+            order += shuffled
+    return order
+
+
+def _spells_s(count: int, total_s: float, rng: np.random.Generator) -> list[float]:
+    """Draw lengths, then move each towards one limit, in step with its room, until they sum to `total_s`."""
+    lengths_s = rng.uniform(*SPELL_S, count)
+    missing_s = total_s - lengths_s.sum()
+    room_s = (SPELL_S[1] if missing_s > 0 else SPELL_S[0]) - lengths_s
+    return [float(length_s) for length_s in lengths_s + missing_s * room_s / room_s.sum()]
+
+
 def record(brain: Brain, schedule: Schedule, name: str) -> Recording:
     """Cue a brain through one run. The recording's events are the cues, moved to the nearest sample."""
     sfreq, now = brain.sfreq, 0
     pieces, events = [], []
     for cue in schedule.cues:
-        onset, length = round(cue.onset_s * sfreq), round(cue.duration_s * sfreq)
+        onset = round(cue.onset_s * sfreq)
+        length = round(cue.end_s * sfreq) - onset
         pieces.append(brain.generate(onset - now))
         brain.think(cue.label)
         pieces.append(brain.generate(length))
         brain.think(None)
         events.append(Event(onset / sfreq, length / sfreq, cue.label))
         now = onset + length
-    pieces.append(brain.generate(round(schedule.duration_s * sfreq) - now))
+    pieces.append(brain.generate(max(round(schedule.duration_s * sfreq) - now, 0)))
     return Recording(name, np.hstack(pieces), sfreq, brain.channels, tuple(events))
 
 
@@ -78,6 +124,24 @@ def cued_runs(
     seed: np.random.SeedSequence,
 ) -> list[Recording]:
     """Record one session of a synthetic subject: `trials` a class in all, in one recording a run."""
-    brain = SyntheticBrain(subject, channels, sfreq, substream(seed, "session"))
     schedules = cue_schedules(tasks, trials=trials, runs=runs, rng=generator(seed, "cues"))
+    return _session(SyntheticBrain(subject, channels, sfreq, substream(seed, "session")), schedules)
+
+
+def self_paced_runs(
+    subject: Subject,
+    channels: Sequence[str],
+    sfreq: float,
+    tasks: Sequence[str],
+    *,
+    runs: int = 4,
+    duration_s: float = 300,
+    seed: np.random.SeedSequence,
+) -> list[Recording]:
+    """Record one day's training of a synthetic subject who switches between tasks, in one recording a run."""
+    schedules = switching_schedules(tasks, runs=runs, duration_s=duration_s, rng=generator(seed, "cues"))
+    return _session(SyntheticBrain(subject, channels, sfreq, substream(seed, "session")), schedules)
+
+
+def _session(brain: Brain, schedules: Sequence[Schedule]) -> list[Recording]:
     return [record(brain, schedule, f"synthetic run {n}") for n, schedule in enumerate(schedules, start=1)]

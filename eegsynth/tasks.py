@@ -1,7 +1,7 @@
 """What each mental task does to the brain's rhythms, and how an effort at it unfolds in time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,10 +17,12 @@ class Task:
     """Changes of log power by rhythm, in units of the subject's own depth, -log(1 - erd).
 
     A negative number is a desynchronisation (ERD). Rhythms that are left out do not change.
+    `recruits` raises rhythms that are lost in the background at rest.
     """
 
     during: Mapping[str, float]
-    after: Mapping[str, float]
+    after: Mapping[str, float] = field(default_factory=dict)
+    recruits: Mapping[str, float] = field(default_factory=dict)
 
 
 def _hand(opposite: str, same: str) -> Task:
@@ -40,7 +42,21 @@ TASKS: Mapping[str, Task] = {
         {"mu middle": -0.8, "beta middle": -0.7, "mu left": 0.1, "mu right": 0.1} | _ATTENTION,
         {"beta middle": 1.0},
     ),
-    "rest": Task({}, {}),
+    # Turning an object in the mind occupies the visual and parietal cortex, the right more than the left.
+    "cube": Task(
+        {"alpha left": -0.9, "alpha right": -1.3, "alpha middle": -1.0}, recruits={"right parietal beta": 0.6}
+    ),
+    # Arithmetic loads working memory, which shows as frontal midline theta, and the left parietal lobe.
+    "subtraction": Task(
+        {"alpha left": -1.0, "alpha right": -0.4, "alpha middle": -0.8},
+        recruits={"frontal theta": 0.8, "left parietal beta": 0.6},
+    ),
+    # Finding words occupies the left frontal and temporal language areas, and the motor cortex of speech.
+    "words": Task(
+        _ATTENTION | {"alpha left": -0.5, "mu left": -0.3, "beta left": -0.3},
+        recruits={"left frontal beta": 0.8, "left temporal theta": 0.5},
+    ),
+    "rest": Task({}),
 }
 
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils.validation import has_fit_parameter
 
 from agents.decoding.decoder import Decoder
 from agents.decoding.estimator import Estimator, Ints
@@ -39,8 +41,9 @@ def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str]
     sfreq, channels = cued[0].sfreq, cued[0].channels
     path, threshold = recipe.signal_path(pacing), recipe.threshold_for(len(classes))
     make = partial(recipe.estimator, sfreq, channels)
+    front_end = recipe.front_end(sfreq, channels)
 
-    trials = cut_trials(cued, classes, path, pacing)
+    trials = cut_trials(cued, classes, path, pacing, front_end)
     folds = assign_folds(trials, classes)
     tallies = tally(trials.epoch_labels, _held_out_probabilities(make, trials, folds), threshold)
     scores = Scores(classes, channels, len(trials.labels), len(np.unique(folds)), *tallies)
@@ -61,31 +64,28 @@ def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str]
         scores=scores,
         sources=tuple(recording.name for recording in recordings),
         signal_path=path,
-        estimator=make().fit(trials.epochs, trials.epoch_labels),
+        front_end=front_end,
+        estimator=_fit(make(), trials, slice(None)),
         contrasts_db=_power_contrasts_db(trials),
     )
 
 
+def _fit(estimator: Estimator, trials: Trials, kept: NDArray[np.bool_] | slice) -> Estimator:
+    runs = {"runs": trials.files[trials.trial_of][kept]} if has_fit_parameter(estimator, "runs") else {}
+    return estimator.fit(trials.epochs[kept], trials.epoch_labels[kept], **runs)
+
+
 def _held_out_probabilities(make: Callable[[], Estimator], trials: Trials, folds: Ints) -> Floats:
-    labels = trials.epoch_labels
-    probabilities = np.empty((len(labels), labels.max() + 1))
+    probabilities = np.empty((len(trials.epochs), trials.labels.max() + 1))
     for fold in np.unique(folds):
         held = folds[trials.trial_of] == fold
-        probabilities[held] = (
-            make().fit(trials.epochs[~held], labels[~held]).predict_proba(trials.epochs[held])
-        )
+        probabilities[held] = _fit(make(), trials, ~held).predict_proba(trials.epochs[held])
     return probabilities
 
 
 def _power_contrasts_db(trials: Trials) -> Floats:
-    """Give each class's band power against the mean of all classes, shape (n_classes, n_channels).
-
-    The average reference takes out what all channels share, which would hide a local change.
-    """
-    epochs, labels = trials.epochs, trials.epoch_labels
-    if epochs.shape[1] > 2:
-        epochs = epochs - epochs.mean(axis=1, keepdims=True)
-    power_db = 10 * np.log10(epochs.var(axis=-1) + np.finfo(float).tiny)
+    """Give each class's band power against the mean of all classes, shape (n_classes, n_channels)."""
+    power_db, labels = 10 * np.log10(trials.powers + np.finfo(float).tiny), trials.epoch_labels
     means = np.array([power_db[labels == label].mean(axis=0) for label in np.unique(labels)])
     return np.asarray(means - means.mean(axis=0))
 

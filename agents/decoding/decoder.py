@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from agents.decoding.estimator import Estimator
+from agents.decoding.estimator import Estimator, FrontEnd, unchanged
 from agents.decoding.scores import Scores, decide
 from agents.decoding.signal_path import CausalFilter, SignalPath, cut_window, resample, samples_until
 from hardware.dialogue import SELF_PACED_S, TRIAL_S, Evidence, Pacing
@@ -37,6 +37,11 @@ class Decoder:
     estimator: Estimator = field(repr=False)
     contrasts_db: Floats = field(repr=False)
     fingerprints: tuple[str, ...] = ()
+    front_end: FrontEnd = field(default=unchanged, repr=False)
+
+    def probabilities(self, windows: Floats) -> Floats:
+        """Decode filtered windows at the decoder's rate, shape (n_windows, n_channels, n_times)."""
+        return self.estimator.predict_proba(self.front_end(windows))
 
     def patterns(self) -> dict[str, Floats]:
         """Give a scalp map a class: its band power against the mean of all classes, in dB a channel."""
@@ -128,7 +133,7 @@ class Stream:
         decoder = self._decoder
         if self._sfreq != decoder.sfreq:
             window = resample(window, self._sfreq, decoder.sfreq, decoder.signal_path.n_times(decoder.sfreq))
-        probabilities = decoder.estimator.predict_proba(np.ascontiguousarray(window)[None])[0]
+        probabilities = decoder.probabilities(np.ascontiguousarray(window)[None])[0]
         return Evidence(probabilities, decide(probabilities, decoder.threshold))
 
 

@@ -1,5 +1,6 @@
 """What a decoder asks of the estimator inside it."""
 
+from collections.abc import Callable
 from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
@@ -8,10 +9,15 @@ from numpy.typing import NDArray
 from hardware.eeg import Floats
 
 Ints: TypeAlias = NDArray[np.int64]
+FrontEnd: TypeAlias = Callable[[Floats], Floats]
+"""A step from windows to the estimator's epochs. It learns nothing, so all folds can share its result."""
 
 
 class Estimator(Protocol):
     """A scikit-learn classifier of epochs, shape (n_trials, n_channels, n_times), in volts.
+
+    Behind a front end, its epochs are whatever that gives. If `fit` has a parameter `runs`, it is told
+    the run of each epoch.
 
     To be saved, it takes JSON values as parameters and keeps all that it learns in NumPy arrays
     whose names end in an underscore.
@@ -24,6 +30,11 @@ class Estimator(Protocol):
     def get_params(self) -> dict[str, Any]: ...
 
     def set_params(self, **params: Any) -> Self: ...
+
+
+def unchanged(windows: Floats) -> Floats:
+    """Be the front end of an estimator that reads the windows themselves."""
+    return windows
 
 
 def softmax(scores: Floats) -> Floats:

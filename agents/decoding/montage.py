@@ -31,3 +31,10 @@ def motor_channels(available: Sequence[str]) -> tuple[str, ...]:
     if len(chosen) <= len(MOTOR_SITES) / 2:
         return tuple(available)
     return tuple(chosen[site] for site in sorted(chosen))
+
+
+def millan_channels(available: Sequence[str]) -> tuple[str, ...]:
+    """Choose the eight sites of Millán 2003 even from a small montage, or else what comes nearest."""
+    if set(MOTOR_SITES) <= set(available):
+        return MOTOR_SITES
+    return motor_channels([name for name in available if is_electrode(name)] or available)

@@ -1,15 +1,20 @@
 """The table of decoders: a new one is an estimator in its own file and a line here."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from agents.decoding.csp import CSP, SpecCSP
 from agents.decoding.custom import Custom
-from agents.decoding.estimator import Estimator
-from agents.decoding.montage import motor_channels
+from agents.decoding.cva import CVAGaussian
+from agents.decoding.estimator import Estimator, FrontEnd, unchanged
+from agents.decoding.gaussian import Gaussian
+from agents.decoding.montage import millan_channels, motor_channels
 from agents.decoding.riemann import Riemann
 from agents.decoding.signal_path import SignalPath
+from agents.decoding.spatial import average_reference, surface_laplacian
+from agents.decoding.spectra import Spectra, span_s
 from hardware.dialogue import TRIAL_S, Pacing
 from hardware.errors import look_up
 
@@ -21,7 +26,8 @@ REACTION_S = 0.5
 class Recipe:
     """All that makes one decoder. The defaults are those of Mano 2013, chapter 4.
 
-    `estimator` is given the sampling rate and the channels. `threshold` holds for up to three classes.
+    `estimator` and `front_end` are given the sampling rate and the channels. `threshold` holds for up to
+    `threshold_classes` classes.
     """
 
     estimator: Callable[[float, Sequence[str]], Estimator]
@@ -30,7 +36,9 @@ class Recipe:
     cued_window_s: float = TRIAL_S - REACTION_S
     self_paced_window_s: float = 1.5
     threshold: float = 0.45
+    threshold_classes: float = 3
     channels: Callable[[Sequence[str]], tuple[str, ...]] = motor_channels
+    front_end: Callable[[float, Sequence[str]], FrontEnd] = lambda *_: unchanged
 
     def signal_path(self, pacing: Pacing) -> SignalPath:
         window_s = self.cued_window_s if pacing == Pacing.CUED else self.self_paced_window_s
@@ -38,13 +46,33 @@ class Recipe:
 
     def threshold_for(self, n_classes: int) -> float:
         """Lower the threshold in step with chance: a vote among five classes cannot pass 0.4."""
-        return self.threshold * min(1, 3 / n_classes)
+        return self.threshold * min(1, self.threshold_classes / n_classes)
 
+
+# The papers name no band-pass. This one removes drift and hum, and is nearly flat over their bands.
+_millan = partial(
+    Recipe,
+    band_hz=(4.0, 38.0),
+    filter_order=2,
+    self_paced_window_s=span_s(8),
+    threshold=0.85,
+    threshold_classes=math.inf,
+)
 
 RECIPES = {
     "spec-csp": Recipe(lambda sfreq, _: SpecCSP(sfreq)),
     "csp": Recipe(lambda *_: CSP()),
     "riemann": Recipe(lambda *_: Riemann()),
+    "gaussian": _millan(
+        lambda *_: Gaussian(),
+        channels=millan_channels,
+        front_end=lambda sfreq, channels: Spectra(sfreq, surface_laplacian(channels), relative=True),
+    ),
+    "cva-gaussian": _millan(
+        lambda *_: CVAGaussian(),
+        channels=tuple,
+        front_end=lambda sfreq, channels: Spectra(sfreq, average_reference(channels), relative=False),
+    ),
 }
 
 

@@ -99,7 +99,7 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
 def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decoder:
     """Build the decoder around an estimator that is not fitted yet."""
     classes, channels, sfreq = tuple(header["classes"]), tuple(header["channels"]), float(header["sfreq"])
-    scores = header["scores"]
+    scores, recipe = header["scores"], find_recipe(header["name"])
     return Decoder(
         name=header["name"],
         classes=classes,
@@ -118,7 +118,8 @@ def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decode
         ),
         sources=tuple(header["sources"]),
         signal_path=SignalPath(**header["signal_path"]),
-        estimator=find_recipe(header["name"]).estimator(sfreq, channels),
+        estimator=recipe.estimator(sfreq, channels),
+        front_end=recipe.front_end(sfreq, channels),
         contrasts_db=arrays["contrasts_db"].reshape(len(classes), len(channels)),
         fingerprints=tuple(header["fingerprints"]),
     )
@@ -129,6 +130,6 @@ def _try_out(decoder: Decoder) -> None:
     shape = (len(decoder.channels), decoder.signal_path.n_times(decoder.sfreq))
     noise = np.random.default_rng(0).normal(scale=1e-5, size=shape)
     window = CausalFilter(decoder.signal_path, decoder.sfreq).apply(noise)
-    probabilities = decoder.estimator.predict_proba(window[None])
+    probabilities = decoder.probabilities(window[None])
     if probabilities.shape != (1, len(decoder.classes)) or not np.isfinite(probabilities).all():
         raise ValueError("the estimator gives no probability for each class")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.decoding.estimator import Ints
+from agents.decoding.estimator import FrontEnd, Ints, unchanged
 from agents.decoding.recipes import REACTION_S
 from agents.decoding.signal_path import CausalFilter, SignalPath, cut_window, samples_until
 from hardware.dialogue import SELF_PACED_S, TRIAL_S, Pacing
@@ -24,9 +24,11 @@ class Trials:
     """Epochs in order of time, with the class and the file of each trial.
 
     A cued trial has one epoch and a self-paced one has several: `trial_of` gives each epoch's trial.
+    `powers` holds the variance of each epoch's window, shape (n_epochs, n_channels).
     """
 
     epochs: Floats
+    powers: Floats
     trial_of: Ints
     labels: Ints
     files: Ints
@@ -37,10 +39,17 @@ class Trials:
 
 
 def cut_trials(
-    recordings: Sequence[Recording], classes: Sequence[str], path: SignalPath, pacing: Pacing
+    recordings: Sequence[Recording],
+    classes: Sequence[str],
+    path: SignalPath,
+    pacing: Pacing,
+    front_end: FrontEnd = unchanged,
 ) -> Trials:
-    """Filter each recording as a stream would, and cut the windows that a stream would decode."""
-    epochs, trial_of, files, broken = [], [], [], 0
+    """Filter each recording as a stream would, and cut the windows that a stream would decode.
+
+    Windows pass the front end trial by trial, so a whole session of them is never held at once.
+    """
+    epochs, powers, trial_of, files, broken = [], [], [], [], 0
     labels: list[int] = []
     for file, recording in enumerate(recordings):
         raw, sfreq = recording.samples, recording.sfreq
@@ -49,7 +58,9 @@ def cut_trials(
             cuts = (cut_window(raw, filtered, samples_until(t, sfreq), path.n_times(sfreq)) for t in ends_s)
             windows = [window for window in cuts if window is not None]
             if windows:
-                epochs += windows
+                stacked = np.array(windows)
+                epochs.append(front_end(stacked))
+                powers.append(_powers(stacked))
                 trial_of += [len(labels)] * len(windows)
                 labels.append(classes.index(label))
                 files.append(file)
@@ -65,7 +76,16 @@ def cut_trials(
             f"too few trials to calibrate: {found}.\nEach class needs {MIN_TRIALS}, "
             f"with {REACTION_S + path.window_s:g} s of EEG between its cue and the next. Give more files."
         )
-    return Trials(np.array(epochs), np.array(trial_of), np.array(labels), np.array(files))
+    return Trials(
+        np.concatenate(epochs), np.concatenate(powers), np.array(trial_of), np.array(labels), np.array(files)
+    )
+
+
+def _powers(windows: Floats) -> Floats:
+    """Give each channel's variance after an average reference, as what all share hides a local change."""
+    if windows.shape[1] > 2:
+        windows = windows - windows.mean(axis=1, keepdims=True)
+    return np.asarray(windows.var(axis=-1))
 
 
 def _decision_times(
