@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from hardware.errors import look_up
+from hardware.errors import InputError, look_up
+from worlds.offices import generate_offices
 from worlds.plan import Plan
 from worlds.world_file import read_world
 
@@ -11,13 +12,25 @@ DATA = Path(__file__).parent / "data"
 
 WORLDS: Mapping[str, Callable[[int], Plan]] = {
     "corridor": lambda seed: read_world(DATA / "corridor.toml"),
+    "house": lambda seed: read_world(DATA / "house.toml"),
+    "house-corridor": lambda seed: read_world(DATA / "house-corridor.toml"),
+    "offices": generate_offices,
 }
 """What makes each built-in plan from a seed."""
 
+GENERATED = frozenset({"offices"})
+"""The worlds that differ from seed to seed."""
+
 
 def load_world(name_or_path: str, *, seed: int = 0) -> Plan:
-    """Give a built-in world by its name, or read a world file. Only generated worlds depend on `seed`."""
+    """Give a built-in world by its name, or read a world file or a ROS map. `seed` matters to `GENERATED`."""
     path = Path(name_or_path)
+    if path.suffix.lower() in (".yaml", ".yml"):
+        from worlds.ros_map import read_map
+
+        return read_map(path.expanduser())
+    if path.suffix.lower() in (".pgm", ".png"):
+        raise InputError(f"{path} is a picture, which has no scale. Give the map's .yaml file that names it.")
     if name_or_path not in WORLDS and (path.suffix or path.name != name_or_path or path.is_file()):
         return read_world(path.expanduser())
-    return look_up("world", name_or_path, WORLDS, also="the path of a world file")(seed)
+    return look_up("world", name_or_path, WORLDS, also="the path of a world file or a ROS map")(seed)

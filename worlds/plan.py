@@ -67,6 +67,8 @@ class Plan:
         rooms: The polygon of each room, shape (n, 2).
         guide_lines: Polylines of shape (n, 2), paved `guide_width_m` wide with bars.
         decision_points: Centres, shape (n, 2), of squares paved `decision_size_m` wide with domes.
+        outlines: The polygons that bound a scanned map's floor. If there are any, only points inside
+            an odd number of them are floor; the rest is wall or was never seen.
     """
 
     name: str
@@ -82,23 +84,34 @@ class Plan:
     walkers: tuple[Walker, ...] = ()
     mission: Mission = Mission()
     defaults: Defaults = Defaults()
+    outlines: tuple[Floats, ...] = ()
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """The rectangle xmin, ymin, xmax, ymax that holds everything."""
         places = np.array([[p.x_m, p.y_m, p.radius_m] for p in self.places.values()]).reshape(-1, 3)
         centres, radii = np.hsplit(np.concatenate([self.cylinders[:, :3], places]), [2])
-        outlines = [*self.rooms.values(), *self.guide_lines, *(walker.path for walker in self.walkers)]
+        lines = [*self.rooms.values(), *self.guide_lines, *(walker.path for walker in self.walkers)]
         corners = box_corners(self.boxes).reshape(-1, 2)
-        points = np.concatenate([corners, centres - radii, centres + radii, self.decision_points, *outlines])
+        points = np.concatenate([corners, centres - radii, centres + radii, self.decision_points, *lines])
         (xmin, ymin), (xmax, ymax) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
         return xmin, ymin, xmax, ymax
 
     def clearance_m(self, x_m: float, y_m: float) -> float:
-        """Give the distance to the nearest wall or furniture, zero inside one. It looks at them all."""
+        """Give the distance to the nearest wall or furniture, zero inside one or off the floor.
+
+        It looks at them all.
+        """
+        if not self.is_floor(x_m, y_m):
+            return 0.0
         to_boxes = distances_to_boxes(self.boxes, x_m, y_m)
         to_cylinders = distances_to_cylinders(self.cylinders, x_m, y_m)
         return float(min(to_boxes.min(initial=math.inf), to_cylinders.min(initial=math.inf)))
+
+    def is_floor(self, x_m: float, y_m: float) -> bool:
+        """Tell whether a point lies within the outlines. Without any, the floor has no end."""
+        inside = sum(contains(outline.tolist(), x_m, y_m) for outline in self.outlines)
+        return not self.outlines or inside % 2 == 1
 
     def room_at(self, x_m: float, y_m: float) -> str | None:
         """Name the room that holds a point; of rooms that overlap, the first."""

@@ -30,11 +30,17 @@ class FreeSpace:
         self.cell_m = max(
             robot.width_m / _CELLS_ACROSS_BODY, math.sqrt((xmax - xmin) * (ymax - ymin) / _MAX_CELLS)
         )
+        # On a grid that is coarse for the body, a knight's move must still not leap a thin wall.
+        self.passable_m = max(self.radius_m, 1.5 * self.cell_m)
         # A solid rim of two cells keeps every move on the grid.
         self._x0, self._y0 = xmin - 2 * self.cell_m, ymin - 2 * self.cell_m
         shape = (math.ceil((ymax - ymin) / self.cell_m) + 5, math.ceil((xmax - xmin) / self.cell_m) + 5)
         free = np.zeros(shape, np.uint8)
-        free[2:-2, 2:-2] = 1
+        if plan.outlines:
+            outlines = [self._to_fixed_point(outline) for outline in plan.outlines]
+            cv2.fillPoly(free, outlines, 1, shift=_SUBPIXEL_BITS)
+        else:
+            free[2:-2, 2:-2] = 1
         for corners in self._to_fixed_point(box_corners(plan.boxes)):
             cv2.fillConvexPoly(free, corners, 0, shift=_SUBPIXEL_BITS)
         for x, y, radius, _ in plan.cylinders:
@@ -69,7 +75,7 @@ class FreeSpace:
 
     def shortest(self, goal: Place) -> "Route":
         """Give the shortest ways to the edge of `goal`, for a disc as wide as the body."""
-        weights = np.where(self.clearance_m >= self.radius_m, np.float32(1), np.float32(np.inf))
+        weights = np.where(self.clearance_m >= self.passable_m, np.float32(1), np.float32(np.inf))
         row, column = self.cell(goal.x_m, goal.y_m)
         area = np.zeros(weights.shape, np.uint8)
         cv2.circle(area, (column, row), round(goal.radius_m / self.cell_m), 1, cv2.FILLED)
@@ -81,7 +87,9 @@ class FreeSpace:
     def comfortable(self, goal: Place) -> "Route":
         """Give the ways a person would take to the middle of `goal`: those that keep off walls."""
         nearness = np.clip((4 * self.radius_m - self.clearance_m) / (3 * self.radius_m), 0, 1)
-        weights = np.where(self.clearance_m >= self.radius_m, 1 + 2 * nearness**2, np.inf).astype(np.float32)
+        weights = np.where(self.clearance_m >= self.passable_m, 1 + 2 * nearness**2, np.inf).astype(
+            np.float32
+        )
         source = np.ravel_multi_index(self.cell(goal.x_m, goal.y_m), weights.shape)
         return Route(self, *_spread(weights, np.array([source]), _MOVES))
 
@@ -102,6 +110,11 @@ class Route:
     def cost_m(self, x_m: float, y_m: float) -> float:
         """Give the cost from a point; infinite where the goal is out of reach."""
         return float(self._cost_cells.item(self._entry(x_m, y_m))) * self.space.cell_m
+
+    def costs_m(self, points_m: Floats) -> Floats:
+        """Give the cost from the very cell of each point, shape (n, 2), all of which lie within the plan."""
+        columns, rows = np.rint((points_m - self.space.point(0, 0)) / self.space.cell_m).astype(int).T
+        return np.asarray(self._cost_cells[rows, columns], np.float64) * self.space.cell_m
 
     def ahead(self, x_m: float, y_m: float, distance_m: float) -> tuple[float, float]:
         """Give the point that lies about `distance_m` further along the way."""

@@ -12,6 +12,12 @@ MIN_LENGTH_M = 1e-4
 MAX_LENGTH_M = 10_000
 
 
+def _no_switch(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"a number is needed; found {str(value).lower()}.")
+    return value
+
+
 def _pair(value: object) -> object:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise ValueError(f"two numbers in brackets are needed, as in [1.5, 2]; found {value!r:.60}.")
@@ -25,8 +31,9 @@ def _distinct(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return points
 
 
-Coordinate = Annotated[float, Field(ge=-MAX_LENGTH_M, le=MAX_LENGTH_M)]
-Length = Annotated[float, Field(ge=MIN_LENGTH_M, le=MAX_LENGTH_M)]
+Number = Annotated[float, BeforeValidator(_no_switch)]
+Coordinate = Annotated[Number, Field(ge=-MAX_LENGTH_M, le=MAX_LENGTH_M)]
+Length = Annotated[Number, Field(ge=MIN_LENGTH_M, le=MAX_LENGTH_M)]
 Point = Annotated[tuple[Coordinate, Coordinate], BeforeValidator(_pair)]
 Polyline = Annotated[list[Point], Field(min_length=2), AfterValidator(_distinct)]
 
@@ -52,7 +59,7 @@ class FurnitureTable(Table):
     at: Point
     size_m: Annotated[tuple[Length, Length], BeforeValidator(_pair)] | None = None
     radius_m: Length | None = None
-    heading_deg: float = 0.0
+    heading_deg: Number = 0.0
     height_m: Length = 0.75
 
     @model_validator(mode="after")
@@ -64,20 +71,20 @@ class FurnitureTable(Table):
 
 class PlaceTable(Table):
     at: Point
-    heading_deg: float = 0.0
+    heading_deg: Number = 0.0
     radius_m: Length = 0.5
 
 
 class PavingTable(Table):
     guide_lines: list[Polyline] = Field(default_factory=list)
     decision_points: list[Point] = Field(default_factory=list)
-    guide_width_m: Annotated[float, Field(ge=0.01, le=5)] = 0.3
-    decision_size_m: Annotated[float, Field(ge=0.01, le=5)] = 0.9
+    guide_width_m: Annotated[Number, Field(ge=0.01, le=5)] = 0.3
+    decision_size_m: Annotated[Number, Field(ge=0.01, le=5)] = 0.9
 
 
 class PersonTable(Table):
     path: Polyline
-    speed_m_s: Annotated[float, Field(gt=0, le=3)] = 0.8
+    speed_m_s: Annotated[Number, Field(gt=0, le=3)] = 0.8
     radius_m: Length = 0.22
     height_m: Length = 1.7
 
@@ -87,7 +94,7 @@ class MissionTable(Table):
     goals: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     visits: Annotated[int, Field(ge=1)] = 1
     wrong_room_fails: bool = False
-    max_time_s: Annotated[float, Field(gt=0)] = 600.0
+    max_time_s: Annotated[Number, Field(gt=0)] = 600.0
 
 
 class DefaultsTable(Table):
@@ -95,7 +102,7 @@ class DefaultsTable(Table):
     controller: str | None = None
     decoder: str | None = None
     channels: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    sfreq: Annotated[float, Field(gt=0)] | None = None
+    sfreq: Annotated[Number, Field(gt=0)] | None = None
 
 
 class WorldFile(Table):
