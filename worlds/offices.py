@@ -161,7 +161,7 @@ def _clutter(rng: Random, layout: Layout) -> Iterator[FurnitureTable]:
         if not is_crossing(cell):
             (x_m, y_m), along_y = rect.centre, cell[0] % 2 == 1
             middle = rect._replace(x0=x_m, x1=x_m) if along_y else rect._replace(y0=y_m, y1=y_m)
-            for_corridor = [(_pick(rng, _IN_CORRIDORS), along_y) for _ in range(_tries(rect))]
+            for_corridor = [(_pick(rng, _IN_CORRIDORS), along_y) for _ in range(2 * _tries(rect))]
             yield from _furnish(rng, rect, for_corridor, [middle.grown(_LANE_M / 2), *doorways])
 
 

@@ -11,7 +11,7 @@ from hardware.eeg import Floats
 from hardware.errors import InputError, did_you_mean
 from hardware.files.tables import read_table
 from worlds.plan import Defaults, Mission, Place, Plan, Walker
-from worlds.schema import MIN_LENGTH_M, MissionTable, RoomTable, WorldFile
+from worlds.schema import MIN_LENGTH_M, DoorTable, MissionTable, RoomTable, WorldFile
 from worlds.shapes import area_m2, distances_to_boxes, distances_to_cylinders
 from worlds.walls import cut_walls
 
@@ -56,7 +56,9 @@ def build_plan(written: WorldFile, name: str) -> Plan:
         mission=_mission(written.mission, places),
         defaults=Defaults(**written.defaults.model_dump()),
     )
-    _check_free(plan, [f"wall {number}" for number in wall_numbers] + box_labels + cylinder_labels)
+    _check_free(
+        plan, written.doors, [f"wall {number}" for number in wall_numbers] + box_labels + cylinder_labels
+    )
     return plan
 
 
@@ -70,7 +72,25 @@ def _polygon(name: str, room: RoomTable) -> Floats:
             f'room "{name}" has no area. Give two opposite corners of a rectangle, '
             "or the corners of a polygon in their order around it."
         )
+    if len(room.corners) > 3 and (crossing := _crossing_sides(polygon)):
+        raise InputError(
+            f'room "{name}": the sides from corners {crossing[0]} and {crossing[1]} cross. '
+            "Give the corners in their order around the room."
+        )
     return polygon
+
+
+def _crossing_sides(polygon: Floats) -> tuple[int, int] | None:
+    """Find two sides, counted from 1, that each have an end on either side of the other."""
+    corners = polygon @ np.array([1, 1j])
+    sides = np.roll(corners, -1) - corners
+    for i, (corner, side) in enumerate(zip(corners, sides, strict=True)):
+        offsets = ((corners - corner) * side.conjugate()).imag
+        back = [((end - corners) * sides.conjugate()).imag for end in (corner, corner + side)]
+        crossed = np.maximum(offsets * np.roll(offsets, -1), back[0] * back[1]) < -(MIN_LENGTH_M**2)
+        if crossed.any():
+            return i + 1, int(crossed.argmax()) + 1
+    return None
 
 
 def _mission(table: MissionTable, places: Mapping[str, Place]) -> Mission:
@@ -86,33 +106,49 @@ def _mission(table: MissionTable, places: Mapping[str, Place]) -> Mission:
                     f'mission, {key}: there is no place "{name}".{did_you_mean(name, places)}\n'
                     f"The places are: {', '.join(places)}."
                 )
-    if table.visits > max(len(set(goals)), 1):
+            if names.count(name) > 1:
+                raise InputError(f'mission, {key}: place "{name}" is given twice. Remove one.')
+    fewest = min(len(set(goals) - {start}) for start in starts)
+    if table.visits > max(fewest, 1):
         raise InputError(
-            f"mission, visits: {table.visits} are asked for, but the goals number {len(set(goals))}. "
-            "Add goals or lower visits."
+            f"mission, visits: {table.visits} are asked for, but the goals besides the start "
+            f"number {fewest}. Add goals or lower visits."
         )
     return Mission(starts, goals, table.visits, table.wrong_room_fails, table.max_time_s)
 
 
-def _check_free(plan: Plan, labels: Sequence[str]) -> None:
-    """Refuse places and people's paths that lie in something solid, which `labels` name."""
+def _check_free(plan: Plan, doors: Mapping[str, DoorTable], labels: Sequence[str]) -> None:
+    """Refuse doors, places and people's paths that lie in something solid, which `labels` name."""
 
-    def obstacle(x_m: float, y_m: float, within_m: float) -> str | None:
+    def nearest(x_m: float, y_m: float) -> tuple[float, str]:
         to_boxes = distances_to_boxes(plan.boxes, x_m, y_m)
         distances = np.concatenate([to_boxes, distances_to_cylinders(plan.cylinders, x_m, y_m)])
-        return labels[int(distances.argmin())] if distances.min(initial=math.inf) <= within_m else None
+        return (float(distances.min()), labels[distances.argmin()]) if labels else (math.inf, "")
 
+    for name, door in doors.items():
+        # Furniture may stand in a doorway on purpose; a wall there is a slip.
+        to_walls = distances_to_boxes(plan.boxes[: plan.n_walls], *door.at)
+        if to_walls.min(initial=math.inf) < MIN_LENGTH_M / 2:
+            raise InputError(
+                f'door "{name}" at {list(door.at)} is blocked by {labels[to_walls.argmin()]}. '
+                "Move the door to one side."
+            )
     for name, place in plan.places.items():
-        if label := obstacle(place.x_m, place.y_m, 0):
+        gap_m, label = nearest(place.x_m, place.y_m)
+        if gap_m == 0:
             raise InputError(
                 f'place "{name}" at {[place.x_m, place.y_m]} lies inside {label}. Move it to free floor.'
             )
     for number, walker in enumerate(plan.walkers, 1):
         for start, end in pairwise(walker.path):
-            count = min(2 + int(2 * math.dist(start, end) / walker.radius_m), _MAX_PATH_SAMPLES)
-            for x_m, y_m in np.linspace(start, end, count):
-                if label := obstacle(x_m, y_m, walker.radius_m - MIN_LENGTH_M):
+            length_m, walked_m = math.dist(start, end), 0.0
+            stride_m = max(walker.radius_m / 2, length_m / _MAX_PATH_SAMPLES)
+            while walked_m < length_m + stride_m:
+                x_m, y_m = start + min(walked_m / length_m, 1) * (end - start)
+                gap_m, label = nearest(x_m, y_m)
+                if gap_m <= walker.radius_m - MIN_LENGTH_M:
                     raise InputError(
                         f"person {number} walks into {label} near [{x_m:.2f}, {y_m:.2f}]. "
                         f"Keep the path {walker.radius_m:g} m clear of walls and furniture."
                     )
+                walked_m += max(gap_m - walker.radius_m, stride_m)

@@ -68,6 +68,12 @@ def test_room_at_follows_the_polygons():
         ("[4, 0.6]", "[7, 0.6]", r"person 1 walks into wall 2"),
         ('["sink"]', '["snik"]', r'goals: there is no place "snik". Did you mean "sink"'),
         ("max_time_s = 120", "visits = 2", r"visits: 2"),
+        ("at = [5, 2], w", "at = [5, true], w", r"doors, kitchen, at 2: a number is needed"),
+        ("walls = [", "walls = [{ points = [[5, 2], [6, 2]] },", r'door "kitchen" .* blocked by wall 1'),
+        ("[[5, 0], [8, 5]]", "[[5, 0], [8, 0], [6, 5], [8, 5]]", r'room "kitchen": .* corners 2 and 4 cross'),
+        ('["sink"]', '["sink", "sink"]', r'goals: place "sink" is given twice'),
+        ('["sink"]', '["sink", "start"]\nvisits = 2', r"visits: 2 .* besides the start number 1"),
+        ("[4, 0.6]", "[4.7, 0.6]", r"person 1 walks into wall 2"),
         ("format = 1", "format = 2", r"format 2.*Upgrade"),
     ],
 )
