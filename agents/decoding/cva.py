@@ -75,13 +75,13 @@ class CVAGaussian(Gaussian):
 
     def __init__(
         self,
-        n_features: int = 24,
+        n_features: int = 32,
         shrinkage: float = 0.05,
         n_prototypes: int = 4,
-        learning_rate: float = 0.01,
+        learning_rate: float = 0.005,
         n_passes: int = 10,
-        n_draws: int = 8192,
-        variance_floor: float = 1.0,
+        n_draws: int = 4096,
+        variance_floor: float = 0.1,
         random_state: int = 0,
     ) -> None:
         super().__init__(n_prototypes, learning_rate, n_passes, n_draws, variance_floor, random_state)

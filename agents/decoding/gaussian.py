@@ -17,9 +17,10 @@ _BATCH = 64
 
 
 def log_activations(samples: Floats, prototypes: Floats, variances: Floats) -> Floats:
-    """Give log a = -(log |S| + (x - m)' S^-1 (x - m)) / 2, shape (n_samples, n_classes, n_prototypes) (eq. 2).
+    """Give log a = -(log |S| + (x - m)' S^-1 (x - m)) / 2 (eq. 2).
 
-    A product of 96 Gaussians underflows, so activations stay logarithms until they are normalised.
+    The shape is (n_samples, n_classes, n_prototypes). A product of 96 Gaussians underflows, so
+    activations stay logarithms until they are normalised.
     """
     scaled = prototypes / variances[:, None]
     cross = (samples @ scaled.reshape(-1, samples.shape[1]).T).reshape(-1, *prototypes.shape[:2])
@@ -50,15 +51,17 @@ class Gaussian(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     Features are standardised, so `learning_rate` and `variance_floor` have no unit. The descent draws
     `n_draws` samples in each of `n_passes`, equally from all classes, and its rate falls to zero.
+    The floor is added to equation 3: a diagonal covariance counts correlated features as separate
+    evidence, and without it the posterior would pass the threshold too readily.
     """
 
     def __init__(
         self,
         n_prototypes: int = 4,
-        learning_rate: float = 0.01,
+        learning_rate: float = 0.005,
         n_passes: int = 10,
-        n_draws: int = 8192,
-        variance_floor: float = 1.0,
+        n_draws: int = 4096,
+        variance_floor: float = 0.7,
         random_state: int = 0,
     ) -> None:
         self.n_prototypes = n_prototypes
@@ -86,7 +89,7 @@ class Gaussian(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def predict_proba(self, epochs: Floats) -> Floats:
-        """Apply equation 1 to the activations summed over each epoch's samples, which averages the densities."""
+        """Apply equation 1 to the activations summed over each epoch's samples."""
         samples = (_samples(epochs) - self.mean_) / self.scale_
         logs = log_activations(samples, self.prototypes_, self.variances_)
         shares = softmax(logs.reshape(len(epochs), -1))
@@ -97,7 +100,7 @@ class Gaussian(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _variances(self, by_class: list[Floats]) -> Floats:
         variances = [class_variance(*pair) for pair in zip(by_class, self.prototypes_, strict=True)]
-        return np.maximum(variances, self.variance_floor)
+        return np.array(variances) + self.variance_floor
 
 
 def _samples(epochs: Floats) -> Floats:

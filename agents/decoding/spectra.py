@@ -21,7 +21,7 @@ def span_s(n_samples: int) -> float:
 class Spectra:
     """Turns epochs into log spectra, shape (n_epochs, n_samples, n_channels, n_bands), behind `spatial`.
 
-    If `relative`, each channel's spectrum is first divided by its sum over the bands.
+    If `relative`, each sample is first divided by its total over all channels and bands.
     """
 
     def __init__(self, sfreq: float, spatial: Floats, *, relative: bool) -> None:
@@ -37,7 +37,7 @@ class Spectra:
     def __call__(self, epochs: Floats) -> Floats:
         power = self.densities(epochs) + _TINY
         if self._relative:
-            power /= power.sum(axis=-1, keepdims=True)
+            power /= power.sum(axis=(-2, -1), keepdims=True)
         return np.log(power)
 
     def densities(self, epochs: Floats) -> Floats:
