@@ -22,7 +22,7 @@ def trace_outlines(free: NDArray[np.bool_], max_edges: int) -> list[Floats]:
     wall. Crumbs of floor, which a scanner leaves behind walls, are dropped; no obstacle is.
     """
     _, parts, stats, _ = cv2.connectedComponentsWithStats(free.astype(np.uint8), connectivity=4)
-    solid = ~free | (stats[:, cv2.CC_STAT_AREA] < _MIN_FLOOR_CELLS)[parts]
+    solid = ~free | (stats[:, cv2.CC_STAT_AREA] < _MIN_FLOOR_CELLS)[np.asarray(parts, np.int32)]
     solid = np.pad(solid, 1, constant_values=True)
     # OpenCV's contours pass through pixels, so draw the cells on a lattice that has pixels on their edges.
     lattice = np.zeros((2 * solid.shape[0] + 1, 2 * solid.shape[1] + 1), np.uint8)

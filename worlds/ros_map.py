@@ -57,7 +57,7 @@ class _Loader(yaml.BaseLoader):
     """Builds only strings, lists and dicts, and leaves numbers to the schema: YAML 1.1 reads 010 as 8."""
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
-        if self.check_event(yaml.AliasEvent):  # type: ignore[no-untyped-call]
+        if self.check_event(yaml.AliasEvent):
             raise yaml.YAMLError("it uses an alias (*). Write the value out")
         node = super().compose_node(parent, index)
         if isinstance(node, yaml.MappingNode):
@@ -78,8 +78,8 @@ def read_map(path: Path) -> Plan:
 
 
 def _read_yaml(path: Path) -> MapFile:
-    # Map files are often saved with tabs, which the YAML reader of ROS accepts and PyYAML does not.
-    text = read_text(path, max_bytes=_MAX_YAML_BYTES).replace("\t", " ")
+    # PyYAML takes neither a typed tab nor a pasted no-break space for a space.
+    text = read_text(path, max_bytes=_MAX_YAML_BYTES).replace("\t", " ").replace(":\xa0", ": ")
     try:
         data = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:

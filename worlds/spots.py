@@ -17,7 +17,8 @@ _GOAL_RADIUS_M = 0.8
 _PASSAGE_M = WHEELCHAIR.width_m + 0.15
 _ROOMY_M = (WHEELCHAIR.sweep_m + 0.5, WHEELCHAIR.sweep_m + 0.15)
 _END_SHARE = 0.2
-_BASE_TIME_S, _TIME_S_PER_M = 120, 12
+# A cued wheelchair needs about 8 s a metre when nothing goes wrong.
+_BASE_TIME_S, _TIME_S_PER_M = 120, 24
 
 
 def with_spots(plan: Plan) -> Plan:
@@ -61,7 +62,8 @@ def _roomy_points(space: FreeSpace) -> Floats:
     reach = np.ones((2 * round(_ROOMY_M[0] / space.cell_m) + 1,) * 2, np.uint8)
     best_nearby_m = cv2.dilate(np.where(region, space.clearance_m, np.float32(0)), reach)
     rows, columns = np.nonzero(region & tight & (space.clearance_m >= np.minimum(best_nearby_m, _ROOMY_M[0])))
-    return np.column_stack([columns, rows]) * space.cell_m + np.array(space.point(0, 0))
+    points: Floats = np.column_stack([columns, rows]) * space.cell_m + np.array(space.point(0, 0))
+    return points
 
 
 def _route_to(space: FreeSpace, point: Floats) -> Route:

@@ -123,14 +123,14 @@ def _check_free(plan: Plan, doors: Mapping[str, DoorTable], labels: Sequence[str
     def nearest(x_m: float, y_m: float) -> tuple[float, str]:
         to_boxes = distances_to_boxes(plan.boxes, x_m, y_m)
         distances = np.concatenate([to_boxes, distances_to_cylinders(plan.cylinders, x_m, y_m)])
-        return (float(distances.min()), labels[distances.argmin()]) if labels else (math.inf, "")
+        return (float(distances.min()), labels[int(distances.argmin())]) if labels else (math.inf, "")
 
     for name, door in doors.items():
         # Furniture may stand in a doorway on purpose; a wall there is a slip.
         to_walls = distances_to_boxes(plan.boxes[: plan.n_walls], *door.at)
         if to_walls.min(initial=math.inf) < MIN_LENGTH_M / 2:
             raise InputError(
-                f'door "{name}" at {list(door.at)} is blocked by {labels[to_walls.argmin()]}. '
+                f'door "{name}" at {list(door.at)} is blocked by {labels[int(to_walls.argmin())]}. '
                 "Move the door to one side."
             )
     for name, place in plan.places.items():
