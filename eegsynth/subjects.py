@@ -65,7 +65,7 @@ SUBJECTS: Mapping[str, Subject] = {
     "unresponsive": Subject(erd=0.0),
 }
 
-MILLAN_SUBJECT = SUBJECTS["expert"].model_copy(update={"erd": 0.88, "mu_uv": 8.0, "trial_variation": 0.15})
+MILLAN_SUBJECT = SUBJECTS["expert"].model_copy(update={"erd": 0.9, "mu_uv": 8.0, "trial_variation": 0.15})
 """An input, not a prediction: `expert` with modulation so deep and steady that the `gaussian` decoder
 reaches the mode I rates of Millán 2003, whose subjects had trained with feedback for days."""
 

@@ -78,7 +78,7 @@ class Gaussian(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         samples = (samples - self.mean_) / self.scale_
         by_class = [samples[codes == code] for code in range(len(self.classes_))]
         rng = np.random.default_rng(self.random_state)
-        self.prototypes_ = np.array([self_organising_map(own, self.n_prototypes, rng) for own in by_class])
+        self.prototypes_ = np.array([self_organising_map(own, self.n_prototypes) for own in by_class])
         self.variances_ = self._variances(by_class)
         targets, chances = np.eye(len(by_class))[codes], 1 / (len(by_class) * np.bincount(codes)[codes])
         for rate in np.linspace(self.learning_rate, 0, self.n_passes, endpoint=False):

@@ -1,7 +1,6 @@
 """The EEG samples of Millán 2003, section 2: a Welch spectrum of the last second, 16 times a second."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from hardware.eeg import Floats
 
@@ -48,8 +47,8 @@ class Spectra:
         length = len(self._waves)
         last = epochs.shape[-1] - length
         starts = np.linspace(0, last, round(last / self._sfreq / STEP_S) + 1).round().astype(int)
-        segments = sliding_window_view(epochs, length, axis=-1).swapaxes(1, 2)[:, starts]
-        squares = (self._spatial @ (segments @ self._waves)) ** 2
+        sums = np.stack([epochs[..., start : start + length] @ self._waves for start in starts], axis=1)
+        squares = (self._spatial @ sums) ** 2
         power = squares[..., : len(BANDS_HZ)] + squares[..., len(BANDS_HZ) :]
         half = _HALF_SEGMENT
         return np.asarray((power[:, : -2 * half] + power[:, half:-half] + power[:, 2 * half :]) / 3)

@@ -4,7 +4,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from eegsynth.protocol import cue_schedules, record
+from eegsynth.protocol import cue_schedules, record, self_paced_runs, switching_schedules
+from eegsynth.subjects import Subject
 from hardware.errors import InputError
 
 TASKS = ("left_hand", "right_hand", "feet")
@@ -51,3 +52,30 @@ def test_events_mark_exactly_the_samples_of_each_task():
 def test_an_empty_or_doubled_plan_is_refused(options):
     with pytest.raises(InputError, match="at least"):
         plan(**options)
+
+
+@pytest.mark.parametrize(("asked_s", "lasts_s"), [(300, 300), (100.4, 100), (50, 45), (1, 30)])
+def test_tasks_switch_every_10_to_15_s_without_a_pause(asked_s, lasts_s):
+    for run in switching_schedules(TASKS, duration_s=asked_s, rng=np.random.default_rng(0)):
+        assert all(10 - 1e-9 <= cue.duration_s <= 15 + 1e-9 for cue in run.cues)
+        assert all(a.end_s == b.onset_s and a.label != b.label for a, b in pairwise(run.cues))
+        assert Counter(cue.label for cue in run.cues) == dict.fromkeys(TASKS, len(run.cues) / 3)
+        assert run.duration_s == lasts_s == pytest.approx(run.cues[-1].end_s)
+
+
+@pytest.mark.parametrize("sfreq", [128.0, 333.3])
+def test_every_sample_of_a_switching_run_has_one_task(sfreq):
+    tasks = ("rest", "cube", "words")
+    for run in self_paced_runs(
+        Subject(), ["Cz"], sfreq, tasks, duration_s=75, seed=np.random.SeedSequence(0)
+    ):
+        assert sum(round(e.duration_s * sfreq) for e in run.events) == pytest.approx(
+            run.samples.shape[1], abs=1
+        )
+        assert all(a.end_s == pytest.approx(b.onset_s) for a, b in pairwise(run.events))
+
+
+@pytest.mark.parametrize("options", [{"runs": 0}, {"duration_s": np.nan}, {"tasks": ["feet"]}])
+def test_a_plan_with_nothing_to_switch_is_refused(options):
+    with pytest.raises(InputError, match="at least"):
+        switching_schedules(**{"tasks": TASKS} | options, rng=np.random.default_rng(0))

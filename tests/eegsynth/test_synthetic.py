@@ -10,6 +10,7 @@ from hardware.errors import InputError
 
 MOTOR = ("C3", "Cz", "C4")
 SCRIPT = [(None, 1.3), ("left_hand", 9.0), ("feet", 0.2), ("rest", 11.0), ("right_hand", 2.0)]
+THOUGHTS = [("cube", 3.0), (None, 20.0), ("words", 9.0), ("subtraction", 2.0), ("feet", 1.0)]
 QUIET = {"background_uv": 0.01, "alpha_uv": 0, "blink_uv": 0, "muscle_uv": 0, "mains_uv": 0}
 STEADY = {"waxing": 0, "trial_variation": 0, "focus_variation": 0}
 
@@ -52,10 +53,11 @@ def test_a_channel_ignores_which_others_are_recorded():
     assert np.allclose(play(brain(channels=["Oz", "c4..", "T7"]))[1], play(brain())[2], rtol=0, atol=1e-9)
 
 
-def test_an_unresponsive_subject_holds_no_trace_of_the_task():
-    idle = [(None, length_s) for _, length_s in SCRIPT]
+@pytest.mark.parametrize("script", [SCRIPT, THOUGHTS])
+def test_an_unresponsive_subject_holds_no_trace_of_the_task(script):
+    idle = [(None, length_s) for _, length_s in script]
     subject = SUBJECTS["unresponsive"]
-    assert np.allclose(play(brain(subject)), play(brain(subject), idle), rtol=0, atol=1e-18)
+    assert np.allclose(play(brain(subject), script), play(brain(subject), idle), rtol=0, atol=1e-18)
 
 
 def test_imagery_acts_only_after_the_reaction_time():
@@ -127,3 +129,25 @@ def test_mains_shows_at_its_frequency_and_does_not_alias():
 def test_bad_settings_are_refused_with_the_cause(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_cognitive_tasks_ignore_chunk_size():
+    assert np.array_equal(play(brain(), THOUGHTS, chunk=25), play(brain(), THOUGHTS))
+
+
+@pytest.mark.parametrize(
+    ("task", "band_hz", "sign", "site"),
+    [
+        ("cube", (8, 12), -1, "PO3 PO4"),
+        ("cube", (16, 26), 1, "P4"),
+        ("subtraction", (4, 7), 1, "Fz"),
+        ("subtraction", (8, 12), -1, "PO3"),
+        ("words", (16, 26), 1, "FC5"),
+        ("words", (4, 7), 1, "T7"),
+    ],
+)
+def test_each_cognitive_task_changes_its_own_cortex(task, band_hz, sign, site):
+    sites = ("Fz", "FC5", "FC6", "T7", "T8", "C3", "C4", "P3", "P4", "PO3", "PO4")
+    subject = Subject(**QUIET | STEADY | {"alpha_uv": 8})
+    busy, idle = (power(play(brain(subject, sites), [(one, 60)]), *band_hz) for one in (task, "rest"))
+    assert sites[np.argmax(sign * (busy - idle))] in site.split()

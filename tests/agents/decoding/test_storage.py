@@ -16,15 +16,17 @@ STORED = Path(__file__).parents[2] / "stored"
 
 @pytest.mark.parametrize("name", RECIPES)
 @pytest.mark.parametrize("pacing", Pacing)
-def test_a_saved_decoder_decides_as_before(name, pacing, runs, classes, play, tmp_path):
-    decoder = replace(calibrate(name, runs[:2], classes, pacing), fingerprints=("abc",))
+def test_a_saved_decoder_decides_as_before(name, pacing, broadband_runs, classes, play, tmp_path):
+    decoder = replace(calibrate(name, broadband_runs[:2], classes, pacing), fingerprints=("abc",))
     save_decoder(decoder, tmp_path / "mine.model")
     assert [path.name for path in tmp_path.iterdir()] == ["mine.model"]
     loaded = load_decoder(tmp_path / "mine.model")
     assert (loaded.fingerprints, loaded.sources, loaded.pacing) == (("abc",), ("run 0", "run 1"), pacing)
     assert loaded.scores.as_json() == decoder.scores.as_json()
     np.testing.assert_equal(loaded.patterns(), decoder.patterns())
-    before, after = ([one.probabilities for one in play(each, runs[2])] for each in (decoder, loaded))
+    before, after = (
+        [one.probabilities for one in play(each, broadband_runs[2])] for each in (decoder, loaded)
+    )
     np.testing.assert_allclose(after, before, atol=1e-12)
 
 
@@ -67,3 +69,10 @@ def test_a_file_that_does_not_fit_together_is_refused(in_header, in_arrays, caus
         np.savez(tmp_path / "model.npz", **dict(archive) | in_arrays | {"header": header})
     with pytest.raises(InputError, match=cause):
         load_decoder(tmp_path / "model.npz")
+
+
+@pytest.mark.parametrize("name", ["gaussian", "cva-gaussian"])
+def test_format_1_of_a_spectral_decoder_still_opens_and_decodes(name, broadband_runs, play):
+    decoder, fitted_on = load_decoder(STORED / f"decoder-1.{name}.npz"), broadband_runs[0]
+    likeliest = [decoder.classes[one.probabilities.argmax()] for one in play(decoder, fitted_on)]
+    assert np.mean(np.array(likeliest) == [event.label for event in fitted_on.events]) > 0.8
