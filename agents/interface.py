@@ -30,6 +30,32 @@ class Interface(Protocol):
     def listen(self, time_s: float) -> Evidence | None: ...
 
 
+def confirm(evidence: Evidence, before: int | None) -> Evidence:
+    """Mode II of Millán 2003: a decision counts only if the one before it was the same."""
+    return evidence if evidence.choice == before else Evidence(evidence.probabilities, None)
+
+
+class Confirmed:
+    """A source in mode II."""
+
+    def __init__(self, source: EvidenceSource) -> None:
+        self._source = source
+        self._before: int | None = None
+
+    def cue(self, time_s: float) -> None:
+        self._source.cue(time_s)
+
+    def cancel(self) -> None:
+        self._source.cancel()
+
+    def poll(self, time_s: float) -> Evidence | None:
+        evidence = self._source.poll(time_s)
+        if evidence is None:
+            return None
+        before, self._before = self._before, evidence.choice
+        return confirm(evidence, before)
+
+
 class CuedInterface:
     """One trial for each prompt: a warning, the cue, the task, the decision."""
 
@@ -63,12 +89,15 @@ class SelfPacedInterface:
     def __init__(self, source: EvidenceSource, robot: RobotSpec) -> None:
         self._source = source
         self._latest: Evidence | None = None
+        self._light: int | None = None
         self._steering = steering(math.pi / 4, robot.front_m + robot.rear_m)
 
     def present(self, prompt: Prompt | None, time_s: float) -> Screen:
-        return Screen(Phase.TASK, prompt or self._steering, self._latest)
+        return Screen(Phase.FREE, prompt or self._steering, self._latest, self._light)
 
     def listen(self, time_s: float) -> Evidence | None:
         evidence = self._source.poll(time_s)
-        self._latest = evidence or self._latest
+        if evidence is not None:
+            self._latest = evidence
+            self._light = self._light if evidence.choice is None else evidence.choice
         return evidence

@@ -34,11 +34,16 @@ class Meaning(IntEnum):
     MOVE = 1
     ACCEPT_HELP = 2
     REFUSE_HELP = 3
+    GO_TO = 4
 
 
 @dataclass(frozen=True, slots=True)
 class Answer:
-    """What the robot will do on one decision. A move is a turn to the left, then a straight advance."""
+    """What the robot will do on one decision.
+
+    MOVE is a turn to the left, then a straight advance. With GO_TO the robot finds its own way to
+    the spot that lies in that direction, at that distance.
+    """
 
     meaning: Meaning = Meaning.MOVE
     turn_rad: float = 0.0
@@ -71,12 +76,17 @@ class Phase(Enum):
     RELAX = "relax"
     READY = "ready"
     TASK = "task"
+    FREE = "free"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Screen:
-    """All that the person is shown at one moment. `evidence` is the latest decision."""
+    """All that the person is shown at one moment.
+
+    `evidence` is the latest decision, and `light` the latest that was not unknown.
+    """
 
     phase: Phase = Phase.RELAX
     prompt: Prompt | None = None
     evidence: Evidence | None = None
+    light: int | None = None

@@ -53,4 +53,26 @@ WHEELCHAIR = RobotSpec(
     camera=CameraSpec(x_m=0.5, height_m=0.8, pitch_rad=math.radians(58), vertical_fov_rad=math.radians(55)),
 )
 
-ROBOTS = {robot.name: robot for robot in (WHEELCHAIR,)}
+KHEPERA = RobotSpec(
+    name="khepera",
+    front_m=0.0285,
+    rear_m=0.0285,
+    width_m=0.057,
+    sweep_m=0.0285,
+    max_speed_m_s=0.019,  # a third of its diameter a second (Millán 2003, section 4)
+    max_turn_rad_s=0.73,  # that speed on each wheel, 52 mm apart
+    max_accel_m_s2=0.2,
+    max_turn_accel_rad_s2=7.0,
+    ranger=RangerSpec(
+        kind="infrared",
+        origins_m=np.array(
+            [[12, 21, 27, 27, 21, 12, -26, -26], [24.5, 18.5, 7.5, -7.5, -18.5, -24.5, -9, 9]]
+        ).T / 1000,
+        angles_rad=np.radians([85, 45, 0, 0, -45, -85, 180, 180]),
+        height_m=0.015,
+        min_m=0.009,
+        max_m=0.08,
+    ),
+)  # fmt: skip
+
+ROBOTS = {robot.name: robot for robot in (WHEELCHAIR, KHEPERA)}

@@ -12,12 +12,22 @@ from hardware.eeg import Floats
 
 Image: TypeAlias = NDArray[np.uint8]
 
+# A Khepera's infrared reading before white paper (K-Team's figures from 10 to 100 mm). The two ends are
+# ours: it saturates just under 10 mm, and sinks to a floor that real sensors have between 20 and 140.
+_INFRARED_M = np.array([9, 10, 20, 30, 40, 50, 60, 80, 100, 160]) / 1000
+_INFRARED_COUNTS = np.array([1023.0, 1000, 450, 275, 190, 150, 125, 100, 80, 55])
+
+
+def infrared_counts(distances_m: Floats) -> Floats:
+    """Give the reading of a Khepera's proximity sensor at each distance."""
+    return np.asarray(np.interp(distances_m, _INFRARED_M, _INFRARED_COUNTS))
+
 
 @dataclass(frozen=True, eq=False)
 class RangerSpec:
     """A fan of range beams. Beam i leaves `origins_m[i]` (x, y on the robot) along `angles_rad[i]`."""
 
-    kind: Literal["laser"]
+    kind: Literal["laser", "infrared"]
     origins_m: Floats
     angles_rad: Floats
     height_m: float
@@ -43,6 +53,12 @@ class Scan:
         ranges_m = np.minimum(values * 1e-3, sensor.max_m)
         ranges_m[values < 20] = sensor.max_m
         return cls(ranges_m, sensor)
+
+    @classmethod
+    def from_counts(cls, counts: NDArray[np.int64], sensor: RangerSpec) -> "Scan":
+        """Read a Khepera's proximity values, 0 to 1023, through their response curve."""
+        ranges_m = np.interp(counts, _INFRARED_COUNTS[::-1], _INFRARED_M[::-1])
+        return cls(np.minimum(ranges_m, sensor.max_m), sensor)
 
     def points(self, within_m: float = math.inf) -> Floats:
         """Give the echoes nearer than `within_m` in the robot's frame, shape (n, 2), in beam order."""

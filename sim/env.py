@@ -4,7 +4,7 @@ import gymnasium
 from gymnasium.utils import EzPickle
 
 from agents.control.contract import Senses, Status
-from agents.interface import CuedInterface, Interface, SelfPacedInterface
+from agents.interface import Confirmed, CuedInterface, Interface, SelfPacedInterface
 from hardware.devices import PERIOD_S
 from hardware.dialogue import Evidence, Pacing
 from hardware.errors import look_up
@@ -78,7 +78,8 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
         experiment = self._experiment
         self._twin.reset(seed)
         self._codec.reset()
-        self._source = source = self._new_source(seed)
+        self._source = self._new_source(seed)
+        source = Confirmed(self._source) if experiment.settings.mode == "II" else self._source
         cued = experiment.pacing is Pacing.CUED
         self._interface = CuedInterface(source) if cued else SelfPacedInterface(source, experiment.robot)
         return self._observe(None), self._info(None)
@@ -91,7 +92,7 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
         contacts, reached = scene.contacts, referee.reached
 
         scene.drive.command(command.twist)
-        twin.pilot.show(self._interface.present(command.prompt, twin.now_s()))
+        twin.show(self._interface.present(command.prompt, twin.now_s()))
         twin.tick()
         evidence = self._interface.listen(twin.now_s())
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from sim.env import TwinEnv
 from sim.mission import Course
 from sim.referee import End
 from sim.sources import Decoded, Headset
-from sim.trace import Decision, Row, Trace
+from sim.trace import IDLE, Decision, Row, Trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,8 @@ def play_episode(
         if len(trace.rows) % 10 == 0:
             on_second(senses.time_s)
         command = controller.step(senses)
+        if command.taken is not None and row.intent != IDLE:
+            trace.obeyed.append(command.taken == row.intent)
         observation, _, _, _, info = env.step(codec.action(command))
         if isinstance(source, Decoded):
             chunks.append(source.chunk.samples)
@@ -74,6 +77,7 @@ def play_episode(
         "accuracy": trace.share("right"),
         "error_rate": trace.share("wrong"),
         "unknown_rate": trace.share("unknown"),
+        "against_pilot_rate": 1 - fmean(trace.obeyed) if trace.obeyed else None,
         "wall_s": time.perf_counter() - started,
     }
     if not isinstance(source, Decoded):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from agents.control.catalogue import find_controller
 from agents.control.contract import Controller, Setup
-from hardware.errors import look_up
+from hardware.errors import InputError, look_up
 from hardware.robots import ROBOTS
 from sim.defaults import usual_for
 from sim.seeds import Stream
@@ -32,6 +32,10 @@ class Experiment:
         # The decoder is calibrated for the controller's pacing, which a first controller is built to tell.
         probe = self._build(Setup(self.robot, self.usual.tasks, even_outcomes(1.0, len(self.usual.tasks))))
         self.pacing = probe.pacing
+        if settings.mode == "II" and self.pacing is not Pacing.SELF_PACED:
+            raise InputError(
+                f'--mode II is for self-paced control, and controller "{self._controller}" is {self.pacing}.'
+            )
         self.uses_camera = self.robot.camera is not None and getattr(probe, "uses_camera", True)
 
     @cached_property

@@ -96,6 +96,8 @@ class Courses:
                 f"{where} is outside the world, which spans x {xmin:.2f} to {xmax:.2f} m "
                 f"and y {ymin:.2f} to {ymax:.2f} m."
             )
+        if not self.plan.is_floor(place.x_m, place.y_m):
+            raise InputError(f"{where} is inside a wall, or where the map is unknown. Choose a free spot.")
         clearance_m = self.plan.clearance_m(place.x_m, place.y_m)
         if clearance_m == 0:
             raise InputError(f"{where} is inside a wall or a piece of furniture. Choose a free spot.")

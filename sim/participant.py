@@ -12,7 +12,7 @@ from agents.decoding.decoder import Decoder
 from agents.decoding.recipes import find_recipe
 from agents.decoding.storage import load_decoder
 from eegsynth.brain import Brain
-from eegsynth.protocol import cued_runs
+from eegsynth.protocol import cued_runs, self_paced_runs
 from eegsynth.reading.harmonise import common_channels, harmonise
 from eegsynth.reading.recordings import read_recordings
 from eegsynth.reading.tasks import imagery_tasks
@@ -64,14 +64,15 @@ def calibrate_decoder(settings: Settings, usual: Usual, pacing: Pacing) -> Decod
     find_recipe(name)
     if settings.source != SYNTHETIC:
         return _fit(name, *_recorded(settings, name), pacing)
-    runs = cued_runs(
+    tasks = settings.tasks or usual.tasks
+    runs = (cued_runs if pacing is Pacing.CUED else self_paced_runs)(
         load_subject(settings.subject or usual.subject),
         settings.channels or usual.channels,
         settings.sfreq or usual.sfreq,
-        usual.tasks,
+        tasks,
         seed=Stream.CALIBRATION.of(settings.calibration_seed),
     )
-    return _fit(name, runs, usual.tasks, pacing)
+    return _fit(name, runs, tasks, pacing)
 
 
 def _fit(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
@@ -81,7 +82,7 @@ def _fit(name: str, recordings: Sequence[Recording], classes: Sequence[str], pac
 def _recorded(settings: Settings, decoder: str) -> tuple[list[Recording], tuple[str, ...]]:
     find_recipe(decoder)
     recordings = read_recordings(settings.eeg, events=settings.events, unit=settings.unit)
-    classes = imagery_tasks(recordings)
+    classes = settings.tasks or imagery_tasks(recordings)
     channels = settings.channels or default_channels(decoder, common_channels(recordings))
     return harmonise(recordings, channels=channels, sfreq=settings.sfreq), classes
 
@@ -94,8 +95,12 @@ def _saved_decoder(settings: Settings, pacing: Pacing) -> Decoder | None:
         raise InputError(
             f'{settings.model} holds decoder "{decoder.name}", not "{settings.decoder}". Leave out --decoder.'
         )
-    if settings.channels is not None:
-        raise InputError(f"{settings.model} brings its own channels. Leave out --channels.")
+    for flag, given, own in (
+        ("channels", settings.channels, decoder.channels),
+        ("tasks", settings.tasks, decoder.classes),
+    ):
+        if given not in (None, own):
+            raise InputError(f"{settings.model} brings its own {flag}: {', '.join(own)}. Leave out --{flag}.")
     if decoder.pacing is not pacing:
         raise InputError(
             f"{settings.model} was calibrated for {decoder.pacing} control; this controller is {pacing}.\n"

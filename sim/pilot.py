@@ -7,13 +7,21 @@ import numpy as np
 
 from hardware.devices import PERIOD_S
 from hardware.dialogue import Answer, Meaning, Phase, Prompt, Screen
-from hardware.motion import Pose, wrap
+from hardware.motion import Pose, Twist, wrap
 from hardware.robots import RobotSpec
 from sim.referee import Referee
 
 REACTION_S = 0.3
 """How old the scene is that the pilot acts on: a usual choice reaction time."""
 
+# Self-paced, the pilot thinks again twice a second, and changes its task only for a clear gain.
+_RETHINK_STEPS = 5
+_SHORTEST_HOLD_S = 1.0
+_RELUCTANCE = 0.1  # body lengths
+# It learns from the lights how long the decoder takes to follow a change of task.
+_EXPECTED_LAG_S, _LONGEST_LAG_S, _LEARNING_RATE = 1.0, 2.5, 0.3
+
+_COUNTED_SHARE = 0.75
 _HELP_AHEAD_RAD = math.radians(65)
 _HELP_AT_POINT_RAD = math.radians(120)
 
@@ -30,17 +38,41 @@ class Pilot:
         self._robot = robot
         self._length_m = robot.front_m + robot.rear_m
         self._seen = deque([referee.pose], maxlen=round(REACTION_S / PERIOD_S) + 1)
-        self._phase = Phase.RELAX
+        self._steps = 0
+        self._since_step = 0
+        self._lag_s = _EXPECTED_LAG_S
+        self._understood = True
         self.intent: int | None = None
         """The class whose task the pilot is doing; None while idle."""
 
     def show(self, screen: Screen) -> None:
         self._seen.append(self._referee.pose)
-        if screen.phase is not Phase.TASK or screen.prompt is None:
+        self._steps += 1
+        held_s = (self._steps - self._since_step) * PERIOD_S
+        if not self._understood and screen.light == self.intent:
+            self._understood = True
+            self._lag_s += _LEARNING_RATE * (min(held_s, _LONGEST_LAG_S) - self._lag_s)
+        if screen.phase not in (Phase.TASK, Phase.FREE) or screen.prompt is None:
             self.intent = None
-        elif self._phase is not Phase.TASK:
-            self.intent = self._choose(screen.prompt, self._seen[0])
-        self._phase = screen.phase
+        elif screen.phase is Phase.TASK:
+            if self.intent is None:
+                self.intent = self._choose(screen.prompt, self._seen[0])
+        elif self.intent is None or (held_s >= _SHORTEST_HOLD_S and self._steps % _RETHINK_STEPS == 0):
+            wish = self._choose(screen.prompt, self._foreseen())
+            if wish != self.intent:
+                self.intent, self._since_step, self._understood = wish, self._steps, wish == screen.light
+
+    def _foreseen(self) -> Pose:
+        """Guess where the robot will be when a new task takes effect, as a practised user does."""
+        first, second = self._seen[0], self._seen[min(1, len(self._seen) - 1)]
+        dx, dy = second.x_m - first.x_m, second.y_m - first.y_m
+        forward_m = dx * math.cos(first.heading_rad) + dy * math.sin(first.heading_rad)
+        twist = Twist(forward_m / PERIOD_S, wrap(second.heading_rad - first.heading_rad) / PERIOD_S)
+        ahead = first.moved(twist, REACTION_S + self._lag_s)
+        space = self._referee.leg.comfortable.space
+        if space.clearance(ahead.x_m, ahead.y_m) < space.radius_m:
+            return Pose(first.x_m, first.y_m, ahead.heading_rad)
+        return ahead
 
     def _choose(self, prompt: Prompt, pose: Pose) -> int | None:
         meanings = [answer.meaning for answer in prompt.answers]
@@ -48,8 +80,13 @@ class Pilot:
             wish = Meaning.ACCEPT_HELP if self._wants_help(pose) else Meaning.REFUSE_HELP
             if wish in meanings:
                 return meanings.index(wish)
-        moves = [i for i, meaning in enumerate(meanings) if meaning is Meaning.MOVE]
-        return min(moves, key=lambda i: self._left_to_do_m(prompt.answers[i], pose), default=None)
+        judges = {Meaning.MOVE: self._left_to_do_m, Meaning.GO_TO: self._by_way_of_m}
+        costs = {
+            i: judges[one.meaning](one, pose) for i, one in enumerate(prompt.answers) if one.meaning in judges
+        }
+        if self.intent in costs:
+            costs[self.intent] -= _RELUCTANCE * self._length_m
+        return min(costs, key=costs.__getitem__, default=None)
 
     def _wants_help(self, pose: Pose) -> bool:
         """Paving leads ahead, and round a corner only from a decision point."""
@@ -62,21 +99,47 @@ class Pilot:
 
     def _left_to_do_m(self, answer: Answer, pose: Pose) -> float:
         """Give the way still to go after a move, plus a body length for each radian still to turn."""
-        leg, route = self._referee.leg, self._referee.leg.comfortable
+        route = self._referee.leg.comfortable
         heading = pose.heading_rad + answer.turn_rad
         course = heading if answer.advance_m >= 0 else heading + math.pi
         nose_m = self._robot.front_m - route.space.radius_m
         free_m = route.space.free_run(pose.x_m, pose.y_m, course, abs(answer.advance_m) + nose_m)
         run_m, cos, sin = max(free_m - nose_m, 0.0), math.cos(course), math.sin(course)
-        to_x, to_y = leg.goal.x_m - pose.x_m, leg.goal.y_m - pose.y_m
-        nearest_m = min(max(to_x * cos + to_y * sin, 0.0), run_m)
-        miss_m = math.hypot(to_x - nearest_m * cos, to_y - nearest_m * sin)
-        if run_m > 0 and miss_m < 0.9 * leg.goal.radius_m:
-            return miss_m - leg.goal.radius_m
+        if (passing := self._passes_goal(pose, cos, sin, run_m)) is not None:
+            return passing
         end = Pose(pose.x_m + run_m * cos, pose.y_m + run_m * sin, heading)
         if self._referee.course.is_forbidden(end.x_m, end.y_m):
             return math.inf
         return route.cost_m(end.x_m, end.y_m) + self._length_m * abs(self._bearing(end, 2 * self._length_m))
+
+    def _by_way_of_m(self, answer: Answer, _: Pose) -> float:
+        """Give the way to the goal through a spot on the screen. Of two spots on the way, the further wins."""
+        pose, leg = self._referee.pose, self._referee.leg
+        cos, sin = math.cos(pose.heading_rad + answer.turn_rad), math.sin(pose.heading_rad + answer.turn_rad)
+        x_m, y_m = pose.x_m + answer.advance_m * cos, pose.y_m + answer.advance_m * sin
+        if self._referee.course.is_forbidden(x_m, y_m):
+            return math.inf
+        passing = self._passes_goal(pose, cos, sin, answer.advance_m)
+        if passing is not None:
+            return passing
+        return (
+            leg.comfortable.cost_m(x_m, y_m)
+            + _COUNTED_SHARE * answer.advance_m
+            + self._length_m * (not answer.advance_m)
+        )
+
+    def _passes_goal(self, pose: Pose, cos: float, sin: float, run_m: float) -> float | None:
+        """If a straight run enters the goal, give a negative cost that is least through its middle."""
+        goal, space = self._referee.leg.goal, self._referee.leg.comfortable.space
+        to_x, to_y = goal.x_m - pose.x_m, goal.y_m - pose.y_m
+        nearest_m = min(max(to_x * cos + to_y * sin, 0.0), run_m)
+        miss_m = math.hypot(to_x - nearest_m * cos, to_y - nearest_m * sin)
+        if (
+            miss_m >= 0.9 * goal.radius_m
+            or space.free_run(pose.x_m, pose.y_m, math.atan2(sin, cos), nearest_m) < nearest_m
+        ):
+            return None
+        return miss_m - goal.radius_m
 
     def _bearing(self, pose: Pose, look_ahead_m: float) -> float:
         x_m, y_m = self._referee.leg.comfortable.ahead(pose.x_m, pose.y_m, look_ahead_m)

@@ -11,6 +11,8 @@ from types import ModuleType
 
 ENVIRONMENTS: dict[str, dict[str, object]] = {
     "BciTwin/Corridor-v0": {"world": "corridor"},
+    "BciTwin/House-v0": {"world": "house"},
+    "BciTwin/HouseCorridor-v0": {"world": "house-corridor"},
 }
 
 

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from hardware.errors import InputError, did_you_mean
 from hardware.files.tables import Table, check_table
@@ -23,6 +23,8 @@ APPLIES_TO = {
     "sfreq": _SAMPLED,
     "events": (RECORDED,),
     "unit": (RECORDED,),
+    "tasks": _SAMPLED,
+    "mode": (*_SAMPLED, STATISTICAL),
 }
 """The kinds of EEG source with which a setting means something."""
 
@@ -54,6 +56,18 @@ def _spot(value: object) -> object:
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
 
 
+def _roman(value: object) -> object:
+    return {"1": "I", "2": "II"}.get(str(value), str(value).upper())
+
+
+def _three(tasks: tuple[str, ...]) -> tuple[str, ...]:
+    if len(set(tasks)) != 3 or len(tasks) != 3:
+        raise ValueError(
+            f"three different tasks are needed, for left, right and ahead; found {', '.join(tasks)}."
+        )
+    return tuple(task.lower() for task in tasks)
+
+
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
 NameOrPath = Annotated[str, BeforeValidator(_text)]
 Spot = Annotated[str, BeforeValidator(_spot)]
@@ -71,6 +85,8 @@ class Settings(Table):
     accuracy: Annotated[float, Field(gt=0, le=1)] | None = None
     decoder: str | None = None
     model: NameOrPath | None = None
+    mode: Annotated[Literal["I", "II"], BeforeValidator(_roman)] | None = None
+    tasks: Annotated[Names, AfterValidator(_three)] | None = None
     channels: Names | None = None
     events: Annotated[dict[str, str], BeforeValidator(_pairs)] | None = None
     sfreq: Annotated[float, Field(gt=0)] | None = None

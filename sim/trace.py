@@ -47,6 +47,8 @@ class Trace:
     classes: tuple[str, ...]
     rows: list[Row] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
+    obeyed: list[bool] = field(default_factory=list)
+    """For each choice that the controller reported, whether it was the pilot's."""
 
     def column(self, name: str) -> Floats:
         index = Row._fields.index(name)

@@ -1,6 +1,7 @@
 """The simulated back end: a world, a robot in it and a pilot on it, on a clock that counts steps."""
 
 from hardware.devices import PERIOD_S
+from hardware.dialogue import Screen
 from hardware.robots import RobotSpec
 from hardware.sensing import Image
 from sim.mission import Courses
@@ -8,12 +9,13 @@ from sim.pilot import Pilot
 from sim.referee import Referee
 from sim.seeds import Stream
 from sim.settings import Settings
+from worlds.catalogue import GENERATED, load_world
 from worlds.plan import Plan
 from worlds.scene import Scene
 
 
 class Twin:
-    """Everything on the far side of the devices. It is also the loop's `Clock`."""
+    """Everything on the far side of the devices. It is also the loop's `Clock` and `Display`."""
 
     referee: Referee
     pilot: Pilot
@@ -21,6 +23,7 @@ class Twin:
     def __init__(self, settings: Settings, plan: Plan, robot: RobotSpec, *, camera: bool) -> None:
         self._settings = settings
         self._robot = robot
+        self._plan_seed = settings.seed
         self._courses = Courses(plan, robot)
         self._courses.draw(
             settings.seed, settings.start, settings.goal
@@ -29,11 +32,20 @@ class Twin:
         self._steps = 0
 
     def reset(self, seed: int) -> None:
+        if self._settings.world in GENERATED and seed != self._plan_seed:
+            plan, self._plan_seed = load_world(self._settings.world, seed=seed), seed
+            self.scene.close()
+            self._courses = Courses(plan, self._robot)
+            self.scene = Scene(plan, self._robot, camera=self.scene.camera is not None)
         course = self._courses.draw(seed, self._settings.start, self._settings.goal)
         self.scene.reset(course.start, Stream.SCENE.of(seed))
         self.referee = Referee(course)
         self.pilot = Pilot(self.referee, self._robot)
         self._steps = 0
+
+    def show(self, screen: Screen) -> None:
+        self.scene.light = screen.light
+        self.pilot.show(screen)
 
     def now_s(self) -> float:
         return round(self._steps * PERIOD_S, 6)

@@ -12,6 +12,8 @@ from worlds.bullet import Client, pybullet, upright
 
 _DATA = Path(__file__).parent / "data"
 _DRIVEN = (b"left_wheel", b"right_wheel")
+# In the order of the classes, with the colours of Millán 2003.
+_LIGHTS = {b"left_light": (0.1, 0.3, 1), b"right_light": (1, 0.1, 0.1), b"front_light": (0.1, 1, 0.1)}
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Body:
 
 BODIES: Mapping[str, Body] = {
     "wheelchair": Body(_DATA / "wheelchair.urdf", wheel_radius_m=0.27, track_m=0.53),
+    "khepera": Body(_DATA / "khepera.urdf", wheel_radius_m=0.0075, track_m=0.052),
 }
 
 
@@ -45,6 +48,7 @@ class Chassis:
         joints = [client.getJointInfo(self.id, joint) for joint in range(client.getNumJoints(self.id))]
         by_name = {info[1]: info for info in joints}
         self._wheels = [by_name[name][0] for name in _DRIVEN]
+        self._lights = [by_name[name][0] for name in _LIGHTS if name in by_name]
         self._torques = [by_name[name][10] for name in _DRIVEN]
         self._centre_of_mass = client.getDynamicsInfo(self.id, -1)[3]
         client.changeDynamics(self.id, -1, linearDamping=0, angularDamping=0)
@@ -81,6 +85,12 @@ class Chassis:
         a, b, c = self._centre_of_mass
         x, y = x - r[0] * a - r[1] * b - r[2] * c, y - r[3] * a - r[4] * b - r[5] * c
         return Pose(x, y, math.atan2(r[3], r[0]))
+
+    def light(self, lit: int | None) -> None:
+        """Switch on the light of one class, on a body that has lights."""
+        for index, (link, colour) in enumerate(zip(self._lights, _LIGHTS.values(), strict=False)):
+            level = 1.0 if index == lit else 0.2
+            self._client.changeVisualShape(self.id, link, rgbaColor=(*(level * part for part in colour), 1))
 
     def show_at(self, pose: Pose) -> None:
         """Put a body that is only drawn, never simulated, at `pose`."""

@@ -1,15 +1,14 @@
 """Where a body fits, and the way from anywhere to a goal. For the pilot and the metrics alone."""
 
-import heapq
 import math
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from hardware.eeg import Floats
+from hardware.grid_search import spread
 from hardware.robots import RobotSpec
 from worlds.plan import Place, Plan
 from worlds.shapes import box_corners
@@ -17,8 +16,6 @@ from worlds.shapes import box_corners
 _CELLS_ACROSS_BODY = 10
 _MAX_CELLS = 6_000_000
 _SUBPIXEL_BITS = 4
-# King's and knight's moves: a path on the grid is then at most 2.8 % longer than the true one.
-_MOVES = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3) if math.gcd(i, j) == 1])
 
 
 class FreeSpace:
@@ -82,7 +79,7 @@ class FreeSpace:
         # Only the part of the circle on the goal's side of any wall counts as the goal.
         _, parts = cv2.connectedComponents(area & np.isfinite(weights))
         sources = np.flatnonzero((parts == parts[row, column]) & (parts > 0))
-        return Route(self, *_spread(weights, sources, _MOVES))
+        return Route(self, *spread(weights, sources))
 
     def comfortable(self, goal: Place) -> "Route":
         """Give the ways a person would take to the middle of `goal`: those that keep off walls."""
@@ -91,7 +88,7 @@ class FreeSpace:
             np.float32
         )
         source = np.ravel_multi_index(self.cell(goal.x_m, goal.y_m), weights.shape)
-        return Route(self, *_spread(weights, np.array([source]), _MOVES))
+        return Route(self, *spread(weights, np.array([source])))
 
     def _to_fixed_point(self, points_m: Floats) -> NDArray[np.int32]:
         cells = (points_m - (self._x0, self._y0)) / self.cell_m
@@ -139,32 +136,3 @@ class Route:
             return row, column
         best = near[np.argmin(((near - (row - top, column - left)) ** 2).sum(axis=1))]
         return top + int(best[0]), left + int(best[1])
-
-
-@njit(cache=True)  # type: ignore[untyped-decorator]
-def _spread(
-    weights: NDArray[np.float32], sources: NDArray[np.int64], moves: NDArray[np.int64]
-) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
-    """Dijkstra's algorithm outwards from `sources`, on a grid whose rim has infinite weight."""
-    rows, columns = weights.shape
-    weight = weights.reshape(-1)
-    cost = np.empty(rows * columns, np.float32)
-    following = np.empty(rows * columns, np.int32)
-    cost[:], following[:] = np.inf, -1
-    heap = [(0.0, 0)]
-    heap.pop()
-    for source in sources:
-        if weight[source] < np.inf:
-            cost[source] = 0
-            heapq.heappush(heap, (0.0, source))
-    while heap:
-        so_far, cell = heapq.heappop(heap)
-        if so_far > cost[cell]:
-            continue
-        for k in range(len(moves)):
-            neighbour = cell + moves[k, 0] * columns + moves[k, 1]
-            total = np.float32(so_far + math.sqrt(moves[k, 0] ** 2 + moves[k, 1] ** 2) * weight[neighbour])
-            if total < cost[neighbour]:
-                cost[neighbour], following[neighbour] = total, cell
-                heapq.heappush(heap, (np.float64(total), neighbour))
-    return cost.reshape(rows, columns), following.reshape(rows, columns)

@@ -10,6 +10,7 @@ from hardware.robots import RobotSpec
 from hardware.sensing import Image
 from worlds.bodies import BODIES, WheelDrive
 from worlds.camera import FloorCamera
+from worlds.cones import InfraredRing
 from worlds.laser import Laser
 from worlds.paving import patches
 from worlds.people import Crowd
@@ -19,6 +20,7 @@ from worlds.solids import fixed_solids
 from worlds.stage import Stage
 
 _CUTAWAY_SWEEPS = 1.8
+_RANGERS: dict[str, type[Laser | InfraredRing]] = {"laser": Laser, "infrared": InfraredRing}
 
 
 class Scene:
@@ -28,6 +30,7 @@ class Scene:
         drive: The motors.
         ranger: The range sensor.
         camera: The floor camera, or None if it is switched off or the robot has none.
+        light: The class whose light is on, if the robot has lights.
     """
 
     def __init__(self, plan: Plan, robot: RobotSpec, *, camera: bool = True) -> None:
@@ -38,7 +41,10 @@ class Scene:
         self._stage: Stage | None = None
         self._closed = False
         self.drive = WheelDrive(robot)
-        self.ranger = Laser(robot.ranger, solids, self._crowd.solids)
+        self.light: int | None = None
+        self.ranger: Laser | InfraredRing = _RANGERS[robot.ranger.kind](
+            robot.ranger, solids, self._crowd.solids
+        )
         self.camera: FloorCamera | None = None
         if camera and robot.camera:
             self.camera = FloorCamera(robot.camera, patches(plan), solids, self._crowd.solids)
@@ -66,6 +72,7 @@ class Scene:
         )
         self._physics.reset(pose)
         self._crowd.reset(pose, people)
+        self.light = None
         self.drive.reset()
         self.ranger.reset(pose, laser)
         if self.camera:
@@ -91,6 +98,7 @@ class Scene:
             max_wall_m = _CUTAWAY_SWEEPS * self.robot.sweep_m
             self._stage = Stage(self.plan, self.robot, self.pose, max_wall_m=max_wall_m)
         self._stage.chassis.show_at(self.pose)
+        self._stage.chassis.light(self.light)
         self._stage.move_people(self._crowd.solids)
         return self._stage.chase_view(self.pose, width, height)
 

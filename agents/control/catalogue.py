@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from agents.control.adaptive import Adaptive, TurnByTurn
+from agents.control.automaton import Automaton
 from agents.control.contract import Controller, Setup
+from agents.control.copilot import Copilot
 from agents.control.plugin import user_controller
 from hardware.errors import InputError, look_up
 from hardware.robots import RobotSpec
@@ -19,6 +21,8 @@ class _Entry:
 CONTROLLERS = {
     "adaptive": _Entry(Adaptive, ("wheelchair",)),
     "turn-by-turn": _Entry(TurnByTurn, ("wheelchair",)),
+    "copilot": _Entry(Copilot, ("wheelchair",)),
+    "automaton": _Entry(Automaton, ("khepera",)),
 }
 
 

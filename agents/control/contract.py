@@ -49,12 +49,14 @@ class Command:
     """One control period's output.
 
     A cued controller repeats its `prompt` until evidence comes. A self-paced one may leave it
-    out: the person is then told that the classes mean left, right and ahead.
+    out: the person is then told that the classes mean left, right and ahead. A controller that
+    makes choices of its own gives the class of each as `taken`, once, to be scored against the pilot.
     """
 
     twist: Twist = field(default_factory=Twist)
     prompt: Prompt | None = None
     status: Status = Status.DRIVING
+    taken: int | None = None
 
 
 class Controller(Protocol):

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import njit
 
 from hardware.devices import PERIOD_S
 from hardware.eeg import Floats
@@ -12,6 +13,7 @@ from hardware.sensing import Scan
 
 _EVERY_NTH_ECHO = 3
 _MAX_REMEMBERED = 300
+_HELD_PERIODS, _BRAKING_PERIODS = 6, 4
 _FORGET_S = 20.0  # a passer-by must not block a turn for ever
 
 
@@ -48,10 +50,49 @@ class Surroundings:
         across = np.maximum(np.abs(y) - robot.width_m / 2, 0)
         return float(np.hypot(along, across).min())
 
+    def gaps_m(self, velocity: Twist, twists: Floats) -> Floats:
+        """Give the least gap while the robot takes up each of `twists`, shape (n, 2), and then brakes."""
+        robot, gaps_m = self._robot, np.empty(len(twists))
+        outline = (robot.front_m, robot.rear_m, robot.width_m / 2)
+        changes = (robot.max_accel_m_s2 * PERIOD_S, robot.max_turn_accel_rad_s2 * PERIOD_S)
+        _sweep(self.points, twists, velocity.forward_m_s, velocity.turn_rad_s, *outline, *changes, gaps_m)
+        return gaps_m
+
     def allows(self, twist: Twist, *, horizon_s: float = 0.4, margin_m: float = 0.06) -> bool:
         """Tell whether `twist` keeps the margin for the time it takes to stop, or at least widens the gap."""
         gap_m = self.gap_m(Pose().moved(twist, horizon_s))
         return gap_m > margin_m or gap_m > self.gap_m(Pose())
+
+
+@njit(cache=True)  # type: ignore[untyped-decorator]
+def _sweep(
+    points: Floats,
+    twists: Floats,
+    speed_now: float,
+    turn_now: float,
+    front: float,
+    rear: float,
+    half_width: float,
+    speed_change: float,
+    turn_change: float,
+    gaps: Floats,
+) -> None:
+    for k in range(len(twists)):
+        x = y = heading = 0.0
+        speed, turn, least = speed_now, turn_now, np.inf
+        for period in range(_HELD_PERIODS + _BRAKING_PERIODS):
+            held = 1.0 if period < _HELD_PERIODS else 0.0
+            speed += min(max(held * twists[k, 0] - speed, -speed_change), speed_change)
+            turn += min(max(held * twists[k, 1] - turn, -turn_change), turn_change)
+            heading += turn * PERIOD_S
+            cos, sin = math.cos(heading), math.sin(heading)
+            x, y = x + speed * PERIOD_S * cos, y + speed * PERIOD_S * sin
+            for i in range(len(points) if period % 2 else 0):
+                dx, dy = points[i, 0] - x, points[i, 1] - y
+                along = max(dx * cos + dy * sin - front, -rear - dx * cos - dy * sin, 0.0)
+                across = max(abs(dy * cos - dx * sin) - half_width, 0.0)
+                least = min(least, along * along + across * across)
+        gaps[k] = math.sqrt(least)
 
 
 def seen_from(pose: Pose, points: Floats) -> Floats:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from hardware.errors import DeviceError, InputError, TwinWarning
-from sim.cli import calibrate, run, synthesize
+from sim.cli import calibrate, reproduce, run, synthesize
 from sim.cli.output import BAD_INPUT, DEVICE_FAULT, INTERRUPTED, say
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (run.run, calibrate.calibrate, synthesize.synthesize):
+for command in (run.run, calibrate.calibrate, synthesize.synthesize, reproduce.reproduce):
     app.command()(command)
 
 

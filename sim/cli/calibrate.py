@@ -15,6 +15,7 @@ def calibrate(
     eeg: flags.Eeg = None,
     subject: flags.Subject = None,
     decoder: flags.Decoder = None,
+    tasks: flags.Tasks = None,
     channels: flags.Channels = None,
     events: flags.Events = None,
     sfreq: flags.Sfreq = None,

@@ -11,10 +11,16 @@ def flag(help: str, metavar: str | None = None, *names: str) -> Any:
 
 
 World = Annotated[
-    str | None, flag("corridor (default), or a world file. It brings its own defaults.", "WORLD")
+    str | None,
+    flag(
+        "corridor (default), house, house-corridor, offices, a world file or a ROS map.yaml. It brings its own defaults.",
+        "WORLD",
+    ),
 ]
-Robot = Annotated[str | None, flag("wheelchair.", "NAME")]
-Controller = Annotated[str | None, flag("adaptive, turn-by-turn, or your own module:callable.", "NAME")]
+Robot = Annotated[str | None, flag("wheelchair or khepera.", "NAME")]
+Controller = Annotated[
+    str | None, flag("adaptive, turn-by-turn, automaton, copilot, or your own module:callable.", "NAME")
+]
 Eeg = Annotated[
     list[str] | None,
     flag(
@@ -26,8 +32,14 @@ Subject = Annotated[
     str | None, flag("trained (default), weak, expert, unresponsive, random:N, or a file.", "NAME")
 ]
 Accuracy = Annotated[float | None, flag("Share of right decisions, for --eeg statistical.", "SHARE")]
-Decoder = Annotated[str | None, flag("spec-csp, csp, riemann, or your own module:callable.", "NAME")]
+Decoder = Annotated[
+    str | None, flag("spec-csp, csp, riemann, gaussian, cva-gaussian, or your own module:callable.", "NAME")
+]
 Model = Annotated[str | None, flag("A decoder saved by calibrate --save, in place of calibrating.", "FILE")]
+Mode = Annotated[str | None, flag("II counts a self-paced decision only if it repeats the last.", "I|II")]
+Tasks = Annotated[
+    str | None, flag("The mental tasks for left, right and ahead: left_hand,cube,rest.", "LIST")
+]
 Channels = Annotated[str | None, flag("EEG channels, as in C3,Cz,C4.", "LIST")]
 Events = Annotated[str | None, flag("Each task's label in a recording: left_hand=T1,right_hand=T2.", "PAIRS")]
 Sfreq = Annotated[float | None, flag("Sampling rate of the EEG.", "HZ")]

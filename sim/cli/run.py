@@ -28,6 +28,8 @@ def run(
     accuracy: flags.Accuracy = None,
     decoder: flags.Decoder = None,
     model: flags.Model = None,
+    mode: flags.Mode = None,
+    tasks: flags.Tasks = None,
     channels: flags.Channels = None,
     events: flags.Events = None,
     sfreq: flags.Sfreq = None,

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.patches import Circle, PathPatch, Rectangle
+from matplotlib.path import Path
 
 from sim.mission import Course
 from sim.report.style import INK, VERDICTS, new_figure, plain
@@ -29,6 +30,12 @@ def floor_figure(course: Course, trace: Trace) -> Figure:
 
 
 def draw_plan(axes: Axes, plan: Plan) -> None:
+    if plan.outlines:
+        axes.set_facecolor("#e3e7ea")
+        floor = Path.make_compound_path(
+            *(Path([*outline, outline[0]], closed=True) for outline in plan.outlines)
+        )
+        axes.add_patch(PathPatch(floor, facecolor="white", linewidth=0))
     for line in plan.guide_lines:
         middles, steps = (line[1:] + line[:-1]) / 2, np.diff(line, axis=0)
         sizes = [np.hypot(*steps.T) / 2, np.full(len(steps), plan.guide_width_m / 2)]

@@ -60,7 +60,7 @@ def test_walls_stand_at_the_edge_of_the_free_cells(read):
     for (x, y), gap_m in {(6, 1.5): 0.5, (6, 5.7): 0.3, (9, 3.2): 0.8, (3.05, 2.5): 0.4}.items():
         assert plan.clearance_m(x, y) == pytest.approx(gap_m, abs=0.05)
     assert len(plan.boxes) == 12
-    assert (plan.defaults.robot, plan.defaults.controller) == ("wheelchair", "turn-by-turn")
+    assert (plan.defaults.robot, plan.defaults.controller) == ("wheelchair", "copilot")
 
 
 def test_unknown_space_is_no_floor(read):

@@ -1,0 +1,67 @@
+"""Following a path with a long, square body, without touching anything."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents.perception.local_map import LocalMap, Point
+from agents.perception.surroundings import Surroundings
+from hardware.motion import Pose, Twist, clamp, wrap
+from hardware.robots import RobotSpec
+
+_LOOK_AHEAD_M = (0.45, 1.3)
+_STEERING_GAIN = 1.8
+_SAFE_GAP_M, _EASY_GAP_M = 0.035, 0.12
+_SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0)
+
+
+def carrot_on(path: Sequence[Point], pose: Pose, local: LocalMap) -> Point | None:
+    """Give the furthest point within the look-ahead whose chord is hardly tighter than the path to it."""
+    here, carrot, tightest_m = (pose.x_m, pose.y_m), None, 0.6
+    for point in path[2::2]:
+        distance_m = math.dist(here, point)
+        tightest_m = min(tightest_m, local.clearance(point))
+        if distance_m > _LOOK_AHEAD_M[1]:
+            break
+        if distance_m > _LOOK_AHEAD_M[0] and carrot is not None:
+            chord = (
+                (here[0] + t * (point[0] - here[0]), here[1] + t * (point[1] - here[1]))
+                for t in (0.4, 0.6, 0.8)
+            )
+            if min(map(local.clearance, chord)) < tightest_m - 0.03:
+                break
+        carrot = point
+    return carrot
+
+
+def pursue(carrot: Point, pose: Pose, speed_m_s: float, robot: RobotSpec) -> Twist:
+    """Steer at a point, and slow down the more, the further it is off the nose."""
+    bearing = wrap(math.atan2(carrot[1] - pose.y_m, carrot[0] - pose.x_m) - pose.heading_rad)
+    share = min(max(1.4 - abs(bearing) / 0.75, 0.0), 1.0)
+    return Twist(
+        min(speed_m_s, share * robot.max_speed_m_s), clamp(_STEERING_GAIN * bearing, robot.max_turn_rad_s)
+    )
+
+
+def nearest_safe(wanted: Twist, velocity: Twist, surroundings: Surroundings, robot: RobotSpec) -> Twist:
+    """Give `wanted` if it keeps an easy gap, else the safe twist that is most like it (a dynamic window)."""
+    if (
+        wanted == Twist()
+        or surroundings.gaps_m(velocity, np.array([[wanted.forward_m_s, wanted.turn_rad_s]]))[0] > _EASY_GAP_M
+    ):
+        return wanted
+    top_m_s = max(wanted.forward_m_s, 0.15)
+    options = np.array(
+        [(share * top_m_s, turn * robot.max_turn_rad_s) for share in _SPEEDS for turn in _TURNS]
+        + [(wanted.forward_m_s, wanted.turn_rad_s)]
+    )
+    gaps_m = surroundings.gaps_m(velocity, options)
+    unlike = (
+        abs(options[:, 0] - wanted.forward_m_s) / robot.max_speed_m_s
+        + 0.6 * abs(options[:, 1] - wanted.turn_rad_s) / robot.max_turn_rad_s
+    )
+    cost = unlike + 0.6 * np.maximum(1 - gaps_m / _EASY_GAP_M, 0) + 0.8 * ~options.any(axis=1)
+    cost[gaps_m < min(_SAFE_GAP_M, surroundings.gap_m(Pose()))] = np.inf
+    best = int(cost.argmin())
+    return Twist(*options[best].tolist()) if cost[best] < np.inf else Twist()

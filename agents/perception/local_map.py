@@ -1,0 +1,76 @@
+"""What the laser has shown of the last few metres, on a grid that rolls along with the odometry."""
+
+import math
+from typing import TypeAlias
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.eeg import Floats
+from hardware.motion import Pose
+from hardware.sensing import Scan
+
+Point: TypeAlias = tuple[float, float]
+
+CELL_M = 0.075
+HALF_CELLS = 66
+SIZE = 2 * HALF_CELLS + 1
+
+_UNKNOWN, _FREE, _OCCUPIED = 0, 1, 2
+_GUESS_CELLS = (
+    12  # floor this near to seen floor is hoped to be free, so that a way reaches in through a door
+)
+_GUESS_KERNEL = np.ones((2 * _GUESS_CELLS + 1,) * 2, np.uint8)
+
+
+class LocalMap:
+    """A square about the robot, who is always in its middle cell. Rows run along y, columns along x."""
+
+    def __init__(self) -> None:
+        self._cells = np.zeros((SIZE, SIZE), np.uint8)
+        self._middle = (0, 0)
+        self.clearance_m: NDArray[np.float32] = np.zeros((SIZE, SIZE), np.float32)
+        """The distance from each cell to the nearest echo; 0 where nothing is known."""
+
+    def update(self, scan: Scan, pose: Pose) -> None:
+        """Move the square, clear what the beams crossed and mark where they ended."""
+        middle = (round(pose.x_m / CELL_M), round(pose.y_m / CELL_M))
+        shift = np.array([[1.0, 0, self._middle[0] - middle[0]], [0, 1, self._middle[1] - middle[1]]])
+        self._cells = np.asarray(
+            cv2.warpAffine(self._cells, shift, (SIZE, SIZE), flags=cv2.INTER_NEAREST), np.uint8
+        )
+        self._middle = middle
+
+        sensor, ranges_m = scan.sensor, scan.ranges_m
+        # A lone beam with no echo is a dropout, not a hole in the wall.
+        seen_m = np.minimum(np.minimum(ranges_m[:-2], ranges_m[2:]), ranges_m[1:-1])[::3, None]
+        ends = sensor.origins_m[0] + np.maximum(seen_m - CELL_M, 0) * sensor.directions[1:-1:3]
+        cv2.fillPoly(self._cells, [self._cells_of(np.vstack([sensor.origins_m[:1], ends]), pose)], _FREE)
+        echoes = self._cells_of(scan.points(), pose)
+        echoes = echoes[((echoes >= 0) & (echoes < SIZE)).all(axis=1)]
+        self._cells[echoes[:, 1], echoes[:, 0]] = _OCCUPIED
+
+        cells = cv2.distanceTransform((self._cells != _OCCUPIED).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
+        hoped = cv2.dilate((self._cells == _FREE).view(np.uint8), _GUESS_KERNEL)
+        self.clearance_m = np.asarray(np.minimum(cells, SIZE) * np.float32(CELL_M) * hoped, np.float32)
+
+    def index(self, point: Point) -> int | None:
+        """Give the flat index of a point's cell, or None if it is off the square."""
+        column = round(point[0] / CELL_M) - self._middle[0] + HALF_CELLS
+        row = round(point[1] / CELL_M) - self._middle[1] + HALF_CELLS
+        return row * SIZE + column if 0 <= row < SIZE and 0 <= column < SIZE else None
+
+    def point(self, index: int) -> Point:
+        row, column = divmod(index, SIZE)
+        return (column - HALF_CELLS + self._middle[0]) * CELL_M, (row - HALF_CELLS + self._middle[1]) * CELL_M
+
+    def clearance(self, point: Point) -> float:
+        index = self.index(point)
+        return 0.0 if index is None else float(self.clearance_m.item(index))
+
+    def _cells_of(self, points: Floats, pose: Pose) -> NDArray[np.int32]:
+        cos, sin = math.cos(pose.heading_rad), math.sin(pose.heading_rad)
+        placed = (points @ np.array([[cos, sin], [-sin, cos]]) + (pose.x_m, pose.y_m)) / CELL_M
+        cells: NDArray[np.int32] = (np.rint(placed) - self._middle + HALF_CELLS).astype(np.int32)
+        return cells

@@ -1,0 +1,36 @@
+"""The `reproduce` command."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from hardware.errors import look_up
+from sim.cli import flags
+from sim.cli.output import print_json, print_table, progress_bars
+from sim.papers import PAPERS
+
+
+def reproduce(
+    paper: Annotated[str, typer.Argument(help=", ".join(PAPERS), metavar="PAPER")],
+    seed: flags.Seed = None,
+    episodes: Annotated[int, flags.flag("Seeds for each condition (default 20).", "N")] = 20,
+    as_json: flags.Json = False,
+) -> None:
+    """Run a paper's experiment, and set our figures beside its own."""
+    title = look_up("paper", paper, PAPERS)
+
+    from sim.papers.study import Study
+    from sim.settings import check_settings
+
+    settings = check_settings({"seed": seed, "episodes": episodes})
+    with progress_bars() as bars:
+        bar = bars.add_task(title, total=None)
+        seeds = range(settings.seed, settings.seed + settings.episodes)
+        study = Study(seeds, lambda stage: bars.update(bar, description=stage))
+        rows = [row.as_json() for row in import_module(f"sim.papers.{paper}").reproduce(study)]
+    if as_json:
+        print_json({"paper": paper, "seed": settings.seed, "episodes": settings.episodes, "rows": rows})
+    else:
+        print(f"{title}. Low and high bound the 95 % interval.")
+        print_table(list(rows[0]), [list(row.values()) for row in rows])
