@@ -1,8 +1,9 @@
 """The seams between the loop and its devices, simulated or real."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
-from hardware.dialogue import Screen
+from hardware.dialogue import Flash, KeyPress, Screen
 from hardware.eeg import EEGChunk
 from hardware.motion import Twist
 from hardware.sensing import Frame, Scan
@@ -50,6 +51,9 @@ class Display(Protocol):
 
     def show(self, screen: Screen) -> None:
         """Show `screen` until the next call."""
+
+    def events(self) -> Sequence[Flash | KeyPress]:
+        """Give the flashes and key presses since the last call, each stamped when it truly happened."""
 
 
 class Clock(Protocol):

@@ -1,7 +1,7 @@
 """What passes between the person and the machine: questions out, evidence back.
 
 Answers are numbered like the decoder's classes. With imagery, class 0 is the task for "left",
-class 1 the task for "right" and class 2 the task for "ahead".
+class 1 the task for "right" and class 2 the task for "ahead". With P300 they are the grid's cells.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,13 @@ TRIAL_S = 3.0
 
 SELF_PACED_S = 0.5  # between decisions (Millán 2003)
 
-LEFT, RIGHT, AHEAD = range(3)
+# The P300 grid (Li 2023).
+FLASH_S = 0.1
+FLASH_INTERVAL_S = 0.4
+CELLS = ("left", "right", "forward", "back", "stop")
+P300_CLASSES = ("nontarget", "target")
+
+LEFT, RIGHT, AHEAD, BACK, STOP = range(5)
 
 
 class Pacing(StrEnum):
@@ -25,6 +31,8 @@ class Pacing(StrEnum):
     """Each prompt starts one trial, which gives one decision."""
     SELF_PACED = "self-paced"
     """The decoder answers twice a second, whatever is on the screen."""
+    P300 = "p300"
+    """One cell of a grid flashes after another, until the decoder knows which the person attends to."""
 
 
 class Meaning(IntEnum):
@@ -70,6 +78,21 @@ class Evidence:
     choice: int | None
 
 
+@dataclass(frozen=True, slots=True)
+class Flash:
+    """One cell lit for `FLASH_S`. Cells are numbered like the answers of the prompt."""
+
+    cell: int
+    onset_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class KeyPress:
+    """The person pressed the key of Li 2023's protocol."""
+
+    time_s: float
+
+
 class Phase(Enum):
     """What the screen asks of the person."""
 
@@ -77,16 +100,19 @@ class Phase(Enum):
     READY = "ready"
     TASK = "task"
     FREE = "free"
+    ATTEND = "attend"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Screen:
     """All that the person is shown at one moment.
 
-    `evidence` is the latest decision, and `light` the latest that was not unknown.
+    `evidence` is the latest decision, and `light` the latest that was not unknown. `flashes` are
+    those due within the coming control period.
     """
 
     phase: Phase = Phase.RELAX
     prompt: Prompt | None = None
     evidence: Evidence | None = None
     light: int | None = None
+    flashes: tuple[Flash, ...] = ()

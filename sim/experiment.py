@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from agents.control.catalogue import find_controller
 from agents.control.contract import Controller, Setup
+from hardware.dialogue import Pacing
 from hardware.errors import InputError, look_up
 from hardware.robots import ROBOTS
 from sim.defaults import usual_for

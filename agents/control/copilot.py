@@ -1,4 +1,4 @@
-"""Shared control over the open ways: the chair drives, and the person chooses among the ways that it finds."""
+"""Shared control over the open ways: the chair finds them and drives, the person chooses."""
 
 import math
 from enum import Enum, auto
@@ -123,7 +123,7 @@ class Copilot:
             self.state, self._course_rad = State.CRUISE, self._pose.heading_rad
             self._belief.reset(1)
             return None
-        old_course = self._ways[AHEAD].spot if self._ways[AHEAD] else here
+        old_course = way.spot if (way := self._ways[AHEAD]) else here
         answers = {AHEAD: self._answer(self._target), self._other_side: self._answer(old_course)}
         self._prompt = Prompt(
             tuple(answers.get(wish, Answer(Meaning.NOTHING)) for wish in (LEFT, RIGHT, AHEAD))

@@ -13,13 +13,13 @@ def flag(help: str, metavar: str | None = None, *names: str) -> Any:
 World = Annotated[
     str | None,
     flag(
-        "corridor (default), house, house-corridor, offices, a world file or a ROS map.yaml. It brings its own defaults.",
+        "corridor (default), house, house-corridor, arena, offices, a world file or a ROS map.yaml.",
         "WORLD",
     ),
 ]
-Robot = Annotated[str | None, flag("wheelchair or khepera.", "NAME")]
+Robot = Annotated[str | None, flag("wheelchair, khepera or nao.", "NAME")]
 Controller = Annotated[
-    str | None, flag("adaptive, turn-by-turn, automaton, copilot, or your own module:callable.", "NAME")
+    str | None, flag("adaptive, turn-by-turn, automaton, steps, copilot, or module:callable.", "NAME")
 ]
 Eeg = Annotated[
     list[str] | None,
@@ -33,13 +33,16 @@ Subject = Annotated[
 ]
 Accuracy = Annotated[float | None, flag("Share of right decisions, for --eeg statistical.", "SHARE")]
 Decoder = Annotated[
-    str | None, flag("spec-csp, csp, riemann, gaussian, cva-gaussian, or your own module:callable.", "NAME")
+    str | None,
+    flag("spec-csp, csp, riemann, gaussian, cva-gaussian, p300-xdawn, p300-svm, or module:callable.", "NAME"),
 ]
 Model = Annotated[str | None, flag("A decoder saved by calibrate --save, in place of calibrating.", "FILE")]
 Mode = Annotated[str | None, flag("II counts a self-paced decision only if it repeats the last.", "I|II")]
 Tasks = Annotated[
     str | None, flag("The mental tasks for left, right and ahead: left_hand,cube,rest.", "LIST")
 ]
+Interval = Annotated[float | None, flag("From one P300 flash to the next (default 0.4).", "SECONDS")]
+Keypress = Annotated[bool | None, flag("Press a key at each target flash, for p300-svm.", None, "--keypress")]
 Channels = Annotated[str | None, flag("EEG channels, as in C3,Cz,C4.", "LIST")]
 Events = Annotated[str | None, flag("Each task's label in a recording: left_hand=T1,right_hand=T2.", "PAIRS")]
 Sfreq = Annotated[float | None, flag("Sampling rate of the EEG.", "HZ")]

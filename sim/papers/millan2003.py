@@ -50,7 +50,7 @@ def reproduce(study: Study) -> list[Row]:
 
 
 def _rates(study: Study, decoder: Decoder) -> list[Row]:
-    sessions = []
+    sessions: list[dict[str, Counter[str]]] = []
     for seed in study.seeds:
         study.announce(f"held-out session {len(sessions) + 1} of {len(study.seeds)}")
         setting = (MILLAN_SUBJECT, decoder.channels, decoder.sfreq, decoder.classes)

@@ -1,0 +1,44 @@
+"""The schedule of the P300 grid (Li 2023, section II.a). It knows nothing of windows or clocks."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hardware.dialogue import Flash
+
+_ROUNDING_S = 1e-6
+
+
+def flash_order(n_cells: int, rng: np.random.Generator) -> Iterator[int]:
+    """Give rounds for ever: each cell once, in random order, and never the same cell twice running."""
+    last = -1
+    while True:
+        cells = rng.permutation(n_cells).tolist()
+        if cells[0] != last or n_cells == 1:
+            yield from cells
+            last = cells[-1]
+
+
+class Stimulator:
+    """Flashes one cell every `interval_s`, from `start` until `stop`."""
+
+    def __init__(self, n_cells: int, interval_s: float, rng: np.random.Generator) -> None:
+        self.round_s = n_cells * interval_s
+        self._n_cells, self._interval_s, self._rng = n_cells, interval_s, rng
+        self.stop()
+
+    def start(self, time_s: float) -> None:
+        """Begin a new round, whose first flash comes at `time_s`."""
+        self._order, self._next_s = flash_order(self._n_cells, self._rng), time_s
+
+    def stop(self) -> None:
+        self.start(math.inf)
+
+    def due_before(self, time_s: float) -> tuple[Flash, ...]:
+        """Give the flashes not yet given whose onset lies before `time_s`."""
+        flashes = []
+        while self._next_s < time_s - _ROUNDING_S:
+            flashes.append(Flash(next(self._order), self._next_s))
+            self._next_s += self._interval_s
+        return tuple(flashes)
