@@ -19,5 +19,8 @@ class Brain(Protocol):
     def think(self, task: str | None) -> None:
         """Take up `task` from the next sample on; None idles. Repeating the current task changes nothing."""
 
+    def evoke(self, stimulus: str) -> None:
+        """Show a stimulus, `target` or `nontarget`, whose onset is the next sample."""
+
     def generate(self, n_samples: int) -> Floats:
         """Give the next samples in volts, shape (n_channels, n_samples)."""

@@ -143,6 +143,9 @@ class ReplayBrain:
             look_up("recorded task", task, dict.fromkeys(self._bank.tasks))
         self._wanted = task
 
+    def evoke(self, stimulus: str) -> None:
+        """Do nothing: trials of imagery hold no responses to stimuli."""
+
     def generate(self, n_samples: int) -> Floats:
         """Give the next samples in volts, shape (n_channels, n_samples)."""
         samples = np.empty((len(self.channels), n_samples))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from eegsynth.reading.marks import marks_of, without_copies
-from eegsynth.reading.tasks import REST, list_labels, list_names
+from eegsynth.reading.tasks import RESPONSE_S, REST, STIMULI, list_labels, list_names
 from hardware.eeg import Event, Recording
 from hardware.errors import InputError
 
@@ -103,7 +103,12 @@ def _cut(recording: Recording, tasks: Collection[str]) -> Split:
     blocks, start_s = Split([], []), 0.0
     for index, (side, run) in enumerate(runs):
         is_last = index == len(runs) - 1
-        stop_s = recording.duration_s if is_last else run[-1][1].end_s - _ROUNDING_S
+        if is_last:
+            stop_s = recording.duration_s
+        elif run[-1][1].label in STIMULI:
+            stop_s = runs[index + 1][1][0][1].onset_s - _ROUNDING_S
+        else:
+            stop_s = run[-1][1].end_s - _ROUNDING_S
         (blocks.calibration if side else blocks.replay).append(recording.crop(start_s, stop_s))
         start_s = stop_s
     return blocks
@@ -113,7 +118,11 @@ def _unseen(recordings: Sequence[Recording], tasks: Sequence[str], used: frozens
     """Give the recordings without a used trial, and of the others the stretches between used trials."""
     blocks = []
     for recording in recordings:
-        seen = sorted((mark.onset_s, mark.end_s) for mark in marks_of(recording) if mark.label in used)
+        seen = sorted(
+            (mark.onset_s, mark.onset_s + (mark.duration_s or RESPONSE_S))
+            for mark in marks_of(recording)
+            if mark.label in used
+        )
         if not seen:
             blocks.append(recording)
             continue

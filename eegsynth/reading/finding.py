@@ -4,7 +4,7 @@ import glob
 import re
 from pathlib import Path
 
-from eegsynth.reading.formats import READERS, reader_of
+from eegsynth.reading.formats import READERS, holds_eeg
 from hardware.errors import InputError, did_you_mean
 
 
@@ -24,9 +24,9 @@ def find_files(source: str | Path) -> list[Path]:
     else:
         neighbours = [other.name for other in path.parent.glob("*")]
         raise InputError(f"{source} does not exist.{did_you_mean(path.name, neighbours)}")
-    files = {file for match in matches for file in _visible_files(match) if reader_of(file)}
+    files = {file for match in matches for file in _visible_files(match) if holds_eeg(file)}
     if not files:
-        raise InputError(f"{source} holds no EEG file. Looked for: {', '.join(READERS)}.")
+        raise InputError(f"{source} holds no EEG file. Looked for: {', '.join(READERS)} (muselsl's).")
     return sorted(files, key=_natural_order)
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from eegsynth.reading import muselsl
 from eegsynth.reading.signals import UNITS, eeg_rows, in_volts, volts_per
 from hardware.eeg import Event, Recording
 from hardware.errors import InputError
@@ -130,12 +131,20 @@ READERS: dict[str, Reader] = {
     ".fif.gz": _mne("read_raw_fif", "V", "Invalid tag", "FIF tag directory missing"),
     ".vhdr": _mne("read_raw_brainvision", "uV", "outside data range"),
     ".set": _mne("read_raw_eeglab", "uV"),
+    muselsl.SUFFIX: muselsl.read_muselsl,
 }
 
 
 def reader_of(path: Path) -> Reader | None:
     """Give the reader for a file's suffix, in any letter case."""
     return next((reader for suffix, reader in READERS.items() if path.name.lower().endswith(suffix)), None)
+
+
+def holds_eeg(path: Path) -> bool:
+    """Tell whether a file met in a folder is a recording. Other tables often lie beside recordings."""
+    if path.suffix.lower() == muselsl.SUFFIX:
+        return muselsl.has_header(path)
+    return reader_of(path) is not None
 
 
 def read_file(path: Path, *, unit: str | None = None) -> Recording:

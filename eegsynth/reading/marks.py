@@ -12,6 +12,7 @@ from hardware.eeg import Event, Recording
 from hardware.errors import TwinWarning
 
 _MOTOR = ("C3", "C4", "Cz")
+_FEWEST_SAMPLES = 32  # The ranks of fewer, after a file's last flash, could recur in another by chance.
 
 
 def marks_of(recording: Recording) -> tuple[Event, ...]:
@@ -30,6 +31,8 @@ def marks_of(recording: Recording) -> tuple[Event, ...]:
             continue
         first = round(event.onset_s * recording.sfreq)
         window = recording.samples[:, first : first + round(recording.sfreq)]
+        if event.label in STIMULI and window.shape[1] < _FEWEST_SAMPLES:
+            continue
         for row in rows:
             rises = np.diff(window[row]) > 0
             if rises.size and 0.1 < rises.mean() < 0.9:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegsynth.reading import physionet
+from eegsynth.reading import muselsl, physionet
 from eegsynth.reading.finding import find_files
 from eegsynth.reading.formats import Raw, from_raw, read_file
 from eegsynth.reading.marks import marks_of, without_copies
@@ -38,6 +38,8 @@ def read_recordings(
     for recording in found:
         run = physionet.run_of(recording.name)
         meanings = physionet.meanings(run, asked, runs) if run else asked
+        if recording.name.lower().endswith(muselsl.SUFFIX):
+            meanings = muselsl.meanings(asked)
         if run and run not in physionet.BASELINE_RUNS and asked.keys() - meanings.keys():
             doubt = f"{recording.name}: --events is not applied where T1 or T2 stands for another task."
             warnings.warn(doubt, TwinWarning, stacklevel=2)

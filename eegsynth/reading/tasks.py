@@ -21,6 +21,7 @@ MARKER_S = 1.5  # An event shorter than this marks a cue; it does not span the t
 USUAL_TRIAL_S = 4.0  # Imagery lasts this long in the PhysioNet and Graz protocols.
 CUED_TRIAL_S = 3.0  # A decoder is shown this much of a trial.
 SHORTEST_TRIAL_S = 1.0
+RESPONSE_S = 0.8  # The response to a stimulus is over by then.
 
 
 def label_key(label: str) -> str:
@@ -51,13 +52,24 @@ def with_trials(recording: Recording, meanings: Mapping[str, str]) -> Recording:
         for event in sorted(recording.events, key=lambda event: (event.onset_s, -event.duration_s))
         if 0 <= event.onset_s < recording.duration_s
     ]
-    others = [event for event in events if event.label not in TASKS]
+    others = [event for event in events if event.label not in (*TASKS, *STIMULI)]
+    others = sorted([*others, *_stimuli(events)], key=lambda event: event.onset_s)
     trials = _with_lengths(recording, [event for event in events if event.label in TASKS], others)
     if all(trial.label != REST for trial in trials):
         rests = pauses([*trials, *others], CUED_TRIAL_S)
         trials += rests if 2 * len(rests) >= len(trials) - 1 else []
     trials = [trial for trial in trials if not _is_spoilt(trial, others)]
     return replace(recording, events=tuple(sorted([*trials, *others], key=lambda event: event.onset_s)))
+
+
+def _stimuli(events: Sequence[Event]) -> list[Event]:
+    """Give each stimulus once, as an instant, unless its response meets a bad stretch."""
+    distinct: list[Event] = []
+    for event in (event for event in events if event.label in STIMULI):
+        if not distinct or event.label != distinct[-1].label or event.onset_s - distinct[-1].onset_s > 0.02:
+            distinct.append(replace(event, duration_s=0.0))
+    others = [event for event in events if event.label not in STIMULI]
+    return [one for one in distinct if not _is_spoilt(replace(one, duration_s=RESPONSE_S), others)]
 
 
 def _with_lengths(recording: Recording, cues: list[Event], others: list[Event]) -> list[Event]:
@@ -113,6 +125,26 @@ def pauses(events: Sequence[Event], shortest_s: float) -> list[Event]:
     usual_s = float(np.quantile([length_s for _, length_s in gaps], 0.25, method="lower"))
     rests = [Event(onset_s, min(length_s, usual_s), REST) for onset_s, length_s in gaps]
     return [rest for rest in rests if rest.duration_s > shortest_s - 0.01 and not _is_spoilt(rest, events)]
+
+
+def is_oddball(recordings: Sequence[Recording]) -> bool:
+    """Tell whether the recordings are of flashes: they mark stimuli, and more of those than of imagery."""
+    counts = Counter(event.label for recording in recordings for event in recording.events)
+    return sum(counts[label] for label in STIMULI) > sum(counts[task] for task in IMAGERY)
+
+
+def require_markers(recordings: Sequence[Recording]) -> None:
+    """Refuse recordings that do not mark both targets and non-targets, and name any that marks neither."""
+    labels = {event.label for recording in recordings for event in recording.events}
+    if missing := [label for label in STIMULI if label not in labels]:
+        raise InputError(
+            f"there are no {' or '.join(missing)} markers in {list_names(recordings)}; a P300 decoder "
+            f"needs both kinds.\nEvent labels found: {list_labels(recordings)}.\n"
+            "Record with the marker stream running, or name the labels, as in --events target=2,nontarget=1."
+        )
+    if unmarked := [one for one in recordings if all(event.label not in STIMULI for event in one.events)]:
+        message = f"there are no target or nontarget markers in {list_names(unmarked)}; not used."
+        warnings.warn(message, TwinWarning, stacklevel=2)
 
 
 def imagery_tasks(recordings: Sequence[Recording]) -> tuple[str, ...]:
