@@ -1,4 +1,4 @@
-"""Calibration sessions: cued (Mano 2013, section 4.2) and self-paced (Millán 2003, section 2)."""
+"""Calibration sessions: cued (Mano 2013, 4.2), self-paced (Millán 2003, 2) and oddball (Li 2023)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,8 +7,10 @@ import numpy as np
 
 from eegsynth.brain import Brain
 from eegsynth.noise import generator, substream
+from eegsynth.reading.tasks import STIMULI
 from eegsynth.subjects import Subject
 from eegsynth.synthetic import SyntheticBrain
+from hardware.dialogue import CELLS, FLASH_INTERVAL_S, FLASH_S
 from hardware.eeg import Event, Recording
 from hardware.errors import InputError
 
@@ -16,6 +18,9 @@ READY_S = 1.0
 TASK_S = (3.0, 5.0)
 RELAX_S = (2.0, 3.0)
 SPELL_S = (10.0, 15.0)
+ROUNDS_A_CELL = (6, 10)  # ours, like the pause in which the person finds the next cell
+PAUSE_S = 2.0
+_LEAD_OUT_S = 1.0
 _LEAD_IN_S = 2.0  # ours: lets a causal filter settle before the first trial
 
 
@@ -78,6 +83,29 @@ def switching_schedules(
     return schedules
 
 
+def oddball_schedule(*, interval_s: float, duration_s: float, rng: np.random.Generator) -> Schedule:
+    """Plan a run in which the cells flash in shuffled rounds, and the attended one is the `target`.
+
+    After 6 to 10 rounds comes a pause, and another cell is attended. Only whole rounds are flashed.
+    """
+    if not FLASH_S <= interval_s < np.inf:
+        raise InputError(f"flashes cannot be {interval_s:g} s apart. Choose {FLASH_S:g} s or more.")
+    round_s = len(CELLS) * interval_s
+    if not (shortest_s := _LEAD_IN_S + round_s + _LEAD_OUT_S) <= duration_s < np.inf:
+        raise InputError(
+            f"a run of {duration_s:g} s holds no round of flashes. Ask for {shortest_s:g} s or more."
+        )
+    flashes, time_s, attended = [], _LEAD_IN_S, None
+    while (room := int((duration_s - _LEAD_OUT_S - time_s) / round_s + 1e-9)) > 0:
+        attended = rng.choice([cell for cell in CELLS if cell != attended])
+        rounds = min(int(rng.integers(*ROUNDS_A_CELL, endpoint=True)), room)
+        for cell in _rounds(CELLS, rounds * len(CELLS), rng):
+            flashes.append(Event(time_s, 0.0, "target" if cell == attended else "nontarget"))
+            time_s += interval_s
+        time_s += PAUSE_S
+    return Schedule(tuple(flashes), duration_s)
+
+
 def _rounds(tasks: Sequence[str], count: int, rng: np.random.Generator) -> list[str]:
     """Chain shuffled rounds of the tasks, in which none follows itself."""
     order: list[str] = []
@@ -104,9 +132,12 @@ def record(brain: Brain, schedule: Schedule, name: str) -> Recording:
         onset = round(cue.onset_s * sfreq)
         length = round(cue.end_s * sfreq) - onset
         pieces.append(brain.generate(onset - now))
-        brain.think(cue.label)
-        pieces.append(brain.generate(length))
-        brain.think(None)
+        if cue.label in STIMULI:
+            brain.evoke(cue.label)
+        else:
+            brain.think(cue.label)
+            pieces.append(brain.generate(length))
+            brain.think(None)
         events.append(Event(onset / sfreq, length / sfreq, cue.label))
         now = onset + length
     pieces.append(brain.generate(max(round(schedule.duration_s * sfreq) - now, 0)))
@@ -140,6 +171,24 @@ def self_paced_runs(
 ) -> list[Recording]:
     """Record one day's training of a synthetic subject who switches between tasks, in one recording a run."""
     schedules = switching_schedules(tasks, runs=runs, duration_s=duration_s, rng=generator(seed, "cues"))
+    return _session(SyntheticBrain(subject, channels, sfreq, substream(seed, "session")), schedules)
+
+
+def oddball_runs(
+    subject: Subject,
+    channels: Sequence[str],
+    sfreq: float,
+    *,
+    interval_s: float = FLASH_INTERVAL_S,
+    runs: int = 4,
+    duration_s: float = 150,
+    seed: np.random.SeedSequence,
+) -> list[Recording]:
+    """Record a synthetic subject who attends to one flashing cell after another, in one recording a run."""
+    if runs < 1:
+        raise InputError(f"{runs} runs were asked for. Ask for at least 1.")
+    rng = generator(seed, "cues")
+    schedules = [oddball_schedule(interval_s=interval_s, duration_s=duration_s, rng=rng) for _ in range(runs)]
     return _session(SyntheticBrain(subject, channels, sfreq, substream(seed, "session")), schedules)
 
 

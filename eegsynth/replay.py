@@ -25,14 +25,33 @@ class Usage(TypedDict):
     plays: list[int]
 
 
-def _usage(plays: list[int]) -> Usage:
+def usage_of(plays: list[int]) -> Usage:
+    """Sum up how often each trial of a pool was played."""
     played, distinct = sum(plays), sum(count > 0 for count in plays)
     return Usage(played=played, distinct=distinct, reused=played - distinct, pool=len(plays), plays=plays)
 
 
 def total_usage(usages: Iterable[Usage]) -> Usage:
     """Sum the usage of episodes that drew on one bank. A trial heard in two of them is one distinct trial."""
-    return _usage([sum(counts) for counts in zip(*(usage["plays"] for usage in usages), strict=True)])
+    return usage_of([sum(counts) for counts in zip(*(usage["plays"] for usage in usages), strict=True)])
+
+
+class Deck:
+    """Deals a pool in random order, and again when it is spent, never one piece twice running."""
+
+    def __init__(self, pool: range, rng: np.random.Generator) -> None:
+        self._pool, self._rng = pool, rng
+        self._left: list[int] = []
+        self._last = -1
+
+    def draw(self) -> int:
+        """Give the number of the next piece."""
+        if not self._left:
+            self._left = self._rng.permutation(self._pool).tolist()
+            if self._left[-1] == self._last:
+                self._left.reverse()
+        self._last = self._left.pop()
+        return self._last
 
 
 class Splicer:
@@ -128,9 +147,8 @@ class ReplayBrain:
     def __init__(self, bank: TrialBank, seed: np.random.SeedSequence) -> None:
         self.channels, self.sfreq = bank.channels, bank.sfreq
         self._bank = bank
-        self._rng = np.random.default_rng(seed)
-        self._decks: dict[str | None, list[int]] = {task: [] for task in bank.pools}
-        self._last_drawn: dict[str | None, int] = {}
+        rng = np.random.default_rng(seed)
+        self._decks = {task: Deck(pool, rng) for task, pool in bank.pools.items()}
         self._plays = [0] * len(bank.pieces)
         self._wanted: str | None = None
         self._playing: str | None = None
@@ -161,7 +179,7 @@ class ReplayBrain:
 
     def usage(self) -> Usage:
         """Tell how many trials were begun so far. `total_usage` sums this over episodes."""
-        return _usage(self._plays[: self._bank.pools[None].start])
+        return usage_of(self._plays[: self._bank.pools[None].start])
 
     def _next_piece(self) -> None:
         piece, splicer = self._bank.pieces[self._draw(self._wanted)], self._bank.splicer
@@ -172,11 +190,6 @@ class ReplayBrain:
         self._cursor, self._end = 0, len(piece) - splicer.n_fade
 
     def _draw(self, task: str | None) -> int:
-        deck = self._decks[task]
-        if not deck:
-            deck += self._rng.permutation(self._bank.pools[task]).tolist()
-            if deck[-1] == self._last_drawn.get(task):
-                deck.reverse()
-        drawn = self._last_drawn[task] = deck.pop()
+        drawn = self._decks[task].draw()
         self._plays[drawn] += 1
         return drawn

@@ -42,6 +42,13 @@ class Subject(Table):
     trial_variation: float = Field(default=0.3, ge=0, le=1, description="Spread of log strength, by trial")
     focus_variation: float = Field(default=0.25, ge=0, le=1, description="The same, within a held task")
 
+    visual_uv: float = Field(default=4.0, ge=0, le=100, description="Peak of the response to any flash")
+    p300_uv: float = Field(default=10.0, ge=0, le=100, description="Peak of a rested P300 at CPz")
+    p300_latency_s: float = Field(default=0.34, ge=0.25, le=0.6, description="Mean time from flash to P300")
+    p300_jitter_s: float = Field(default=0.025, ge=0, le=0.1, description="Its deviation, by trial")
+    p300_variation: float = Field(default=0.3, ge=0, le=1, description="Spread of log amplitude, by trial")
+    p300_recovery_s: float = Field(default=0.7, ge=0, le=10, description="Time constant of its recovery")
+
     blinks_per_min: float = Field(default=12.0, ge=0, le=120, description="Mean blink rate")
     blink_uv: float = Field(default=150.0, ge=0, le=1000, description="Median peak of a blink at Fp1")
     muscle_uv: float = Field(default=8.0, ge=0, le=200, description="Muscle activity above each muscle")
@@ -49,10 +56,20 @@ class Subject(Table):
     mains_uv: float = Field(default=2.0, ge=0, le=1000, description="Mains hum at a typical electrode")
 
 
-# Their ERD is set so that a plain CSP decoder scores about 0.75, 0.55 and 0.9 on three classes.
+# Their ERD is set so that a plain CSP decoder scores about 0.75, 0.55 and 0.9 on three classes,
+# and their P300 so that single flashes on a Muse give an AUC of about 0.82, 0.68 and 0.9.
 SUBJECTS: Mapping[str, Subject] = {
     "trained": Subject(),
-    "weak": Subject(anatomy=1, erd=0.41, alpha_hz=9.5, mu_hz=10.5, beta_hz=19.0, trial_variation=0.4),
+    "weak": Subject(
+        anatomy=1,
+        erd=0.41,
+        alpha_hz=9.5,
+        mu_hz=10.5,
+        beta_hz=19.0,
+        trial_variation=0.4,
+        p300_uv=6.0,
+        p300_latency_s=0.37,
+    ),
     "expert": Subject(
         anatomy=2,
         erd=0.75,
@@ -61,8 +78,11 @@ SUBJECTS: Mapping[str, Subject] = {
         mu_hz=11.5,
         beta_hz=22.0,
         focus_variation=0.15,
+        p300_uv=13.0,
+        p300_latency_s=0.32,
+        p300_jitter_s=0.02,
     ),
-    "unresponsive": Subject(erd=0.0),
+    "unresponsive": Subject(erd=0.0, p300_uv=0.0),
 }
 
 MILLAN_SUBJECT = SUBJECTS["expert"].model_copy(update={"erd": 0.9, "mu_uv": 8.0, "trial_variation": 0.15})
@@ -71,7 +91,7 @@ reaches the mode I rates of Millán 2003, whose subjects had trained with feedba
 
 
 def random_subject(number: int) -> Subject:
-    """Draw person `number` from a population in which one in five has no control at all."""
+    """Draw person `number` from a population in which one in five has no control by imagery."""
     rng = np.random.default_rng(number)
     size = rng.lognormal(0, 0.33)
     alpha_hz = np.clip(rng.normal(10, 0.9), 8, 12.5)
@@ -97,6 +117,12 @@ def random_subject(number: int) -> Subject:
         "blink_uv": rng.uniform(100, 220),
         "muscle_uv": usual.muscle_uv * rng.lognormal(0, 0.4),
         "mains_uv": usual.mains_uv * rng.lognormal(0, 0.6),
+        "visual_uv": usual.visual_uv * size * rng.lognormal(0, 0.3),
+        "p300_uv": usual.p300_uv * size * rng.lognormal(-0.15, 0.35),
+        "p300_latency_s": rng.uniform(0.3, 0.42),
+        "p300_jitter_s": rng.uniform(0.015, 0.045),
+        "p300_variation": rng.uniform(0.2, 0.5),
+        "p300_recovery_s": rng.uniform(0.4, 1.2),
     }
     return Subject.model_validate({"anatomy": number} | {key: round(float(x), 3) for key, x in drawn.items()})
 

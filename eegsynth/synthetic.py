@@ -8,6 +8,8 @@ import numpy as np
 
 from eegsynth.artefacts import Blinks, Mains, Muscles
 from eegsynth.background import Background
+from eegsynth.evoked import Evoked
+from eegsynth.muse import REFERENCE, is_muse, on_a_muse
 from eegsynth.noise import Grid, generator
 from eegsynth.rhythms import Rhythms
 from eegsynth.subjects import Subject
@@ -26,7 +28,7 @@ class _Ongoing(Protocol):
 
 
 class SyntheticBrain:
-    """The EEG of `subject` at any 10-05 channels, against linked ears.
+    """The EEG of `subject` at any 10-05 channels, against linked ears; on a Muse's, against Fpz.
 
     The subject fixes the anatomy and `seed` the noise, so a decoder that was fitted on one seed works on
     another. Samples are made some seconds ahead, and the rhythms are rendered again when the task changes.
@@ -42,7 +44,10 @@ class SyntheticBrain:
                 f"synthetic EEG cannot be sampled at {sfreq:g} Hz. Choose {low:g} to {high:g} Hz."
             )
         self._subject, self._channels, self._grid = subject, _distinct(channels), Grid(float(sfreq))
-        setting = (subject, self._channels, self._grid, seed)
+        self._sites = self._channels
+        if is_muse(self._channels):
+            subject, self._sites = on_a_muse(subject), (*self._channels, REFERENCE)
+        setting = (subject, self._sites, self._grid, seed)
         self._ongoing: list[_Ongoing] = [
             Background(*setting),
             Blinks(*setting),
@@ -50,12 +55,13 @@ class SyntheticBrain:
             Mains(*setting),
         ]
         self._rhythms = Rhythms(*setting)
+        self._evoked = Evoked(subject, self._sites, self.sfreq, seed)
         self._trials = generator(seed, "trials")
         self._task = "rest"
         self._efforts: list[Effort] = []
         self._now = 0
         self._block_end = 0
-        self._unchanging: Floats = np.empty((len(self._channels), 0))
+        self._unchanging: Floats = np.empty((len(self._sites), 0))
         self._ahead = self._unchanging
 
     @property
@@ -82,9 +88,13 @@ class SyntheticBrain:
         self._task = name
         self._ahead = self._ahead[:, :0]
 
+    def evoke(self, stimulus: str) -> None:
+        """Show a `target` or a `nontarget`, whose onset is the next sample."""
+        self._evoked.begin(stimulus, self._now / self.sfreq)
+
     def generate(self, n_samples: int) -> Floats:
         """Give the next samples in volts, shape (n_channels, n_samples)."""
-        samples = np.empty((len(self._channels), n_samples))
+        samples = np.empty((len(self._sites), n_samples))
         done = 0
         while done < n_samples:
             if not self._ahead.size:
@@ -94,7 +104,8 @@ class SyntheticBrain:
             self._ahead = self._ahead[:, count:]
             self._now += count
             done += count
-        return samples
+        self._evoked.add_to(samples)
+        return samples if self._sites == self._channels else samples[:-1] - samples[-1]
 
     def _render(self) -> Floats:
         """Give the samples from now to the end of the block, as they are if the task stays the same."""
