@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import has_fit_parameter
 
 from agents.decoding.decoder import Decoder
-from agents.decoding.estimator import Estimator, Ints
+from agents.decoding.estimator import Estimator, Ints, softmax
+from agents.decoding.evoked import Evoked, Scale, fit_scale, log_odds
+from agents.decoding.flashes import check_markers, cut_flashes
 from agents.decoding.recipes import find_recipe
 from agents.decoding.scores import Scores, tally
+from agents.decoding.svm import GATE, N_AVERAGED, AveragingSVM, averages
 from agents.decoding.trials import Trials, assign_folds, cut_trials
 from hardware.dialogue import Pacing
 from hardware.eeg import Floats, Recording
@@ -23,9 +26,12 @@ FLAT_V = 1e-9
 SIGNIFICANCE = 0.05
 
 
-def default_channels(name: str, available: Sequence[str]) -> tuple[str, ...]:
-    """Give the channels that decoder `name` reads when the user names none."""
-    return find_recipe(name).channels(available)
+def default_channels(name: str, available: Sequence[str], pacing: Pacing | None = None) -> tuple[str, ...]:
+    """Give the channels that decoder `name` reads when the user names none.
+
+    Only a `module:callable` needs the pacing; without it, it is taken to read imagery.
+    """
+    return find_recipe(name, pacing).channels(available)
 
 
 def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
@@ -33,8 +39,8 @@ def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str]
 
     The recordings share their channels and rate. Events whose label is not in `classes` are ignored.
     """
-    recipe, classes = find_recipe(name), tuple(classes)
-    _check_classes(recordings, classes)
+    recipe, classes = find_recipe(name, pacing), tuple(classes)
+    (check_markers if pacing == Pacing.P300 else _check_classes)(recordings, classes)
     cued = [one for one in recordings if any(event.label in classes for event in one.events)]
     _check_alike(cued)
     cued = _without_flat_channels(cued)
@@ -43,17 +49,18 @@ def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str]
     make = partial(recipe.estimator, sfreq, channels)
     front_end = recipe.front_end(sfreq, channels)
 
-    trials = cut_trials(cued, classes, path, pacing, front_end)
-    folds = assign_folds(trials, classes)
-    tallies = tally(trials.epoch_labels, _held_out_probabilities(make, trials, folds), threshold)
-    scores = Scores(classes, channels, len(trials.labels), len(np.unique(folds)), *tallies)
-    if scores.p_value > SIGNIFICANCE:
-        warnings.warn(
-            f'decoder "{name}" scores {scores.accuracy:.2f} on {scores.trials} trials, which is not clearly '
-            f"above chance ({scores.chance:.2f}, p = {scores.p_value:.2f}). Expect little control.",
-            TwinWarning,
-            stacklevel=2,
-        )
+    if pacing == Pacing.P300:
+        trials, means, limit_v = cut_flashes(cued, recipe)
+        scores, scale = _score_flashes(make, trials, classes, channels)
+        evoked, contrasts_db = Evoked(means, limit_v, scale), np.zeros((len(classes), len(channels)))
+    else:
+        trials = cut_trials(cued, classes, path, pacing, front_end)
+        folds = assign_folds(trials, classes)
+        tallies = tally(trials.epoch_labels, _held_out_probabilities(make, trials, folds), threshold)
+        scores = Scores(classes, channels, len(trials.labels), len(np.unique(folds)), *tallies)
+        evoked, contrasts_db = None, _power_contrasts_db(trials)
+    estimator = _fit(make(), trials, slice(None))
+    _warn_if_weak(name, scores, gated=isinstance(estimator, AveragingSVM))
     return Decoder(
         name=name,
         classes=classes,
@@ -65,9 +72,54 @@ def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str]
         sources=tuple(recording.name for recording in recordings),
         signal_path=path,
         front_end=front_end,
-        estimator=_fit(make(), trials, slice(None)),
-        contrasts_db=_power_contrasts_db(trials),
+        estimator=estimator,
+        contrasts_db=contrasts_db,
+        evoked=evoked,
     )
+
+
+def _score_flashes(
+    make: Callable[[], Estimator], trials: Trials, classes: tuple[str, ...], channels: tuple[str, ...]
+) -> tuple[Scores, Scale]:
+    """Cross-validate on single epochs, and learn from the held-out scores what a score is worth.
+
+    The SVM's figures, but for `auc`, are of averages formed inside each held-out fold.
+    A decoder that is not clearly above chance gets a scale on which no score counts.
+    """
+    from sklearn.metrics import roc_auc_score
+
+    averaged = isinstance(make(), AveragingSVM)
+    folds = assign_folds(trials, classes, fewest=2 * N_AVERAGED)
+    held, labels = log_odds(_held_out_probabilities(make, trials, folds)), trials.labels
+    auc, scale = float(roc_auc_score(labels, held)), fit_scale(held, labels)
+    if averaged:
+        parts = [averages(held[folds == fold], labels[folds == fold]) for fold in np.unique(folds)]
+        held, labels = (np.concatenate(part) for part in zip(*parts, strict=True))
+        if len(np.unique(labels)) < len(classes):
+            raise InputError(
+                f"no held-out fold has {N_AVERAGED} epochs of each class to average.\nGive longer recordings."
+            )
+    else:
+        held = scale.slope * held + scale.intercept
+    confusion, outcomes, _ = tally(labels, softmax(held), 0.0)
+    scores = Scores(classes, channels, len(labels), len(np.unique(folds)), confusion, outcomes, auc)
+    return scores, scale if scores.p_value <= SIGNIFICANCE else Scale()
+
+
+def _warn_if_weak(name: str, scores: Scores, *, gated: bool) -> None:
+    doubts = []
+    if scores.p_value > SIGNIFICANCE:
+        doubts.append(
+            f"on {scores.trials} trials, which is not clearly "
+            f"above chance ({scores.chance:.2f}, p = {scores.p_value:.2f}). Expect little control."
+        )
+    elif gated and scores.accuracy <= GATE:
+        doubts.append("on averages of four.")
+    if gated and scores.accuracy <= GATE:
+        doubts.append(f"Li 2023 would not go online: its gate is an accuracy above {GATE * 100:.0f} %.")
+    if doubts:
+        message = f'decoder "{name}" scores {scores.accuracy:.2f} {" ".join(doubts)}'
+        warnings.warn(message, TwinWarning, stacklevel=3)
 
 
 def _fit(estimator: Estimator, trials: Trials, kept: NDArray[np.bool_] | slice) -> Estimator:

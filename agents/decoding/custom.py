@@ -17,12 +17,14 @@ class Custom(BaseEstimator):  # type: ignore[misc]
     """The estimator that the `module:callable` in `spec` makes.
 
     It keeps the epochs that it was fitted on: they are what a decoder file holds in place of a pickle.
+    If `even`, frequent classes are thinned before the fit.
     """
 
-    def __init__(self, spec: str, sfreq: float, channels: Sequence[str]) -> None:
+    def __init__(self, spec: str, sfreq: float, channels: Sequence[str], even: bool = True) -> None:
         self.spec = spec
         self.sfreq = sfreq
         self.channels = channels
+        self.even = even
 
     @property
     def _owner(self) -> str:
@@ -31,7 +33,7 @@ class Custom(BaseEstimator):  # type: ignore[misc]
     def fit(self, epochs: Floats, labels: Ints) -> Self:
         self.epochs_, self.labels_, self.classes_ = epochs, labels, np.unique(labels)
         self._model = self._make()
-        kept = evened(labels)
+        kept = evened(labels) if self.even else np.arange(len(labels))
         with blaming(self._owner, f"to fit epochs of shape {epochs[kept].shape} (trials, channels, times)"):
             self._model.fit(epochs[kept], labels[kept])
         return self

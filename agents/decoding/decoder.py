@@ -1,21 +1,23 @@
 """A calibrated decoder, and its use on a running stream of samples."""
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from agents.decoding.estimator import Estimator, FrontEnd, unchanged
+from agents.decoding.evoked import Evoked, log_odds
 from agents.decoding.scores import Scores, decide
-from agents.decoding.signal_path import CausalFilter, SignalPath, cut_window, resample, samples_until
+from agents.decoding.selector import Selector
+from agents.decoding.signal_path import SignalPath
+from agents.decoding.stopping import Cusum, FourPresses, FourRounds, Rule
+from agents.decoding.svm import AveragingSVM
+from agents.decoding.tape import Tape
 from hardware.dialogue import SELF_PACED_S, TRIAL_S, Evidence, Pacing
 from hardware.eeg import EEGChunk, Floats
 from hardware.errors import InputError
-
-BACKLOG_S = 10.0
-"""The most EEG that waits unfiltered while no decision is due."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class Decoder:
     """A fitted estimator with all that is needed to feed it. It holds no running state.
 
     `sources` names the calibration recordings; `fingerprints` are the caller's own marks of them.
+    A P300 decoder has `evoked`, and an imagery decoder `contrasts_db`.
     """
 
     name: str
@@ -38,6 +41,7 @@ class Decoder:
     contrasts_db: Floats = field(repr=False)
     fingerprints: tuple[str, ...] = ()
     front_end: FrontEnd = field(default=unchanged, repr=False)
+    evoked: Evoked | None = field(default=None, repr=False)
 
     def probabilities(self, windows: Floats) -> Floats:
         """Decode filtered windows at the decoder's rate, shape (n_windows, n_channels, n_times)."""
@@ -45,11 +49,44 @@ class Decoder:
 
     def patterns(self) -> dict[str, Floats]:
         """Give a scalp map a class: its band power against the mean of all classes, in dB a channel."""
-        return dict(zip(self.classes, self.contrasts_db.copy(), strict=True))
+        return {} if self.evoked else dict(zip(self.classes, self.contrasts_db.copy(), strict=True))
+
+    def waveforms(self) -> tuple[Floats, dict[str, Floats]] | None:
+        """Give the times after a flash and each class's mean calibration epoch in volts, or None."""
+        if self.evoked is None:
+            return None
+        means = self.evoked.means.copy()
+        return np.arange(means.shape[-1]) / self.sfreq, dict(zip(self.classes, means, strict=True))
 
     def stream(self, channels: Sequence[str], sfreq: float) -> "Stream":
-        """Start decoding a source that has these channels and this rate."""
+        """Start decoding imagery from a source that has these channels and this rate."""
+        if self.evoked is not None:
+            raise InputError(f'decoder "{self.name}" was fitted on P300 flashes, and cannot decode imagery.')
         return Stream(self, channels, sfreq)
+
+    def selector(
+        self, channels: Sequence[str], sfreq: float, n_cells: int, *, keypress: bool = False
+    ) -> Selector:
+        """Start choosing among flashing cells from a source that has these channels and this rate."""
+        evoked = self.evoked
+        if evoked is None:
+            raise InputError(f'decoder "{self.name}" was fitted on imagery, and cannot read P300 flashes.')
+
+        def score(window: Floats) -> float | None:
+            epochs = self.front_end(window[None])
+            if np.abs(epochs).max() > evoked.limit_v:
+                return None
+            return float(log_odds(self.estimator.predict_proba(epochs))[0])
+
+        def new_rule() -> Rule:
+            if keypress:
+                return FourPresses(n_cells)
+            if isinstance(self.estimator, AveragingSVM):
+                return FourRounds(n_cells)
+            return Cusum(n_cells, evoked.scale)
+
+        tape = Tape(self.signal_path, _rows(self, channels), sfreq, self.sfreq)
+        return Selector(tape, n_cells, score, partial(self.signal_path.epoch_end_s, sfreq=sfreq), new_rule)
 
 
 class Stream:
@@ -61,15 +98,9 @@ class Stream:
 
     def __init__(self, decoder: Decoder, channels: Sequence[str], sfreq: float) -> None:
         self._decoder, self._sfreq = decoder, sfreq
-        self._rows = np.array(_rows(decoder, channels))
-        self._filter = CausalFilter(decoder.signal_path, sfreq)
-        self._n_times = decoder.signal_path.n_times(sfreq)
+        self._tape = Tape(decoder.signal_path, _rows(decoder, channels), sfreq, decoder.sfreq)
         self._cued = decoder.pacing == Pacing.CUED
         self._due_s: deque[float] = deque()
-        self._end_s = -math.inf
-        self._waiting: list[Floats] = []
-        self._n_waiting = 0
-        self._raw = self._filtered = np.empty((len(self._rows), 0))
 
     def cue(self, time_s: float) -> None:
         """Start a trial, in place of any that would still be running. A self-paced stream ignores cues."""
@@ -85,41 +116,14 @@ class Stream:
 
     def push(self, chunk: EEGChunk) -> list[Evidence]:
         """Take the next samples, and give the decisions that they complete."""
-        count = chunk.samples.shape[1]
-        if not count:
+        if not chunk.samples.shape[1]:
             return []
-        if abs(chunk.start_s - self._end_s) * self._sfreq > 0.5:
-            self._restart(chunk.start_s)
-        self._waiting.append(chunk.samples.take(self._rows, axis=0))
-        self._n_waiting += count
-        self._end_s = chunk.start_s + count / self._sfreq
-        if self._is_due() or self._n_waiting > BACKLOG_S * self._sfreq:
-            return self._catch_up()
-        return []
-
-    def _restart(self, start_s: float) -> None:
-        """Forget what came before a gap, so that no window reaches across it."""
-        self._filter.restart()
-        self._waiting, self._n_waiting = [], 0
-        self._raw = self._filtered = self._raw[:, :0]
-        if not self._cued:
-            self._due_s = deque([start_s + SELF_PACED_S])
-
-    def _is_due(self) -> bool:
-        return bool(self._due_s) and samples_until(self._due_s[0] - self._end_s, self._sfreq) <= 0
-
-    def _catch_up(self) -> list[Evidence]:
-        fresh = np.concatenate(self._waiting, axis=1, dtype=float)
-        self._waiting, self._n_waiting = [], 0
-        raw = np.concatenate([self._raw, fresh], axis=1)
-        filtered = np.concatenate([self._filtered, self._filter.apply(fresh)], axis=1)
-        # Twice the window, for a cue that is reported late.
-        self._raw, self._filtered = raw[:, -2 * self._n_times :], filtered[:, -2 * self._n_times :]
+        if self._tape.append(chunk) and not self._cued:
+            self._due_s = deque([chunk.start_s + SELF_PACED_S])
         decisions = []
-        while self._is_due():
+        while self._due_s and self._tape.has_reached(self._due_s[0]):
             due_s = self._due_s.popleft()
-            stop = raw.shape[1] + samples_until(due_s - self._end_s, self._sfreq)
-            window = cut_window(raw, filtered, stop, self._n_times)
+            window = self._tape.window(due_s)
             if window is not None:
                 decisions.append(self._decode(window))
             elif self._cued:
@@ -130,11 +134,8 @@ class Stream:
         return decisions
 
     def _decode(self, window: Floats) -> Evidence:
-        decoder = self._decoder
-        if self._sfreq != decoder.sfreq:
-            window = resample(window, self._sfreq, decoder.sfreq, decoder.signal_path.n_times(decoder.sfreq))
-        probabilities = decoder.probabilities(np.ascontiguousarray(window)[None])[0]
-        return Evidence(probabilities, decide(probabilities, decoder.threshold))
+        probabilities = self._decoder.probabilities(window[None])[0]
+        return Evidence(probabilities, decide(probabilities, self._decoder.threshold))
 
 
 def _rows(decoder: Decoder, channels: Sequence[str]) -> list[int]:

@@ -9,12 +9,22 @@ from hardware.channels import is_electrode, positions
 FEW_CHANNELS = 16
 MOTOR_SITES = ("F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 """The hand and foot areas, and neighbours that let a spatial filter cancel what they share."""
+ERP_SITES = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8")
+"""The midline, where the P300 is largest, and the visual areas."""
 REACH_RAD = np.radians(40)
 """A little over one step of the 10-20 system."""
 
 
 def motor_channels(available: Sequence[str]) -> tuple[str, ...]:
-    """Choose the channel nearest each motor site, since a few dozen trials cannot fit a whole cap.
+    return _nearest_channels(MOTOR_SITES, available)
+
+
+def erp_channels(available: Sequence[str]) -> tuple[str, ...]:
+    return _nearest_channels(ERP_SITES, available)
+
+
+def _nearest_channels(sites: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:
+    """Choose the channel nearest each site, since a few dozen trials cannot fit a whole cap.
 
     A small montage is used whole, and so is one that reaches no more than half of the sites.
     """
@@ -22,13 +32,13 @@ def motor_channels(available: Sequence[str]) -> tuple[str, ...]:
         return tuple(available)
     placed = [name for name in available if is_electrode(name)]
     # Rounding lets the order of the channels, not the last bit, settle a tie.
-    closeness = (positions(MOTOR_SITES) @ positions(placed).T).round(6)
+    closeness = (positions(sites) @ positions(placed).T).round(6)
     chosen: dict[int, str] = {}
     while closeness.max(initial=-1) > np.cos(REACH_RAD):
         site, channel = divmod(int(closeness.argmax()), len(placed))
         chosen[site] = placed[channel]
         closeness[site, :] = closeness[:, channel] = -1
-    if len(chosen) <= len(MOTOR_SITES) / 2:
+    if len(chosen) <= len(sites) / 2:
         return tuple(available)
     return tuple(chosen[site] for site in sorted(chosen))
 

@@ -10,13 +10,15 @@ from agents.decoding.custom import Custom
 from agents.decoding.cva import CVAGaussian
 from agents.decoding.estimator import Estimator, FrontEnd, unchanged
 from agents.decoding.gaussian import Gaussian
-from agents.decoding.montage import millan_channels, motor_channels
+from agents.decoding.montage import erp_channels, millan_channels, motor_channels
 from agents.decoding.riemann import Riemann
 from agents.decoding.signal_path import SignalPath
 from agents.decoding.spatial import average_reference, surface_laplacian
 from agents.decoding.spectra import Spectra, span_s
+from agents.decoding.svm import AveragingSVM, mean_channel
+from agents.decoding.xdawn import Xdawn
 from hardware.dialogue import TRIAL_S, Pacing
-from hardware.errors import look_up
+from hardware.errors import InputError, look_up
 
 REACTION_S = 0.5
 """The start of a task, which no window covers (Mano 2013, section 4.3.1)."""
@@ -27,7 +29,8 @@ class Recipe:
     """All that makes one decoder. The defaults are those of Mano 2013, chapter 4.
 
     `estimator` and `front_end` are given the sampling rate and the channels. `threshold` holds for up to
-    `threshold_classes` classes.
+    `threshold_classes` classes. The epoch after a flash lasts `epoch_s`, and is an artefact if, behind the
+    front end, it peaks above `limit_v` or above `limit_medians` times the median peak of calibration.
     """
 
     estimator: Callable[[float, Sequence[str]], Estimator]
@@ -39,10 +42,17 @@ class Recipe:
     threshold_classes: float = 3
     channels: Callable[[Sequence[str]], tuple[str, ...]] = motor_channels
     front_end: Callable[[float, Sequence[str]], FrontEnd] = lambda *_: unchanged
+    epoch_s: float = 0.8
+    limit_v: float = 150e-6
+    limit_medians: float = 4.0
 
     def signal_path(self, pacing: Pacing) -> SignalPath:
-        window_s = self.cued_window_s if pacing == Pacing.CUED else self.self_paced_window_s
-        return SignalPath(*self.band_hz, self.filter_order, window_s)
+        windows_s = {
+            Pacing.CUED: self.cued_window_s,
+            Pacing.SELF_PACED: self.self_paced_window_s,
+            Pacing.P300: self.epoch_s,
+        }
+        return SignalPath(*self.band_hz, self.filter_order, windows_s[pacing])
 
     def threshold_for(self, n_classes: int) -> float:
         """Lower the threshold in step with chance: a vote among five classes cannot pass 0.4."""
@@ -75,13 +85,44 @@ RECIPES = {
     ),
 }
 
+_p300 = partial(Recipe, band_hz=(0.5, 20.0), filter_order=2, channels=erp_channels)
+
+P300_RECIPES = {
+    "p300-xdawn": _p300(lambda sfreq, _: Xdawn(sfreq)),
+    "p300-svm": _p300(
+        lambda *_: AveragingSVM(),
+        band_hz=(0.5, 35.0),
+        filter_order=4,
+        front_end=lambda _, channels: mean_channel(channels),
+        epoch_s=1.0,
+        limit_v=80e-6,
+        limit_medians=math.inf,
+    ),
+}
+
+
+def is_p300(name: str) -> bool:
+    """Tell whether `name` is a built-in P300 decoder. A `module:callable` may be of either kind."""
+    return name in P300_RECIPES
+
 
 def is_plugin(name: str) -> bool:
     return ":" in name
 
 
-def find_recipe(name: str) -> Recipe:
-    """Give the recipe of a built-in name or of a `module:callable`, which is not imported yet."""
+def find_recipe(name: str, pacing: Pacing | None = None) -> Recipe:
+    """Give the recipe of a built-in name or of a `module:callable`, which is not imported yet.
+
+    Given a pacing, a built-in decoder of the other kind is refused.
+    """
+    p300 = pacing == Pacing.P300
     if is_plugin(name):
-        return Recipe(partial(Custom, name))
-    return look_up("decoder", name, RECIPES, also="module:callable")
+        return _p300(partial(Custom, name, even=False)) if p300 else Recipe(partial(Custom, name))
+    recipe = look_up("decoder", name, RECIPES | P300_RECIPES, also="module:callable")
+    if pacing is not None and is_p300(name) != p300:
+        reads, needed = ("imagery", "P300 flashes") if p300 else ("P300 flashes", "imagery")
+        raise InputError(
+            f'decoder "{name}" reads {reads}, but this task needs one that reads {needed}.\n'
+            f"Choose from: {', '.join(P300_RECIPES if p300 else RECIPES)}, module:callable."
+        )
+    return recipe

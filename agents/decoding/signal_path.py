@@ -22,6 +22,10 @@ class SignalPath:
     def n_times(self, sfreq: float) -> int:
         return round(self.window_s * sfreq)
 
+    def epoch_end_s(self, onset_s: float, sfreq: float) -> float:
+        """Give a time at which the window ends that starts with the sample nearest to `onset_s`."""
+        return onset_s + (self.n_times(sfreq) + 0.5) / sfreq
+
 
 class CausalFilter:
     """A band-pass that keeps its state, so that the way samples are cut up changes nothing.

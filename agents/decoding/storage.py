@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.decoding.decoder import Decoder
+from agents.decoding.evoked import Evoked, Scale
 from agents.decoding.recipes import find_recipe, is_plugin
 from agents.decoding.scores import Scores
 from agents.decoding.signal_path import CausalFilter, SignalPath
@@ -41,6 +42,9 @@ def save_decoder(decoder: Decoder, path: Path) -> None:
         "scores": decoder.scores.as_json(),
     }
     fitted = {name: value for name, value in vars(decoder.estimator).items() if _is_fitted(name)}
+    if decoder.evoked is not None:
+        header["evoked"] = {"limit_v": decoder.evoked.limit_v, "scale": asdict(decoder.evoked.scale)}
+        fitted["waveforms"] = decoder.evoked.means
     with replacing(Path(path)) as scratch, scratch.open("wb") as file:
         np.savez(file, header=json.dumps(header, default=float), contrasts_db=decoder.contrasts_db, **fitted)
 
@@ -99,13 +103,20 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
 def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decoder:
     """Build the decoder around an estimator that is not fitted yet."""
     classes, channels, sfreq = tuple(header["classes"]), tuple(header["channels"]), float(header["sfreq"])
-    scores, recipe = header["scores"], find_recipe(header["name"])
+    pacing, path = Pacing(header["pacing"]), SignalPath(**header["signal_path"])
+    scores, recipe, evoked = header["scores"], find_recipe(header["name"], pacing), None
+    if pacing == Pacing.P300:
+        evoked = Evoked(
+            arrays["waveforms"].reshape(len(classes), len(channels), path.n_times(sfreq)),
+            float(header["evoked"]["limit_v"]),
+            Scale(*(float(header["evoked"]["scale"][part.name]) for part in fields(Scale))),
+        )
     return Decoder(
         name=header["name"],
         classes=classes,
         channels=channels,
         sfreq=sfreq,
-        pacing=Pacing(header["pacing"]),
+        pacing=pacing,
         threshold=float(header["threshold"]),
         scores=Scores(
             classes,
@@ -117,11 +128,12 @@ def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decode
             auc=scores["auc"],
         ),
         sources=tuple(header["sources"]),
-        signal_path=SignalPath(**header["signal_path"]),
+        signal_path=path,
         estimator=recipe.estimator(sfreq, channels),
         front_end=recipe.front_end(sfreq, channels),
         contrasts_db=arrays["contrasts_db"].reshape(len(classes), len(channels)),
         fingerprints=tuple(header["fingerprints"]),
+        evoked=evoked,
     )
 
 

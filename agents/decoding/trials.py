@@ -107,11 +107,11 @@ def _decision_times(
         yield label, [onset_s + float(end_s) for end_s in ends_s if end_s <= length_s]
 
 
-def assign_folds(trials: Trials, classes: Sequence[str]) -> Ints:
-    """Give each trial's fold: whole files where every training set keeps every class, else blocks."""
+def assign_folds(trials: Trials, classes: Sequence[str], fewest: int = MIN_TRAINING_TRIALS) -> Ints:
+    """Give each trial's fold: whole files where every training set keeps `fewest` a class, else blocks."""
     files = np.unique(trials.files, return_inverse=True)[1]
     for folds in (files % MAX_FILE_FOLDS, files):
-        scarce = _scarce_class(trials.labels, folds)
+        scarce = _scarce_class(trials.labels, folds, fewest)
         if scarce is None:
             return folds
     if files.any():
@@ -122,7 +122,7 @@ def assign_folds(trials: Trials, classes: Sequence[str]) -> Ints:
             stacklevel=2,
         )
     blocks = np.concatenate([np.arange(count) * BLOCK_FOLDS // count for count in np.bincount(files)])
-    scarce = _scarce_class(trials.labels, blocks)
+    scarce = _scarce_class(trials.labels, blocks, fewest)
     if scarce is not None:
         raise InputError(
             f"the trials of {classes[scarce]} lie so close together that none can be held out.\n"
@@ -131,10 +131,10 @@ def assign_folds(trials: Trials, classes: Sequence[str]) -> Ints:
     return blocks
 
 
-def _scarce_class(labels: Ints, folds: Ints) -> int | None:
+def _scarce_class(labels: Ints, folds: Ints, fewest: int) -> int | None:
     """Find a class that some fold leaves with too few trials to fit on."""
     for fold in np.unique(folds):
         counts = np.bincount(labels[folds != fold], minlength=labels.max() + 1)
-        if counts.min() < MIN_TRAINING_TRIALS:
+        if counts.min() < fewest:
             return int(counts.argmin())
     return None

@@ -16,7 +16,7 @@ EIGHT = ("F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 
 
 @pytest.mark.parametrize("name", RECIPES)
-@pytest.mark.parametrize("pacing", Pacing)
+@pytest.mark.parametrize("pacing", [Pacing.CUED, Pacing.SELF_PACED])
 def test_average_referenced_eeg_decodes(name, pacing, broadband_runs, classes):
     referenced = [replace(run, samples=run.samples - run.samples.mean(axis=0)) for run in broadband_runs]
     scores = calibrate(name, referenced, classes, pacing).scores
@@ -27,7 +27,7 @@ def test_average_referenced_eeg_decodes(name, pacing, broadband_runs, classes):
 
 
 @pytest.mark.parametrize("name", RECIPES)
-@pytest.mark.parametrize("pacing", Pacing)
+@pytest.mark.parametrize("pacing", [Pacing.CUED, Pacing.SELF_PACED])
 def test_eeg_without_a_task_signal_does_not_beat_chance_and_draws_a_warning(name, pacing, toy, classes):
     recording = toy(7, drop=0, labels=classes * 15 + classes[2:] * 15, sfreq=80.0)
     with pytest.warns(TwinWarning, match="not clearly above chance"):

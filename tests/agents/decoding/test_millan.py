@@ -153,7 +153,7 @@ def test_selection_is_told_the_training_runs_only(runs, classes, monkeypatch):
 
 
 @BOTH
-@pytest.mark.parametrize("pacing", Pacing)
+@pytest.mark.parametrize("pacing", [Pacing.CUED, Pacing.SELF_PACED])
 def test_evidence_ignores_chunk_size_and_nearly_the_rate(name, pacing, broadband_runs, classes, toy, play):
     decoder = calibrate(name, broadband_runs[:2], classes, pacing)
     usual, *others, faster = (

@@ -15,7 +15,7 @@ STORED = Path(__file__).parents[2] / "stored"
 
 
 @pytest.mark.parametrize("name", RECIPES)
-@pytest.mark.parametrize("pacing", Pacing)
+@pytest.mark.parametrize("pacing", [Pacing.CUED, Pacing.SELF_PACED])
 def test_a_saved_decoder_decides_as_before(name, pacing, broadband_runs, classes, play, tmp_path):
     decoder = replace(calibrate(name, broadband_runs[:2], classes, pacing), fingerprints=("abc",))
     save_decoder(decoder, tmp_path / "mine.model")
