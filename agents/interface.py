@@ -3,7 +3,9 @@
 import math
 from typing import Protocol
 
-from hardware.dialogue import READY_S, Evidence, Phase, Prompt, Screen, steering
+from agents.stimulator import Stimulator
+from hardware.devices import PERIOD_S, Display
+from hardware.dialogue import READY_S, Evidence, Flash, KeyPress, Phase, Prompt, Screen, steering
 from hardware.robots import RobotSpec
 
 _ROUNDING_S = 1e-6
@@ -13,10 +15,13 @@ class EvidenceSource(Protocol):
     """Where decisions come from: a decoder on a stream of EEG, or something in its place."""
 
     def cue(self, time_s: float) -> None:
-        """Start a cued trial."""
+        """Start a cued trial, or a P300 selection."""
 
     def cancel(self) -> None:
         """Drop the trial under way."""
+
+    def mark(self, event: Flash | KeyPress) -> None:
+        """Note a flash or a key press."""
 
     def poll(self, time_s: float) -> Evidence | None:
         """Give the newest decision since the last call, if there is one."""
@@ -47,6 +52,9 @@ class Confirmed:
 
     def cancel(self) -> None:
         self._source.cancel()
+
+    def mark(self, event: Flash | KeyPress) -> None:
+        self._source.mark(event)
 
     def poll(self, time_s: float) -> Evidence | None:
         evidence = self._source.poll(time_s)
@@ -100,4 +108,35 @@ class SelfPacedInterface:
         if evidence is not None:
             self._latest = evidence
             self._light = self._light if evidence.choice is None else evidence.choice
+        return evidence
+
+
+class GridInterface:
+    """The P300 grid flashes for as long as there is a prompt, with a short pause after each decision."""
+
+    def __init__(self, source: EvidenceSource, stimulator: Stimulator, display: Display) -> None:
+        self._source, self._stimulator, self._display = source, stimulator, display
+        self._latest: Evidence | None = None
+        self._start_s: float | None = None
+
+    def present(self, prompt: Prompt | None, time_s: float) -> Screen:
+        if prompt is None:
+            if self._start_s is not None:
+                self._source.cancel()
+            self._start_s = None
+            return Screen(evidence=self._latest)
+        if self._start_s is None:
+            self._start_s = time_s + READY_S
+            self._stimulator.start(self._start_s)
+            self._source.cue(time_s)
+        flashes = self._stimulator.due_before(time_s + PERIOD_S)
+        phase = Phase.READY if time_s < self._start_s - _ROUNDING_S else Phase.ATTEND
+        return Screen(phase, prompt, self._latest, flashes=flashes)
+
+    def listen(self, time_s: float) -> Evidence | None:
+        for event in self._display.events():
+            self._source.mark(event)
+        evidence = self._source.poll(time_s)
+        if evidence is not None:
+            self._latest, self._start_s = evidence, None
         return evidence

@@ -21,19 +21,15 @@ def flash_order(n_cells: int, rng: np.random.Generator) -> Iterator[int]:
 
 
 class Stimulator:
-    """Flashes one cell every `interval_s`, from `start` until `stop`."""
+    """Flashes one cell every `interval_s`, once started."""
 
     def __init__(self, n_cells: int, interval_s: float, rng: np.random.Generator) -> None:
-        self.round_s = n_cells * interval_s
         self._n_cells, self._interval_s, self._rng = n_cells, interval_s, rng
-        self.stop()
+        self.start(math.inf)
 
     def start(self, time_s: float) -> None:
         """Begin a new round, whose first flash comes at `time_s`."""
         self._order, self._next_s = flash_order(self._n_cells, self._rng), time_s
-
-    def stop(self) -> None:
-        self.start(math.inf)
 
     def due_before(self, time_s: float) -> tuple[Flash, ...]:
         """Give the flashes not yet given whose onset lies before `time_s`."""

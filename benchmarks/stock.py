@@ -43,8 +43,8 @@ def stock_loop(plan: Plan, seconds: float) -> float:
         stage.chassis.spin(ahead if ranges_m[in_front].min() > 1 else turning)
         for _ in range(round(PHYSICS_HZ * PERIOD_S)):
             stage.client.stepSimulation()
-        stage.client.getContactPoints(stage.chassis.id)
-        pose = stage.chassis.pose()
+        stage.client.getContactPoints(stage.chassis.model.id)
+        pose = stage.chassis.model.pose()
         crowd.step(pose)
     spent_s = time.process_time() - began_s
     stage.client.close()

@@ -1,4 +1,8 @@
-"""The seams between the loop and its devices, simulated or real."""
+"""The seams between the loop and its devices, simulated or real.
+
+A real device also has `close()`, never makes the loop wait, and raises `DeviceError` from any call
+once its link is lost, its data are corrupt, or its newest data are older than `STALE_S`.
+"""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -16,7 +20,7 @@ class Drive(Protocol):
         """Move at `twist` until the next command."""
 
     def velocity(self) -> Twist:
-        """Give the speed that the robot itself measured over the last control period."""
+        """Give the motion that the robot itself measured since the last call, divided by `PERIOD_S`."""
 
 
 class RangeSensor(Protocol):
@@ -68,3 +72,6 @@ class Clock(Protocol):
 
 PERIOD_S = 0.1
 """The control period: one laser scan, one command."""
+
+STALE_S = 0.3
+"""Leaves one control period, and one to spare, for a stop to be on the wire within half a second."""

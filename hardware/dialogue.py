@@ -108,7 +108,7 @@ class Screen:
     """All that the person is shown at one moment.
 
     `evidence` is the latest decision, and `light` the latest that was not unknown. `flashes` are
-    those due within the coming control period.
+    those due within the coming control period. In calibration, `cue` is the class to perform or attend to.
     """
 
     phase: Phase = Phase.RELAX
@@ -116,3 +116,4 @@ class Screen:
     evidence: Evidence | None = None
     light: int | None = None
     flashes: tuple[Flash, ...] = ()
+    cue: int | None = None

@@ -75,4 +75,25 @@ KHEPERA = RobotSpec(
     ),
 )  # fmt: skip
 
-ROBOTS = {robot.name: robot for robot in (WHEELCHAIR, KHEPERA)}
+# A NAO V6 with its arms ahead. Its default gait is 0.04 m and 0.349 rad a step, and takes 0.6 s to start.
+NAO = RobotSpec(
+    name="nao",
+    front_m=0.19,
+    rear_m=0.121,
+    width_m=0.275,
+    sweep_m=math.hypot(0.19, 0.1375),
+    max_speed_m_s=0.04 / 0.42,
+    max_turn_rad_s=0.349 / 0.6,
+    max_accel_m_s2=0.16,
+    max_turn_accel_rad_s2=1.0,
+    ranger=RangerSpec(
+        kind="sonar",
+        origins_m=np.array([[0.05, 0.04], [0.05, -0.04]]),
+        angles_rad=np.radians([22, -22]),
+        height_m=0.38,
+        min_m=0.2,
+        max_m=0.8,
+    ),
+)
+
+ROBOTS = {robot.name: robot for robot in (WHEELCHAIR, KHEPERA, NAO)}

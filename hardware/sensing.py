@@ -27,7 +27,7 @@ def infrared_counts(distances_m: Floats) -> Floats:
 class RangerSpec:
     """A fan of range beams. Beam i leaves `origins_m[i]` (x, y on the robot) along `angles_rad[i]`."""
 
-    kind: Literal["laser", "infrared"]
+    kind: Literal["laser", "infrared", "sonar"]
     origins_m: Floats
     angles_rad: Floats
     height_m: float

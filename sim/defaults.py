@@ -7,6 +7,7 @@ from worlds.plan import Plan
 
 THESIS_CHANNELS = ("F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz", "C4", "T8", "P7", "P3", "Pz", "P4", "P8")
 MILLAN_CHANNELS = ("F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
+MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 LIMBS = ("left_hand", "right_hand", "feet")
 
 
@@ -25,6 +26,7 @@ class Usual:
 _BY_ROBOT = {
     "wheelchair": Usual("adaptive", "spec-csp", THESIS_CHANNELS, 250.0),
     "khepera": Usual("automaton", "gaussian", MILLAN_CHANNELS, 128.0, ("left_hand", "right_hand", "rest")),
+    "nao": Usual("steps", "p300-xdawn", MUSE_CHANNELS, 256.0),
 }
 
 

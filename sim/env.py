@@ -4,16 +4,14 @@ import gymnasium
 from gymnasium.utils import EzPickle
 
 from agents.control.contract import Senses, Status
-from agents.interface import Confirmed, CuedInterface, Interface, SelfPacedInterface
+from agents.interface import Interface
 from hardware.devices import PERIOD_S
-from hardware.dialogue import Evidence, Pacing
+from hardware.dialogue import Evidence
 from hardware.errors import look_up
 from hardware.sensing import Image
 from sim.experiment import Experiment
 from sim.referee import End
-from sim.seeds import Stream
 from sim.settings import check_settings
-from sim.sources import Decoded, Headset, Statistical
 from sim.spaces import Arrays, Codec
 from sim.twin import Twin
 
@@ -78,10 +76,8 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
         experiment = self._experiment
         self._twin.reset(seed)
         self._codec.reset()
-        self._source = self._new_source(seed)
-        source = Confirmed(self._source) if experiment.settings.mode == "II" else self._source
-        cued = experiment.pacing is Pacing.CUED
-        self._interface = CuedInterface(source) if cued else SelfPacedInterface(source, experiment.robot)
+        self._source = experiment.source(seed, self._twin.person, self._twin)
+        self._interface = experiment.interface(seed, self._source, self._twin)
         return self._observe(None), self._info(None)
 
     def step(self, action: Arrays) -> tuple[Arrays, float, bool, bool, Arrays]:
@@ -114,17 +110,6 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
     def close(self) -> None:
         self._twin.close()
 
-    def _new_source(self, seed: int) -> Decoded | Statistical:
-        experiment, pilot = self._experiment, self._twin.pilot
-        classes, participant = experiment.classes, experiment.participant
-        if participant is None:
-            rng = Stream.BRAIN.rng(seed)
-            return Statistical(
-                lambda: pilot.intent, len(classes), experiment.accuracy, experiment.pacing, rng
-            )
-        brain = participant.brain(Stream.BRAIN.of(seed))
-        return Decoded(Headset(brain, lambda: pilot.intent, classes, self._twin), participant.decoder)
-
     def _observe(self, evidence: Evidence | None) -> Arrays:
         scene = self._twin.scene
         frame = scene.camera.read() if scene.camera else None
@@ -133,7 +118,7 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
 
     def _info(self, end: End | None) -> Arrays:
         twin = self._twin
-        pose, intent = twin.referee.pose, twin.pilot.intent
+        pose, intent = twin.referee.pose, twin.person.mind.intent
         return {
             "pose": (pose.x_m, pose.y_m, pose.heading_rad),
             "intent": -1 if intent is None else intent,

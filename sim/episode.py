@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from agents.control.contract import Command
+from eegsynth.epoch_replay import EpochReplayBrain
 from eegsynth.replay import ReplayBrain, Usage
+from hardware.dialogue import CELLS, Pacing
 from hardware.eeg import Event, Floats, Recording
 from sim.env import TwinEnv
 from sim.mission import Course
+from sim.person import Headset
 from sim.referee import End
-from sim.sources import Decoded, Headset
+from sim.sources import Decoded, Selected
 from sim.trace import IDLE, Decision, Row, Trace
 
 
@@ -35,10 +38,11 @@ def play_episode(
 ) -> Episode:
     """Drive to the end. The controller sees the observations alone; `info` goes to the trace."""
     started = time.perf_counter()
-    controller, codec = env._experiment.controller(seed), env._codec
+    experiment, codec = env._experiment, env._codec
+    controller = experiment.controller(seed)
     observation, info = env.reset(seed=seed)
     source = env._source
-    trace = Trace(env._experiment.classes)
+    trace = Trace(experiment.classes)
     chunks: list[Floats] = []
     command = Command()
     while True:
@@ -59,9 +63,10 @@ def play_episode(
         if command.taken is not None and row.intent != IDLE:
             trace.obeyed.append(command.taken == row.intent)
         observation, _, _, _, info = env.step(codec.action(command))
-        if isinstance(source, Decoded):
+        if isinstance(source, Decoded | Selected):
             chunks.append(source.chunk.samples)
 
+    flashed = experiment.pacing is Pacing.P300 and bool(trace.decisions)
     course = env._twin.referee.course
     figures = {
         "seed": seed,
@@ -77,16 +82,22 @@ def play_episode(
         "accuracy": trace.share("right"),
         "error_rate": trace.share("wrong"),
         "unknown_rate": trace.share("unknown"),
+        "rounds": trace.attended_s() / (len(CELLS) * experiment.interval_s) if flashed else None,
         "against_pilot_rate": 1 - fmean(trace.obeyed) if trace.obeyed else None,
         "wall_s": time.perf_counter() - started,
     }
-    if not isinstance(source, Decoded):
+    if not isinstance(source, Decoded | Selected):
         return Episode(seed, figures, course, trace, None, None)
     events = (*trace.tasks(), *_decision_events(trace))
     eeg = Recording(f"episode {seed}", np.hstack(chunks), source.eeg.sfreq, source.eeg.channels, events)
     brain = source.eeg.brain if isinstance(source.eeg, Headset) else None
     return Episode(
-        seed, figures, course, trace, eeg, brain.usage() if isinstance(brain, ReplayBrain) else None
+        seed,
+        figures,
+        course,
+        trace,
+        eeg,
+        brain.usage() if isinstance(brain, ReplayBrain | EpochReplayBrain) else None,
     )
 
 

@@ -5,17 +5,35 @@ from typing import TYPE_CHECKING, Any
 
 from agents.control.catalogue import find_controller
 from agents.control.contract import Controller, Setup
-from hardware.dialogue import Pacing
+from agents.interface import (
+    Confirmed,
+    CuedInterface,
+    EvidenceSource,
+    GridInterface,
+    Interface,
+    SelfPacedInterface,
+)
+from agents.stimulator import Stimulator
+from hardware.devices import Clock, Display, EEGSource
+from hardware.dialogue import CELLS, FLASH_INTERVAL_S, Pacing
 from hardware.errors import InputError, look_up
 from hardware.robots import ROBOTS
 from sim.defaults import usual_for
+from sim.person import Headset, Person
 from sim.seeds import Stream
 from sim.settings import IDEAL, RECORDED, STATISTICAL, SYNTHETIC, Settings
-from sim.sources import even_outcomes
+from sim.sources import Decoded, Selected, Statistical, even_outcomes
 from worlds.catalogue import load_world
 
 if TYPE_CHECKING:
     from sim.participant import Participant
+
+_PACINGS_OF = {
+    "mode": [Pacing.SELF_PACED],
+    "tasks": [Pacing.CUED, Pacing.SELF_PACED],
+    "interval": [Pacing.P300],
+    "keypress": [Pacing.P300],
+}
 
 
 class Experiment:
@@ -33,10 +51,12 @@ class Experiment:
         # The decoder is calibrated for the controller's pacing, which a first controller is built to tell.
         probe = self._build(Setup(self.robot, self.usual.tasks, even_outcomes(1.0, len(self.usual.tasks))))
         self.pacing = probe.pacing
-        if settings.mode == "II" and self.pacing is not Pacing.SELF_PACED:
-            raise InputError(
-                f'--mode II is for self-paced control, and controller "{self._controller}" is {self.pacing}.'
-            )
+        for flag, pacings in _PACINGS_OF.items():
+            if getattr(settings, flag) is not None and self.pacing not in pacings:
+                raise InputError(
+                    f"--{flag} goes with {' or '.join(pacings)} control, "
+                    f'and controller "{self._controller}" is {self.pacing}.'
+                )
         self.uses_camera = self.robot.camera is not None and getattr(probe, "uses_camera", True)
 
     @cached_property
@@ -50,11 +70,47 @@ class Experiment:
 
     @property
     def classes(self) -> tuple[str, ...]:
+        if self.pacing is Pacing.P300:
+            return CELLS
         return self.participant.decoder.classes if self.participant else self.usual.tasks
+
+    @property
+    def interval_s(self) -> float:
+        """From one P300 flash to the next. A recording is replayed at its own interval."""
+        return (
+            (self.participant and self.participant.interval_s) or self.settings.interval or FLASH_INTERVAL_S
+        )
+
+    def source(self, seed: int, person: Person, clock: Clock) -> Decoded | Selected | Statistical:
+        """Give what turns a simulated person's intent into decisions, for one episode."""
+        if self.participant is None:
+            rng, mind = Stream.BRAIN.rng(seed), person.mind
+            return Statistical(lambda: mind.intent, len(self.classes), self.accuracy, self.pacing, rng)
+        brain = self.participant.brain(Stream.BRAIN.of(seed))
+        return self.decoding(
+            Headset(person, brain, () if self.pacing is Pacing.P300 else self.classes, clock)
+        )
+
+    def decoding(self, eeg: EEGSource) -> Decoded | Selected:
+        """Put the decoder on a stream of EEG."""
+        assert self.participant is not None
+        if self.pacing is Pacing.P300:
+            return Selected(eeg, self.participant.decoder, len(CELLS), keypress=bool(self.settings.keypress))
+        return Decoded(eeg, self.participant.decoder)
+
+    def interface(self, seed: int, source: EvidenceSource, display: Display) -> Interface:
+        """Give what times the trials or flashes of one episode."""
+        if self.pacing is Pacing.CUED:
+            return CuedInterface(source)
+        if self.pacing is Pacing.P300:
+            return GridInterface(
+                source, Stimulator(len(CELLS), self.interval_s, Stream.FLASHES.rng(seed)), display
+            )
+        return SelfPacedInterface(Confirmed(source) if self.settings.mode == "II" else source, self.robot)
 
     def controller(self, seed: int) -> Controller:
         """Build the controller for one episode."""
-        if self.participant:
+        if self.participant and self.pacing is not Pacing.P300:
             outcomes = self.participant.decoder.scores.outcomes.copy()
         else:
             outcomes = even_outcomes(self.accuracy, len(self.classes))
@@ -75,5 +131,6 @@ class Experiment:
             "channels": list(decoder.channels) if decoder else None,
             "sfreq": decoder.sfreq if decoder else None,
             "tasks": list(self.classes),
+            "interval": self.interval_s if self.pacing is Pacing.P300 else None,
             "max_time": self.max_time_s,
         }

@@ -1,30 +1,26 @@
 """The person whose EEG is decoded, synthetic or recorded, with the decoder calibrated for them."""
 
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from agents.decoding.calibration import calibrate, default_channels
 from agents.decoding.decoder import Decoder
-from agents.decoding.recipes import find_recipe
 from agents.decoding.storage import load_decoder
 from eegsynth.brain import Brain
-from eegsynth.protocol import cued_runs, self_paced_runs
-from eegsynth.reading.harmonise import common_channels, harmonise
-from eegsynth.reading.recordings import read_recordings
-from eegsynth.reading.tasks import imagery_tasks
+from eegsynth.epoch_replay import EpochBank, EpochReplayBrain
+from eegsynth.reading.harmonise import harmonise
 from eegsynth.replay import ReplayBrain, TrialBank
-from eegsynth.split import fingerprints, split
+from eegsynth.split import split
 from eegsynth.subjects import load_subject
 from eegsynth.synthetic import SyntheticBrain
 from hardware.dialogue import Pacing
-from hardware.eeg import Recording
-from hardware.errors import InputError
+from hardware.errors import InputError, TwinWarning
+from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select
 from sim.defaults import Usual
-from sim.seeds import Stream
 from sim.settings import SYNTHETIC, Settings
 
 
@@ -35,56 +31,30 @@ class Participant:
     decoder: Decoder
     brain: Callable[[np.random.SeedSequence], Brain]
     replayed: tuple[str, ...] = ()
+    interval_s: float | None = None
 
 
 def prepare_participant(settings: Settings, usual: Usual, pacing: Pacing) -> Participant:
     """Calibrate, or load `--model`, and set aside the EEG for the episodes."""
     saved = _saved_decoder(settings, pacing)
     if settings.source == SYNTHETIC:
-        decoder = saved or calibrate_decoder(settings, usual, pacing)
+        decoder = saved or calibrate_synthetic(settings, usual, pacing)
         subject = load_subject(settings.subject or usual.subject)
         return Participant(decoder, partial(SyntheticBrain, subject, decoder.channels, decoder.sfreq))
     if saved is None:
-        name = settings.decoder or usual.decoder
-        recordings, classes = _recorded(settings, name)
+        name = decoder_name(settings, usual, pacing)
+        recordings, classes = select(read(settings), settings, name, pacing)
         parts = split(recordings, classes)
-        decoder = _fit(name, parts.calibration, classes, pacing)
+        decoder = fit(name, parts.calibration, classes, pacing)
     else:
         decoder = saved
-        recordings = read_recordings(settings.eeg, events=settings.events, unit=settings.unit)
-        recordings = harmonise(recordings, channels=saved.channels, sfreq=saved.sfreq)
+        recordings = harmonise(read(settings), channels=saved.channels, sfreq=saved.sfreq)
         parts = split(recordings, saved.classes, used=saved.fingerprints)
-    bank = TrialBank(parts.replay, decoder.classes)
-    return Participant(decoder, partial(ReplayBrain, bank), tuple(part.name for part in parts.replay))
-
-
-def calibrate_decoder(settings: Settings, usual: Usual, pacing: Pacing) -> Decoder:
-    """Fit a decoder on one synthetic session, or on all of the recordings."""
-    name = settings.decoder or usual.decoder
-    find_recipe(name)
-    if settings.source != SYNTHETIC:
-        return _fit(name, *_recorded(settings, name), pacing)
-    tasks = settings.tasks or usual.tasks
-    runs = (cued_runs if pacing is Pacing.CUED else self_paced_runs)(
-        load_subject(settings.subject or usual.subject),
-        settings.channels or usual.channels,
-        settings.sfreq or usual.sfreq,
-        tasks,
-        seed=Stream.CALIBRATION.of(settings.calibration_seed),
-    )
-    return _fit(name, runs, tasks, pacing)
-
-
-def _fit(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
-    return replace(calibrate(name, recordings, classes, pacing), fingerprints=fingerprints(recordings))
-
-
-def _recorded(settings: Settings, decoder: str) -> tuple[list[Recording], tuple[str, ...]]:
-    find_recipe(decoder)
-    recordings = read_recordings(settings.eeg, events=settings.events, unit=settings.unit)
-    classes = settings.tasks or imagery_tasks(recordings)
-    channels = settings.channels or default_channels(decoder, common_channels(recordings))
-    return harmonise(recordings, channels=channels, sfreq=settings.sfreq), classes
+    names = tuple(part.name for part in parts.replay)
+    if pacing is Pacing.P300:
+        epochs = EpochBank(parts.replay)
+        return Participant(decoder, partial(EpochReplayBrain, epochs), names, epochs.interval_s)
+    return Participant(decoder, partial(ReplayBrain, TrialBank(parts.replay, decoder.classes)), names)
 
 
 def _saved_decoder(settings: Settings, pacing: Pacing) -> Decoder | None:
@@ -101,9 +71,11 @@ def _saved_decoder(settings: Settings, pacing: Pacing) -> Decoder | None:
     ):
         if given not in (None, own):
             raise InputError(f"{settings.model} brings its own {flag}: {', '.join(own)}. Leave out --{flag}.")
-    if decoder.pacing is not pacing:
-        raise InputError(
-            f"{settings.model} was calibrated for {decoder.pacing} control; this controller is {pacing}.\n"
-            "Calibrate again, with the same --world and --controller as the run."
-        )
-    return decoder
+    if decoder.pacing is pacing:
+        return decoder
+    problem = f"{settings.model} was calibrated for {decoder.pacing} control, and this run is {pacing}."
+    remedy = "Calibrate with the same --world and --controller as the run."
+    if Pacing.P300 in (pacing, decoder.pacing):
+        raise InputError(f"{problem}\n{remedy}")
+    warnings.warn(f"{problem} It keeps its window, and may do worse. {remedy}", TwinWarning, stacklevel=2)
+    return replace(decoder, pacing=pacing)

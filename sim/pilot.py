@@ -1,7 +1,7 @@
 """The simulated person's mind: it knows the goal, reads the screen and chooses a mental task."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _RELUCTANCE = 0.1  # body lengths
 # It learns from the lights how long the decoder takes to follow a change of task.
 _EXPECTED_LAG_S, _LONGEST_LAG_S, _LEARNING_RATE = 1.0, 2.5, 0.3
 
+# An answer that it has tried twice from one spot, only to be back there, seems that much worse each time.
+_BOREDOM = 0.5  # body lengths
 _COUNTED_SHARE = 0.75
 _HELP_AHEAD_RAD = math.radians(65)
 _HELP_AT_POINT_RAD = math.radians(120)
@@ -38,6 +40,7 @@ class Pilot:
         self._robot = robot
         self._length_m = robot.front_m + robot.rear_m
         self._seen = deque([referee.pose], maxlen=round(REACTION_S / PERIOD_S) + 1)
+        self._tried: Counter[tuple[int | None, ...]] = Counter()
         self._steps = 0
         self._since_step = 0
         self._lag_s = _EXPECTED_LAG_S
@@ -52,15 +55,26 @@ class Pilot:
         if not self._understood and screen.light == self.intent:
             self._understood = True
             self._lag_s += _LEARNING_RATE * (min(held_s, _LONGEST_LAG_S) - self._lag_s)
-        if screen.phase not in (Phase.TASK, Phase.FREE) or screen.prompt is None:
+        if screen.phase in (Phase.RELAX, Phase.READY) or screen.prompt is None:
             self.intent = None
-        elif screen.phase is Phase.TASK:
-            if self.intent is None:
+        elif screen.phase is not Phase.FREE:
+            if self.intent is None and (screen.phase is Phase.TASK or self._at_rest()):
                 self.intent = self._choose(screen.prompt, self._seen[0])
+                self._tried[self._situation(self._seen[0], self.intent)] += 1
         elif self.intent is None or (held_s >= _SHORTEST_HOLD_S and self._steps % _RETHINK_STEPS == 0):
             wish = self._choose(screen.prompt, self._foreseen())
             if wish != self.intent:
                 self.intent, self._since_step, self._understood = wish, self._steps, wish == screen.light
+
+    def _at_rest(self) -> bool:
+        """Before the grid, the pilot watches the robot finish its move, and only then attends to a cell."""
+        first, last = self._seen[0], self._seen[-1]
+        moved_m = math.hypot(last.x_m - first.x_m, last.y_m - first.y_m)
+        return moved_m / self._length_m + abs(wrap(last.heading_rad - first.heading_rad)) < 0.003
+
+    def _situation(self, pose: Pose, answer: int | None) -> tuple[int | None, ...]:
+        place = (round(pose.x_m / self._length_m), round(pose.y_m / self._length_m))
+        return *place, round(pose.heading_rad / (math.pi / 4)) % 8, self._referee.reached, answer
 
     def _foreseen(self) -> Pose:
         """Guess where the robot will be when a new task takes effect, as a practised user does."""
@@ -84,6 +98,8 @@ class Pilot:
         costs = {
             i: judges[one.meaning](one, pose) for i, one in enumerate(prompt.answers) if one.meaning in judges
         }
+        for i in costs if self._tried else ():
+            costs[i] += _BOREDOM * self._length_m * max(self._tried[self._situation(pose, i)] - 1, 0)
         if self.intent in costs:
             costs[self.intent] -= _RELUCTANCE * self._length_m
         return min(costs, key=costs.__getitem__, default=None)
@@ -100,6 +116,8 @@ class Pilot:
     def _left_to_do_m(self, answer: Answer, pose: Pose) -> float:
         """Give the way still to go after a move, plus a body length for each radian still to turn."""
         route = self._referee.leg.comfortable
+        if not answer.turn_rad and not answer.advance_m:
+            return math.inf
         heading = pose.heading_rad + answer.turn_rad
         course = heading if answer.advance_m >= 0 else heading + math.pi
         nose_m = self._robot.front_m - route.space.radius_m
@@ -113,7 +131,7 @@ class Pilot:
         return route.cost_m(end.x_m, end.y_m) + self._length_m * abs(self._bearing(end, 2 * self._length_m))
 
     def _by_way_of_m(self, answer: Answer, _: Pose) -> float:
-        """Give the way to the goal through a spot on the screen. Of two spots on the way, the further wins."""
+        """Give the way to the goal through a spot on the screen. Of two on the way, the further wins."""
         pose, leg = self._referee.pose, self._referee.leg
         cos, sin = math.cos(pose.heading_rad + answer.turn_rad), math.sin(pose.heading_rad + answer.turn_rad)
         x_m, y_m = pose.x_m + answer.advance_m * cos, pose.y_m + answer.advance_m * sin

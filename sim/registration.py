@@ -13,6 +13,7 @@ ENVIRONMENTS: dict[str, dict[str, object]] = {
     "BciTwin/Corridor-v0": {"world": "corridor"},
     "BciTwin/House-v0": {"world": "house"},
     "BciTwin/HouseCorridor-v0": {"world": "house-corridor"},
+    "BciTwin/Arena-v0": {"world": "arena"},
 }
 
 

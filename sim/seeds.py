@@ -14,6 +14,7 @@ class Stream(IntEnum):
     CONTROLLER = 3
     CALIBRATION = 4
     RECORDING = 5
+    FLASHES = 6
 
     def of(self, seed: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(seed, spawn_key=(int(self),))

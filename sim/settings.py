@@ -23,6 +23,8 @@ APPLIES_TO = {
     "sfreq": _SAMPLED,
     "events": (RECORDED,),
     "unit": (RECORDED,),
+    "keypress": _SAMPLED,
+    "interval": (SYNTHETIC, STATISTICAL, IDEAL),
     "tasks": _SAMPLED,
     "mode": (*_SAMPLED, STATISTICAL),
 }
@@ -87,6 +89,8 @@ class Settings(Table):
     model: NameOrPath | None = None
     mode: Annotated[Literal["I", "II"], BeforeValidator(_roman)] | None = None
     tasks: Annotated[Names, AfterValidator(_three)] | None = None
+    interval: Annotated[float, Field(ge=0.125, le=5)] | None = None
+    keypress: Annotated[bool | None, AfterValidator(lambda on: on or None)] = None
     channels: Names | None = None
     events: Annotated[dict[str, str], BeforeValidator(_pairs)] | None = None
     sfreq: Annotated[float, Field(gt=0)] | None = None

@@ -1,14 +1,13 @@
 """Where decisions come from: EEG through a decoder, or a model of a decoder's output."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eegsynth.brain import Brain
-from hardware.devices import Clock, EEGSource
-from hardware.dialogue import SELF_PACED_S, TRIAL_S, Evidence, Pacing
+from hardware.devices import EEGSource
+from hardware.dialogue import SELF_PACED_S, TRIAL_S, Evidence, Flash, KeyPress, Pacing
 from hardware.eeg import EEGChunk, Floats
 
 if TYPE_CHECKING:
@@ -17,24 +16,7 @@ if TYPE_CHECKING:
 Intent = Callable[[], int | None]
 
 _ROUNDING_S = 1e-6
-
-
-class Headset:
-    """The simulated person's amplifier: it reads a brain that does what the pilot intends."""
-
-    def __init__(self, brain: Brain, intent: Intent, classes: Sequence[str], clock: Clock) -> None:
-        self.brain = brain
-        self.channels, self.sfreq = brain.channels, brain.sfreq
-        self._intent = intent
-        self._classes = classes
-        self._clock = clock
-        self._n_read = 0
-
-    def read(self) -> EEGChunk:
-        intent = self._intent()
-        self.brain.think(None if intent is None else self._classes[intent])
-        first, self._n_read = self._n_read, round(self._clock.now_s() * self.sfreq)
-        return EEGChunk(self.brain.generate(self._n_read - first), first / self.sfreq)
+_ROUNDS = 4  # of attended flashes before a selection, as in Li 2023
 
 
 class Decoded:
@@ -52,9 +34,35 @@ class Decoded:
     def cancel(self) -> None:
         self._stream.cancel()
 
+    def mark(self, event: Flash | KeyPress) -> None:
+        """Imagery has no stimuli."""
+
     def poll(self, time_s: float) -> Evidence | None:
         self.chunk = self.eeg.read()
         decisions = self._stream.push(self.chunk)
+        return decisions[-1] if decisions else None
+
+
+class Selected:
+    """A P300 decoder on a stream of EEG. It is given samples, and when each cell flashed."""
+
+    def __init__(self, eeg: EEGSource, decoder: "Decoder", n_cells: int, *, keypress: bool) -> None:
+        self.eeg = eeg
+        self.chunk = EEGChunk(np.empty((len(eeg.channels), 0)), 0.0)
+        self._selector = decoder.selector(eeg.channels, eeg.sfreq, n_cells, keypress=keypress)
+
+    def cue(self, time_s: float) -> None:
+        self._selector.begin(time_s)
+
+    def cancel(self) -> None:
+        self._selector.begin(math.inf)
+
+    def mark(self, event: Flash | KeyPress) -> None:
+        self._selector.mark(event)
+
+    def poll(self, time_s: float) -> Evidence | None:
+        self.chunk = self.eeg.read()
+        decisions = self._selector.push(self.chunk)
         return decisions[-1] if decisions else None
 
 
@@ -73,13 +81,19 @@ class Statistical:
         self._separation = separation_for(accuracy, n_classes)
         self._interval_s = SELF_PACED_S if pacing is Pacing.SELF_PACED else math.inf
         self._due_s = self._interval_s
-        self._rng = rng
+        self._pacing, self._rng, self._attended = pacing, rng, 0
 
     def cue(self, time_s: float) -> None:
-        self._due_s = time_s + TRIAL_S
+        self._due_s = time_s + TRIAL_S if self._pacing is Pacing.CUED else math.inf
+        self._attended = 0
 
     def cancel(self) -> None:
         self._due_s = math.inf
+
+    def mark(self, event: Flash | KeyPress) -> None:
+        self._attended += isinstance(event, Flash) and self._intent() is not None
+        if self._attended == _ROUNDS * self._n_classes:
+            self._due_s, self._attended = 0.0, 0
 
     def poll(self, time_s: float) -> Evidence | None:
         if time_s < self._due_s - _ROUNDING_S:

@@ -66,6 +66,10 @@ class Trace:
             return None
         return sum(decision.verdict == verdict for decision in self.decisions) / len(self.decisions)
 
+    def attended_s(self) -> float:
+        """Give the time for which the pilot held a task, for each decision."""
+        return sum(task.duration_s for task in self.tasks()) / len(self.decisions)
+
     def confusion(self) -> Floats:
         """Count decisions by the class meant (rows) and the class chosen, with unknown last."""
         counts = np.zeros((len(self.classes), len(self.classes) + 1))

@@ -1,10 +1,13 @@
 """The simulated back end: a world, a robot in it and a pilot on it, on a clock that counts steps."""
 
-from hardware.devices import PERIOD_S
-from hardware.dialogue import Screen
+from collections.abc import Sequence
+
+from hardware.dialogue import Flash, KeyPress, Screen
 from hardware.robots import RobotSpec
 from hardware.sensing import Image
+from sim.clock import StepClock
 from sim.mission import Courses
+from sim.person import Person
 from sim.pilot import Pilot
 from sim.referee import Referee
 from sim.seeds import Stream
@@ -18,7 +21,7 @@ class Twin:
     """Everything on the far side of the devices. It is also the loop's `Clock` and `Display`."""
 
     referee: Referee
-    pilot: Pilot
+    person: Person
 
     def __init__(self, settings: Settings, plan: Plan, robot: RobotSpec, *, camera: bool) -> None:
         self._settings = settings
@@ -29,7 +32,7 @@ class Twin:
             settings.seed, settings.start, settings.goal
         )  # refuses a bad start or goal at once
         self.scene = Scene(plan, robot, camera=camera)
-        self._steps = 0
+        self._clock = StepClock()
 
     def reset(self, seed: int) -> None:
         if self._settings.world in GENERATED and seed != self._plan_seed:
@@ -40,19 +43,22 @@ class Twin:
         course = self._courses.draw(seed, self._settings.start, self._settings.goal)
         self.scene.reset(course.start, Stream.SCENE.of(seed))
         self.referee = Referee(course)
-        self.pilot = Pilot(self.referee, self._robot)
-        self._steps = 0
+        self.person = Person(Pilot(self.referee, self._robot), self, presses=bool(self._settings.keypress))
+        self._clock = StepClock()
 
     def show(self, screen: Screen) -> None:
         self.scene.light = screen.light
-        self.pilot.show(screen)
+        self.person.show(screen)
+
+    def events(self) -> Sequence[Flash | KeyPress]:
+        return self.person.events()
 
     def now_s(self) -> float:
-        return round(self._steps * PERIOD_S, 6)
+        return self._clock.now_s()
 
     def tick(self) -> None:
         self.scene.step()
-        self._steps += 1
+        self._clock.tick()
         self.referee.watch(self.scene.pose)
 
     def render(self) -> Image:

@@ -14,6 +14,7 @@ WORLDS: Mapping[str, Callable[[int], Plan]] = {
     "corridor": lambda seed: read_world(DATA / "corridor.toml"),
     "house": lambda seed: read_world(DATA / "house.toml"),
     "house-corridor": lambda seed: read_world(DATA / "house-corridor.toml"),
+    "arena": lambda seed: read_world(DATA / "arena.toml"),
     "offices": generate_offices,
 }
 """What makes each built-in plan from a seed."""

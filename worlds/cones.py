@@ -1,4 +1,4 @@
-"""Sensors that each look along a cone and report its nearest echo: the Khepera's infrared ring."""
+"""Sensors that report the nearest echo in a cone: the Khepera's infrared, the NAO's sonars."""
 
 import math
 
@@ -77,3 +77,27 @@ class InfraredRing:
 
     def read(self) -> Scan:
         return Scan.from_counts(self.read_counts(), self._spec)
+
+
+class Sonars:
+    """A NAO's two sonars, with 60-degree cones. Anything nearer than their least range reads as that."""
+
+    NOISE_M = 0.01  # assumed
+
+    def __init__(self, spec: RangerSpec, solids: Floats, people: Floats) -> None:
+        self._spec = spec
+        self._cones = Cones(
+            spec, solids, people, half_angle_rad=math.radians(30), rays=21, reach_m=2 * spec.max_m
+        )
+        self.reset(Pose(), np.random.default_rng(0))
+
+    def reset(self, pose: Pose, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self.advance(pose)
+
+    def advance(self, pose: Pose) -> None:
+        self._pose = pose
+
+    def read(self) -> Scan:
+        ranges_m = self._cones.distances_m(self._pose) + self.NOISE_M * self._rng.standard_normal(2)
+        return Scan(np.minimum(np.maximum(ranges_m, self._spec.min_m), self._spec.max_m), self._spec)

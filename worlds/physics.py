@@ -6,12 +6,14 @@ period. So a step, and a reset, cost the same in a world of any size.
 
 import math
 
+import numpy as np
+
 from hardware.devices import PERIOD_S
 from hardware.eeg import Floats
 from hardware.motion import Pose, Twist
 from hardware.robots import RobotSpec
-from worlds.bodies import Body, Chassis
 from worlds.bullet import GRAVITY_M_S2, Client, pybullet, upright
+from worlds.chassis import Body, Chassis
 from worlds.solids import HALF_LENGTH, KIND, NUMBER, PERSON, Grid, X, Y
 
 SUBSTEPS = 5
@@ -64,7 +66,7 @@ class Physics:
         self._touching: set[tuple[float, float]] = set()
         self._substeps = 0
 
-    def reset(self, pose: Pose) -> None:
+    def reset(self, pose: Pose, rng: np.random.Generator) -> None:
         """Build the server's world anew, so that nothing of the last run is left in its caches."""
         self._client.resetSimulation()
         self._client.setPhysicsEngineParameter(
@@ -74,11 +76,11 @@ class Physics:
         self._set_substeps(1)
         floor = add_floor(self._client)
         self._client.changeDynamics(floor, -1, contactProcessingThreshold=_LIFTED * self._robot.sweep_m)
-        self.chassis = Chassis(self._client, self._body, pose)
+        self.chassis = self._body.load(self._client, pose, rng)
         self.pose, self.contacts = pose, 0
 
     def spin(self, twist: Twist) -> None:
-        """Set the wheels to the speeds that make `twist`."""
+        """Set the motors to make `twist`."""
         # PyBullet turns a motor's torque into an impulse a substep by the time step in force just now.
         self._set_substeps(1)
         self.chassis.spin(twist)
@@ -86,6 +88,7 @@ class Physics:
     def step(self, people: Floats) -> None:
         """Let one period pass: in one call in the open, and watching each substep near a solid."""
         self._gather(people)
+        self.chassis.begin_period()
         if self._present:
             self._set_substeps(1)
             for _ in range(SUBSTEPS):
@@ -94,7 +97,7 @@ class Physics:
         else:
             self._set_substeps(SUBSTEPS)
             self._client.stepSimulation()
-        self.pose = self.chassis.pose()
+        self.pose = self.chassis.model.pose()
 
     def close(self) -> None:
         """Stop the server."""
@@ -137,7 +140,7 @@ class Physics:
 
     def _count_touches(self) -> None:
         gaps_m: dict[int, float] = {}
-        for point in self._client.getContactPoints(self.chassis.id):
+        for point in self._client.getContactPoints(self.chassis.model.id):
             gaps_m[point[2]] = min(point[8], gaps_m.get(point[2], math.inf))
         size_m = self._robot.sweep_m
         for key, body in self._present.items():
@@ -146,6 +149,6 @@ class Physics:
                     self._touching.add(key)
                     self.contacts += 1
             elif body not in gaps_m and not self._client.getClosestPoints(
-                self.chassis.id, body, _RELEASE * size_m
+                self.chassis.model.id, body, _RELEASE * size_m
             ):
                 self._touching.remove(key)

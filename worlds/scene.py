@@ -8,9 +8,10 @@ from hardware.errors import look_up
 from hardware.motion import Pose
 from hardware.robots import RobotSpec
 from hardware.sensing import Image
-from worlds.bodies import BODIES, WheelDrive
+from worlds.bodies import BODIES
 from worlds.camera import FloorCamera
-from worlds.cones import InfraredRing
+from worlds.cones import InfraredRing, Sonars
+from worlds.drive import SimulatedDrive
 from worlds.laser import Laser
 from worlds.paving import patches
 from worlds.people import Crowd
@@ -20,7 +21,8 @@ from worlds.solids import fixed_solids
 from worlds.stage import Stage
 
 _CUTAWAY_SWEEPS = 1.8
-_RANGERS: dict[str, type[Laser | InfraredRing]] = {"laser": Laser, "infrared": InfraredRing}
+_Ranger = Laser | InfraredRing | Sonars
+_RANGERS: dict[str, type[_Ranger]] = {"laser": Laser, "infrared": InfraredRing, "sonar": Sonars}
 
 
 class Scene:
@@ -40,11 +42,9 @@ class Scene:
         self._crowd = Crowd(plan.walkers, robot)
         self._stage: Stage | None = None
         self._closed = False
-        self.drive = WheelDrive(robot)
+        self.drive = SimulatedDrive(robot)
         self.light: int | None = None
-        self.ranger: Laser | InfraredRing = _RANGERS[robot.ranger.kind](
-            robot.ranger, solids, self._crowd.solids
-        )
+        self.ranger: _Ranger = _RANGERS[robot.ranger.kind](robot.ranger, solids, self._crowd.solids)
         self.camera: FloorCamera | None = None
         if camera and robot.camera:
             self.camera = FloorCamera(robot.camera, patches(plan), solids, self._crowd.solids)
@@ -67,10 +67,10 @@ class Scene:
     def reset(self, pose: Pose, seed: SeedSequence) -> None:
         """Put the robot at rest at `pose`. What follows depends on `seed` and the commands alone."""
         # `seed.spawn` would change `seed`, and a second reset with it would differ from the first.
-        people, laser, camera = (
-            np.random.default_rng(words) for words in seed.generate_state(12).reshape(3, 4)
+        people, laser, camera, gait = (
+            np.random.default_rng(words) for words in seed.generate_state(16).reshape(4, 4)
         )
-        self._physics.reset(pose)
+        self._physics.reset(pose, gait)
         self._crowd.reset(pose, people)
         self.light = None
         self.drive.reset()
@@ -97,8 +97,8 @@ class Scene:
         if self._stage is None:
             max_wall_m = _CUTAWAY_SWEEPS * self.robot.sweep_m
             self._stage = Stage(self.plan, self.robot, self.pose, max_wall_m=max_wall_m)
-        self._stage.chassis.show_at(self.pose)
-        self._stage.chassis.light(self.light)
+        self._stage.chassis.model.show_at(self.pose)
+        self._stage.chassis.model.light(self.light)
         self._stage.move_people(self._crowd.solids)
         return self._stage.chase_view(self.pose, width, height)
 

@@ -12,7 +12,7 @@ from hardware.eeg import Floats
 from hardware.motion import Pose
 from hardware.robots import RobotSpec
 from hardware.sensing import CameraSpec, Image, RangerSpec
-from worlds.bodies import BODIES, Chassis
+from worlds.bodies import BODIES
 from worlds.bullet import Client, pybullet
 from worlds.paving import PLAIN, TILE_M, patches, textures
 from worlds.physics import collision_shape, placement
@@ -37,7 +37,7 @@ class Stage:
         solids[(solids[:, KIND] == WALL) & (solids[:, HEIGHT] > max_wall_m), HEIGHT] = max_wall_m
         self.solids = [self._add_solid(solid) for solid in solids.tolist()]
         self.people = [self._add_solid(solid) for solid in walking_solids(plan.walkers).tolist()]
-        self.chassis = Chassis(self.client, BODIES[robot.name], pose, visible=True)
+        self.chassis = BODIES[robot.name].load(self.client, pose, np.random.default_rng(0), visible=True)
 
     def move_people(self, people: Floats) -> None:
         """Put the people where their rows of `worlds.solids` say."""

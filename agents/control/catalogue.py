@@ -8,6 +8,7 @@ from agents.control.automaton import Automaton
 from agents.control.contract import Controller, Setup
 from agents.control.copilot import Copilot
 from agents.control.plugin import user_controller
+from agents.control.steps import Steps
 from hardware.errors import InputError, look_up
 from hardware.robots import RobotSpec
 
@@ -22,6 +23,7 @@ CONTROLLERS = {
     "adaptive": _Entry(Adaptive, ("wheelchair",)),
     "turn-by-turn": _Entry(TurnByTurn, ("wheelchair",)),
     "copilot": _Entry(Copilot, ("wheelchair",)),
+    "steps": _Entry(Steps, ("nao",)),
     "automaton": _Entry(Automaton, ("khepera",)),
 }
 

@@ -9,6 +9,14 @@ from hardware.errors import InputError
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, progress_bars, say
 
+# With no world given, a decoder is calibrated for that of its paper.
+_HOMES: dict[str | None, str] = {
+    "gaussian": "house",
+    "cva-gaussian": "house",
+    "p300-svm": "arena",
+    "p300-xdawn": "arena",
+}
+
 
 def calibrate(
     context: typer.Context,
@@ -16,6 +24,7 @@ def calibrate(
     subject: flags.Subject = None,
     decoder: flags.Decoder = None,
     tasks: flags.Tasks = None,
+    interval: flags.Interval = None,
     channels: flags.Channels = None,
     events: flags.Events = None,
     sfreq: flags.Sfreq = None,
@@ -27,19 +36,30 @@ def calibrate(
     save: Annotated[Path | None, flags.flag("Keep the decoder, for run --model.", "FILE")] = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Fit and cross-validate a decoder, cued or self-paced as the controller needs."""
+    """Fit and cross-validate a decoder, for the pacing of a world's controller."""
     from agents.decoding.storage import save_decoder
+    from eegsynth.reading.tasks import is_oddball
+    from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select
     from sim.experiment import Experiment
-    from sim.participant import calibrate_decoder
-    from sim.settings import IDEAL, STATISTICAL, check_settings
+    from sim.settings import IDEAL, RECORDED, STATISTICAL, check_settings
 
     if eeg in ([IDEAL], [STATISTICAL]):
         raise InputError(f"--eeg {eeg[0]} has no samples to calibrate on. Give synthetic, or recordings.")
     with progress_bars() as bars:
         bars.add_task("Calibrating", total=None)
         settings = check_settings(flags.settings_of(context, without=("save",)) | {"calibration_seed": seed})
+        recordings = read(settings) if settings.source == RECORDED else []
+        if not (world or robot or controller):
+            home = "arena" if not decoder and is_oddball(recordings) else _HOMES.get(decoder, "corridor")
+            settings = settings.model_copy(update={"world": home})
         experiment = Experiment(settings)
-        fitted = calibrate_decoder(settings, experiment.usual, experiment.pacing)
+        usual, pacing = experiment.usual, experiment.pacing
+        if recordings:
+            name = decoder_name(settings, usual, pacing)
+            recordings, classes = select(recordings, settings, name, pacing)
+            fitted = fit(name, recordings, classes, pacing)
+        else:
+            fitted = calibrate_synthetic(settings, usual, pacing)
     if save is not None:
         save_decoder(fitted, save)
         say(f"Saved: {save}")

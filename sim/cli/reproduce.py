@@ -5,29 +5,41 @@ from typing import Annotated
 
 import typer
 
-from hardware.errors import look_up
+from hardware.errors import InputError, look_up
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, progress_bars
-from sim.papers import PAPERS
+from sim.papers import ON_RECORDINGS, PAPERS
 
 
 def reproduce(
     paper: Annotated[str, typer.Argument(help=", ".join(PAPERS), metavar="PAPER")],
+    eeg: Annotated[
+        list[str] | None, flags.flag(f"Recordings, for {' or '.join(ON_RECORDINGS)}.", "PATH")
+    ] = None,
+    events: flags.Events = None,
     seed: flags.Seed = None,
     episodes: Annotated[int, flags.flag("Seeds for each condition (default 20).", "N")] = 20,
     as_json: flags.Json = False,
 ) -> None:
     """Run a paper's experiment, and set our figures beside its own."""
     title = look_up("paper", paper, PAPERS)
+    if eeg and paper not in ON_RECORDINGS:
+        raise InputError(
+            f"{paper} runs on its own synthetic subjects; --eeg goes with {' or '.join(ON_RECORDINGS)}."
+        )
 
     from sim.papers.study import Study
     from sim.settings import check_settings
 
-    settings = check_settings({"seed": seed, "episodes": episodes})
+    settings = check_settings({"seed": seed, "episodes": episodes, "eeg": eeg or None, "events": events})
     with progress_bars() as bars:
         bar = bars.add_task(title, total=None)
         seeds = range(settings.seed, settings.seed + settings.episodes)
-        study = Study(seeds, lambda stage: bars.update(bar, description=stage))
+        study = Study(
+            seeds,
+            {"eeg": eeg, "events": events} if eeg else {},
+            lambda stage: bars.update(bar, description=stage),
+        )
         rows = [row.as_json() for row in import_module(f"sim.papers.{paper}").reproduce(study)]
     if as_json:
         print_json({"paper": paper, "seed": settings.seed, "episodes": settings.episodes, "rows": rows})

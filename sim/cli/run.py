@@ -30,6 +30,8 @@ def run(
     model: flags.Model = None,
     mode: flags.Mode = None,
     tasks: flags.Tasks = None,
+    interval: flags.Interval = None,
+    keypress: flags.Keypress = None,
     channels: flags.Channels = None,
     events: flags.Events = None,
     sfreq: flags.Sfreq = None,

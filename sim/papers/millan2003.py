@@ -61,11 +61,7 @@ def _rates(study: Study, decoder: Decoder) -> list[Row]:
         role: Role = "input" if mode == "I" else "prediction"
         for verdict, bound in bounds.items():
             shares = [100 * session[mode][verdict] / session[mode].total() for session in sessions]
-            rows.append(
-                Row(
-                    f"mode {mode}: {verdict} (%; the paper's is an upper bound)", bound, mean_of(shares), role
-                )
-            )
+            rows.append(Row(f"mode {mode}: {verdict} (%; paper: at most)", bound, mean_of(shares), role))
     return rows
 
 

@@ -1,7 +1,7 @@
 """What the papers' experiments share: seeds, progress and the rows of the result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from sim.runs import Run
@@ -34,6 +34,8 @@ class Row:
 @dataclass(frozen=True)
 class Study:
     seeds: range
+    eeg: dict[str, object] = field(default_factory=dict)
+    """The settings that name recordings, for the papers that can run on them."""
     announce: Callable[[str], None] = lambda stage: None
 
     def drive(self, title: str, **settings: object) -> list[dict[str, Any]]:

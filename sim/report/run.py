@@ -31,7 +31,7 @@ class RunReport:
 
     def page(self, result: dict[str, Any], decoder: "Decoder | None") -> str:
         from sim.report.floor import floor_figure
-        from sim.report.signals import confusion_figure, scalp_figure, time_figure
+        from sim.report.signals import confusion_figure, scalp_figure, time_figure, waveform_figure
 
         drives = [
             {
@@ -41,15 +41,17 @@ class RunReport:
             }
             for episode in self._shown
         ]
-        matrices = {"While driving": np.sum(self._confusions, axis=0)}
-        scalp = None
+        matrices = {"While driving": (np.sum(self._confusions, axis=0), self._shown[0].trace.classes)}
+        scalp = waves = None
         if decoder is not None:
-            matrices["Calibration, cross-validated"] = decoder.scores.confusion
+            matrices["Calibration, cross-validated"] = (decoder.scores.confusion, decoder.classes)
+            waves = (waveforms := decoder.waveforms()) and waveform_figure(*waveforms, decoder.channels)
             scalp = scalp_figure(decoder.patterns(), decoder.channels)
         return render_page(
             "run.html",
             result=result,
             drives=drives,
-            confusion=data_url(confusion_figure(matrices, self._shown[0].trace.classes)),
+            confusion=data_url(confusion_figure(matrices)),
+            waves=waves and data_url(waves),
             scalp=scalp and data_url(scalp),
         )

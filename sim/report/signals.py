@@ -59,14 +59,14 @@ def _draw_eeg(axes: Axes, eeg: Recording) -> None:
     axes.tick_params(labelbottom=False)
 
 
-def confusion_figure(matrices: Mapping[str, Floats], classes: Sequence[str]) -> Figure:
+def confusion_figure(matrices: Mapping[str, tuple[Floats, Sequence[str]]]) -> Figure:
     """Show counts, shaded by their share of the row. A last, extra column is "unknown"."""
     figure = new_figure(5 * len(matrices), 3.4)
     figure.subplots_adjust(left=0.26 / len(matrices), right=0.98, bottom=0.17, top=0.89, wspace=0.4)
-    names = [plain(name) for name in classes]
-    for axes, (title, counts) in zip(
+    for axes, (title, (counts, classes)) in zip(
         figure.subplots(1, len(matrices), squeeze=False)[0], matrices.items(), strict=True
     ):
+        names = [plain(name) for name in classes]
         shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
         axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
         for (row, column), count in np.ndenumerate(counts):
@@ -75,6 +75,23 @@ def confusion_figure(matrices: Mapping[str, Floats], classes: Sequence[str]) -> 
         axes.set_xticks(range(counts.shape[1]), [*names, "unknown"][: counts.shape[1]], fontsize=9)
         axes.set_yticks(range(len(names)), names, fontsize=9)
         axes.set(title=title, xlabel="decoded", ylabel="meant")
+    return figure
+
+
+def waveform_figure(times_s: Floats, means: Mapping[str, Floats], channels: Sequence[str]) -> Figure:
+    """Show the mean response to each kind of flash, on the four channels where they differ most."""
+    first, second = means.values()
+    rows = sorted(np.argsort(-np.abs(first - second).max(axis=1))[:4])
+    figure = new_figure(10, 2.9)
+    figure.subplots_adjust(left=0.07, right=0.98, bottom=0.18, top=0.88, wspace=0.08)
+    panels = figure.subplots(1, len(rows), sharey=True, squeeze=False)[0]
+    for axes, row in zip(panels, rows, strict=True):
+        axes.axhline(0, color="#cccccc", linewidth=0.8)
+        for (name, mean), colour in zip(means.items(), CLASS_COLOURS, strict=False):
+            axes.plot(times_s, mean[row] * 1e6, color=colour, label=name)
+        axes.set(title=plain(channels[row]), xlabel="time from the flash (s)")
+    panels[0].set_ylabel("µV")
+    panels[-1].legend(frameon=False, fontsize=9)
     return figure
 
 

@@ -43,7 +43,7 @@ def record(scene):
 def test_body_fills_the_footprint_of_its_spec():
     client = Client()
     chassis = Chassis(client, BODIES["wheelchair"], Pose())
-    boxes = np.array([client.getAABB(chassis.id, link) for link in range(-1, 6)])
+    boxes = np.array([client.getAABB(chassis.model.id, link) for link in range(-1, 6)])
     assert boxes[:, 0].min(axis=0) == pytest.approx(
         [-WHEELCHAIR.rear_m, -WHEELCHAIR.width_m / 2, 0], abs=5e-3
     )

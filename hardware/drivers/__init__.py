@@ -1,0 +1,1 @@
+"""Real devices behind the protocols of `hardware.devices`."""

@@ -1,0 +1,1 @@
+"""The far end of each wire: stand-ins that speak the real protocols, on loopback only."""

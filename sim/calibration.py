@@ -1,0 +1,69 @@
+"""Calibration as the settings ask for it: which EEG, which classes, which channels."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from agents.decoding.calibration import calibrate, default_channels
+from agents.decoding.decoder import Decoder
+from agents.decoding.recipes import find_recipe
+from eegsynth.protocol import cued_runs, oddball_runs, self_paced_runs
+from eegsynth.reading.harmonise import common_channels, harmonise
+from eegsynth.reading.recordings import read_recordings
+from eegsynth.reading.tasks import imagery_tasks, is_oddball, require_markers
+from eegsynth.split import fingerprints
+from eegsynth.subjects import load_subject
+from hardware.dialogue import FLASH_INTERVAL_S, P300_CLASSES, Pacing
+from hardware.eeg import Recording
+from hardware.errors import InputError
+from sim.defaults import Usual
+from sim.seeds import Stream
+from sim.settings import Settings
+
+
+def decoder_name(settings: Settings, usual: Usual, pacing: Pacing) -> str:
+    """Give the decoder asked for, checked, or else one that suits the pacing."""
+    if settings.decoder:
+        find_recipe(settings.decoder)
+        return settings.decoder
+    if (pacing is Pacing.P300) == usual.decoder.startswith("p300"):
+        return usual.decoder
+    return "p300-xdawn" if pacing is Pacing.P300 else "riemann"
+
+
+def calibrate_synthetic(settings: Settings, usual: Usual, pacing: Pacing) -> Decoder:
+    """Take the synthetic subject through the session that suits the pacing, and fit on it."""
+    name, seed = decoder_name(settings, usual, pacing), Stream.CALIBRATION.of(settings.calibration_seed)
+    subject = load_subject(settings.subject or usual.subject)
+    setting = (subject, settings.channels or usual.channels, settings.sfreq or usual.sfreq)
+    if pacing is Pacing.P300:
+        runs = oddball_runs(*setting, interval_s=settings.interval or FLASH_INTERVAL_S, seed=seed)
+        return fit(name, runs, P300_CLASSES, pacing)
+    tasks = settings.tasks or usual.tasks
+    runs = (cued_runs if pacing is Pacing.CUED else self_paced_runs)(*setting, tasks, seed=seed)
+    return fit(name, runs, tasks, pacing)
+
+
+def read(settings: Settings) -> list[Recording]:
+    return read_recordings(settings.eeg, events=settings.events, unit=settings.unit)
+
+
+def select(
+    recordings: Sequence[Recording], settings: Settings, decoder: str, pacing: Pacing
+) -> tuple[list[Recording], tuple[str, ...]]:
+    """Reduce recordings to the decoder's channels at one rate, and name their classes."""
+    classes: tuple[str, ...] = P300_CLASSES
+    if pacing is Pacing.P300:
+        require_markers(recordings)
+    elif is_oddball(recordings):
+        raise InputError(
+            f"{recordings[0].name} holds P300 flashes, and no imagery. Use it with --world arena."
+        )
+    else:
+        classes = settings.tasks or imagery_tasks(recordings)
+    channels = settings.channels or default_channels(decoder, common_channels(recordings))
+    return harmonise(recordings, channels=channels, sfreq=settings.sfreq), classes
+
+
+def fit(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
+    """Calibrate, and mark the trials as spent, so that they are never replayed to this decoder."""
+    return replace(calibrate(name, recordings, classes, pacing), fingerprints=fingerprints(recordings))

@@ -1,0 +1,74 @@
+"""The simulated person, as the devices meet them: eyes before the display, and a head under the amplifier."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from eegsynth.brain import Brain
+from hardware.devices import Clock
+from hardware.dialogue import Flash, KeyPress, Screen
+from hardware.eeg import EEGChunk, Floats
+
+KEY_REACTION_S = 0.25
+
+
+class Mind(Protocol):
+    """What chooses the mental task: the pilot, or a script."""
+
+    intent: int | None
+
+    def show(self, screen: Screen) -> None: ...
+
+
+class Person:
+    """A `Display` with somebody in front of it. `presses` is for the key-press protocol of Li 2023."""
+
+    def __init__(self, mind: Mind, clock: Clock, *, presses: bool = False) -> None:
+        self.mind = mind
+        self.stimuli: list[tuple[float, str]] = []
+        """The onset and the kind of all that this period's screen evokes."""
+        self._clock, self._presses = clock, presses
+        self._events: list[Flash | KeyPress] = []
+        self._pressing: list[KeyPress] = []
+
+    def show(self, screen: Screen) -> None:
+        self.mind.show(screen)
+        self.stimuli = []
+        for flash in screen.flashes:
+            attended = flash.cell == self.mind.intent
+            self.stimuli.append((flash.onset_s, "target" if attended else "nontarget"))
+            self._events.append(flash)
+            if attended and self._presses:
+                self._pressing.append(KeyPress(flash.onset_s + KEY_REACTION_S))
+
+    def events(self) -> Sequence[Flash | KeyPress]:
+        events, self._events = self._events, []
+        while self._pressing and self._pressing[0].time_s <= self._clock.now_s():
+            events.append(self._pressing.pop(0))
+        return events
+
+
+class Headset:
+    """An `EEGSource` on a person's head. `tasks` names the mental task of each class; P300 has none."""
+
+    def __init__(self, person: Person, brain: Brain, tasks: Sequence[str], clock: Clock) -> None:
+        self.brain = brain
+        self.channels, self.sfreq = brain.channels, brain.sfreq
+        self._person, self._tasks, self._clock = person, tasks, clock
+        self._n_read = 0
+
+    def read(self) -> EEGChunk:
+        intent, first = self._person.mind.intent, self._n_read
+        self.brain.think(self._tasks[intent] if intent is not None and self._tasks else None)
+        pieces = []
+        for onset_s, stimulus in self._person.stimuli:
+            pieces.append(self._until(onset_s))
+            self.brain.evoke(stimulus)
+        last = self._until(self._clock.now_s())
+        return EEGChunk(np.hstack([*pieces, last]) if pieces else last, first / self.sfreq)
+
+    def _until(self, time_s: float) -> Floats:
+        count = max(round(time_s * self.sfreq) - self._n_read, 0)
+        self._n_read += count
+        return self.brain.generate(count)
