@@ -48,8 +48,8 @@ GENERATORS: Mapping[str, Source] = {
     "left visual": Source("evoked", "PO7", 0.65),
     "right visual": Source("evoked", "PO8", 0.65),
     "occipital": Source("evoked", "Oz", 0.55),
-    "frontal": Source("evoked", "Fz", 0.4),
-    "parietal": Source("evoked", "CPz", 0.4),
+    "frontal": Source("evoked", "AFz", 0.4),
+    "parietal": Source("evoked", "CPz", 0.55),
 }
 _VISUAL = (
     Wave("occipital", 0.0, 0.018, 0.6),  # P1
@@ -60,8 +60,8 @@ _VISUAL = (
 _P300 = (
     Wave("left visual", -0.12, 0.025, -0.15),  # N2
     Wave("right visual", -0.12, 0.025, -0.15),
-    Wave("frontal", -0.12, 0.025, -0.1),
-    Wave("frontal", -0.02, 0.035, 0.4),  # P3a
+    Wave("frontal", -0.11, 0.025, -0.1),
+    Wave("frontal", -0.01, 0.035, 0.34),  # P3a
     Wave("parietal", 0.02, 0.065, 1.0),  # P3b
 )
 

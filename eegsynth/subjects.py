@@ -43,9 +43,9 @@ class Subject(Table):
     focus_variation: float = Field(default=0.25, ge=0, le=1, description="The same, within a held task")
 
     visual_uv: float = Field(default=4.0, ge=0, le=100, description="Peak of the response to any flash")
-    p300_uv: float = Field(default=10.0, ge=0, le=100, description="Peak of a rested P300 at CPz")
+    p300_uv: float = Field(default=18.0, ge=0, le=100, description="Peak of a rested P300 at CPz")
     p300_latency_s: float = Field(default=0.34, ge=0.25, le=0.6, description="Mean time from flash to P300")
-    p300_jitter_s: float = Field(default=0.025, ge=0, le=0.1, description="Its deviation, by trial")
+    p300_jitter_s: float = Field(default=0.02, ge=0, le=0.1, description="Its deviation, by trial")
     p300_variation: float = Field(default=0.3, ge=0, le=1, description="Spread of log amplitude, by trial")
     p300_recovery_s: float = Field(default=0.7, ge=0, le=10, description="Time constant of its recovery")
 
@@ -67,7 +67,7 @@ SUBJECTS: Mapping[str, Subject] = {
         mu_hz=10.5,
         beta_hz=19.0,
         trial_variation=0.4,
-        p300_uv=6.0,
+        p300_uv=11.5,
         p300_latency_s=0.37,
     ),
     "expert": Subject(
@@ -78,9 +78,11 @@ SUBJECTS: Mapping[str, Subject] = {
         mu_hz=11.5,
         beta_hz=22.0,
         focus_variation=0.15,
-        p300_uv=13.0,
+        p300_uv=24.0,
         p300_latency_s=0.32,
-        p300_jitter_s=0.02,
+        p300_jitter_s=0.012,
+        p300_variation=0.2,
+        p300_recovery_s=0.5,
     ),
     "unresponsive": Subject(erd=0.0, p300_uv=0.0),
 }
