@@ -85,14 +85,13 @@ RECIPES = {
     ),
 }
 
-_p300 = partial(Recipe, band_hz=(0.5, 20.0), filter_order=2, channels=erp_channels)
+_p300 = partial(Recipe, band_hz=(0.5, 20.0), channels=erp_channels)
 
 P300_RECIPES = {
     "p300-xdawn": _p300(lambda sfreq, _: Xdawn(sfreq)),
     "p300-svm": _p300(
         lambda *_: AveragingSVM(),
         band_hz=(0.5, 35.0),
-        filter_order=4,
         front_end=lambda _, channels: mean_channel(channels),
         epoch_s=1.0,
         limit_v=80e-6,

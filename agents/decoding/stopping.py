@@ -13,8 +13,8 @@ from agents.decoding.svm import N_AVERAGED
 from hardware.dialogue import FLASH_INTERVAL_S, Evidence, Flash, KeyPress
 from hardware.eeg import Floats
 
-SILENCE_S = 180.0
-"""The mean time between false commands that is aimed at: two minutes, and half as much in reserve."""
+SILENCE_S = 150.0
+"""The mean time between false commands that is aimed at: two minutes, and a quarter in reserve."""
 LEAST_ODDS = 20.0
 """Against looking away, however weak the decoder or slow the grid."""
 LEAD_ODDS = 3.0
