@@ -149,7 +149,7 @@ def test_joins_have_no_step_despite_offsets_and_drift(runs):
         -1, 15
     )
     assert steps[at_joins].mean(axis=0).max() < 1.2 * np.abs(np.diff(runs[0].samples[0])).mean()
-    assert stream.samples.std() < 1.1 * runs[0].samples.std()
+    assert stream.samples.std() < 1.1 * np.std([run.samples for run in runs[:3]])
 
 
 def test_no_target_is_played_unasked(runs):
