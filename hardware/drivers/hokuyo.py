@@ -1,0 +1,106 @@
+"""A Hokuyo URG-04LX laser scanner, streaming over SCIP 2.0."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from hardware.drivers.hokuyo_protocol import Reply, split_replies
+from hardware.drivers.serial_link import ProtocolError, SerialLink
+from hardware.errors import DeviceError
+from hardware.sensing import RangerSpec, Scan
+
+_SELF_CHECK = {b"%02d" % status for status in [*range(21, 50), 98]}
+
+
+class Hokuyo:
+    """A `RangeSensor` on a serial port or a pyserial URL. It asks for the steps that `spec`'s beams name."""
+
+    def __init__(self, port: str, spec: RangerSpec) -> None:
+        self._spec = spec
+        self._unread = b""
+        self._scan: Scan | None = None
+        self._link = SerialLink("Hokuyo laser", port, baud=115200, stop_bits=1)
+        self.arrivals = self._link.arrivals
+        with self._link.greeting(self.close):
+            # An earlier client may have left it streaming, and it may have booted in SCIP 1.1.
+            self._skip_past(b"QT")
+            self._skip_past(b"SCIP2.0")
+            version = self._ask(b"VV")
+            self.identity = ", ".join(version.get(key, "unknown") for key in ("PROD", "FIRM", "SERI"))
+            self._request = b"MD%04d%04d01000" % self._steps(self._ask(b"PP"))
+            self._link.send(self._request + b"\n")
+            for data in self._link.listen("scan"):
+                self._receive(data)
+                if self._scan is not None:
+                    break
+            self._link.start(self._receive)
+
+    def read(self) -> Scan:
+        """Give the newest scan."""
+        self._link.check()
+        assert self._scan is not None
+        return self._scan
+
+    def close(self) -> None:
+        """Switch the laser off and free the port."""
+        if not self._link.closed:
+            with suppress(DeviceError):
+                self._link.send(b"QT\n")
+            self._link.close()
+
+    def _skip_past(self, request: bytes) -> None:
+        """Send `request` and drop everything up to the end of its reply, whatever the status."""
+        self._link.send(request + b"\n")
+        seen = b""
+        for data in self._link.listen(f"answer to {request.decode()}"):
+            seen += data
+            if b"\n\n" in seen.partition(request + b"\n")[2]:
+                return
+
+    def _ask(self, request: bytes) -> dict[str, str]:
+        self._link.send(request + b"\n")
+        incoming = self._link.listen(f"answer to {request.decode()}")
+        reply = next(reply for data in incoming for reply in self._replies(data) if reply.echo == request)
+        if reply.status != b"00":
+            raise self._refusal(reply)
+        return reply.fields()
+
+    def _steps(self, parameters: dict[str, str]) -> tuple[int, int]:
+        """Give the first and last step of the spec's beams: step = front + angle * steps a turn / 2 pi."""
+        try:
+            low, high, front, turn = (int(parameters[key]) for key in ("AMIN", "AMAX", "AFRT", "ARES"))
+        except (KeyError, ValueError) as error:
+            raise ProtocolError(f"PP gave {parameters}") from error
+        steps = front + self._spec.angles_rad * turn / math.tau
+        first, last = round(steps[0]), round(steps[-1])
+        if first < low or last > high or not np.allclose(steps, first + np.arange(len(steps)), atol=0.01):
+            raise self._link.error(
+                f"measures steps {low} to {high} of {turn} a turn, which do not match the robot's "
+                f"{len(steps)} beams",
+                "Connect a URG-04LX, or give the robot a RangerSpec with this scanner's angles.",
+            )
+        return first, last
+
+    def _replies(self, data: bytes) -> list[Reply]:
+        replies, self._unread = split_replies(self._unread + data)
+        return replies
+
+    def _receive(self, data: bytes) -> None:
+        for reply in self._replies(data):
+            if reply.echo != self._request:
+                raise ProtocolError(f"the echo {reply.echo[:24]!r} for {self._request!r}")
+            if reply.status == b"99":
+                values = reply.millimetres()
+                if len(values) != len(self._spec.angles_rad):
+                    raise ProtocolError(f"{len(values)} ranges for {len(self._spec.angles_rad)} beams")
+                self._scan = Scan.from_millimetres(values, self._spec)
+                self.arrivals.note()
+            elif reply.status != b"00" and reply.status not in _SELF_CHECK:
+                raise self._refusal(reply)
+
+    def _refusal(self, reply: Reply) -> DeviceError:
+        return self._link.error(
+            f"answered {reply.echo.decode()} with status {reply.status.decode()}",
+            "Switch it off and on, and check that its supply gives enough current.",
+        )

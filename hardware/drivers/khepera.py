@@ -1,0 +1,152 @@
+"""A K-Team Khepera I or II on its serial cable."""
+
+import re
+import threading
+from contextlib import suppress
+
+import numpy as np
+
+from hardware.devices import PERIOD_S, STALE_S
+from hardware.drivers import khepera_protocol as protocol
+from hardware.drivers.serial_link import ProtocolError, SerialLink
+from hardware.drivers.wheels import body_twist, wheel_speeds, within_limits
+from hardware.errors import DeviceError, InputError
+from hardware.motion import Twist, clamp
+from hardware.robots import RobotSpec
+from hardware.sensing import Scan
+
+BAUDS = (9600, 19200, 38400, 57600, 115200)
+
+_VERSIONS = re.compile(rb"b,([\d.]+),([\d.]+)\r\n")
+_LARGEST_STEP = protocol.TOP_SPEED * protocol.SPEED_UNIT_M_S * STALE_S / protocol.PULSE_M
+
+
+class Khepera:
+    """A `Drive` and a `RangeSensor`. The reader thread asks for counters and proximities in turn.
+
+    The robot holds its last speed for ever, so the driver stops it on any fault that it sees.
+    """
+
+    def __init__(self, port: str, spec: RobotSpec, *, baud: int = 38400) -> None:
+        if baud not in BAUDS:
+            raise InputError(f"a Khepera cannot run at {baud} baud.\nChoose the one it is set to: {BAUDS}.")
+        self._spec = spec
+        self._lock = threading.RLock()
+        self._unread = b""
+        self._owed = [0.0, 0.0]
+        self._counters: tuple[int, ...] | None = None
+        self._pulses = [0, 0]
+        self._scan: Scan | None = None
+        self._lit: int | None = None
+        self._released = False
+        self._link = SerialLink("Khepera", port, baud=baud, stop_bits=2)
+        self.arrivals = self._link.arrivals
+        with self._link.greeting(self.close):
+            self.identity = self._greet()
+            self._link.send(protocol.line("L", 0, 0) + protocol.line("L", 1, 0) + protocol.line("H"))
+            for data in self._link.listen("sensor values"):
+                self._receive(data)
+                if self._scan is not None:
+                    break
+            self._link.start(self._receive, self._stop)
+
+    def command(self, twist: Twist) -> None:
+        """Set the wheel speeds. A zero twist is sent even after a fault.
+
+        Speeds come in steps of 8 mm/s. What rounding leaves out is added to the next command, so at a
+        steady command rate the mean speed is the one asked for.
+        """
+        twist = within_limits(twist, self._spec)
+        with self._lock:
+            if twist == Twist():
+                self._stop()
+                return
+            self._check()
+            speeds = wheel_speeds(twist, protocol.TRACK_M)
+            wanted = [
+                clamp(speed / protocol.SPEED_UNIT_M_S + owed, protocol.TOP_SPEED)
+                for speed, owed in zip(speeds, self._owed, strict=True)
+            ]
+            self._owed = [units - round(units) for units in wanted]
+            self._link.send(protocol.line("D", *map(round, wanted)))
+
+    def velocity(self) -> Twist:
+        """Give the motion that the wheel counters saw since the last call, divided by `PERIOD_S`."""
+        with self._lock:
+            self._check()
+            (left, right), self._pulses = self._pulses, [0, 0]
+        pulse_m_s = protocol.PULSE_M / PERIOD_S
+        return body_twist(left * pulse_m_s, right * pulse_m_s, protocol.TRACK_M)
+
+    def read(self) -> Scan:
+        """Give the newest ranges of the eight infrared sensors."""
+        self._check()
+        assert self._scan is not None
+        return self._scan
+
+    def light(self, index: int | None) -> None:
+        """Light LED 0 or 1 alone, or neither."""
+        if index not in (0, 1, None):
+            raise InputError(f"a Khepera has no LED {index}.\nChoose 0, 1, or None for neither.")
+        with self._lock:
+            self._check()
+            self._show(index)
+
+    def close(self) -> None:
+        """Stop, put the LEDs out and free the port."""
+        with self._lock:
+            if self._released:
+                return
+            with suppress(DeviceError):
+                self._stop()
+                self._show(None)
+            self._released = True
+        self._link.close()
+
+    def _greet(self) -> str:
+        """End any half-sent request, stop the wheels, and skip a reset's banner up to the versions."""
+        self._link.send(b"\n" + protocol.line("D", 0, 0) + protocol.line("B"))
+        incoming, seen = self._link.listen("answer to B"), b""
+        while not (versions := _VERSIONS.search(seen)):
+            seen += next(incoming)
+        return f"Khepera, BIOS {versions[1].decode()}, protocol {versions[2].decode()}"
+
+    def _check(self) -> None:
+        if self._released:
+            raise self._link.error("is closed", "Connect again.")
+        self._link.check()
+
+    def _send(self, letter: str, *values: int) -> None:
+        with self._lock:
+            if not self._released:
+                self._link.send(protocol.line(letter, *values))
+
+    def _stop(self) -> None:
+        with self._lock:
+            self._owed = [0.0, 0.0]
+            self._send("D", 0, 0)
+
+    def _show(self, index: int | None) -> None:
+        if index != self._lit:
+            for led in (0, 1):
+                self._send("L", led, int(led == index))
+            self._lit = index
+
+    def _receive(self, data: bytes) -> None:
+        replies, self._unread = protocol.split_replies(self._unread + data)
+        for reply in replies:
+            if reply.letter == "h":
+                self._count(reply.values)
+                self._send("N")
+            elif reply.letter == "n":
+                self._scan = Scan.from_counts(np.array(reply.values), self._spec.ranger)
+                self.arrivals.note()
+                self._send("H")
+
+    def _count(self, counters: tuple[int, ...]) -> None:
+        before, self._counters = self._counters or counters, counters
+        steps = [protocol.signed_32(new - old) for new, old in zip(counters, before, strict=True)]
+        if max(map(abs, steps)) > _LARGEST_STEP:
+            raise ProtocolError(f"the wheel counters jumped from {before} to {counters}")
+        with self._lock:
+            self._pulses = [total + step for total, step in zip(self._pulses, steps, strict=True)]

@@ -1,0 +1,159 @@
+"""A WHILL Model CR or CR2 wheelchair on its RS-232 port."""
+
+import math
+import threading
+import time
+from contextlib import suppress
+
+from hardware.devices import PERIOD_S, STALE_S
+from hardware.drivers import whill_protocol as protocol
+from hardware.drivers.serial_link import ProtocolError, SerialLink
+from hardware.drivers.wheels import body_twist, within_limits
+from hardware.drivers.whill_protocol import Command, Status
+from hardware.errors import DeviceError
+from hardware.motion import Twist, clamp, wrap
+from hardware.robots import RobotSpec
+
+_BAUD = 38400
+_BYTE_S = 11 / _BAUD
+_GAP_S = 0.002  # the specification's least pause between two commands
+_POWER_RETRY_S = 0.05
+_STATUS_MS = 20
+_RESEND_S = 0.06  # a third of the expiry, and out of step with the loop so that the two seldom collide
+
+
+def ramped(current: Twist, target: Twist, spec: RobotSpec, duration_s: float) -> Twist:
+    """Move from `current` towards `target` as far as the robot's accelerations allow."""
+    forward = clamp(target.forward_m_s - current.forward_m_s, spec.max_accel_m_s2 * duration_s)
+    turn = clamp(target.turn_rad_s - current.turn_rad_s, spec.max_turn_accel_rad_s2 * duration_s)
+    return Twist(current.forward_m_s + forward, current.turn_rad_s + turn)
+
+
+class Whill:
+    """A `Drive`. The rider keeps the joystick until the first command, and has it back on `close`.
+
+    The chair forgets a velocity after 200 ms. The reader thread repeats it, but only while commands
+    keep coming: after `STALE_S` without one, or on a fault, it sends a stop.
+    """
+
+    def __init__(self, port: str, spec: RobotSpec) -> None:
+        self._spec = spec
+        self._lock = threading.RLock()
+        self._unread = b""
+        self._target = self._sent = Twist()
+        self._commanded_s = self._sent_s = self._wire_free_s = -math.inf
+        self._status: Status | None = None
+        self._left_rad = self._right_rad = 0.0
+        self._released = False
+        self._link = SerialLink("WHILL wheelchair", port, baud=_BAUD, stop_bits=2)
+        self.arrivals = self._link.arrivals
+        with self._link.greeting(self.close):
+            self._power_on()
+            self._send(protocol.request(Command.START_DATA, 1, _STATUS_MS, 0))
+            self.identity = f"WHILL, battery {self._first_status().battery_percent} %"
+            self._link.start(self._receive, self._halt)
+
+    def command(self, twist: Twist) -> None:
+        """Ramp towards `twist`. A zero twist is not ramped, and is sent even after a fault."""
+        twist = within_limits(twist, self._spec)
+        with self._lock:
+            if twist != Twist():
+                self._check()
+            self._target, self._commanded_s = twist, time.monotonic()
+            self._drive()
+
+    def velocity(self) -> Twist:
+        """Give the motion that the wheel angles saw since the last call, divided by `PERIOD_S`."""
+        with self._lock:
+            self._check()
+            scale = protocol.WHEEL_RADIUS_M / PERIOD_S
+            twist = body_twist(self._left_rad * scale, self._right_rad * scale, protocol.TRACK_M)
+            self._left_rad = self._right_rad = 0.0
+        return twist
+
+    def close(self) -> None:
+        """Stop, give the rider the joystick and free the port. The chair stays on."""
+        with self._lock:
+            if self._released:
+                return
+            with suppress(DeviceError):
+                self._halt()
+                self._send(protocol.request(Command.JOYSTICK, 1, 0, 0))
+                self._send(protocol.request(Command.STOP_DATA))
+            self._released = True
+        self._link.close()
+
+    def _power_on(self) -> None:
+        """Repeat the request until any whole frame comes, for a chair left streaming is on already."""
+        asked_s = -math.inf
+        for data in self._link.listen("answer to power-on"):
+            payloads, self._unread, _ = protocol.split_frames(self._unread + data)
+            if any(payload == protocol.POWERED_ON or Status.parse(payload) for payload in payloads):
+                return
+            if time.monotonic() - asked_s > _POWER_RETRY_S:
+                asked_s = time.monotonic()
+                self._send(protocol.request(Command.POWER, 1))
+
+    def _first_status(self) -> Status:
+        incoming = self._link.listen("status with the power on")
+        while self._status is None:
+            payloads, self._unread, _ = protocol.split_frames(self._unread + next(incoming))
+            for status in map(Status.parse, payloads):
+                if status and (status.powered or status.error):
+                    self._take(status)
+        return self._status
+
+    def _check(self) -> None:
+        if self._released:
+            raise self._link.error("is closed", "Connect again.")
+        self._link.check()
+
+    def _send(self, frame: bytes) -> None:
+        with self._lock:
+            if self._released:
+                return
+            if (wait_s := self._wire_free_s - time.monotonic()) > 0:
+                time.sleep(wait_s)
+            self._link.send(frame)
+            self._wire_free_s = time.monotonic() + len(frame) * _BYTE_S + _GAP_S
+
+    def _drive(self) -> None:
+        now_s = time.monotonic()
+        step_s = min(now_s - self._sent_s, PERIOD_S)
+        stop = self._target == Twist()
+        self._sent = Twist() if stop else ramped(self._sent, self._target, self._spec, step_s)
+        self._sent_s = now_s
+        self._send(protocol.set_velocity(self._sent))
+
+    def _halt(self) -> None:
+        """Stop, unless the joystick was never taken: a stop would take it."""
+        with self._lock:
+            if math.isfinite(self._commanded_s):
+                self._target = Twist()
+                self._drive()
+
+    def _receive(self, data: bytes) -> None:
+        payloads, self._unread, skipped = protocol.split_frames(self._unread + data)
+        if skipped:
+            raise ProtocolError(f"{skipped} bytes outside any valid frame")
+        with self._lock:
+            for status in filter(None, map(Status.parse, payloads)):
+                self._take(status)
+            now_s = time.monotonic()
+            if now_s - self._commanded_s > STALE_S:
+                if self._target != Twist():
+                    self._halt()
+            elif now_s - self._sent_s > _RESEND_S:
+                self._drive()
+
+    def _take(self, status: Status) -> None:
+        if status.error:
+            raise self._link.error(
+                f"reports error {status.error}", "Look the code up in its manual, then switch it off and on."
+            )
+        if not status.powered:
+            raise self._link.error("was switched off", "Wait five seconds, then start again.")
+        before, self._status = self._status or status, status
+        self._left_rad += wrap((status.left_mrad - before.left_mrad) / 1000)
+        self._right_rad -= wrap((status.right_mrad - before.right_mrad) / 1000)
+        self.arrivals.note()

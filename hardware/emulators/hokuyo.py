@@ -1,0 +1,188 @@
+"""A Hokuyo URG-04LX as its USB port shows it."""
+
+import math
+import re
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.devices import PERIOD_S
+from hardware.drivers.hokuyo_protocol import Reply, field_lines, scan_lines
+from hardware.emulators.pty_wire import Wire, split_lines
+from hardware.errors import InputError
+from hardware.robots import URG_STEPS
+
+_LAST_STEP = 768
+_NEAREST_MM = 20
+_UNMEASURABLE = 19
+_MODEL = "URG-04LX(emulated)"
+_VERSION = {"VEND": "bci-twin", "PROD": _MODEL, "FIRM": "3.4.03", "PROT": "SCIP 2.0", "SERI": "H0000000"}
+_PARAMETERS = {
+    "MODL": _MODEL,
+    "DMIN": "20",
+    "DMAX": "5600",
+    "ARES": "1024",
+    "AMIN": "44",
+    "AMAX": "725",
+    "AFRT": "384",
+    "SCAN": "600",
+}
+_PARAMETER_LENGTHS = {b"GD": 10, b"GS": 10, b"MD": 13, b"MS": 13, b"SS": 6, b"HS": 1}
+_PARAMETER_LENGTHS |= dict.fromkeys([b"VV", b"PP", b"II", b"BM", b"QT", b"RS"], 0)
+# Where start, end, cluster, skip and count lie in a request, and the status if that field is no number.
+_SCAN_FIELDS = ((2, 6, b"01"), (6, 10, b"02"), (10, 12, b"03"), (12, 13, b"06"), (13, 15, b"07"))
+_BAUDS = (19200, 38400, 57600, 115200, 250000, 500000, 750000)
+
+
+@dataclass
+class _Stream:
+    request: bytes
+    remaining: int
+    skip: int
+    began_s: float
+    due_s: float
+    sweeps: int = 0
+
+
+def clustered(millimetres: NDArray[np.int64], size: int) -> NDArray[np.int64]:
+    """Give each cluster's smallest range, or its smallest error code if it has no range."""
+    starts = np.arange(0, len(millimetres), max(size, 1))
+    none = np.iinfo(np.int64).max
+    nearest = np.minimum.reduceat(np.where(millimetres < _NEAREST_MM, none, millimetres), starts)
+    return np.where(nearest == none, np.minimum.reduceat(millimetres, starts), nearest)
+
+
+def _refusal(request: bytes) -> bytes | None:
+    """Give the status of a malformed request."""
+    body, _, tag = request.partition(b";")
+    if body[:2] not in _PARAMETER_LENGTHS:
+        return b"0E"
+    if len(body) - 2 != _PARAMETER_LENGTHS[body[:2]]:
+        return b"0C"
+    if len(tag) > 16:
+        return b"0G"
+    if not re.fullmatch(rb"[\w .+@-]*", tag):
+        return b"0H"
+    if body[:1] not in b"GM":
+        return None
+    for start, end, status in _SCAN_FIELDS:
+        if start < len(body) and not body[start:end].isdigit():
+            return status
+    first, last = int(body[2:6]), int(body[6:10])
+    return b"04" if last > _LAST_STEP else b"05" if last < first else None
+
+
+class HokuyoEmulator:
+    """Boots in SCIP 1.1 with the laser off. With `tcp`, `port` is a socket:// URL on 127.0.0.1.
+
+    A stream sends each scan as it is fed, and repeats the last one at 10 Hz while none is.
+    """
+
+    def __init__(self, *, tcp: bool = False) -> None:
+        self.laser_on = False
+        self._scip_2 = False
+        self._unread = b""
+        self._booted_s = time.monotonic()
+        self._baud = _BAUDS[0]
+        self._sensitive = False
+        self._stream: _Stream | None = None
+        self._steps = np.full(_LAST_STEP + 1, _UNMEASURABLE, dtype=np.int64)
+        self._steps[URG_STEPS] = 0
+        self._wire = Wire(self._receive, self._tick, tcp=tcp)
+        self.port = self._wire.port
+        self._wire.start()
+
+    def feed(self, millimetres: NDArray[np.int64]) -> None:
+        """Take the ranges of steps 44 to 725; values under 20 are error codes."""
+        if np.shape(millimetres) != (len(URG_STEPS),):
+            raise InputError(f"a scan has shape {np.shape(millimetres)}.\nFeed {len(URG_STEPS)} ranges.")
+        with self._wire.lock:
+            self._steps[URG_STEPS] = millimetres
+            # Some clients need the acknowledgement and the first scan in separate reads.
+            if self._stream and time.monotonic() - self._stream.began_s > PERIOD_S / 2:
+                self._sweep(self._stream, repeat_after_s=1.5 * PERIOD_S)
+
+    def inject(self, fault: str) -> None:
+        """Suffer "unplug", "silence" or "garbage" from now on."""
+        self._wire.inject(fault)
+
+    def close(self) -> None:
+        """Take the port away."""
+        self._wire.close()
+
+    def _receive(self, data: bytes) -> None:
+        requests, self._unread = split_lines(self._unread + data)
+        for request in requests:
+            if self._scip_2:
+                self._wire.send(bytes(self._answer(request)))
+            else:
+                self._scip_2 = request == b"SCIP2.0"
+                self._wire.send(request + (b"\n0\n\n" if self._scip_2 else b"\nE\n\n"))
+
+    def _answer(self, request: bytes) -> Reply:
+        if status := _refusal(request):
+            return Reply(request, status)
+        status = b"00"
+        match name := request[:2]:
+            case b"VV" | b"PP" | b"II":
+                fields = {b"VV": _VERSION, b"PP": _PARAMETERS, b"II": self._state()}[name]
+                return Reply(request, status, field_lines(fields))
+            case b"GD" | b"GS":
+                return Reply(request, status, self._scan(request)) if self.laser_on else Reply(request, b"10")
+            case b"MD" | b"MS":
+                now_s, self.laser_on = time.monotonic(), True
+                self._stream = _Stream(request, int(request[13:15]), int(request[12:13]), now_s, now_s + 0.15)
+            case b"BM":
+                status, self.laser_on = b"02" if self.laser_on else status, True
+            case b"QT":
+                self.laser_on, self._stream = False, None
+            case b"RS":
+                self.laser_on, self._stream = False, None
+                self._booted_s, self._baud = time.monotonic(), _BAUDS[0]
+            case b"SS" if not request[2:8].isdigit():
+                status = b"01"
+            case b"SS" if int(request[2:8]) not in _BAUDS:
+                status = b"02"
+            case b"SS":
+                self._baud = int(request[2:8])
+            case b"HS" if request[2:3] in b"01":
+                self._sensitive = request[2:3] == b"1"
+            case _:
+                status = b"01"
+        return Reply(request, status)
+
+    def _time_ms(self) -> int:
+        return int((time.monotonic() - self._booted_s) * 1000) % 2**24
+
+    def _state(self) -> dict[str, str]:
+        return {
+            "MODL": _MODEL,
+            "LASR": "ON" if self.laser_on else "OFF",
+            "SCSP": "600[rpm]",
+            "MESM": "Sensitive" if self._sensitive else "Normal",
+            "SBPS": f"{self._baud}[bps]",
+            "TIME": f"{self._time_ms():06X}",
+            "STAT": "Sensor works well.",
+        }
+
+    def _scan(self, request: bytes) -> tuple[bytes, ...]:
+        values = clustered(self._steps[int(request[2:6]) : int(request[6:10]) + 1], int(request[10:12]))
+        return scan_lines(self._time_ms(), values, 3 if request[1:2] == b"D" else 2)
+
+    def _tick(self) -> float:
+        if self._stream and time.monotonic() >= self._stream.due_s:
+            self._sweep(self._stream, repeat_after_s=PERIOD_S)
+        return self._stream.due_s - time.monotonic() if self._stream else math.inf
+
+    def _sweep(self, stream: _Stream, *, repeat_after_s: float) -> None:
+        stream.due_s = time.monotonic() + repeat_after_s
+        stream.sweeps += 1
+        if (stream.sweeps - 1) % (stream.skip + 1):
+            return
+        if stream.remaining == 1:
+            self.laser_on, self._stream = False, None
+        stream.remaining = max(stream.remaining - 1, 0)
+        echo = stream.request[:13] + b"%02d" % stream.remaining + stream.request[15:]
+        self._wire.send(bytes(Reply(echo, b"99", self._scan(stream.request))))
