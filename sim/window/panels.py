@@ -1,0 +1,178 @@
+"""The panels of the dialogue: the prompt, the calibration cue, the P300 grid and the probabilities."""
+
+import math
+from collections.abc import Collection, Sequence
+
+import pygame
+from pygame import Rect, Surface, Vector2
+from pygame.typing import Point
+
+from hardware.dialogue import AHEAD, BACK, CELLS, LEFT, RIGHT, STOP, Answer, Evidence, Meaning, Phase, Prompt
+from sim.window import look
+
+_PHASES = {
+    Phase.RELAX: (look.MUTED, "Nothing to do"),
+    Phase.READY: (look.AMBER, "Get ready"),
+    Phase.TASK: (look.GREEN, "Do the task now"),
+    Phase.FREE: (look.BLUE, "Do a task whenever you wish"),
+    Phase.ATTEND: (look.GREEN, "Count the flashes of your cell"),
+}
+_COLUMN_AND_ROW = {AHEAD: (1, 0), LEFT: (0, 1), STOP: (1, 1), RIGHT: (2, 1), BACK: (1, 2)}
+_CELL_TURNS_RAD = {AHEAD: 0.0, LEFT: math.pi / 2, RIGHT: -math.pi / 2, BACK: math.pi}
+_TASK_TURNS_RAD = {"left_hand": math.pi / 2, "right_hand": -math.pi / 2, "feet": math.pi}
+_INSTRUCTIONS = {
+    "left_hand": "Imagine moving your left hand",
+    "right_hand": "Imagine moving your right hand",
+    "feet": "Imagine moving your feet",
+    "rest": "Rest, and think of nothing much",
+    "cube": "Imagine a spinning cube",
+    "subtraction": "Keep subtracting in your head",
+    "words": "Think of one related word after another",
+}
+
+
+def spoken(name: str) -> str:
+    """Write a class as one would say it."""
+    return name.replace("_", " ")
+
+
+def caption(answer: Answer) -> str:
+    """Say in a few words what an answer does."""
+    if answer.meaning in (Meaning.ACCEPT_HELP, Meaning.REFUSE_HELP):
+        return "accept help" if answer.meaning is Meaning.ACCEPT_HELP else "refuse help"
+    if answer.meaning is Meaning.NOTHING:
+        return "nothing"
+    degrees = round(math.degrees(answer.turn_rad))
+    turn = f"{'left' if degrees > 0 else 'right'} {abs(degrees)}°" if degrees else ""
+    distance = f"{round(abs(answer.advance_m), 2):g} m"
+    if answer.meaning is Meaning.GO_TO:
+        return f"go to {turn or 'ahead'}, {distance}"
+    advance = f"{'ahead' if answer.advance_m > 0 else 'back'} {distance}" if answer.advance_m else ""
+    return ", ".join(filter(None, (turn, advance))) or "stop"
+
+
+def draw_prompt(
+    surface: Surface, rect: Rect, phase: Phase, prompt: Prompt | None, names: Sequence[str]
+) -> None:
+    """Show the phase, and what each task would do: left on the left, right on the right."""
+    room = _phase_card(surface, rect, phase)
+    if prompt is None:
+        return
+    tasks = list(zip(names, prompt.answers, strict=False))  # a prompt may offer more than the decoder knows
+    tasks = tasks[:RIGHT] + tasks[AHEAD:] + tasks[RIGHT:AHEAD]
+    width = room.width // len(tasks)
+    for i, (name, answer) in enumerate(tasks):
+        tile = Rect(room.left + i * width, room.top + 8, width, room.height - 8).inflate(-8, 0)
+        pygame.draw.rect(surface, look.WELL, tile, border_radius=8)
+        look.write(surface, spoken(name), (tile.centerx, tile.top + 20), size=19, width=tile.width - 8)
+        _answer(surface, answer, tile.center, 58, _PHASES[phase][0])
+        at = (tile.centerx, tile.bottom - 18)
+        look.write(surface, caption(answer), at, size=15, colour=look.MUTED, width=tile.width - 8)
+
+
+def draw_cue(surface: Surface, rect: Rect, name: str | None, cell: bool) -> None:
+    """Show the task to perform or the cell to attend to; without one, a cross to rest the eyes on."""
+    look.card(surface, rect)
+    centre = Vector2(rect.centerx, rect.centery - 45)
+    if name is None:
+        for arm in ((30, 0), (0, 30)):
+            look.stroke(surface, look.MUTED, [centre - arm, centre + arm], 6)
+        return
+    if cell:
+        _cell_sign(surface, CELLS.index(name), centre, 130, look.AMBER)
+    elif name in _TASK_TURNS_RAD:
+        look.arrow(surface, look.GREEN, centre, 170, _TASK_TURNS_RAD[name])
+    else:
+        pygame.draw.aacircle(surface, look.GREEN, centre, 70, 16)
+    instruction = "Count the flashes of this cell" if cell else _INSTRUCTIONS.get(name, "Do this task")
+    look.write(surface, spoken(name).upper(), (rect.centerx, rect.bottom - 90), size=40)
+    look.write(surface, instruction, (rect.centerx, rect.bottom - 45), size=20, colour=look.MUTED)
+
+
+def cell_rect(rect: Rect, cell: int) -> Rect:
+    """Give a command cell's place in a grid drawn in `rect`."""
+    return _square(rect, *_COLUMN_AND_ROW[cell])
+
+
+def draw_grid(surface: Surface, rect: Rect, phase: Phase, lit: Collection[int], cue: int | None) -> None:
+    """Show Li 2023's 3 x 3 grid. Its corners hold no command."""
+    _phase_card(surface, rect, phase)
+    for column in (0, 2):
+        for row in (0, 2):
+            pygame.draw.rect(surface, look.WELL, _square(rect, column, row), 1, border_radius=10)
+    for cell in _COLUMN_AND_ROW:
+        draw_cell(surface, rect, cell, lit, cue)
+
+
+def draw_cell(surface: Surface, rect: Rect, cell: int, lit: Collection[int], cue: int | None) -> Rect:
+    """Draw one cell of the grid in `rect`, and give its place."""
+    square = cell_rect(rect, cell)
+    pygame.draw.rect(surface, look.BACKGROUND, square, border_radius=10)
+    if cell == cue:
+        pygame.draw.rect(surface, look.AMBER, square, 4, border_radius=10)
+    _cell_sign(surface, cell, (square.centerx, square.centery - 14), 54, look.LINE)
+    look.write(surface, CELLS[cell], (square.centerx, square.centery + 36), size=19, colour=look.MUTED)
+    if cell in lit:
+        pygame.draw.aacircle(surface, look.WHITE, square.center, 0.43 * square.width)
+    return square
+
+
+def draw_evidence(surface: Surface, rect: Rect, evidence: Evidence | None, names: Sequence[str]) -> None:
+    """Show the latest decision and its probabilities."""
+    room = look.card(surface, rect, "Decision")
+    names = [spoken(name) for name in names]
+    if evidence is None:
+        look.bars(surface, room, names, [math.nan] * len(names), None)
+        return
+    look.bars(surface, room, names, evidence.probabilities.tolist(), evidence.choice)
+    word, colour = (
+        ("unknown", look.AMBER) if evidence.choice is None else (names[evidence.choice], look.GREEN)
+    )
+    look.write(surface, word, (room.right, rect.top + 22), size=20, colour=colour, anchor="midright")
+
+
+def _phase_card(surface: Surface, rect: Rect, phase: Phase) -> Rect:
+    room = look.card(surface, rect)
+    colour, advice = _PHASES[phase]
+    badge = Rect(room.left + 4, rect.top + 10, 104, 28)
+    pygame.draw.rect(surface, colour, badge, border_radius=14)
+    look.write(surface, phase.name, badge.center, size=17, colour=look.BACKGROUND)
+    look.write(surface, advice, (badge.right + 12, badge.centery), colour=colour, anchor="midleft")
+    return room
+
+
+def _square(rect: Rect, column: int, row: int) -> Rect:
+    room = look.inside(rect)
+    side = (min(room.size) - 6) // 3
+    centre = (room.centerx + (column - 1) * side, room.centery + 5 + (row - 1) * side)
+    return Rect(0, 0, side - 10, side - 10).move_to(center=centre)
+
+
+def _cell_sign(surface: Surface, cell: int, centre: Point, size: float, colour: look.Colour) -> None:
+    if cell == STOP:
+        _stop_sign(surface, centre, size, colour)
+    else:
+        look.arrow(surface, colour, centre, size, _CELL_TURNS_RAD[cell])
+
+
+def _stop_sign(surface: Surface, centre: Point, size: float, colour: look.Colour) -> None:
+    pygame.draw.rect(
+        surface, colour, Rect(0, 0, 0.7 * size, 0.7 * size).move_to(center=centre), border_radius=6
+    )
+
+
+def _answer(surface: Surface, answer: Answer, centre: Point, size: float, colour: look.Colour) -> None:
+    def stroke(*points: tuple[float, float]) -> None:
+        look.stroke(surface, colour, [Vector2(point) * size + centre for point in points], size / 6)
+
+    if answer.meaning is Meaning.ACCEPT_HELP:
+        stroke((-0.36, 0.02), (-0.1, 0.28), (0.38, -0.28))
+    elif answer.meaning is Meaning.REFUSE_HELP:
+        stroke((-0.3, -0.3), (0.3, 0.3))
+        stroke((-0.3, 0.3), (0.3, -0.3))
+    elif answer.meaning is Meaning.NOTHING:
+        stroke((-0.2, 0), (0.2, 0))
+    elif answer.turn_rad == answer.advance_m == 0:
+        _stop_sign(surface, centre, size, colour)
+    else:
+        look.arrow(surface, colour, centre, size, answer.turn_rad + math.pi * (answer.advance_m < 0))

@@ -1,0 +1,279 @@
+"""The window of a run or a calibration: a `Display` that a person can look at."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pygame
+from pygame import Rect, Surface
+
+from agents.control.contract import Senses
+from hardware.dialogue import (
+    AHEAD,
+    BACK,
+    CELLS,
+    FLASH_S,
+    LEFT,
+    RIGHT,
+    STOP,
+    Flash,
+    KeyPress,
+    Pacing,
+    Phase,
+    Screen,
+)
+from hardware.motion import Pose
+from hardware.robots import RobotSpec
+from hardware.sensing import Frame, Scan
+from sim.mission import Course
+from sim.window import look, panels, views
+from sim.window.shell import BODY, Shell
+
+_CLASS_OF_KEY = {
+    pygame.K_LEFT: LEFT,
+    pygame.K_RIGHT: RIGHT,
+    pygame.K_UP: AHEAD,
+    pygame.K_DOWN: BACK,
+    pygame.K_s: STOP,
+}
+_POLL_S = 0.005  # between looks at the keys, and so the error of a key's stamp
+_DRAW_S = 0.012  # a panel is not begun with less time than this before a flash or the period's end,
+_PATIENCE_S = 0.3  # unless it has waited this long
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the panels lie. The camera takes its share of `world`."""
+
+    world: Rect
+    prompt: Rect
+    evidence: Rect
+
+
+def layout(pacing: Pacing) -> Layout:
+    """Put the prompt under the world, or the P300 grid beside it."""
+    if pacing is Pacing.P300:
+        grid, side = _beside(BODY, BODY.height - 12)
+        world, evidence = _above(side, 376)
+        return Layout(world, grid, evidence)
+    world, below = _above(BODY, 376)
+    return Layout(world, *_beside(below, 650))
+
+
+@dataclass(frozen=True, slots=True)
+class Press:
+    """A key of manual control went down; `choice` is the class that it stands for."""
+
+    choice: int
+    time_s: float
+
+
+@dataclass(frozen=True)
+class _Panel:
+    """A drawing and all that it depends on, so that equal panels need not be drawn twice."""
+
+    rect: Rect
+    draw: Callable[..., None]
+    content: tuple[object, ...]
+
+    def paint(self, surface: Surface) -> None:
+        margin = self.rect.inflate(2 * look.GAP, 0)  # where a wider panel may have been
+        surface.fill(look.BACKGROUND, margin)
+        surface.set_clip(self.rect)
+        self.draw(surface, self.rect, *self.content)
+        surface.set_clip(None)
+        pygame.display.update(margin)
+
+
+class Window:
+    """Shows the dialogue and the robot, and takes keys. Nothing is drawn or read but in `wait_until`.
+
+    `now` is the loop's clock, which must run at wall speed.
+
+    Attributes:
+        arrived: The operator pressed G to say that the goal is reached.
+    """
+
+    def __init__(
+        self, title: str, robot: RobotSpec, classes: Sequence[str], pacing: Pacing, now: Callable[[], float]
+    ) -> None:
+        self._robot, self._pacing, self._now = robot, pacing, now
+        self._names = CELLS if pacing is Pacing.P300 else tuple(classes)
+        self._layout = layout(pacing)
+        keys = [("G", "goal reached"), ("Arrows", "steer, with --eeg keyboard")]
+        if pacing is Pacing.P300:
+            keys += [("S", "stop cell"), ("Space", "key press, with --keypress")]
+        self._shell = Shell(title, keys)
+        self.reset()
+
+    @property
+    def stopped(self) -> bool:
+        """Whether Escape was pressed or the window closed. No reset takes that back."""
+        return self._shell.stopped
+
+    def reset(self) -> None:
+        """Forget the last episode: its arrival, trail, picture, keys and flashes."""
+        self.arrived = False
+        self._screen = Screen()
+        self._events: list[Flash | KeyPress] = []
+        self._presses: deque[Press] = deque(maxlen=64)
+        self._due: list[Flash] = []
+        self._lit: list[Flash] = []
+        self._sound_due = False
+        self._map: views.Map | None = None
+        self._scan: Scan | None = None
+        self._frame: Frame | None = None
+        self._pose: Pose | None = None
+        self._reached = 0
+        self._drawn: dict[str, _Panel] = {}
+        self._fresh_s: dict[str, float] = {}
+        self._shell.pump()
+
+    def show(self, screen: Screen) -> None:
+        before, self._screen = self._screen, screen
+        if screen is not before:
+            self._due += screen.flashes
+        asks = self._pacing is Pacing.CUED and screen.prompt not in (None, before.prompt)
+        self._sound_due |= asks or self._cue(screen) not in (None, self._cue(before))
+
+    def events(self) -> Sequence[Flash | KeyPress]:
+        events, self._events = self._events, []
+        return events
+
+    def observe(
+        self, senses: Senses, *, course: Course | None = None, pose: Pose | None = None, reached: int = 0
+    ) -> None:
+        """Take one period's senses and, from a simulated robot, its place and the number of goals reached."""
+        self._scan, self._frame = senses.scan, senses.frame or self._frame
+        self._pose, self._reached = pose, reached
+        if course is None or pose is None:
+            self._map = None
+            return
+        if self._map is None or self._map.course is not course:
+            self._map = views.Map(self._robot, course)
+        self._map.visit(pose)
+
+    def presses(self) -> list[Press]:
+        """Give the presses of manual control since the last call, oldest first."""
+        presses = list(self._presses)
+        self._presses.clear()
+        return presses
+
+    def held(self) -> set[int]:
+        """Give the classes whose keys are down."""
+        return {choice for key, choice in _CLASS_OF_KEY.items() if key in self._shell.held}
+
+    def wait_until(self, time_s: float) -> None:
+        """Take keys, flash and draw until `time_s`. Even a late call does each once."""
+        while True:
+            self._take_keys()
+            self._flash()
+            edges_s = [flash.onset_s for flash in self._due] + [
+                flash.onset_s + FLASH_S for flash in self._lit
+            ]
+            next_s = min([time_s, *edges_s])
+            self._draw(next_s)
+            time.sleep(max(0.0, min(_POLL_S, next_s - self._now())))
+            if self._now() >= time_s:
+                return
+
+    def confirm(self, message: str) -> bool:
+        """Block until Enter (True), or Escape or closing (False)."""
+        self._drawn.clear()
+        return self._shell.confirm(message)
+
+    def warn_of_flashing(self) -> bool:
+        """Confirm, with the warning for people with photosensitive epilepsy."""
+        self._drawn.clear()
+        return self._shell.warn_of_flashing()
+
+    def close(self) -> None:
+        """Take the window off the screen. Closing twice is safe."""
+        self._shell.close()
+
+    def _cue(self, screen: Screen) -> int | None:
+        """Imagery must not begin during the warning, whereas a cell must be found before it flashes."""
+        return None if screen.phase is Phase.READY and self._pacing is not Pacing.P300 else screen.cue
+
+    def _take_keys(self) -> None:
+        for key in self._shell.pump():
+            if key == pygame.K_SPACE:
+                self._events.append(KeyPress(self._now()))
+            elif key == pygame.K_g:
+                self.arrived = True
+            elif key in _CLASS_OF_KEY:
+                self._presses.append(Press(_CLASS_OF_KEY[key], self._now()))
+
+    def _flash(self) -> None:
+        """Light the cells that are due and put out those that have had their time, in one small update."""
+        now_s = self._now()
+        starting = [flash.cell for flash in self._due if flash.onset_s <= now_s]
+        staying = [flash for flash in self._lit if flash.onset_s <= now_s < flash.onset_s + FLASH_S]
+        if not starting and staying == self._lit:
+            return
+        self._draw_cells({*starting, *(f.cell for f in self._lit)}, {*starting, *(f.cell for f in staying)})
+        stamp_s = self._now()
+        stamped = [Flash(cell, stamp_s) for cell in starting]
+        self._events += stamped
+        self._lit = staying + stamped
+        self._due = [flash for flash in self._due if flash.onset_s > now_s]
+
+    def _draw_cells(self, cells: set[int], lit: set[int]) -> None:
+        surface, grid = self._shell.surface, self._layout.prompt
+        pygame.display.update(
+            [panels.draw_cell(surface, grid, cell, lit, self._screen.cue) for cell in cells]
+        )
+
+    def _draw(self, deadline_s: float) -> None:
+        """Draw the panels that are out of date, as far as time allows."""
+        surface = self._shell.surface
+        for name, panel in self._panels().items():
+            now_s = self._now()
+            if self._drawn.get(name) != panel:
+                overdue = name not in self._drawn or abs(now_s - self._fresh_s[name]) > _PATIENCE_S
+                if deadline_s - now_s < _DRAW_S and not overdue:
+                    continue
+                panel.paint(surface)
+                self._drawn[name] = panel
+            self._fresh_s[name] = now_s
+        if self._sound_due:
+            self._sound_due = False
+            self._shell.beep()
+
+    def _panels(self) -> dict[str, _Panel]:
+        """Say what should be on the screen, the most urgent first."""
+        screen, places, cue = self._screen, self._layout, self._cue(self._screen)
+        if self._pacing is Pacing.P300:
+            shown = {"prompt": _Panel(places.prompt, self._draw_grid, (screen.phase, cue))}
+        else:
+            content = (screen.phase, screen.prompt, self._names)
+            shown = {"prompt": _Panel(places.prompt, panels.draw_prompt, content)}
+        shown["evidence"] = _Panel(places.evidence, panels.draw_evidence, (screen.evidence, self._names))
+        if self._scan is None or cue is not None:
+            content_of_cue = (None if cue is None else self._names[cue], self._pacing is Pacing.P300)
+            self._drawn.pop("camera", None)
+            return {"world": _Panel(places.world, panels.draw_cue, content_of_cue)} | shown
+        world, camera = places.world, None
+        if self._frame is not None:
+            world, camera = _beside(world, world.width * 650 // BODY.width)
+        if self._map is None:
+            shown["world"] = _Panel(world, views.draw_scan, (self._robot, self._scan))
+        else:
+            shown["world"] = _Panel(world, self._map.draw, (self._pose, self._scan, self._reached))
+        if camera is not None:
+            shown["camera"] = _Panel(camera, views.draw_camera, (self._frame,))
+        return shown
+
+    def _draw_grid(self, surface: Surface, rect: Rect, phase: Phase, cue: int | None) -> None:
+        panels.draw_grid(surface, rect, phase, {flash.cell for flash in self._lit}, cue)
+
+
+def _beside(rect: Rect, width: int) -> tuple[Rect, Rect]:
+    step = width + look.GAP
+    return rect.move_to(width=width), Rect(rect.left + step, rect.top, rect.width - step, rect.height)
+
+
+def _above(rect: Rect, height: int) -> tuple[Rect, Rect]:
+    step = height + look.GAP
+    return rect.move_to(height=height), Rect(rect.left, rect.top + step, rect.width, rect.height - step)
