@@ -1,5 +1,6 @@
 """Logistic regression in the tangent space of covariance matrices."""
 
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -19,8 +20,14 @@ def tangent_vectors(matrices: Floats, whitener: Floats) -> Floats:
     """
     values, vectors = np.linalg.eigh(whitener @ matrices @ whitener)
     logs = vectors * np.log(values)[:, None, :] @ vectors.swapaxes(1, 2)
-    rows, columns = np.triu_indices(len(whitener))
-    return np.asarray(logs[:, rows, columns] * np.where(rows == columns, 1, np.sqrt(2)))
+    rows, columns, weights = _upper_triangle(len(whitener))
+    return np.asarray(logs[:, rows, columns] * weights)
+
+
+@cache
+def _upper_triangle(size: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+    rows, columns = np.triu_indices(size)
+    return rows, columns, np.where(rows == columns, 1, np.sqrt(2))
 
 
 class Riemann(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

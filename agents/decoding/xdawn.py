@@ -18,14 +18,14 @@ _N_PROTOTYPES = 2
 
 
 def xdawn_filters(evoked: Floats, noise: Floats) -> Floats:
-    """Give the filters w, one a row, in falling order of |w' evoked|^2 / w' noise w (Rivet 2009)."""
+    """Give the filters w, one a row, in falling order of |w' evoked|^2 / w' noise w."""
     return np.asarray(eigh(covariances(evoked), shrink(noise, _RANK_FLOOR))[1].T[::-1])
 
 
 def stationary_covariance(epochs: Floats) -> Floats:
     """Give the covariance of flattened zero-mean epochs, taken to depend on two channels and a lag only.
 
-    This block-Toeplitz form (Sosulski 2022) has far fewer unknowns than a free covariance.
+    This block-Toeplitz form has far fewer unknowns than a free covariance.
     Dividing each lag's sum by the whole length tapers it, and keeps the matrix positive.
     """
     n_epochs, n_channels, n_times = epochs.shape
