@@ -1,8 +1,11 @@
 import os
+import uuid
 from pathlib import Path
 
 import pytest
 from threadpoolctl import threadpool_limits
+
+from hardware.drivers.lsl_config import LOOPBACK
 
 ROOT = Path(__file__).parent.parent
 
@@ -13,6 +16,14 @@ def _private_cache(tmp_path_factory):
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_lsl(tmp_path_factory):
+    """Keep LSL on loopback, and the streams of this process and its children apart from all others."""
+    path = tmp_path_factory.mktemp("lsl") / "lsl_api.cfg"
+    path.write_text(f"{LOOPBACK}SessionID = test-{uuid.uuid4().hex}\n")
+    os.environ["LSLAPICFG"] = str(path)
 
 
 @pytest.fixture(scope="session")
