@@ -91,10 +91,10 @@ def _prepare_opencv(source: int | str) -> None:
     """Set what OpenCV and FFmpeg take only from the environment: silence, no read-ahead, no proxy to us."""
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     os.environ.setdefault("OPENCV_FFMPEG_CAPTURE_OPTIONS", "probesize;32|analyzeduration;1|fpsprobesize;0")
-    host, exempt = urlsplit(str(source)).hostname, os.environ.get("no_proxy", os.environ.get("NO_PROXY", ""))  # noqa: SIM112
+    host, exempt = urlsplit(str(source)).hostname, os.environ.get("no_proxy", os.environ.get("NO_PROXY", ""))
     if host in ("127.0.0.1", "localhost", "::1"):
         hosts = dict.fromkeys(filter(None, [*exempt.split(","), host]))
-        os.environ["no_proxy"] = "*" if exempt == "*" else ",".join(hosts)  # noqa: SIM112
+        os.environ["no_proxy"] = "*" if exempt == "*" else ",".join(hosts)
 
     import cv2
 

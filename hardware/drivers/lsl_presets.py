@@ -72,7 +72,7 @@ def pick_electrodes(
         if len(names) != len(columns):
             raise InputError(
                 f'the LSL stream "{stream}" names no electrodes, and {len(names)} names are given for its '
-                f"{len(columns)} channels.\nSet `channels` to one 10-05 name for each, in the stream's order, "
+                f"{len(columns)} channels.\nSet `channels` to one 10-05 name for each, in order, "
                 'with "-" for any that is not EEG.'
             )
         columns = [replace(column, label=name) for column, name in zip(columns, names, strict=True)]
@@ -83,7 +83,7 @@ def pick_electrodes(
     if not wanted or any(names.count(name) != 1 or wanted.count(name) != 1 for name in wanted):
         raise InputError(
             f'the LSL stream "{stream}" has the electrodes {", ".join(names) or "(none)"}, and each of '
-            f"{', '.join(wanted) or 'them'} is needed exactly once.\nMend `channels`, or the labels in its app."
+            f"{', '.join(wanted) or 'them'} is needed exactly once.\nMend `channels` or the app's labels."
         )
     index = dict(found)
     return [Pick(name, index[name], _volts(stream, columns[index[name]], preset, unit)) for name in wanted]
