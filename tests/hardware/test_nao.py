@@ -113,8 +113,8 @@ def test_an_absent_robot_is_an_error(robot):
 def test_the_process_exits_quietly():
     code = (
         "import time; from hardware.drivers.nao import *; from hardware.emulators.nao import *\n"
-        "robot = NaoEmulator(); nao = Nao(robot.url, NAO); nao.command(Twist(0.05)); robot.inject('silence')\n"
-        "time.sleep(0.1); nao.close(); robot.close()"
+        "robot = NaoEmulator(); nao = Nao(robot.url, NAO); nao.command(Twist(0.05))\n"
+        "robot.inject('silence'); time.sleep(0.1); nao.close(); robot.close()"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=60)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
