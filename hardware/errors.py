@@ -15,6 +15,10 @@ class DeviceError(RuntimeError):
     """A device is absent, silent or sends nonsense."""
 
 
+class Terminated(KeyboardInterrupt):
+    """SIGTERM arrived. It ends a job as Ctrl-C does."""
+
+
 class TwinWarning(UserWarning):
     """The job goes on, but its result needs a second look."""
 

@@ -39,3 +39,8 @@ def wrap(angle_rad: float) -> float:
 def clamp(value: float, limit: float) -> float:
     """Keep a value within plus or minus `limit`."""
     return max(-limit, min(limit, value))
+
+
+def ramp(now: float, wanted: float, most: float) -> float:
+    """Move a value towards `wanted`, by `most` at most."""
+    return min(max(wanted, now - most), now + most)

@@ -60,7 +60,7 @@ def select(
         )
     else:
         classes = settings.tasks or imagery_tasks(recordings)
-    channels = settings.channels or default_channels(decoder, common_channels(recordings))
+    channels = settings.channels or default_channels(decoder, common_channels(recordings), pacing)
     return harmonise(recordings, channels=channels, sfreq=settings.sfreq), classes
 
 

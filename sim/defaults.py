@@ -29,6 +29,9 @@ _BY_ROBOT = {
     "nao": Usual("steps", "p300-xdawn", MUSE_CHANNELS, 256.0),
 }
 
+HOMES = {"wheelchair": "corridor", "khepera": "house", "nao": "arena"}
+"""Each robot's world, where none is named."""
+
 
 def usual_for(plan: Plan, robot: RobotSpec) -> Usual:
     """Give the defaults of a robot in a world. The world's hold only for the robot that it names."""

@@ -3,17 +3,14 @@
 import gymnasium
 from gymnasium.utils import EzPickle
 
-from agents.control.contract import Senses, Status
-from agents.interface import Interface
 from hardware.devices import PERIOD_S
-from hardware.dialogue import Evidence
-from hardware.errors import look_up
+from hardware.errors import InputError, look_up
 from hardware.sensing import Image
 from sim.experiment import Experiment
+from sim.loop import Loop
 from sim.referee import End
 from sim.settings import check_settings
 from sim.spaces import Arrays, Codec
-from sim.twin import Twin
 
 GOAL_REWARD = 10.0
 CONTACT_REWARD = -5.0
@@ -54,6 +51,7 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
     An episode terminates at the last goal, in a wrong room or when the policy says that it is stuck,
     and is truncated at `max_time`. `info` holds the truth, which is for metrics and never for the
     policy: `pose`, `intent` (-1 while idle), `path_m`, `contacts` and `end` (empty until then).
+    On a real robot pose and path are odometry, `contacts` is None, and only time is charged.
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": round(1 / PERIOD_S)}  # noqa: RUF012
@@ -63,66 +61,57 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
         if render_mode is not None:
             look_up("render mode", render_mode, dict.fromkeys(self.metadata["render_modes"]))
         self.render_mode = render_mode
-        self._experiment = experiment = Experiment(check_settings(settings))
-        camera = experiment.uses_camera
-        self._twin = Twin(experiment.settings, experiment.plan, experiment.robot, camera=camera)
-        self._codec = Codec(experiment.robot, len(experiment.classes), experiment.max_time_s, camera=camera)
+        experiment = Experiment(check_settings(settings))
+        self._loop = Loop(experiment)
+        n_classes, camera = len(experiment.classes), experiment.uses_camera
+        self._codec = Codec(experiment.robot, n_classes, experiment.max_time_s, camera=camera)
         self.observation_space, self.action_space = self._codec.observation_space, self._codec.action_space
-        self._interface: Interface | None = None
+        self._score: float | None = None
 
     def reset(self, *, seed: int | None = None, options: Arrays | None = None) -> tuple[Arrays, Arrays]:
         super().reset(seed=seed)
-        seed = int(self.np_random.integers(2**63)) if seed is None else seed
-        experiment = self._experiment
-        self._twin.reset(seed)
         self._codec.reset()
-        self._source = experiment.source(seed, self._twin.person, self._twin)
-        self._interface = experiment.interface(seed, self._source, self._twin)
-        return self._observe(None), self._info(None)
+        senses = self._loop.reset(int(self.np_random.integers(2**63)) if seed is None else seed)
+        self._score = 0.0
+        return self._codec.observation(senses), self._info()
 
     def step(self, action: Arrays) -> tuple[Arrays, float, bool, bool, Arrays]:
-        if self._interface is None:
+        if self._score is None:
             raise gymnasium.error.ResetNeeded("call reset() before step().")
-        twin, command = self._twin, self._codec.command(action)
-        referee, scene = twin.referee, twin.scene
-        contacts, reached = scene.contacts, referee.reached
-
-        scene.drive.command(command.twist)
-        twin.show(self._interface.present(command.prompt, twin.now_s()))
-        twin.tick()
-        evidence = self._interface.listen(twin.now_s())
-
-        end = referee.end or (End.STUCK if command.status is Status.STUCK else None)
-        if end is None and twin.now_s() >= self._experiment.max_time_s:
-            end = End.TIMEOUT
-        reward = (
-            referee.progress_m / self._experiment.robot.max_speed_m_s
-            + TIME_REWARD_PER_S * PERIOD_S
-            + CONTACT_REWARD * (scene.contacts - contacts)
-            + GOAL_REWARD * (referee.reached - reached)
+        loop = self._loop
+        try:
+            command = self._codec.command(action)
+        except InputError:
+            loop.backend.stop()
+            raise
+        senses = loop.step(command)
+        reward = TIME_REWARD_PER_S * PERIOD_S
+        if referee := loop.backend.referee:
+            score = CONTACT_REWARD * (loop.backend.contacts or 0) + GOAL_REWARD * referee.reached
+            reward += referee.progress_m / loop.experiment.robot.max_speed_m_s + score - self._score
+            self._score = score
+        truncated = loop.end is End.TIMEOUT
+        return (
+            self._codec.observation(senses),
+            reward,
+            bool(loop.end) and not truncated,
+            truncated,
+            self._info(),
         )
-        truncated = end is End.TIMEOUT
-        return self._observe(evidence), reward, end is not None and not truncated, truncated, self._info(end)
 
     def render(self) -> Image | None:
-        return self._twin.render() if self.render_mode == "rgb_array" else None
+        return self._loop.backend.render() if self.render_mode == "rgb_array" else None
 
     def close(self) -> None:
-        self._twin.close()
+        self._loop.close()
 
-    def _observe(self, evidence: Evidence | None) -> Arrays:
-        scene = self._twin.scene
-        frame = scene.camera.read() if scene.camera else None
-        senses = Senses(self._twin.now_s(), scene.drive.velocity(), scene.ranger.read(), evidence, frame)
-        return self._codec.observation(senses)
-
-    def _info(self, end: End | None) -> Arrays:
-        twin = self._twin
-        pose, intent = twin.referee.pose, twin.person.mind.intent
+    def _info(self) -> Arrays:
+        loop = self._loop
+        pose, intent = loop.backend.pose, loop.intent
         return {
             "pose": (pose.x_m, pose.y_m, pose.heading_rad),
             "intent": -1 if intent is None else intent,
-            "path_m": twin.referee.path_m,
-            "contacts": twin.scene.contacts,
-            "end": end.value if end else "",
+            "path_m": loop.backend.path_m,
+            "contacts": loop.backend.contacts,
+            "end": loop.end.value if loop.end else "",
         }

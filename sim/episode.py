@@ -2,105 +2,117 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-import numpy as np
-
-from agents.control.contract import Command
+from agents.control.contract import Command, Controller, Senses
 from eegsynth.epoch_replay import EpochReplayBrain
 from eegsynth.replay import ReplayBrain, Usage
 from hardware.dialogue import CELLS, Pacing
-from hardware.eeg import Event, Floats, Recording
+from hardware.eeg import Event, Recording
 from sim.env import TwinEnv
-from sim.mission import Course
 from sim.person import Headset
 from sim.referee import End
 from sim.sources import Decoded, Selected
+from sim.spaces import Arrays
+from sim.tape import Tape
 from sim.trace import IDLE, Decision, Row, Trace
 
+_STEPS_A_SECOND = 10
 
-@dataclass(frozen=True, eq=False)
+
 class Episode:
-    """`figures` is the episode's entry in the JSON result."""
+    """The record of one episode, which grows as it is played. Building it resets the environment.
 
-    seed: int
-    figures: dict[str, Any]
-    course: Course
-    trace: Trace
-    eeg: Recording | None
-    usage: Usage | None
+    Attributes:
+        figures: Its entry in the JSON result, once it has ended.
+        error: What cut a live episode short. The record up to then is kept.
+    """
 
+    def __init__(self, env: TwinEnv, seed: int) -> None:
+        self._started = time.perf_counter()
+        self._env, self._loop, self.seed = env, env._loop, seed
+        self._controller: Controller = self._loop.experiment.controller(seed)
+        self._first = env.reset(seed=seed)
+        source, referee = self._loop.source, self._loop.backend.referee
+        self._sampled = source if isinstance(source, Decoded | Selected) else None
+        self.course = referee.course if referee else None
+        self.trace = Trace(self._loop.experiment.classes, scored=self._loop.person is not None)
+        self.tape = Tape(self._sampled.eeg.channels, self._sampled.eeg.sfreq) if self._sampled else None
+        self.figures: dict[str, Any] = {}
+        self.error: BaseException | None = None
 
-def play_episode(
-    env: TwinEnv, seed: int, on_second: Callable[[float], None] = lambda time_s: None
-) -> Episode:
-    """Drive to the end. The controller sees the observations alone; `info` goes to the trace."""
-    started = time.perf_counter()
-    experiment, codec = env._experiment, env._codec
-    controller = experiment.controller(seed)
-    observation, info = env.reset(seed=seed)
-    source = env._source
-    trace = Trace(experiment.classes)
-    chunks: list[Floats] = []
-    command = Command()
-    while True:
-        senses = codec.senses(observation)
+    def play(self, each_second: Callable[["Episode"], None]) -> None:
+        try:
+            self._drive(each_second)
+        except (Exception, KeyboardInterrupt) as error:
+            if self._loop.station is None:
+                raise
+            self.error = self._loop.backend.stop() or error
+            self._loop.finish(End.STOPPED if isinstance(self.error, KeyboardInterrupt) else End.FAULT)
+        self.figures = self._figures()
+
+    def _drive(self, each_second: Callable[["Episode"], None]) -> None:
+        """The controller sees the observations alone; `info` goes to the trace."""
+        env, codec, trace = self._env, self._env._codec, self.trace
+        (observation, info), command = self._first, Command()
+        while True:
+            senses = codec.senses(observation)
+            self._note(senses, command, info)
+            if info["end"]:
+                return
+            command = self._controller.step(senses)
+            if command.taken is not None and info["intent"] != IDLE:
+                trace.obeyed.append(command.taken == info["intent"])
+            observation, _, _, _, info = env.step(codec.action(command))
+            if self.tape and self._sampled:
+                self.tape.add(self._sampled.chunk)
+            if len(trace.rows) % _STEPS_A_SECOND == 0:
+                each_second(self)
+
+    def _note(self, senses: Senses, command: Command, info: Arrays) -> None:
         x_m, y_m, heading_rad = info["pose"]
         sent = (command.twist.forward_m_s, command.twist.turn_rad_s, command.status)
         row = Row(senses.time_s, x_m, y_m, heading_rad, *sent, info["contacts"], info["intent"])
-        trace.rows.append(row)
-        if senses.evidence is not None:
-            trace.decisions.append(
-                Decision(row, senses.evidence.choice, senses.evidence.probabilities.copy())
-            )
-        if info["end"]:
-            break
-        if len(trace.rows) % 10 == 0:
-            on_second(senses.time_s)
-        command = controller.step(senses)
-        if command.taken is not None and row.intent != IDLE:
-            trace.obeyed.append(command.taken == row.intent)
-        observation, _, _, _, info = env.step(codec.action(command))
-        if isinstance(source, Decoded | Selected):
-            chunks.append(source.chunk.samples)
+        self.trace.rows.append(row)
+        if evidence := senses.evidence:
+            self.trace.decisions.append(Decision(row, evidence.choice, evidence.probabilities.copy()))
 
-    flashed = experiment.pacing is Pacing.P300 and bool(trace.decisions)
-    course = env._twin.referee.course
-    figures = {
-        "seed": seed,
-        "success": info["end"] == End.GOAL,
-        "end": info["end"],
-        "goals": [leg.name for leg in course.legs],
-        "time_s": row.time_s,
-        "path_m": info["path_m"],
-        "shortest_path_m": course.shortest_m,
-        "contacts": info["contacts"],
-        "interventions": trace.interventions(),
-        "decisions": len(trace.decisions),
-        "accuracy": trace.share("right"),
-        "error_rate": trace.share("wrong"),
-        "unknown_rate": trace.share("unknown"),
-        "rounds": trace.attended_s() / (len(CELLS) * experiment.interval_s) if flashed else None,
-        "against_pilot_rate": 1 - fmean(trace.obeyed) if trace.obeyed else None,
-        "wall_s": time.perf_counter() - started,
-    }
-    if not isinstance(source, Decoded | Selected):
-        return Episode(seed, figures, course, trace, None, None)
-    events = (*trace.tasks(), *_decision_events(trace))
-    eeg = Recording(f"episode {seed}", np.hstack(chunks), source.eeg.sfreq, source.eeg.channels, events)
-    brain = source.eeg.brain if isinstance(source.eeg, Headset) else None
-    return Episode(
-        seed,
-        figures,
-        course,
-        trace,
-        eeg,
-        brain.usage() if isinstance(brain, ReplayBrain | EpochReplayBrain) else None,
-    )
+    def _figures(self) -> dict[str, Any]:
+        loop, trace, course = self._loop, self.trace, self.course
+        flashed = loop.experiment.pacing is Pacing.P300 and trace.scored and bool(trace.decisions)
+        return {
+            "seed": self.seed,
+            "success": loop.end is End.GOAL,
+            "end": str(loop.end),
+            "goals": [leg.name for leg in course.legs] if course else None,
+            "time_s": trace.rows[-1].time_s if trace.rows else 0.0,
+            "path_m": loop.backend.path_m,
+            "shortest_path_m": course.shortest_m if course else None,
+            "contacts": loop.backend.contacts,
+            "interventions": trace.interventions(),
+            "decisions": len(trace.decisions),
+            "accuracy": trace.share("right"),
+            "error_rate": trace.share("wrong"),
+            "unknown_rate": trace.share("unknown"),
+            "rounds": trace.attended_s() / (len(CELLS) * loop.experiment.interval_s) if flashed else None,
+            "against_pilot_rate": 1 - fmean(trace.obeyed) if trace.obeyed else None,
+            "wall_s": time.perf_counter() - self._started,
+        }
 
+    def eeg(self) -> Recording | None:
+        """Give the EEG, with the pilot's tasks and the decisions as its events."""
+        if self.tape is None:
+            return None
+        names = {None: "unknown"} | dict(enumerate(self.trace.classes))
+        decisions = [
+            Event(one.row.time_s, 0.0, f"decision/{names[one.choice]}") for one in self.trace.decisions
+        ]
+        recording = self.tape.recording(f"episode {self.seed}", [*self.trace.tasks(), *decisions])
+        return recording if recording.samples.size else None
 
-def _decision_events(trace: Trace) -> list[Event]:
-    names = {None: "unknown"} | dict(enumerate(trace.classes))
-    return [Event(one.row.time_s, 0.0, f"decision/{names[one.choice]}") for one in trace.decisions]
+    def usage(self) -> Usage | None:
+        """Tell how much of a recording was replayed."""
+        eeg = self._sampled.eeg if self._sampled else None
+        brain = eeg.brain if isinstance(eeg, Headset) else None
+        return brain.usage() if isinstance(brain, ReplayBrain | EpochReplayBrain) else None

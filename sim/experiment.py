@@ -1,6 +1,7 @@
 """From settings to the parts of a run: the world, the robot, the controller and the source of decisions."""
 
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from agents.control.catalogue import find_controller
@@ -17,11 +18,12 @@ from agents.stimulator import Stimulator
 from hardware.devices import Clock, Display, EEGSource
 from hardware.dialogue import CELLS, FLASH_INTERVAL_S, Pacing
 from hardware.errors import InputError, look_up
+from hardware.rig import Rig, read_rig
 from hardware.robots import ROBOTS
-from sim.defaults import usual_for
+from sim.defaults import HOMES, usual_for
 from sim.person import Headset, Person
 from sim.seeds import Stream
-from sim.settings import IDEAL, RECORDED, STATISTICAL, SYNTHETIC, Settings
+from sim.settings import IDEAL, KEYBOARD, LSL, REAL, RECORDED, STATISTICAL, SYNTHETIC, Settings
 from sim.sources import Decoded, Selected, Statistical, even_outcomes
 from worlds.catalogue import load_world
 
@@ -36,15 +38,35 @@ _PACINGS_OF = {
 }
 
 
+def _completed(settings: Settings, rig: Rig) -> Settings:
+    """Fill in from the rig, and from the robot, what the flags leave open."""
+    real, changes = settings.backend == REAL, {}
+    if real and rig.robot and settings.robot not in (None, rig.robot):
+        raise InputError(
+            f"{settings.rig} is a rig for the {rig.robot}, not the {settings.robot}. Leave out --robot."
+        )
+    if "world" not in settings.model_fields_set:
+        changes["world"] = rig.world or HOMES.get(settings.robot or rig.robot or "", settings.world)
+    if rig.robot and not settings.robot and (real or "world" in changes):
+        changes["robot"] = rig.robot
+    if rig.controller and not settings.controller and (real or "world" in changes):
+        changes["controller"] = rig.controller
+    if rig.model and not settings.model and settings.source == LSL:
+        changes["model"] = rig.model
+    return settings.model_copy(update=changes)
+
+
 class Experiment:
     """Names are checked at once; calibration, which takes seconds, waits until it is needed."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.rig = read_rig(Path(settings.rig)) if settings.rig else Rig()
+        self.settings = settings = _completed(settings, self.rig)
         self.plan = load_world(settings.world, seed=settings.seed)
         self.robot = look_up("robot", settings.robot or self.plan.defaults.robot or "wheelchair", ROBOTS)
         self.usual = usual_for(self.plan, self.robot)
         self.max_time_s = settings.max_time or self.plan.mission.max_time_s
+        self.asked_interval_s = settings.interval or FLASH_INTERVAL_S
         self.accuracy = settings.accuracy or 1.0
         self._controller = settings.controller or self.usual.controller
         self._build = find_controller(self._controller, self.robot)
@@ -57,12 +79,15 @@ class Experiment:
                     f"--{flag} goes with {' or '.join(pacings)} control, "
                     f'and controller "{self._controller}" is {self.pacing}.'
                 )
-        self.uses_camera = self.robot.camera is not None and getattr(probe, "uses_camera", True)
+        # A user's controller that does not say gets the camera if there is one.
+        has_camera = settings.backend != REAL or self.rig.camera is not None
+        wanted = getattr(probe, "uses_camera", None)
+        self.uses_camera = self.robot.camera is not None and (has_camera if wanted is None else bool(wanted))
 
     @cached_property
     def participant(self) -> "Participant | None":
         """The brain and its decoder; None where decisions come without EEG."""
-        if self.settings.source in (IDEAL, STATISTICAL):
+        if self.settings.source in (IDEAL, STATISTICAL, KEYBOARD):
             return None
         from sim.participant import prepare_participant  # loads scikit-learn and SciPy
 
@@ -77,19 +102,20 @@ class Experiment:
     @property
     def interval_s(self) -> float:
         """From one P300 flash to the next. A recording is replayed at its own interval."""
-        return (
-            (self.participant and self.participant.interval_s) or self.settings.interval or FLASH_INTERVAL_S
-        )
+        return (self.participant and self.participant.interval_s) or self.asked_interval_s
 
     def source(self, seed: int, person: Person, clock: Clock) -> Decoded | Selected | Statistical:
         """Give what turns a simulated person's intent into decisions, for one episode."""
         if self.participant is None:
             rng, mind = Stream.BRAIN.rng(seed), person.mind
             return Statistical(lambda: mind.intent, len(self.classes), self.accuracy, self.pacing, rng)
-        brain = self.participant.brain(Stream.BRAIN.of(seed))
-        return self.decoding(
-            Headset(person, brain, () if self.pacing is Pacing.P300 else self.classes, clock)
-        )
+        return self.decoding(self.headset(seed, person, clock))
+
+    def headset(self, seed: int, person: Person, clock: Clock) -> Headset:
+        """Give the amplifier on a simulated person's head, for one episode."""
+        assert self.participant is not None and self.participant.brain is not None
+        tasks = () if self.pacing is Pacing.P300 else self.classes
+        return Headset(person, self.participant.brain(Stream.BRAIN.of(seed)), tasks, clock)
 
     def decoding(self, eeg: EEGSource) -> Decoded | Selected:
         """Put the decoder on a stream of EEG."""

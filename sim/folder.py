@@ -6,10 +6,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from eegsynth.growing import GrowingFif
 from eegsynth.writing import write_recording
 from hardware.errors import InputError
 from hardware.files.atomic import write_text
 from sim.episode import Episode
+from sim.live.journal import Journal
 from sim.results import package_versions
 
 
@@ -43,9 +45,19 @@ class RunFolder:
         self._versions = package_versions()
 
     def save_episode(self, episode: Episode) -> None:
-        write_text(self.path / f"episode-{episode.seed}_trace.csv", episode.trace.as_csv())
-        if episode.eeg is not None and episode.eeg.samples.size:
-            write_recording(episode.eeg, self.path / f"episode-{episode.seed}_eeg_raw.fif")
+        write_text(self._trace_path(episode.seed), episode.trace.as_csv())
+        if eeg := episode.eeg():
+            write_recording(eeg, self._eeg_path(episode.seed))
+
+    def journal(self, seed: int, layout: tuple[tuple[str, ...], float] | None) -> Journal:
+        """Prepare to keep a live episode as it goes. `layout` is the channels and rate of its EEG."""
+        return Journal(self._trace_path(seed), layout and GrowingFif(self._eeg_path(seed), *layout))
+
+    def _trace_path(self, seed: int) -> Path:
+        return self.path / f"episode-{seed}_trace.csv"
+
+    def _eeg_path(self, seed: int) -> Path:
+        return self.path / f"episode-{seed}_eeg_raw.fif"
 
     def save_result(self, result: dict[str, Any]) -> None:
         write_text(self.path / "run.json", json.dumps(result | {"versions": self._versions}, indent=1) + "\n")

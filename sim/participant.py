@@ -21,15 +21,15 @@ from hardware.dialogue import Pacing
 from hardware.errors import InputError, TwinWarning
 from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select
 from sim.defaults import Usual
-from sim.settings import SYNTHETIC, Settings
+from sim.settings import LSL, SYNTHETIC, Settings
 
 
 @dataclass(frozen=True, eq=False)
 class Participant:
-    """A decoder, and a brain for each episode whose EEG that decoder has never seen."""
+    """A decoder, and a brain for each episode whose EEG that decoder has never seen; none if live."""
 
     decoder: Decoder
-    brain: Callable[[np.random.SeedSequence], Brain]
+    brain: Callable[[np.random.SeedSequence], Brain] | None = None
     replayed: tuple[str, ...] = ()
     interval_s: float | None = None
 
@@ -37,6 +37,13 @@ class Participant:
 def prepare_participant(settings: Settings, usual: Usual, pacing: Pacing) -> Participant:
     """Calibrate, or load `--model`, and set aside the EEG for the episodes."""
     saved = _saved_decoder(settings, pacing)
+    if settings.source == LSL:
+        if saved is None:
+            raise InputError(
+                "--eeg lsl needs a decoder calibrated for the person.\n"
+                "Make one with `bci-twin calibrate --eeg lsl --save FILE`, and give it as --model FILE."
+            )
+        return Participant(saved)
     if settings.source == SYNTHETIC:
         decoder = saved or calibrate_synthetic(settings, usual, pacing)
         subject = load_subject(settings.subject or usual.subject)

@@ -1,5 +1,6 @@
 """The simulated person, as the devices meet them: eyes before the display, and a head under the amplifier."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from eegsynth.brain import Brain
 from hardware.devices import Clock
-from hardware.dialogue import Flash, KeyPress, Screen
+from hardware.dialogue import Flash, KeyPress, Phase, Screen
 from hardware.eeg import EEGChunk, Floats
 
 KEY_REACTION_S = 0.25
@@ -21,21 +22,40 @@ class Mind(Protocol):
     def show(self, screen: Screen) -> None: ...
 
 
+class Shuffler:
+    """A mind for a real room, which no simulated person can see: it takes up tasks at random."""
+
+    _HOLD_STEPS = 50
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng, self._steps = rng, 0
+        self.intent: int | None = None
+
+    def show(self, screen: Screen) -> None:
+        self._steps += 1
+        if screen.prompt is None or screen.phase in (Phase.RELAX, Phase.READY):
+            self.intent = None
+        elif self.intent is None or (screen.phase is Phase.FREE and self._steps % self._HOLD_STEPS == 0):
+            self.intent = int(self._rng.integers(len(screen.prompt.answers)))
+
+
 class Person:
     """A `Display` with somebody in front of it. `presses` is for the key-press protocol of Li 2023."""
 
     def __init__(self, mind: Mind, clock: Clock, *, presses: bool = False) -> None:
         self.mind = mind
-        self.stimuli: list[tuple[float, str]] = []
-        """The onset and the kind of all that this period's screen evokes."""
+        self.stimuli: deque[tuple[float, str]] = deque(maxlen=16)
+        """The onset and the kind of what was seen, until the brain takes it in."""
         self._clock, self._presses = clock, presses
         self._events: list[Flash | KeyPress] = []
         self._pressing: list[KeyPress] = []
 
     def show(self, screen: Screen) -> None:
         self.mind.show(screen)
-        self.stimuli = []
-        for flash in screen.flashes:
+        self.see(screen.flashes)
+
+    def see(self, flashes: Sequence[Flash]) -> None:
+        for flash in flashes:
             attended = flash.cell == self.mind.intent
             self.stimuli.append((flash.onset_s, "target" if attended else "nontarget"))
             self._events.append(flash)
@@ -61,11 +81,12 @@ class Headset:
     def read(self) -> EEGChunk:
         intent, first = self._person.mind.intent, self._n_read
         self.brain.think(self._tasks[intent] if intent is not None and self._tasks else None)
-        pieces = []
-        for onset_s, stimulus in self._person.stimuli:
+        pieces, stimuli, now_s = [], self._person.stimuli, self._clock.now_s()
+        while stimuli and stimuli[0][0] <= now_s:
+            onset_s, stimulus = stimuli.popleft()
             pieces.append(self._until(onset_s))
             self.brain.evoke(stimulus)
-        last = self._until(self._clock.now_s())
+        last = self._until(now_s)
         return EEGChunk(np.hstack([*pieces, last]) if pieces else last, first / self.sfreq)
 
     def _until(self, time_s: float) -> Floats:

@@ -55,8 +55,10 @@ class Pilot:
         if not self._understood and screen.light == self.intent:
             self._understood = True
             self._lag_s += _LEARNING_RATE * (min(held_s, _LONGEST_LAG_S) - self._lag_s)
-        if screen.phase in (Phase.RELAX, Phase.READY) or screen.prompt is None:
+        if screen.phase in (Phase.RELAX, Phase.READY):
             self.intent = None
+        elif screen.prompt is None:
+            self.intent = screen.cue
         elif screen.phase is not Phase.FREE:
             if self.intent is None and (screen.phase is Phase.TASK or self._at_rest()):
                 self.intent = self._choose(screen.prompt, self._seen[0])

@@ -8,12 +8,16 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from eegsynth.replay import Usage
+from hardware.errors import InputError
 from hardware.files.atomic import write_text
+from hardware.safety import SafetyStop
 from sim.env import TwinEnv
-from sim.episode import Episode, play_episode
+from sim.episode import Episode
 from sim.folder import RunFolder, check_unused
+from sim.referee import End
 from sim.report.run import RunReport
 from sim.results import run_result
+from sim.settings import REAL
 
 
 def simulate(*, out: str | os.PathLike[str] | None = None, **settings: object) -> dict[str, Any]:
@@ -27,8 +31,7 @@ def simulate(*, out: str | os.PathLike[str] | None = None, **settings: object) -
     with Run(settings) as run:
         if out is not None:
             run.keep_in(Path(out))
-        for seed in run.seeds:
-            run.play(seed)
+        run.play_all()
     return run.result()
 
 
@@ -39,7 +42,7 @@ class Run:
         # The matrices are small: more threads would only cost time, and make sums depend on the machine.
         with threadpool_limits(1):
             self._env = TwinEnv(**settings)
-        self.experiment = self._env._experiment
+        self.experiment = self._env._loop.experiment
         first = self.experiment.settings.seed
         self.seeds = range(first, first + self.experiment.settings.episodes)
         self._figures: list[dict[str, Any]] = []
@@ -57,15 +60,34 @@ class Run:
             save_decoder(participant.decoder, path / "decoder.npz")
 
     def play(self, seed: int, on_second: Callable[[float], None] = lambda time_s: None) -> Episode:
-        episode = play_episode(self._env, seed, on_second)
+        """Play and keep one episode. What cuts a live one short is raised after it is kept."""
+        loop = self._env._loop
+        journal = self._folder.journal(seed, loop.eeg_layout) if self._folder and loop.station else None
+
+        def each_second(episode: Episode) -> None:
+            if journal:
+                journal.keep(episode)
+            on_second(episode.trace.rows[-1].time_s)
+
+        episode = Episode(self._env, seed)
+        episode.play(each_second)
         if self._folder:
             self._folder.save_episode(episode)
             self._report.add(episode)
         self._figures.append(episode.figures)
-        self._usages += [episode.usage] if episode.usage else []
+        self._usages += [usage] if (usage := episode.usage()) else []
         if self._folder:
             self._folder.save_result(self.result())
+        if isinstance(episode.error, InputError) and self.experiment.settings.backend == REAL:
+            raise SafetyStop(str(episode.error)) from episode.error
+        if episode.error:
+            raise episode.error
         return episode
+
+    def play_all(self, on_second: Callable[[float], None] = lambda time_s: None) -> None:
+        for seed in self.seeds:
+            if self.play(seed, on_second).figures["end"] == End.STOPPED:
+                break
 
     @property
     def n_done(self) -> int:

@@ -11,9 +11,11 @@ from hardware.errors import InputError, did_you_mean
 from hardware.files.tables import Table, check_table
 
 SYNTHETIC, RECORDED, STATISTICAL, IDEAL = "synthetic", "recorded", "statistical", "ideal"
-NAMED_SOURCES = (SYNTHETIC, STATISTICAL, IDEAL)
+LSL, KEYBOARD = "lsl", "keyboard"
+NAMED_SOURCES = (SYNTHETIC, STATISTICAL, IDEAL, LSL, KEYBOARD)
+REAL = "real"
 
-_SAMPLED = (SYNTHETIC, RECORDED)
+_SAMPLED = (SYNTHETIC, RECORDED, LSL)
 APPLIES_TO = {
     "subject": (SYNTHETIC,),
     "accuracy": (STATISTICAL,),
@@ -22,9 +24,9 @@ APPLIES_TO = {
     "channels": _SAMPLED,
     "sfreq": _SAMPLED,
     "events": (RECORDED,),
-    "unit": (RECORDED,),
+    "unit": (RECORDED, LSL),
     "keypress": _SAMPLED,
-    "interval": (SYNTHETIC, STATISTICAL, IDEAL),
+    "interval": (SYNTHETIC, STATISTICAL, IDEAL, LSL, KEYBOARD),
     "tasks": _SAMPLED,
     "mode": (*_SAMPLED, STATISTICAL),
 }
@@ -101,6 +103,15 @@ class Settings(Table):
     calibration_seed: Seed = 0
     episodes: Annotated[int, Field(ge=1)] = 1
     max_time: Annotated[float, Field(gt=0)] | None = None
+    backend: Literal["sim", "real"] = "sim"
+    rig: NameOrPath | None = None
+    view: bool = False
+    yes: bool = False
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the run keeps pace with the wall clock."""
+        return self.view or self.backend == REAL or self.source in (LSL, KEYBOARD)
 
     @property
     def source(self) -> str:
@@ -123,17 +134,30 @@ class Settings(Table):
                 raise ValueError(f"--{name} goes with {' or '.join(kinds)} EEG, but --eeg is {self.source}.")
         if self.source == STATISTICAL and self.accuracy is None:
             raise ValueError("--eeg statistical needs --accuracy, such as 0.8.")
+        if self.backend == REAL:
+            if self.rig is None:
+                raise ValueError("--backend real needs --rig FILE. `bci-twin emulate` writes one to try.")
+            if self.source in (IDEAL, STATISTICAL):
+                raise ValueError(
+                    f"--eeg {self.source} needs the simulated pilot, who cannot see a real room.\n"
+                    "With --backend real, choose from: lsl, keyboard, synthetic, recordings."
+                )
+        elif self.rig is not None and self.source != LSL:
+            raise ValueError("--rig goes with --backend real, or with --eeg lsl.")
         return self
 
 
 def check_settings(given: Mapping[str, object]) -> Settings:
     """Check settings, of which those that are None count as left out."""
+    given = {key: value for key, value in given.items() if value is not None}
     try:
-        return check_table("", {key: value for key, value in given.items() if value is not None}, Settings)
+        return check_table("", {"eeg": LSL} | given if given.get("backend") == REAL else given, Settings)
     except InputError as error:
         raise InputError("\n".join(map(_as_flag, str(error).splitlines()))) from None
 
 
 def _as_flag(problem: str) -> str:
     place, _, message = problem.partition(": ")
+    if not problem.startswith((",", ":")):
+        return problem
     return f"--{place.removeprefix(', ').replace('_', '-')}: {message}" if place else message

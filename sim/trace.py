@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -25,7 +24,7 @@ class Row(NamedTuple):
     forward_m_s: float
     turn_rad_s: float
     status: int
-    contacts: int
+    contacts: int | None
     intent: int
 
 
@@ -45,6 +44,8 @@ class Decision:
 @dataclass(eq=False)
 class Trace:
     classes: tuple[str, ...]
+    scored: bool = True
+    """Whether the person's intent is known."""
     rows: list[Row] = field(default_factory=list)
     decisions: list[Decision] = field(default_factory=list)
     obeyed: list[bool] = field(default_factory=list)
@@ -62,7 +63,7 @@ class Trace:
 
     def share(self, verdict: str) -> float | None:
         """Give the share of the decisions that were right, wrong or unknown."""
-        if not self.decisions:
+        if not self.decisions or not (self.scored or verdict == "unknown"):
             return None
         return sum(decision.verdict == verdict for decision in self.decisions) / len(self.decisions)
 
@@ -88,13 +89,15 @@ class Trace:
                 events.append(Event(onset_s, periods[-1][1].time_s - onset_s, self.classes[intent]))
         return events
 
-    def as_csv(self) -> str:
+    def as_csv(self, first: int = 0) -> str:
+        """Give the rows from `first` on, with the header if that is all of them."""
         text = io.StringIO()
         writer = csv.writer(text)
-        writer.writerow([*Row._fields, "decision", *(f"p_{name}" for name in self.classes)])
+        if not first:
+            writer.writerow([*Row._fields, "decision", *(f"p_{name}" for name in self.classes)])
         decided = {decision.row.time_s: decision for decision in self.decisions}
-        for row in self.rows:
-            cells: list[object] = ["" if math.isnan(number) else round(number, 4) for number in row[:6]]
+        for row in self.rows[first:]:
+            cells: list[object] = [round(number, 4) for number in row[:6]]
             cells += [Status(row.status).name.lower(), row.contacts]
             cells.append("" if row.intent == IDLE else self.classes[row.intent])
             if decision := decided.get(row.time_s):

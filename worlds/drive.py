@@ -3,7 +3,7 @@
 import math
 
 from hardware.devices import PERIOD_S
-from hardware.motion import Twist, clamp
+from hardware.motion import Twist, clamp, ramp
 from hardware.robots import RobotSpec
 from worlds.chassis import Chassis
 
@@ -38,8 +38,8 @@ class SimulatedDrive:
         if forward_m_s == now.forward_m_s and turn_rad_s == now.turn_rad_s:
             return None
         self._ramped = Twist(
-            _ramp(now.forward_m_s, forward_m_s, robot.max_accel_m_s2),
-            _ramp(now.turn_rad_s, turn_rad_s, robot.max_turn_accel_rad_s2),
+            ramp(now.forward_m_s, forward_m_s, robot.max_accel_m_s2 * PERIOD_S),
+            ramp(now.turn_rad_s, turn_rad_s, robot.max_turn_accel_rad_s2 * PERIOD_S),
         )
         return self._ramped
 
@@ -48,7 +48,3 @@ class SimulatedDrive:
         (distance_m, turn_rad), now = self._odometer, chassis.odometer()
         self._measured = Twist((now[0] - distance_m) / PERIOD_S, (now[1] - turn_rad) / PERIOD_S)
         self._odometer = now
-
-
-def _ramp(now: float, wanted: float, rate: float) -> float:
-    return min(max(wanted, now - rate * PERIOD_S), now + rate * PERIOD_S)

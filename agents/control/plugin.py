@@ -28,7 +28,7 @@ class _Checked:
         if pacing not in list(Pacing):
             raise InputError(f"{self._name} has pacing {pacing!r}. Choose from: {', '.join(Pacing)}.")
         self.pacing = Pacing(pacing)
-        self.uses_camera = bool(getattr(controller, "uses_camera", True))
+        self.uses_camera = getattr(controller, "uses_camera", None)
 
     def step(self, senses: Senses) -> Command:
         with blaming(self._name, f"after {senses.time_s:.1f} s"):

@@ -11,7 +11,7 @@ import numpy as np
 
 from hardware.devices import PERIOD_S, STALE_S
 from hardware.drivers.arrivals import Arrivals
-from hardware.errors import DeviceError
+from hardware.errors import DeviceError, InputError
 from hardware.motion import Pose, Twist, wrap
 from hardware.robots import RobotSpec
 from hardware.sensing import Scan
@@ -76,6 +76,8 @@ class Nao:
 
     def command(self, twist: Twist) -> None:
         """Walk at `twist`. A stop is sent at once, from any thread, and even after a fault."""
+        if not math.isfinite(twist.forward_m_s + twist.turn_rad_s):
+            raise InputError(f"the NAO needs finite speeds, and was given {twist}.")
         if twist != _STILL:
             self._check()
         with self._orders:

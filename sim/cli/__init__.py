@@ -1,15 +1,16 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
 
 import typer
 
-from hardware.errors import DeviceError, InputError, TwinWarning
-from sim.cli import calibrate, reproduce, run, synthesize
-from sim.cli.output import BAD_INPUT, DEVICE_FAULT, INTERRUPTED, say
+from hardware.errors import DeviceError, InputError, Terminated, TwinWarning
+from sim.cli import calibrate, doctor, emulate, reproduce, run, synthesize
+from sim.cli.output import exit_code, say
 
 app = typer.Typer(
     help="A digital-twin testbed for brain-controlled robots.",
@@ -19,7 +20,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (run.run, calibrate.calibrate, synthesize.synthesize, reproduce.reproduce):
+for command in (
+    run.run,
+    calibrate.calibrate,
+    synthesize.synthesize,
+    reproduce.reproduce,
+    emulate.emulate,
+    doctor.doctor,
+):
     app.command()(command)
 
 
@@ -28,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Starting pools of threads takes longer than the small matrices that they would work on.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    usual = signal.signal(signal.SIGTERM, _terminate)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", TwinWarning)
@@ -35,6 +44,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
             app(arguments, prog_name="bci-twin")
     except (InputError, DeviceError) as error:
         say(f"error: {error}")
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else DEVICE_FAULT)
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        sys.exit(exit_code(error))
+    except KeyboardInterrupt as error:
+        sys.exit(exit_code(error))
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+
+
+def _terminate(number: int, frame: object) -> None:
+    raise Terminated

@@ -1,13 +1,18 @@
 """The `calibrate` command."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hardware.errors import InputError
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, progress_bars, say
+
+if TYPE_CHECKING:
+    from hardware.eeg import Recording
+    from sim.experiment import Experiment
 
 # With no world given, a decoder is calibrated for that of its paper.
 _HOMES: dict[str | None, str] = {
@@ -34,6 +39,13 @@ def calibrate(
     controller: flags.Controller = None,
     seed: Annotated[int, flags.flag("Seed of the synthetic session (default 0).", "N")] = 0,
     save: Annotated[Path | None, flags.flag("Keep the decoder, for run --model.", "FILE")] = None,
+    trials: Annotated[
+        int | None, flags.flag("With --eeg lsl: trials a class (default: the paper's).", "N")
+    ] = None,
+    out: Annotated[Path | None, flags.flag("With --eeg lsl: a new folder for the recording.", "DIR")] = None,
+    rig: flags.Rig = None,
+    yes: flags.Yes = False,
+    view: flags.View = False,
     as_json: flags.Json = False,
 ) -> None:
     """Fit and cross-validate a decoder, for the pacing of a world's controller."""
@@ -41,21 +53,26 @@ def calibrate(
     from eegsynth.reading.tasks import is_oddball
     from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select
     from sim.experiment import Experiment
-    from sim.settings import IDEAL, RECORDED, STATISTICAL, check_settings
+    from sim.settings import IDEAL, KEYBOARD, LSL, RECORDED, STATISTICAL, check_settings
 
-    if eeg in ([IDEAL], [STATISTICAL]):
-        raise InputError(f"--eeg {eeg[0]} has no samples to calibrate on. Give synthetic, or recordings.")
+    if eeg in ([IDEAL], [STATISTICAL], [KEYBOARD]):
+        raise InputError(f"--eeg {eeg[0]} has no samples to calibrate on. Give synthetic, lsl or recordings.")
+    if eeg != [LSL] and (trials is not None or out or view):
+        raise InputError("--trials, --out and --view are for cueing a person, with --eeg lsl.")
+    given = flags.settings_of(context, without=("save", "trials", "out"))
+    settings = check_settings(given | {"calibration_seed": seed})
     with progress_bars() as bars:
-        bars.add_task("Calibrating", total=None)
-        settings = check_settings(flags.settings_of(context, without=("save",)) | {"calibration_seed": seed})
+        bar = bars.add_task("Calibrating", total=None)
         recordings = read(settings) if settings.source == RECORDED else []
-        if not (world or robot or controller):
+        if not (world or robot or controller or rig):
             home = "arena" if not decoder and is_oddball(recordings) else _HOMES.get(decoder, "corridor")
             settings = settings.model_copy(update={"world": home})
         experiment = Experiment(settings)
         usual, pacing = experiment.usual, experiment.pacing
+        name = decoder_name(settings, usual, pacing)
+        if settings.source == LSL:
+            recordings = _record(experiment, trials, out, lambda stage: bars.update(bar, description=stage))
         if recordings:
-            name = decoder_name(settings, usual, pacing)
             recordings, classes = select(recordings, settings, name, pacing)
             fitted = fit(name, recordings, classes, pacing)
         else:
@@ -71,3 +88,18 @@ def calibrate(
     print_table(["", ""], [row for row in result.items() if row[0] not in ("confusion", "outcomes")])
     rows = zip(fitted.classes, fitted.scores.confusion.tolist(), strict=True)
     print_table(["meant \\ decoded", *fitted.classes], [[name, *counts] for name, counts in rows])
+
+
+def _record(
+    experiment: "Experiment", trials: int | None, out: Path | None, announce: Callable[[str], None]
+) -> list["Recording"]:
+    from eegsynth.reading.recordings import read_recordings
+    from sim.folder import check_unused, fresh_path
+    from sim.live.cueing import record_session
+
+    if trials is not None and not 1 <= trials <= 1000:
+        raise InputError(f"--trials must be from 1 to 1000; found {trials}.")
+    check_unused(out := out or fresh_path("calibration"))
+    say(f"Recording to {out}")
+    record_session(experiment, trials, out, announce)
+    return read_recordings([out])

@@ -24,7 +24,7 @@ Controller = Annotated[
 Eeg = Annotated[
     list[str] | None,
     flag(
-        "synthetic (default), statistical, ideal, or recordings: a file, folder or quoted glob (repeatable).",
+        "synthetic (default), statistical, ideal, lsl, keyboard, or files, folders, quoted globs (repeatable).",
         "SOURCE",
     ),
 ]
@@ -57,6 +57,10 @@ Seed = Annotated[int | None, flag("The first seed (default 0).", "N")]
 CalibrationSeed = Annotated[int | None, flag("Seed of the synthetic calibration session (default 0).", "N")]
 Episodes = Annotated[int | None, flag("How many episodes, on consecutive seeds (default 1).", "N")]
 MaxTime = Annotated[float | None, flag("Simulated time allowed an episode.", "SECONDS")]
+Backend = Annotated[str | None, flag("sim (default), or real: the devices of --rig.", "sim|real")]
+Rig = Annotated[str | None, flag("The rig file, which names the real devices.", "FILE")]
+Yes = Annotated[bool, flag("Start without asking, and without the warning of flashing light.", None, "--yes")]
+View = Annotated[bool, flag("Show the live window, and run in real time.", None, "--view")]
 Out = Annotated[Path | None, flag("A new folder for the results (default: one in runs/).", "DIR")]
 Json = Annotated[bool, flag("Print the result as one JSON object.", None, "--json")]
 

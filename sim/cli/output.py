@@ -6,12 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
+from hardware.errors import DeviceError, InputError, Terminated
 from sim.report.style import cell
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-BAD_INPUT, DEVICE_FAULT, INTERRUPTED = 2, 3, 130
+_EXIT_CODES = {InputError: 2, DeviceError: 3, Terminated: 143, KeyboardInterrupt: 130}
+
+
+def exit_code(cause: BaseException) -> int:
+    return next(code for kind, code in _EXIT_CODES.items() if isinstance(cause, kind))
 
 
 def say(message: str) -> None:
@@ -19,14 +24,14 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def progress_bars() -> Iterator["Progress"]:
+def progress_bars(*, hidden: bool = False) -> Iterator["Progress"]:
     """Show progress on a terminal. Meanwhile, whatever a user's code prints goes to standard error."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
-    bars = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    bars = Progress(*columns, console=console, transient=True, disable=hidden or not console.is_terminal)
     with redirect_stdout(sys.stderr), bars:
         yield bars
 

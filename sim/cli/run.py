@@ -4,8 +4,9 @@ from typing import Any
 
 import typer
 
+from hardware.errors import DeviceError
 from sim.cli import flags
-from sim.cli.output import INTERRUPTED, print_json, print_table, progress_bars, say
+from sim.cli.output import exit_code, print_json, print_table, progress_bars, say
 
 _COLUMNS = {
     "time_s": "time s",
@@ -42,6 +43,10 @@ def run(
     calibration_seed: flags.CalibrationSeed = None,
     episodes: flags.Episodes = None,
     max_time: flags.MaxTime = None,
+    backend: flags.Backend = None,
+    rig: flags.Rig = None,
+    yes: flags.Yes = False,
+    view: flags.View = False,
     out: flags.Out = None,
     as_json: flags.Json = False,
 ) -> None:
@@ -51,10 +56,12 @@ def run(
 
     if out is not None:
         check_unused(out)
-    interrupted = False
-    with progress_bars() as bars:
+    settings = flags.settings_of(context, without=("out",))
+    cut_short: KeyboardInterrupt | DeviceError | None = None
+    # A bar that redraws itself would wipe out the question before a real robot starts.
+    with progress_bars(hidden=backend == "real" and not yes) as bars:
         bar = bars.add_task("Preparing", total=None)
-        with Run(flags.settings_of(context, without=("out",))) as job:
+        with Run(settings) as job:
             out = out or fresh_path(job.experiment.settings.world)
             job.keep_in(out)
 
@@ -63,20 +70,20 @@ def run(
                 bars.update(bar, description=title, completed=job.n_done, total=len(job.seeds))
 
             try:
-                for episode in job.seeds:
-                    job.play(episode, show)
-            except KeyboardInterrupt:
-                interrupted = True
+                job.play_all(show)
+            except (KeyboardInterrupt, DeviceError) as error:
+                cut_short = error
             bars.update(bar, description="Writing the report", total=None)
     result = job.result()
     if as_json:
         print_json(result)
     elif result["episodes"]:
         _print_episodes(result)
-    if interrupted:
-        say(f"Interrupted. The {len(result['episodes'])} finished episodes are kept in {out}.")
-        raise typer.Exit(INTERRUPTED)
-    say(f"Report: {out / 'report.html'}")
+    if cut_short is None:
+        say(f"Report: {out / 'report.html'}")
+        return
+    say(f"Stopped early. Episodes kept in {out}: {len(result['episodes'])}.")
+    raise cut_short if isinstance(cut_short, DeviceError) else typer.Exit(exit_code(cut_short))
 
 
 def _print_episodes(result: dict[str, Any]) -> None:

@@ -18,15 +18,27 @@ _FURNITURE = "#c4b39a"
 _PATH = "#0072b2"
 
 
-def floor_figure(course: Course, trace: Trace) -> Figure:
-    xmin, ymin, xmax, ymax = course.plan.bounds
+def floor_figure(course: Course | None, trace: Trace) -> Figure:
+    """Draw an episode. A real robot has no course, and only its odometry is drawn."""
+    if course is None:
+        figure = new_figure(10, 5)
+        axes = figure.add_axes((0.08, 0.11, 0.9, 0.8), xlabel="x (m), by odometry", ylabel="y (m)")
+        axes.set_aspect("equal", "datalim")
+    else:
+        figure, axes = _plan_figure(course.plan)
+        _draw_course(axes, course)
+    draw_drive(axes, trace)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False, borderaxespad=0.2)
+    return figure
+
+
+def _plan_figure(plan: Plan) -> tuple[Figure, Axes]:
+    xmin, ymin, xmax, ymax = plan.bounds
     height_in = float(np.clip(9.2 * (ymax - ymin) / (xmax - xmin) + 0.9, 3, 7.5))
     figure = new_figure(10, height_in)
     axes = figure.add_axes((0.06, 0.5 / height_in, 0.92, 1 - 0.9 / height_in))
-    draw_plan(axes, course.plan)
-    draw_drive(axes, course, trace)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False, borderaxespad=0.2)
-    return figure
+    draw_plan(axes, plan)
+    return figure, axes
 
 
 def draw_plan(axes: Axes, plan: Plan) -> None:
@@ -65,8 +77,7 @@ def draw_plan(axes: Axes, plan: Plan) -> None:
     axes.spines[:].set_visible(False)
 
 
-def draw_drive(axes: Axes, course: Course, trace: Trace) -> None:
-    axes.plot(trace.column("x_m"), trace.column("y_m"), color=_PATH, linewidth=1.6, label="path")
+def _draw_course(axes: Axes, course: Course) -> None:
     axes.plot(
         course.start.x_m, course.start.y_m, "D", color=INK, markersize=9, fillstyle="none", label="start"
     )
@@ -78,15 +89,21 @@ def draw_drive(axes: Axes, course: Course, trace: Trace) -> None:
             axes.annotate(
                 str(number), centre, xytext=(0, 9), textcoords="offset points", ha="center", color=_PATH
             )
+
+
+def draw_drive(axes: Axes, trace: Trace) -> None:
+    x_m, y_m = trace.column("x_m"), trace.column("y_m")
+    axes.plot(x_m, y_m, color=_PATH, linewidth=1.6, label="path")
     # Decisions made on one spot nest, the later inside the earlier, so that none hides another.
     largest = 9.0 if len(trace.decisions) < 100 else 4.0
-    near_m = min(leg.goal.radius_m for leg in course.legs) / 20
+    near_m = max(np.ptp(x_m), np.ptp(y_m)) / 400
     depth, last, labelled = 0, (np.inf, np.inf), set()
     groups: dict[tuple[int, str], list[tuple[float, float]]] = {}
     for decision in trace.decisions:
         spot = (decision.row.x_m, decision.row.y_m)
         depth = min(depth + 1, 1) if np.hypot(spot[0] - last[0], spot[1] - last[1]) < near_m else 0
-        groups.setdefault((depth, decision.verdict), []).append(last := spot)
+        verdict = decision.verdict if trace.scored or decision.choice is None else "a"
+        groups.setdefault((depth, verdict), []).append(last := spot)
     for (depth, verdict), spots in sorted(groups.items()):
         marker, colour = VERDICTS[verdict]
         label = None if verdict in labelled else f"{verdict} decision"

@@ -26,7 +26,7 @@ class RunReport:
         self._confusions.append(episode.trace.confusion())
         success = episode.figures["success"]
         alike = sum(shown.figures["success"] == success for shown in self._shown)
-        if alike < (_SHOWN_SUCCESSES if success else _SHOWN_FAILURES):
+        if episode.trace.rows and alike < (_SHOWN_SUCCESSES if success else _SHOWN_FAILURES):
             self._shown.append(episode)
 
     def page(self, result: dict[str, Any], decoder: "Decoder | None") -> str:
@@ -37,11 +37,11 @@ class RunReport:
             {
                 "figures": episode.figures,
                 "floor": data_url(floor_figure(episode.course, episode.trace)),
-                "signals": data_url(time_figure(episode.trace, episode.eeg)),
+                "signals": data_url(time_figure(episode.trace, episode.eeg())),
             }
             for episode in self._shown
         ]
-        matrices = {"While driving": (np.sum(self._confusions, axis=0), self._shown[0].trace.classes)}
+        matrices = {"While driving": (np.sum(self._confusions, axis=0), result["config"]["tasks"])}
         scalp = waves = None
         if decoder is not None:
             matrices["Calibration, cross-validated"] = (decoder.scores.confusion, decoder.classes)

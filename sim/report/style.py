@@ -9,7 +9,12 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours, which people with any kind of colour vision tell apart.
 CLASS_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00")
-VERDICTS = {"right": ("o", "#009e73"), "wrong": ("X", "#d55e00"), "unknown": ("s", "#999999")}
+VERDICTS = {
+    "right": ("o", "#009e73"),
+    "wrong": ("X", "#d55e00"),
+    "unknown": ("s", "#999999"),
+    "a": ("o", "#0072b2"),
+}
 INK = "#28323c"
 
 

@@ -1,0 +1,85 @@
+"""The rig file: which real devices stand behind the loop (docs/hardware.md)."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from hardware.devices import STALE_S
+from hardware.errors import InputError, look_up
+from hardware.files.tables import Table, read_table
+from hardware.robots import ROBOTS, RobotSpec
+from hardware.safety import Limits
+
+Positive = Annotated[float, Field(gt=0)]
+
+
+class DeviceTable(Table):
+    """`driver` is a built-in's name or `module:callable`; `options` are further arguments for it."""
+
+    driver: str
+    port: str
+    options: dict[str, Any] = Field(default_factory=dict)
+
+
+class CameraTable(Table):
+    source: int | str = 0
+
+
+class EEGTable(Table):
+    name: str | None = None
+    source_id: str | None = None
+    preset: str | None = None
+    channels: tuple[str, ...] | None = None
+    unit: str | None = None
+    stale_s: Annotated[float, Field(ge=0.1, le=2)] = STALE_S
+
+
+class LslTable(Table):
+    markers: str = "bci-twin"
+    signals: str | None = None
+    loopback: bool = False
+
+
+class SafetyTable(Table):
+    """Limits below the robot's own."""
+
+    max_speed_m_s: Positive | None = None
+    max_turn_rad_s: Positive | None = None
+    max_accel_m_s2: Positive | None = None
+
+    def limits(self, robot: RobotSpec) -> Limits:
+        lowered = [min(given or getattr(robot, key), getattr(robot, key)) for key, given in self]
+        speed_m_s, turn_rad_s, accel_m_s2 = lowered
+        return Limits(speed_m_s, turn_rad_s, accel_m_s2, robot.max_turn_accel_rad_s2)
+
+
+class Rig(Table):
+    """`world`, `controller` and `model` are defaults for the flags of those names."""
+
+    format: Literal[1] = 1
+    robot: str | None = None
+    world: str | None = None
+    controller: str | None = None
+    model: str | None = None
+    drive: DeviceTable | None = None
+    ranger: DeviceTable | None = None
+    camera: CameraTable | None = None
+    eeg: EEGTable = EEGTable()
+    lsl: LslTable = LslTable()
+    safety: SafetyTable = SafetyTable()
+
+
+def read_rig(path: Path) -> Rig:
+    """Read a rig file. The files that it names are looked for beside it."""
+    rig = read_table(path, Rig)
+    if rig.drive is not None and rig.robot is None:
+        raise InputError(
+            f'{path} has a [drive] but names no robot. Add robot = "wheelchair", "khepera" or "nao".'
+        )
+    if rig.robot is not None:
+        look_up(f"robot, in {path},", rig.robot, ROBOTS)
+    files = {key: name for key in ("model", "world") if (name := getattr(rig, key))}
+    return rig.model_copy(
+        update={key: str(path.parent / name) for key, name in files.items() if Path(name).suffix}
+    )

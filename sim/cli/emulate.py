@@ -1,0 +1,63 @@
+"""The `emulate` command."""
+
+import signal
+import threading
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hardware.errors import InputError
+from sim.cli import flags
+from sim.cli.output import print_json, say
+
+_FAULT_HELP = (
+    "DEVICE:KIND@SECONDS after the robot first moves (repeatable). Devices: drive, ranger, camera, eeg. "
+    "Kinds: unplug, silence, garbage, nan."
+)
+
+
+def emulate(
+    context: typer.Context,
+    rig_out: Annotated[
+        Path, flags.flag("Where to write the rig file (default emulated-rig.toml).", "FILE")
+    ] = Path("emulated-rig.toml"),
+    world: flags.World = None,
+    robot: flags.Robot = None,
+    controller: flags.Controller = None,
+    eeg: Annotated[
+        list[str] | None, flags.flag("synthetic (default), or recordings to replay.", "SOURCE")
+    ] = None,
+    subject: flags.Subject = None,
+    decoder: flags.Decoder = None,
+    tasks: flags.Tasks = None,
+    channels: flags.Channels = None,
+    events: flags.Events = None,
+    sfreq: flags.Sfreq = None,
+    start: flags.Start = None,
+    goal: flags.Goal = None,
+    seed: flags.Seed = None,
+    fault: Annotated[list[str] | None, flags.flag(_FAULT_HELP, "FAULT")] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Serve the twin over the real wire protocols until Ctrl-C, then print the truth as JSON."""
+    from sim.experiment import Experiment
+    from sim.live.emulation import Emulation, Fault, check_replaceable
+    from sim.settings import RECORDED, SYNTHETIC, check_settings
+
+    check_replaceable(rig_out)
+    faults = [Fault.parse(text) for text in fault or ()]
+    settings = check_settings(flags.settings_of(context, without=("rig_out", "fault")))
+    if settings.source not in (SYNTHETIC, RECORDED):
+        raise InputError(
+            f"emulate serves synthetic or recorded EEG; --eeg {settings.source} has none to serve."
+        )
+    stop = threading.Event()
+    with closing(Emulation(Experiment(settings), faults)) as emulation:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: stop.set())
+        emulation.write_rig(rig_out)
+        say(f"Ready. In another terminal: bci-twin run --backend real --rig {rig_out}")
+        emulation.serve(stop)
+        print_json(emulation.truth())

@@ -1,0 +1,69 @@
+"""From the tables of a rig file to open devices."""
+
+from collections.abc import Callable
+from importlib import import_module
+from inspect import signature
+from typing import TYPE_CHECKING, Any
+
+from agents.plugins import load_callable
+from hardware.errors import InputError, look_up
+from hardware.rig import DeviceTable, Rig
+from hardware.robots import RobotSpec
+
+if TYPE_CHECKING:
+    from hardware.drivers.lsl import LslEEG
+
+# The class in `hardware.drivers`, and the robot that it belongs to.
+DRIVES = {"whill": ("Whill", "wheelchair"), "khepera": ("Khepera", "khepera"), "nao": ("Nao", "nao")}
+RANGERS = {"hokuyo": ("Hokuyo", "wheelchair")}
+
+
+def open_drive(table: DeviceTable, robot: RobotSpec) -> Any:
+    return _open(_find("drive", table.driver, DRIVES, robot), table, robot)
+
+
+def open_ranger(table: DeviceTable, robot: RobotSpec) -> Any:
+    return _open(_find("range sensor", table.driver, RANGERS, robot), table, robot.ranger)
+
+
+def open_camera(rig: Rig, robot: RobotSpec) -> Any:
+    from hardware.drivers.camera import Webcam
+
+    assert rig.camera is not None and robot.camera is not None
+    return Webcam(rig.camera.source, robot.camera)
+
+
+def open_eeg(rig: Rig, *, unit: str | None = None) -> "LslEEG":
+    from hardware.drivers.lsl import LslEEG
+
+    prepare_lsl(rig)
+    return LslEEG(**rig.eeg.model_copy(update={"unit": unit or rig.eeg.unit}).model_dump())
+
+
+def prepare_lsl(rig: Rig) -> None:
+    if rig.lsl.loopback:
+        from hardware.drivers.lsl_config import confine_to_loopback
+
+        confine_to_loopback()
+
+
+def _find(kind: str, name: str, table: dict[str, tuple[str, str]], robot: RobotSpec) -> Callable[..., object]:
+    if ":" in name:
+        return load_callable(kind, name)
+    class_name, owner = look_up(f"{kind} driver", name.lower(), table, also="module:callable")
+    if owner != robot.name:
+        raise InputError(
+            f'the {kind} driver "{name}" belongs to the {owner}, but the rig is for the {robot.name}.'
+        )
+    driver: Callable[..., object] = getattr(import_module(f"hardware.drivers.{name.lower()}"), class_name)
+    return driver
+
+
+def _open(driver: Callable[..., object], table: DeviceTable, spec: object) -> object:
+    try:
+        signature(driver).bind(table.port, spec, **table.options)
+    except TypeError as error:
+        raise InputError(
+            f'driver "{table.driver}" cannot take a port, a spec and these options: {error}.'
+        ) from None
+    return driver(table.port, spec, **table.options)

@@ -1,0 +1,148 @@
+"""The person's side of a live run: the amplifier, the window, the marker stream and the wall clock."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING
+
+from hardware.dialogue import Flash, KeyPress, Pacing, Screen
+from hardware.eeg import EEGChunk
+from hardware.errors import InputError, TwinWarning
+from hardware.rig import Rig
+from hardware.robots import RobotSpec
+from hardware.safety import checked_chunk
+from sim.clock import WallClock
+from sim.live.drivers import open_eeg, prepare_lsl
+from sim.referee import End
+from sim.settings import KEYBOARD, LSL, REAL, Settings
+
+if TYPE_CHECKING:
+    from hardware.drivers.lsl import LslEEG
+    from sim.window.window import Window
+
+_LISTENER_S = 2.0
+_SIGNALS = (End.GOAL, End.WRONG_ROOM, End.STOPPED)
+
+
+class LiveEEG:
+    """An `EEGSource` that waits a moment for the samples of the period just ended, and checks them."""
+
+    def __init__(self, stream: "LslEEG", clock: WallClock) -> None:
+        self.stream, self._clock = stream, clock
+        self.channels, self.sfreq = stream.channels, stream.sfreq
+
+    def read(self) -> EEGChunk:
+        return checked_chunk(self.stream.read(self._clock.now_s() + 1 / self.sfreq), self.channels)
+
+
+class Station:
+    """A `Display` that shows each screen in the window and on the marker stream, where there are those."""
+
+    def __init__(
+        self, settings: Settings, rig: Rig, robot: RobotSpec, classes: Sequence[str], pacing: Pacing
+    ) -> None:
+        self._settings, self._robot, self._pacing = settings, robot, pacing
+        self.clock = WallClock(strict=settings.backend == REAL or settings.source == LSL)
+        self.eeg: LiveEEG | None = None
+        self.window: Window | None = None
+        self._markers = self._signals = None
+        self._planned: list[Flash | KeyPress] = []
+        self._warned = False
+        with ExitStack() as devices:
+            if settings.source == LSL:
+                stream = devices.enter_context(closing(open_eeg(rig, unit=settings.unit)))
+                self.eeg = LiveEEG(stream, self.clock)
+            if settings.view or settings.source in (KEYBOARD, LSL):
+                self._open_window(classes, devices)
+            if self.eeg or "markers" in rig.lsl.model_fields_set:
+                from hardware.drivers.lsl_markers import LslDisplay
+
+                prepare_lsl(rig)
+                markers = LslDisplay(
+                    rig.lsl.markers, classes, self.clock.exact_s, own_flashes=self.window is None
+                )
+                self._markers = devices.enter_context(closing(markers))
+                if self.eeg and not self.window and not markers.wait_for_listener(_LISTENER_S):
+                    message = "there is no screen, so the prompts go to the LSL marker stream only."
+                    warnings.warn(message, TwinWarning, stacklevel=2)
+            if rig.lsl.signals and settings.backend == REAL:
+                from hardware.drivers.lsl_signals import SignalInlet
+
+                prepare_lsl(rig)
+                self._signals = devices.enter_context(closing(SignalInlet(rig.lsl.signals)))
+            self._devices = devices.pop_all()
+
+    def _open_window(self, classes: Sequence[str], devices: ExitStack) -> None:
+        from sim.window.window import Window
+
+        try:
+            self.window = Window("bci-twin", self._robot, classes, self._pacing, self.clock.exact_s)
+        except InputError:
+            if self._settings.view or self._settings.source == KEYBOARD:
+                raise
+            return
+        devices.callback(self.window.close)
+        self.clock.wait_until = self.window.wait_until
+
+    def ask_leave(self) -> None:
+        """Warn of flashing light, and have the start of a real robot confirmed, unless `--yes` was given."""
+        if self._settings.yes:
+            return
+        if self.window and self._pacing is Pacing.P300 and not self._warned:
+            self._warned = True
+            if not self.window.warn_of_flashing():
+                raise InputError("the warning of flashing light was not accepted, so nothing was started.")
+        if self._settings.backend == REAL:
+            message = f"The real {self._robot.name} will move. Keep a physical stop within reach."
+            if not (self.window.confirm(message) if self.window else _asked(message)):
+                raise InputError("the start was not confirmed, so nothing moved. Answer yes, or give --yes.")
+
+    def begin(self) -> None:
+        """Set the time to zero, and drop whatever came before."""
+        if self._signals:
+            self._signals.poll()
+        self.clock.restart()
+        self._planned = []
+        if self.eeg:
+            self.eeg.stream.start(self.clock.exact_s)
+        if self.window:
+            self.window.reset()
+        self.mark("start")
+
+    def show(self, screen: Screen) -> None:
+        if self._markers:
+            self._markers.show(screen)
+        if self.window:
+            self.window.show(screen)
+        else:
+            self._planned += screen.flashes
+
+    def events(self) -> Sequence[Flash | KeyPress]:
+        if self.window is None:
+            planned, self._planned = self._planned, []
+            return planned
+        events = self.window.events()
+        for event in events:
+            if self._markers and isinstance(event, Flash):
+                self._markers.flashed(event)
+        return events
+
+    def verdict(self) -> End | None:
+        """Give the ending that the person, an operator or the emulator has called, if any."""
+        if self.window and (self.window.stopped or self.window.arrived):
+            return End.STOPPED if self.window.stopped else End.GOAL
+        signals = self._signals.poll() if self._signals else []
+        return next((End(text) for text in signals if text in _SIGNALS), None)
+
+    def mark(self, text: str) -> None:
+        if self._markers:
+            self._markers.mark(text)
+
+    def close(self) -> None:
+        self._devices.close()
+
+
+def _asked(message: str) -> bool:
+    print(f"{message} Start? [y/N] ", end="", file=sys.stderr, flush=True)
+    return bool(sys.stdin) and sys.stdin.readline().strip().lower() in ("y", "yes")
