@@ -32,7 +32,7 @@ class WallClock(StepClock):
         self._steps, self._origin_s = 0, time.monotonic()
 
     def restart(self) -> None:
-        # A full collection of all that the libraries hold stalls every thread for longer than a safe stop may take.
+        # Collecting all that the libraries hold would stall every thread, the watchdog too, for 0.3 s.
         gc.unfreeze()
         gc.collect()
         gc.freeze()

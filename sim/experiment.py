@@ -24,7 +24,8 @@ from sim.defaults import HOMES, usual_for
 from sim.person import Headset, Person
 from sim.seeds import Stream
 from sim.settings import IDEAL, KEYBOARD, LSL, REAL, RECORDED, STATISTICAL, SYNTHETIC, Settings
-from sim.sources import Decoded, Selected, Statistical, even_outcomes
+from sim.sources import Decoded, Selected
+from sim.statistical import Statistical, accuracy_of, even_outcomes, statistical_source
 from worlds.catalogue import load_world
 
 if TYPE_CHECKING:
@@ -67,7 +68,6 @@ class Experiment:
         self.usual = usual_for(self.plan, self.robot)
         self.max_time_s = settings.max_time or self.plan.mission.max_time_s
         self.asked_interval_s = settings.interval or FLASH_INTERVAL_S
-        self.accuracy = settings.accuracy or 1.0
         self._controller = settings.controller or self.usual.controller
         self._build = find_controller(self._controller, self.robot)
         # The decoder is calibrated for the controller's pacing, which a first controller is built to tell.
@@ -108,7 +108,7 @@ class Experiment:
         """Give what turns a simulated person's intent into decisions, for one episode."""
         if self.participant is None:
             rng, mind = Stream.BRAIN.rng(seed), person.mind
-            return Statistical(lambda: mind.intent, len(self.classes), self.accuracy, self.pacing, rng)
+            return statistical_source(self.settings, lambda: mind.intent, len(self.classes), self.pacing, rng)
         return self.decoding(self.headset(seed, person, clock))
 
     def headset(self, seed: int, person: Person, clock: Clock) -> Headset:
@@ -139,7 +139,7 @@ class Experiment:
         if self.participant and self.pacing is not Pacing.P300:
             outcomes = self.participant.decoder.scores.outcomes.copy()
         else:
-            outcomes = even_outcomes(self.accuracy, len(self.classes))
+            outcomes = even_outcomes(accuracy_of(self.settings, self.pacing), len(self.classes))
         own_seed = int(Stream.CONTROLLER.of(seed).generate_state(1)[0])
         return self._build(Setup(self.robot, self.classes, outcomes, own_seed))
 

@@ -17,7 +17,7 @@ REAL = "real"
 
 _SAMPLED = (SYNTHETIC, RECORDED, LSL)
 APPLIES_TO = {
-    "subject": (SYNTHETIC,),
+    "subject": (SYNTHETIC, STATISTICAL),
     "accuracy": (STATISTICAL,),
     "decoder": _SAMPLED,
     "model": _SAMPLED,
@@ -132,8 +132,8 @@ class Settings(Table):
         for name, kinds in APPLIES_TO.items():
             if getattr(self, name) is not None and self.source not in kinds:
                 raise ValueError(f"--{name} goes with {' or '.join(kinds)} EEG, but --eeg is {self.source}.")
-        if self.source == STATISTICAL and self.accuracy is None:
-            raise ValueError("--eeg statistical needs --accuracy, such as 0.8.")
+        if self.source == STATISTICAL and self.accuracy is None and self.subject is None:
+            raise ValueError("--eeg statistical needs --accuracy, such as 0.8, or a --subject from `fit`.")
         if self.backend == REAL:
             if self.rig is None:
                 raise ValueError("--backend real needs --rig FILE. `bci-twin emulate` writes one to try.")

@@ -24,7 +24,7 @@ Controller = Annotated[
 Eeg = Annotated[
     list[str] | None,
     flag(
-        "synthetic (default), statistical, ideal, lsl, keyboard, or files, folders, quoted globs (repeatable).",
+        "synthetic (default), statistical, ideal, lsl, keyboard, or a file, folder or glob (repeatable).",
         "SOURCE",
     ),
 ]

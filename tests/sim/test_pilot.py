@@ -9,7 +9,7 @@ from hardware.robots import WHEELCHAIR
 from sim.mission import Courses
 from sim.pilot import Pilot
 from sim.referee import Referee
-from sim.sources import Statistical
+from sim.statistical import Statistical
 from worlds.catalogue import load_world
 
 

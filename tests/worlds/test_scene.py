@@ -12,7 +12,7 @@ from numpy.random import SeedSequence
 from hardware.devices import PERIOD_S
 from hardware.motion import Pose, Twist, wrap
 from hardware.robots import WHEELCHAIR
-from worlds.bodies import BODIES, Chassis
+from worlds.bodies import BODIES
 from worlds.bullet import Client
 from worlds.people import gap_m
 from worlds.plan import Walker
@@ -42,7 +42,7 @@ def record(scene):
 
 def test_body_fills_the_footprint_of_its_spec():
     client = Client()
-    chassis = Chassis(client, BODIES["wheelchair"], Pose())
+    chassis = BODIES["wheelchair"].load(client, Pose(), np.random.default_rng(0))
     boxes = np.array([client.getAABB(chassis.model.id, link) for link in range(-1, 6)])
     assert boxes[:, 0].min(axis=0) == pytest.approx(
         [-WHEELCHAIR.rear_m, -WHEELCHAIR.width_m / 2, 0], abs=5e-3
