@@ -45,6 +45,17 @@ class Blinks:
         return np.outer(self._pattern, lids[:block])
 
 
+def firing_density(hz: Floats) -> Floats:
+    """Give the spectrum of a muscle, with unit power over all frequencies."""
+    ratio = hz / _MUSCLE_PEAK_HZ
+    return 4 * ratio**2 * np.exp(-2 * ratio) / _MUSCLE_PEAK_HZ
+
+
+def tensed(firing: Floats, tension: Floats) -> Floats:
+    """Turn steady firing into bursts of the same mean power; `tension` is a wander of unit power."""
+    return firing * np.exp(_TENSION_SPREAD * tension - _TENSION_SPREAD**2)
+
+
 class Muscles:
     """Broad-band bursts. Muscles lie outside the skull, so each reaches only the electrodes near it."""
 
@@ -53,15 +64,13 @@ class Muscles:
     ) -> None:
         angles = np.arccos(np.clip(positions(channels) @ positions(_MUSCLES).T, -1, 1))
         self._patterns = subject.muscle_uv * 1e-6 * np.exp(-0.5 * (angles / _MUSCLE_REACH_RAD) ** 2)
-        ratio = grid.hz / _MUSCLE_PEAK_HZ
-        firing = 4 * ratio**2 * np.exp(-2 * ratio) / _MUSCLE_PEAK_HZ  # unit power over all frequencies
-        densities = np.repeat([firing, slow(grid.hz, _TENSION_HZ)], len(_MUSCLES), axis=0)
+        densities = np.repeat([firing_density(grid.hz), slow(grid.hz, _TENSION_HZ)], len(_MUSCLES), axis=0)
         self._noise = Noise(grid, densities, generator(seed, "muscles"))
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (n_channels, grid.block)."""
         firing, tension = np.split(self._noise.next_block(), 2)
-        return self._patterns @ (firing * np.exp(_TENSION_SPREAD * tension - _TENSION_SPREAD**2))
+        return self._patterns @ tensed(firing, tension)
 
 
 class Mains:

@@ -20,7 +20,7 @@ class Brain(Protocol):
         """Take up `task` from the next sample on; None idles. Repeating the current task changes nothing."""
 
     def evoke(self, stimulus: str) -> None:
-        """Show a stimulus, `target` or `nontarget`, whose onset is the next sample."""
+        """Show a flash, `target` or `nontarget`, or a command, `correct` or `error`, at the next sample."""
 
     def generate(self, n_samples: int) -> Floats:
         """Give the next samples in volts, shape (n_channels, n_samples)."""

@@ -130,8 +130,12 @@ class EpochReplayBrain:
         """Do nothing: an oddball recording holds no mental task."""
 
     def evoke(self, stimulus: str) -> None:
-        """Play an epoch of `target` or `nontarget`, whose onset is the next sample."""
-        self._play(look_up("stimulus", stimulus, {name: name for name in STIMULI}))
+        """Play an epoch of `target` or `nontarget`, whose onset is the next sample.
+
+        An oddball recording holds no response to a displayed command, so that is ignored.
+        """
+        if stimulus not in ("correct", "error"):
+            self._play(look_up("stimulus", stimulus, {name: name for name in STIMULI}))
 
     def generate(self, n_samples: int) -> Floats:
         """Give the next samples in volts, shape (n_channels, n_samples)."""

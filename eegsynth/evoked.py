@@ -50,6 +50,7 @@ GENERATORS: Mapping[str, Source] = {
     "occipital": Source("evoked", "Oz", 0.55),
     "frontal": Source("evoked", "AFz", 0.4),
     "parietal": Source("evoked", "CPz", 0.55),
+    "cingulate": Source("evoked", "FCz", 0.55),
 }
 _VISUAL = (
     Wave("occipital", 0.0, 0.018, 0.6),  # P1
@@ -64,9 +65,21 @@ _P300 = (
     Wave("frontal", -0.01, 0.035, 0.34),  # P3a
     Wave("parietal", 0.02, 0.065, 1.0),  # P3b
 )
+# What a wrong command adds to the response to a right one.
+_ERROR = (
+    Wave("cingulate", -0.06, 0.02, 0.3),
+    Wave("cingulate", 0.0, 0.028, -0.9),
+    Wave("cingulate", 0.08, 0.035, 1.0),
+    Wave("cingulate", 0.2, 0.05, -0.6),
+)
 
-STIMULI: Mapping[str, tuple[str, ...]] = {"nontarget": ("visual",), "target": ("visual", "p300")}
-"""The responses that each stimulus calls up."""
+STIMULI: Mapping[str, tuple[str, ...]] = {
+    "nontarget": ("visual",),
+    "target": ("visual", "p300"),
+    "correct": ("visual",),
+    "error": ("visual", "error"),
+}
+"""The responses that each stimulus calls up: a flash, or a displayed command that was meant or not."""
 
 
 def responses(subject: Subject) -> dict[str, Response]:
@@ -81,6 +94,7 @@ def responses(subject: Subject) -> dict[str, Response]:
             subject.p300_variation,
             subject.p300_recovery_s,
         ),
+        "error": Response(_ERROR, subject.errp_uv, latency_s=0.26, jitter_s=0.02, variation=0.3),
     }
 
 

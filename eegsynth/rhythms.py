@@ -102,11 +102,11 @@ class Rhythms:
         self._focus: Floats = np.empty(0)
         self._recruits = _Recruits(subject, channels, grid, seed)
 
-    def advance(self) -> None:
-        """Draw the next block. Waxing keeps the mean power, and focus has mean 1."""
+    def advance(self, baselines: Floats | float = 1.0) -> None:
+        """Draw the next block, scaled by `baselines`. Waxing keeps the mean power, and focus has mean 1."""
         wander = self._wanders.next_block()
         waxing, focus = self._subject.waxing, self._subject.focus_variation
-        self._resting = self._carriers.next_block() * np.exp(waxing * wander[:-1] - waxing**2)
+        self._resting = baselines * self._carriers.next_block() * np.exp(waxing * wander[:-1] - waxing**2)
         self._focus = np.exp(focus * wander[-1] - focus**2 / 2)
         self._recruits.advance()
 

@@ -15,6 +15,24 @@ from hardware.files.tables import Table, read_table
 _NO_CONTROL_SHARE = 0.2
 
 
+class Changes(Table):
+    """How a person changes with time. Drifts are deviations of a log amplitude; 0 turns an effect off."""
+
+    gain_drift: float = Field(default=0.0, ge=0, le=1, description="Of each electrode, within a session")
+    rhythm_drift: float = Field(default=0.0, ge=0, le=1, description="Of each rhythm, within a session")
+    drift_s: float = Field(default=600.0, ge=10, description="Time constant of those two")
+    daily_gain_drift: float = Field(default=0.0, ge=0, le=1, description="Of each electrode, from day 0")
+    daily_rhythm_drift: float = Field(default=0.0, ge=0, le=1, description="Of each rhythm, from day 0")
+
+    fatigue: float = Field(default=0.0, ge=0, le=1, description="Share of strength lost when exhausted")
+    tiring_s: float = Field(default=300.0, gt=0, description="Time constant of tiring, on task")
+    recovery_s: float = Field(default=300.0, gt=0, description="Time constant of recovery, at rest")
+
+    learning: float = Field(default=0.0, ge=0, le=3, description="Share of strength that practice can add")
+    learning_s: float = Field(default=3600.0, gt=0, description="Its time constant, on task")
+    daily_practice_s: float = Field(default=1200.0, ge=0, description="Time on task of each earlier day")
+
+
 class Subject(Table):
     """One person's EEG. The defaults are those of `trained`. Amplitudes are RMS unless they say otherwise."""
 
@@ -42,6 +60,10 @@ class Subject(Table):
     trial_variation: float = Field(default=0.3, ge=0, le=1, description="Spread of log strength, by trial")
     focus_variation: float = Field(default=0.25, ge=0, le=1, description="The same, within a held task")
 
+    mrp_uv: float = Field(default=10.0, ge=0, le=100, description="Slow negativity above the limb's area")
+    mrp_variation: float = Field(default=0.3, ge=0, le=1, description="Spread of its log size, by trial")
+    errp_uv: float = Field(default=12.0, ge=0, le=100, description="Peak of the error potential at FCz")
+
     visual_uv: float = Field(default=4.0, ge=0, le=100, description="Peak of the response to any flash")
     p300_uv: float = Field(default=18.0, ge=0, le=100, description="Peak of a rested P300 at CPz")
     p300_latency_s: float = Field(default=0.34, ge=0.25, le=0.6, description="Mean time from flash to P300")
@@ -55,6 +77,8 @@ class Subject(Table):
     mains_hz: float = Field(default=50.0, ge=10, le=400, description="Mains frequency")
     mains_uv: float = Field(default=2.0, ge=0, le=1000, description="Mains hum at a typical electrode")
 
+    changes: Changes = Changes()
+
 
 # Their ERD is set so that a plain CSP decoder scores about 0.75, 0.55 and 0.9 on three classes,
 # and their P300 so that single flashes on a Muse give an AUC of about 0.82, 0.68 and 0.9.
@@ -63,6 +87,7 @@ SUBJECTS: Mapping[str, Subject] = {
     "weak": Subject(
         anatomy=1,
         erd=0.41,
+        mrp_uv=7.0,
         alpha_hz=9.5,
         mu_hz=10.5,
         beta_hz=19.0,
@@ -73,6 +98,7 @@ SUBJECTS: Mapping[str, Subject] = {
     "expert": Subject(
         anatomy=2,
         erd=0.75,
+        mrp_uv=13.0,
         mu_uv=5.0,
         beta_uv=5.0,
         mu_hz=11.5,
@@ -84,7 +110,7 @@ SUBJECTS: Mapping[str, Subject] = {
         p300_variation=0.2,
         p300_recovery_s=0.5,
     ),
-    "unresponsive": Subject(erd=0.0, p300_uv=0.0),
+    "unresponsive": Subject(erd=0.0, p300_uv=0.0, mrp_uv=0.0, errp_uv=0.0),
 }
 
 MILLAN_SUBJECT = SUBJECTS["expert"].model_copy(update={"erd": 0.9, "mu_uv": 8.0, "trial_variation": 0.15})
@@ -125,7 +151,11 @@ def random_subject(number: int) -> Subject:
         "p300_jitter_s": rng.uniform(0.015, 0.045),
         "p300_variation": rng.uniform(0.2, 0.5),
         "p300_recovery_s": rng.uniform(0.4, 1.2),
+        "mrp_uv": usual.mrp_uv * size * rng.lognormal(-0.15, 0.35),
+        "errp_uv": usual.errp_uv * size * rng.lognormal(0, 0.2),
     }
+    if not drawn["erd"]:
+        drawn["mrp_uv"] = 0.0
     return Subject.model_validate({"anatomy": number} | {key: round(float(x), 3) for key, x in drawn.items()})
 
 

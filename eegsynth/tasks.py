@@ -17,17 +17,20 @@ class Task:
     """Changes of log power by rhythm, in units of the subject's own depth, -log(1 - erd).
 
     A negative number is a desynchronisation (ERD). Rhythms that are left out do not change.
-    `recruits` raises rhythms that are lost in the background at rest.
+    `recruits` raises rhythms that are lost in the background at rest. `negativity` is the
+    movement-related potential by area, in units of the subject's `mrp_uv`.
     """
 
     during: Mapping[str, float]
     after: Mapping[str, float] = field(default_factory=dict)
     recruits: Mapping[str, float] = field(default_factory=dict)
+    negativity: Mapping[str, float] = field(default_factory=dict)
 
 
 def _hand(opposite: str, same: str) -> Task:
     during = {f"mu {opposite}": -1.0, f"beta {opposite}": -0.6, f"mu {same}": -0.4, f"beta {same}": -0.2}
-    return Task(during | _ATTENTION, {f"beta {opposite}": 1.0})
+    negativity = {f"{opposite} motor": 1.0, f"{same} motor": 0.2, "supplementary motor": 0.4}
+    return Task(during | _ATTENTION, {f"beta {opposite}": 1.0}, negativity=negativity)
 
 
 # Any effort dims the posterior alpha a little.
@@ -41,6 +44,7 @@ TASKS: Mapping[str, Task] = {
     "feet": Task(
         {"mu middle": -0.8, "beta middle": -0.7, "mu left": 0.1, "mu right": 0.1} | _ATTENTION,
         {"beta middle": 1.0},
+        negativity={"middle motor": 1.0, "supplementary motor": 0.4},
     ),
     # Turning an object in the mind occupies the visual and parietal cortex, the right more than the left.
     "cube": Task(
@@ -70,6 +74,7 @@ class Effort:
     strength: float
     build_up_s: float
     stop_s: float = np.inf
+    mrp_strength: float = 0.0
 
     @classmethod
     def draw(cls, task: Task, start_s: float, subject: Subject, rng: np.random.Generator) -> "Effort":

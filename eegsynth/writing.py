@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from eegsynth.periphery import KINDS
 from hardware.channels import is_electrode
 from hardware.eeg import Recording
 from hardware.errors import InputError
@@ -31,7 +32,8 @@ def write_recording(recording: Recording, path: Path) -> None:
     import mne
 
     with mne.use_log_level("error"), replacing(path) as scratch:
-        info = mne.create_info(list(recording.channels), recording.sfreq, "eeg")
+        kinds = [KINDS.get(name, "eeg") for name in recording.channels]
+        info = mne.create_info(list(recording.channels), recording.sfreq, kinds)
         raw = mne.io.RawArray(recording.samples, info)
         if any(map(is_electrode, recording.channels)):
             raw.set_montage("spherical_1005", on_missing="ignore")
@@ -42,6 +44,6 @@ def write_recording(recording: Recording, path: Path) -> None:
             )
         )
         if as_edf:
-            raw.export(scratch, fmt="edf", physical_range="channelwise")
+            raw.export(scratch, fmt="edf", physical_range="channelwise", add_ch_type=set(kinds) != {"eeg"})
         else:
             raw.save(scratch)
