@@ -24,8 +24,8 @@ def whole_path(rig: Path) -> tuple[list[float], list[float]]:
     delays_s: list[float] = []
     with Run({"backend": "real", "rig": rig, "yes": True, "max_time": SECONDS}) as run:
         loop = run._env._loop
-        assert loop.station and loop.station.eeg
-        eeg, motors = loop.station.eeg, loop.backend._motors  # type: ignore[attr-defined]
+        assert loop.seat.station and loop.seat.station.eeg
+        eeg, motors = loop.seat.station.eeg, loop.backend._motors  # type: ignore[attr-defined]
         send = motors.command
 
         def timed(twist: Twist) -> None:
@@ -36,7 +36,7 @@ def whole_path(rig: Path) -> tuple[list[float], list[float]]:
         run.play(0)
         whole, delays_s = delays_s[1:-1], []
         for _ in range(100):
-            loop.station.clock.tick()
+            loop.seat.station.clock.tick()
             eeg.read()
             timed(Twist())
     return whole, delays_s[10:]

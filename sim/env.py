@@ -107,7 +107,7 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
 
     def _info(self) -> Arrays:
         loop = self._loop
-        pose, intent = loop.backend.pose, loop.intent
+        pose, intent = loop.backend.pose, loop.seat.intent
         return {
             "pose": (pose.x_m, pose.y_m, pose.heading_rad),
             "intent": -1 if intent is None else intent,

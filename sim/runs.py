@@ -61,8 +61,8 @@ class Run:
 
     def play(self, seed: int, on_second: Callable[[float], None] = lambda time_s: None) -> Episode:
         """Play and keep one episode. What cuts a live one short is raised after it is kept."""
-        loop = self._env._loop
-        journal = self._folder.journal(seed, loop.eeg_layout) if self._folder and loop.station else None
+        seat = self._env._loop.seat
+        journal = self._folder.journal(seed, seat.eeg_layout) if self._folder and seat.station else None
 
         def each_second(episode: Episode) -> None:
             if journal:

@@ -18,7 +18,7 @@ FORK_M = 1.9
 """A turning is taken or passed once its spot is this near along the course."""
 _LAG_DECISIONS = 3
 _PLAN_EVERY = 5
-_ARRIVED_M = 0.9
+_ARRIVED_M, _BACK_M = 0.9, 1.6
 _TURN_TIMEOUT_S = 14.0
 _JAMMED_S, _BACK_OFF_S = 2.0, 1.5
 _SIDES = {LEFT: 1, RIGHT: -1}
@@ -89,7 +89,7 @@ class Copilot:
         }
         spots = {wish: self._spot(wish) for wish in (LEFT, RIGHT, AHEAD)}
         if self.state is State.HALT:
-            spots[self._other_side] = (self._pose.x_m, self._pose.y_m)
+            spots[self._other_side] = None
         self._prompt = Prompt(tuple(map(self._answer, spots.values())))
         self._path = reach.path(ahead.spot) if ahead and self.state is State.CRUISE else []
         return self._choose(time_s) if self.state is State.CRUISE else taken
@@ -107,7 +107,7 @@ class Copilot:
         return AHEAD if passed else None
 
     def _begin_turn(self, wish: int, time_s: float) -> None:
-        self.state, self._side, self._target = State.TURN, wish, self._spot(wish)
+        self.state, self._side, self._target = State.TURN, wish, self._spot(wish) or self._target
         self._deadline_s, self._at_fork = time_s + _TURN_TIMEOUT_S, set()
         self._belief.reset(_LAG_DECISIONS)
         self._watch_turn(time_s)
@@ -123,7 +123,7 @@ class Copilot:
             self.state, self._course_rad = State.CRUISE, self._pose.heading_rad
             self._belief.reset(1)
             return None
-        old_course = way.spot if (way := self._ways[AHEAD]) else here
+        old_course = self._spot(AHEAD)
         answers = {AHEAD: self._answer(self._target), self._other_side: self._answer(old_course)}
         self._prompt = Prompt(
             tuple(answers.get(wish, Answer(Meaning.NOTHING)) for wish in (LEFT, RIGHT, AHEAD))
@@ -158,16 +158,21 @@ class Copilot:
     def _other_side(self) -> int:
         return RIGHT if self._side == LEFT else LEFT
 
-    def _spot(self, wish: int) -> Point:
+    def _spot(self, wish: int) -> Point | None:
         """Give where a wish leads. With no way there, a side leads back and ahead leads nowhere."""
         if way := self._ways[wish]:
             return way.spot
-        back_m, angle = (0.0 if wish == AHEAD else 1.6), self._course_rad + math.pi
-        return self._pose.x_m + back_m * math.cos(angle), self._pose.y_m + back_m * math.sin(angle)
+        if wish == AHEAD:
+            return None
+        return self._pose.x_m - _BACK_M * math.cos(self._course_rad), self._pose.y_m - _BACK_M * math.sin(
+            self._course_rad
+        )
 
     def _direction(self, spot: Point) -> float:
         return math.atan2(spot[1] - self._pose.y_m, spot[0] - self._pose.x_m)
 
-    def _answer(self, spot: Point) -> Answer:
+    def _answer(self, spot: Point | None) -> Answer:
+        if spot is None:
+            return Answer()
         distance_m = math.dist(spot, (self._pose.x_m, self._pose.y_m))
         return Answer(Meaning.GO_TO, wrap(self._direction(spot) - self._pose.heading_rad), distance_m)

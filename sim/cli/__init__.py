@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import typer
 
 from hardware.errors import DeviceError, InputError, Terminated, TwinWarning
-from sim.cli import calibrate, doctor, emulate, reproduce, run, synthesize
+from sim.cli import calibrate, doctor, emulate, fit, play, reproduce, run, synthesize
 from sim.cli.output import exit_code, say
 
 app = typer.Typer(
@@ -25,6 +25,8 @@ for command in (
     calibrate.calibrate,
     synthesize.synthesize,
     reproduce.reproduce,
+    fit.fit,
+    play.play,
     emulate.emulate,
     doctor.doctor,
 ):

@@ -49,14 +49,19 @@ def reproduce(study: Study) -> list[Row]:
     ]
 
 
-def _rates(study: Study, decoder: Decoder) -> list[Row]:
+def held_out_verdicts(study: Study, decoder: Decoder) -> list[dict[str, Counter[str]]]:
+    """Give the verdicts on one new session of the paper's subject for each seed."""
     sessions: list[dict[str, Counter[str]]] = []
     for seed in study.seeds:
         study.announce(f"held-out session {len(sessions) + 1} of {len(study.seeds)}")
         setting = (MILLAN_SUBJECT, decoder.channels, decoder.sfreq, decoder.classes)
         [session] = self_paced_runs(*setting, runs=1, seed=Stream.RECORDING.of(seed))
         sessions.append(verdicts(decoder, session))
-    rows = []
+    return sessions
+
+
+def _rates(study: Study, decoder: Decoder) -> list[Row]:
+    sessions, rows = held_out_verdicts(study, decoder), []
     for mode, bounds in _BOUNDS.items():
         role: Role = "input" if mode == "I" else "prediction"
         for verdict, bound in bounds.items():

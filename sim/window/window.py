@@ -126,6 +126,7 @@ class Window:
         self._frame: Frame | None = None
         self._pose: Pose | None = None
         self._reached = 0
+        self._exhibit: _Panel | None = None
         self._drawn: dict[str, _Panel] = {}
         self._fresh_s: dict[str, float] = {}
         self._shell.pump()
@@ -153,6 +154,10 @@ class Window:
         if self._map is None or self._map.course is not course:
             self._map = views.Map(self._robot, course)
         self._map.visit(pose)
+
+    def exhibit(self, draw: Callable[..., None], *content: object) -> None:
+        """Show `draw(surface, rect, *content)` in place of the world and the prompt."""
+        self._exhibit = _Panel(_above(BODY, BODY.height - 150)[0], draw, content)
 
     def presses(self) -> list[Press]:
         """Give the presses of manual control since the last call, oldest first."""
@@ -244,6 +249,12 @@ class Window:
     def _panels(self) -> dict[str, _Panel]:
         """Say what should be on the screen, the most urgent first."""
         screen, places, cue = self._screen, self._layout, self._cue(self._screen)
+        if self._exhibit is not None:
+            below = _above(BODY, self._exhibit.rect.height)[1]
+            return {
+                "world": self._exhibit,
+                "evidence": _Panel(below, panels.draw_evidence, (screen.evidence, self._names)),
+            }
         if self._pacing is Pacing.P300:
             shown = {"prompt": _Panel(places.prompt, self._draw_grid, (screen.phase, cue))}
         else:

@@ -1,0 +1,1 @@
+"""Playing the screen applications: the simulated players, and their loop."""
