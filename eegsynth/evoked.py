@@ -50,7 +50,7 @@ GENERATORS: Mapping[str, Source] = {
     "occipital": Source("evoked", "Oz", 0.55),
     "frontal": Source("evoked", "AFz", 0.4),
     "parietal": Source("evoked", "CPz", 0.55),
-    "cingulate": Source("evoked", "FCz", 0.55),
+    "cingulate": Source("evoked", "FCz", 0.65),
 }
 _VISUAL = (
     Wave("occipital", 0.0, 0.018, 0.6),  # P1

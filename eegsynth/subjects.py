@@ -60,9 +60,9 @@ class Subject(Table):
     trial_variation: float = Field(default=0.3, ge=0, le=1, description="Spread of log strength, by trial")
     focus_variation: float = Field(default=0.25, ge=0, le=1, description="The same, within a held task")
 
-    mrp_uv: float = Field(default=10.0, ge=0, le=100, description="Slow negativity above the limb's area")
+    mrp_uv: float = Field(default=12.5, ge=0, le=100, description="Slow negativity above the limb's area")
     mrp_variation: float = Field(default=0.3, ge=0, le=1, description="Spread of its log size, by trial")
-    errp_uv: float = Field(default=12.0, ge=0, le=100, description="Peak of the error potential at FCz")
+    errp_uv: float = Field(default=24.0, ge=0, le=100, description="Peak of the error potential at FCz")
 
     visual_uv: float = Field(default=4.0, ge=0, le=100, description="Peak of the response to any flash")
     p300_uv: float = Field(default=18.0, ge=0, le=100, description="Peak of a rested P300 at CPz")
@@ -87,7 +87,7 @@ SUBJECTS: Mapping[str, Subject] = {
     "weak": Subject(
         anatomy=1,
         erd=0.41,
-        mrp_uv=7.0,
+        mrp_uv=8.5,
         alpha_hz=9.5,
         mu_hz=10.5,
         beta_hz=19.0,
@@ -98,7 +98,7 @@ SUBJECTS: Mapping[str, Subject] = {
     "expert": Subject(
         anatomy=2,
         erd=0.75,
-        mrp_uv=13.0,
+        mrp_uv=16.0,
         mu_uv=5.0,
         beta_uv=5.0,
         mu_hz=11.5,
