@@ -40,10 +40,10 @@ def calibrate(name: str, recordings: Sequence[Recording], classes: Sequence[str]
     The recordings share their channels and rate. Events whose label is not in `classes` are ignored.
     """
     recipe, classes = find_recipe(name, pacing), tuple(classes)
-    (check_markers if pacing == Pacing.P300 else _check_classes)(recordings, classes)
+    (check_markers if pacing == Pacing.P300 else check_classes)(recordings, classes)
     cued = [one for one in recordings if any(event.label in classes for event in one.events)]
     _check_alike(cued)
-    cued = _without_flat_channels(cued)
+    cued = without_flat_channels(cued)
     sfreq, channels = cued[0].sfreq, cued[0].channels
     path, threshold = recipe.signal_path(pacing), recipe.threshold_for(len(classes))
     make = partial(recipe.estimator, sfreq, channels)
@@ -142,7 +142,7 @@ def _power_contrasts_db(trials: Trials) -> Floats:
     return np.asarray(means - means.mean(axis=0))
 
 
-def _check_classes(recordings: Sequence[Recording], classes: tuple[str, ...]) -> None:
+def check_classes(recordings: Sequence[Recording], classes: tuple[str, ...]) -> None:
     if len(classes) < 2 or len(set(classes)) < len(classes):
         raise InputError(f"a decoder needs two or more different classes; it got: {', '.join(classes)}.")
     found = sorted({event.label for recording in recordings for event in recording.events})
@@ -162,7 +162,7 @@ def _check_alike(recordings: Sequence[Recording]) -> None:
             raise InputError(f"{', but '.join(both)}.\nCalibrate on recordings that agree in both.")
 
 
-def _without_flat_channels(recordings: Sequence[Recording]) -> list[Recording]:
+def without_flat_channels(recordings: Sequence[Recording]) -> list[Recording]:
     """Drop from all recordings each channel that is constant, or has no finite sample, in any."""
     channels = recordings[0].channels
     flat: dict[str, str] = {}

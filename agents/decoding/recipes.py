@@ -9,6 +9,8 @@ from agents.decoding.csp import CSP, SpecCSP
 from agents.decoding.custom import Custom
 from agents.decoding.cva import CVAGaussian
 from agents.decoding.estimator import Estimator, FrontEnd, unchanged
+from agents.decoding.feature_bank import LEAD_S, FeatureBank
+from agents.decoding.fusion import Fusion
 from agents.decoding.gaussian import Gaussian
 from agents.decoding.montage import erp_channels, millan_channels, motor_channels
 from agents.decoding.riemann import Riemann
@@ -38,6 +40,7 @@ class Recipe:
     filter_order: int = 4
     cued_window_s: float = TRIAL_S - REACTION_S
     self_paced_window_s: float = 1.5
+    lead_s: float = 0.0
     threshold: float = 0.45
     threshold_classes: float = 3
     channels: Callable[[Sequence[str]], tuple[str, ...]] = motor_channels
@@ -52,7 +55,7 @@ class Recipe:
             Pacing.SELF_PACED: self.self_paced_window_s,
             Pacing.P300: self.epoch_s,
         }
-        return SignalPath(*self.band_hz, self.filter_order, windows_s[pacing])
+        return SignalPath(*self.band_hz, self.filter_order, windows_s[pacing], self.lead_s)
 
     def threshold_for(self, n_classes: int) -> float:
         """Lower the threshold in step with chance: a vote among five classes cannot pass 0.4."""
@@ -69,6 +72,17 @@ _millan = partial(
     threshold_classes=math.inf,
 )
 
+# A gentle high-pass lets a shift of some seconds through. The feature bank has the filters of the paper.
+_dornhege = partial(
+    Recipe,
+    band_hz=(0.05, 38.0),
+    filter_order=1,
+    cued_window_s=TRIAL_S,
+    self_paced_window_s=LEAD_S + 1.5,
+    lead_s=LEAD_S,
+    front_end=lambda sfreq, channels: FeatureBank(sfreq, surface_laplacian(channels)),
+)
+
 RECIPES = {
     "spec-csp": Recipe(lambda sfreq, _: SpecCSP(sfreq)),
     "csp": Recipe(lambda *_: CSP()),
@@ -83,6 +97,9 @@ RECIPES = {
         channels=tuple,
         front_end=lambda sfreq, channels: Spectra(sfreq, average_reference(channels), relative=False),
     ),
+    "fusion-concat": _dornhege(lambda *_: Fusion("concat")),
+    "fusion-prob": _dornhege(lambda *_: Fusion("prob")),
+    "fusion-meta": _dornhege(lambda *_: Fusion("meta")),
 }
 
 _p300 = partial(Recipe, band_hz=(0.5, 20.0), channels=erp_channels)

@@ -12,12 +12,16 @@ from hardware.errors import InputError
 
 @dataclass(frozen=True)
 class SignalPath:
-    """A causal Butterworth band-pass, and the length of the window that ends at each decision."""
+    """A causal Butterworth band-pass, and the length of the window that ends at each decision.
+
+    The first `lead_s` of the window serve as a baseline or to settle further filters, and need no task.
+    """
 
     low_hz: float
     high_hz: float
     order: int
     window_s: float
+    lead_s: float = 0.0
 
     def n_times(self, sfreq: float) -> int:
         return round(self.window_s * sfreq)

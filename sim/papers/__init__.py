@@ -3,8 +3,9 @@
 PAPERS = {
     "mano2013": "Assisted against unassisted wheelchair control",
     "millan2003": "Self-paced control of a Khepera, mental against manual",
+    "dornhege2002": "Slow potentials and rhythms as features, alone and combined",
     "li2023": "P300 commands from a Muse, with and without a key press",
 }
 
-ON_RECORDINGS = ("li2023",)
+ON_RECORDINGS = ("dornhege2002", "li2023")
 """The papers that take `--eeg` in place of their synthetic subjects."""
