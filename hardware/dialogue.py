@@ -21,6 +21,9 @@ FLASH_INTERVAL_S = 0.4
 CELLS = ("left", "right", "forward", "back", "stop")
 P300_CLASSES = ("nontarget", "target")
 
+RESPONSES = ("correct", "error")
+"""What the brain makes of a command on the screen (Millán 2008)."""
+
 LEFT, RIGHT, AHEAD, BACK, STOP = range(5)
 
 
@@ -109,6 +112,7 @@ class Screen:
 
     `evidence` is the latest decision, and `light` the latest that was not unknown. `flashes` are
     those due within the coming control period. In calibration, `cue` is the class to perform or attend to.
+    `proposal` is a command that waits for the person's response; `withheld` says that the last was vetoed.
     """
 
     phase: Phase = Phase.RELAX
@@ -117,3 +121,5 @@ class Screen:
     light: int | None = None
     flashes: tuple[Flash, ...] = ()
     cue: int | None = None
+    proposal: int | None = None
+    withheld: bool = False

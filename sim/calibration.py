@@ -5,17 +5,29 @@ from dataclasses import replace
 
 from agents.decoding.calibration import calibrate, default_channels
 from agents.decoding.decoder import Decoder
+from agents.decoding.error_potentials import fit_detector
+from agents.decoding.prequential import reference_of
 from agents.decoding.recipes import find_recipe
-from eegsynth.protocol import cued_runs, oddball_runs, self_paced_runs
+from eegsynth.noise import generator, substream
+from eegsynth.protocol import (
+    cue_schedules,
+    cued_runs,
+    oddball_runs,
+    record,
+    self_paced_runs,
+    switching_schedules,
+)
 from eegsynth.reading.harmonise import common_channels, harmonise
 from eegsynth.reading.recordings import read_recordings
 from eegsynth.reading.tasks import imagery_tasks, is_oddball, require_markers
 from eegsynth.split import fingerprints
 from eegsynth.subjects import load_subject
+from eegsynth.synthetic import SyntheticBrain
 from hardware.dialogue import FLASH_INTERVAL_S, P300_CLASSES, Pacing
 from hardware.eeg import Recording
 from hardware.errors import InputError
 from sim.defaults import Usual
+from sim.responses import command_session
 from sim.seeds import Stream
 from sim.settings import Settings
 
@@ -40,7 +52,20 @@ def calibrate_synthetic(settings: Settings, usual: Usual, pacing: Pacing) -> Dec
         return fit(name, runs, P300_CLASSES, pacing)
     tasks = settings.tasks or usual.tasks
     runs = (cued_runs if pacing is Pacing.CUED else self_paced_runs)(*setting, tasks, seed=seed)
-    return fit(name, runs, tasks, pacing)
+    decoder = fit(name, runs, tasks, pacing)
+    if not settings.errp:
+        return decoder
+    brain = SyntheticBrain(*setting, substream(seed, "commands"))
+    return with_detector(decoder, [command_session(brain, tasks, generator(seed, "wrong commands"))])
+
+
+def next_day(settings: Settings, usual: Usual, decoder: Decoder) -> list[Recording]:
+    """Record the synthetic subject through another session, a day after their calibration."""
+    seed = substream(Stream.CALIBRATION.of(settings.calibration_seed), "next day")
+    subject = load_subject(settings.subject or usual.subject)
+    brain = SyntheticBrain(subject, decoder.channels, decoder.sfreq, seed, day=1)
+    plan = cue_schedules if decoder.pacing is Pacing.CUED else switching_schedules
+    return [record(brain, run, "next day") for run in plan(decoder.classes, rng=generator(seed, "cues"))]
 
 
 def read(settings: Settings) -> list[Recording]:
@@ -66,4 +91,13 @@ def select(
 
 def fit(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
     """Calibrate, and mark the trials as spent, so that they are never replayed to this decoder."""
-    return replace(calibrate(name, recordings, classes, pacing), fingerprints=fingerprints(recordings))
+    decoder = replace(calibrate(name, recordings, classes, pacing), fingerprints=fingerprints(recordings))
+    if pacing is Pacing.P300:
+        return decoder
+    return replace(decoder, reference=reference_of(decoder, recordings))
+
+
+def with_detector(decoder: Decoder, recordings: Sequence[Recording]) -> Decoder:
+    """Add a detector of error potentials, fitted on the commands that are marked in the recordings."""
+    alike = harmonise(recordings, channels=decoder.channels, sfreq=decoder.sfreq)
+    return replace(decoder, detector=fit_detector(alike))

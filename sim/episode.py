@@ -1,22 +1,25 @@
 """One episode: the environment stepped with a controller as its policy."""
 
 import time
+from bisect import bisect_right
 from collections.abc import Callable
 from statistics import fmean
 from typing import Any
 
 from agents.control.contract import Command, Controller, Senses
+from agents.veto import Verdict
 from eegsynth.epoch_replay import EpochReplayBrain
 from eegsynth.replay import ReplayBrain, Usage
-from hardware.dialogue import CELLS, Pacing
+from hardware.dialogue import CELLS, RESPONSES, Pacing
 from hardware.eeg import Event, Recording
 from sim.env import TwinEnv
 from sim.person import Headset
 from sim.referee import End
+from sim.responses import Responding
 from sim.sources import Decoded, Selected
 from sim.spaces import Arrays
 from sim.tape import Tape
-from sim.trace import IDLE, Decision, Row, Trace
+from sim.trace import IDLE, Decision, Judged, Row, Trace
 
 _STEPS_A_SECOND = 10
 
@@ -77,6 +80,17 @@ class Episode:
         self.trace.rows.append(row)
         if evidence := senses.evidence:
             self.trace.decisions.append(Decision(row, evidence.choice, evidence.probabilities.copy()))
+        if isinstance(self._sampled, Decoded):
+            for verdict in self._sampled.verdicts[len(self.trace.judged) :]:
+                self._note_verdict(verdict, row)
+
+    def _note_verdict(self, verdict: Verdict, row: Row) -> None:
+        """A withheld command never reaches the controller, and goes down as an unknown decision."""
+        trace, evidence = self.trace, verdict.evidence
+        seen = trace.rows[bisect_right(trace.rows, verdict.shown_s, key=lambda one: one.time_s)]
+        trace.judged.append(Judged(verdict.shown_s, evidence.choice != seen.intent, verdict.withheld))
+        if verdict.withheld:
+            trace.decisions.append(Decision(row, None, evidence.probabilities.copy()))
 
     def _figures(self) -> dict[str, Any]:
         loop, trace, course = self._loop, self.trace, self.course
@@ -95,19 +109,25 @@ class Episode:
             "accuracy": trace.share("right"),
             "error_rate": trace.share("wrong"),
             "unknown_rate": trace.share("unknown"),
+            "executed_errors": trace.executed_errors(),
+            "vetoes": sum(one.withheld for one in trace.judged),
+            "wrong_vetoed_rate": trace.veto_rate(wrong=True),
+            "right_vetoed_rate": trace.veto_rate(wrong=False),
             "rounds": trace.attended_s() / (len(CELLS) * loop.experiment.interval_s) if flashed else None,
             "against_pilot_rate": 1 - fmean(trace.obeyed) if trace.obeyed else None,
             "wall_s": time.perf_counter() - self._started,
         }
 
     def eeg(self) -> Recording | None:
-        """Give the EEG, with the pilot's tasks and the decisions as its events."""
+        """Give the EEG, with the pilot's tasks, the decisions and the responses to them as its events."""
         if self.tape is None:
             return None
         names = {None: "unknown"} | dict(enumerate(self.trace.classes))
         decisions = [
             Event(one.row.time_s, 0.0, f"decision/{names[one.choice]}") for one in self.trace.decisions
         ]
+        if self.trace.scored:
+            decisions += [Event(one.shown_s, 0.0, RESPONSES[one.wrong]) for one in self.trace.judged]
         recording = self.tape.recording(f"episode {self.seed}", [*self.trace.tasks(), *decisions])
         return recording if recording.samples.size else None
 
@@ -115,4 +135,5 @@ class Episode:
         """Tell how much of a recording was replayed."""
         eeg = self._sampled.eeg if self._sampled else None
         brain = eeg.brain if isinstance(eeg, Headset) else None
+        brain = brain.replay if isinstance(brain, Responding) else brain
         return brain.usage() if isinstance(brain, ReplayBrain | EpochReplayBrain) else None

@@ -15,6 +15,7 @@ from agents.interface import (
     SelfPacedInterface,
 )
 from agents.stimulator import Stimulator
+from agents.veto import Vetoing
 from hardware.devices import Clock, Display, EEGSource
 from hardware.dialogue import CELLS, FLASH_INTERVAL_S, Pacing
 from hardware.errors import InputError, look_up
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 _PACINGS_OF = {
     "mode": [Pacing.SELF_PACED],
     "tasks": [Pacing.CUED, Pacing.SELF_PACED],
+    "errp": [Pacing.CUED, Pacing.SELF_PACED],
+    "adapt": [Pacing.CUED, Pacing.SELF_PACED],
     "interval": [Pacing.P300],
     "keypress": [Pacing.P300],
 }
@@ -122,17 +125,21 @@ class Experiment:
         assert self.participant is not None
         if self.pacing is Pacing.P300:
             return Selected(eeg, self.participant.decoder, len(CELLS), keypress=bool(self.settings.keypress))
-        return Decoded(eeg, self.participant.decoder)
+        errp, adapt = bool(self.settings.errp), bool(self.settings.adapt)
+        return Decoded(eeg, self.participant.decoder, errp=errp, adapt=adapt)
 
     def interface(self, seed: int, source: EvidenceSource, display: Display) -> Interface:
         """Give what times the trials or flashes of one episode."""
-        if self.pacing is Pacing.CUED:
-            return CuedInterface(source)
         if self.pacing is Pacing.P300:
             return GridInterface(
                 source, Stimulator(len(CELLS), self.interval_s, Stream.FLASHES.rng(seed)), display
             )
-        return SelfPacedInterface(Confirmed(source) if self.settings.mode == "II" else source, self.robot)
+        interface: Interface = (
+            CuedInterface(source)
+            if self.pacing is Pacing.CUED
+            else SelfPacedInterface(Confirmed(source) if self.settings.mode == "II" else source, self.robot)
+        )
+        return Vetoing(interface, source) if self.settings.errp and isinstance(source, Decoded) else interface
 
     def controller(self, seed: int) -> Controller:
         """Build the controller for one episode."""

@@ -19,8 +19,9 @@ from eegsynth.subjects import load_subject
 from eegsynth.synthetic import SyntheticBrain
 from hardware.dialogue import Pacing
 from hardware.errors import InputError, TwinWarning
-from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select
+from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select, with_detector
 from sim.defaults import Usual
+from sim.responses import Responding, recorded_responses
 from sim.settings import LSL, SYNTHETIC, Settings
 
 
@@ -47,12 +48,15 @@ def prepare_participant(settings: Settings, usual: Usual, pacing: Pacing) -> Par
     if settings.source == SYNTHETIC:
         decoder = saved or calibrate_synthetic(settings, usual, pacing)
         subject = load_subject(settings.subject or usual.subject)
-        return Participant(decoder, partial(SyntheticBrain, subject, decoder.channels, decoder.sfreq))
+        return Participant(decoder, partial(SyntheticBrain, subject, decoder.channels, decoder.sfreq, day=1))
     if saved is None:
         name = decoder_name(settings, usual, pacing)
         recordings, classes = select(read(settings), settings, name, pacing)
         parts = split(recordings, classes)
         decoder = fit(name, parts.calibration, classes, pacing)
+        if settings.errp:
+            without_tasks = [one for one in recordings if not any(e.label in classes for e in one.events)]
+            decoder = with_detector(decoder, [*parts.calibration, *without_tasks])
     else:
         decoder = saved
         recordings = harmonise(read(settings), channels=saved.channels, sfreq=saved.sfreq)
@@ -61,7 +65,10 @@ def prepare_participant(settings: Settings, usual: Usual, pacing: Pacing) -> Par
     if pacing is Pacing.P300:
         epochs = EpochBank(parts.replay)
         return Participant(decoder, partial(EpochReplayBrain, epochs), names, epochs.interval_s)
-    return Participant(decoder, partial(ReplayBrain, TrialBank(parts.replay, decoder.classes)), names)
+    replay = partial(ReplayBrain, TrialBank(parts.replay, decoder.classes))
+    if settings.errp:
+        return Participant(decoder, partial(Responding, replay, recorded_responses(parts.replay)), names)
+    return Participant(decoder, replay, names)
 
 
 def _saved_decoder(settings: Settings, pacing: Pacing) -> Decoder | None:
@@ -78,6 +85,11 @@ def _saved_decoder(settings: Settings, pacing: Pacing) -> Decoder | None:
     ):
         if given not in (None, own):
             raise InputError(f"{settings.model} brings its own {flag}: {', '.join(own)}. Leave out --{flag}.")
+    # A decoder that lacks what these need is refused now, before any device is opened.
+    if settings.errp:
+        decoder.watcher(decoder.channels, decoder.sfreq)
+    if settings.adapt:
+        decoder.adapter()
     if decoder.pacing is pacing:
         return decoder
     problem = f"{settings.model} was calibrated for {decoder.pacing} control, and this run is {pacing}."

@@ -8,7 +8,7 @@ import numpy as np
 
 from eegsynth.brain import Brain
 from hardware.devices import Clock
-from hardware.dialogue import Flash, KeyPress, Phase, Screen
+from hardware.dialogue import RESPONSES, Flash, KeyPress, Phase, Screen
 from hardware.eeg import EEGChunk, Floats
 
 KEY_REACTION_S = 0.25
@@ -49,10 +49,18 @@ class Person:
         self._clock, self._presses = clock, presses
         self._events: list[Flash | KeyPress] = []
         self._pressing: list[KeyPress] = []
+        self._proposal: int | None = None
 
     def show(self, screen: Screen) -> None:
         self.mind.show(screen)
         self.see(screen.flashes)
+        self.notice(screen.proposal)
+
+    def notice(self, proposal: int | None) -> None:
+        """Respond to a command as it appears: it is an error unless it is what the person means."""
+        if proposal not in (None, self._proposal):
+            self.stimuli.append((self._clock.now_s(), RESPONSES[proposal != self.mind.intent]))
+        self._proposal = proposal
 
     def see(self, flashes: Sequence[Flash]) -> None:
         for flash in flashes:

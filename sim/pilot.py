@@ -41,6 +41,7 @@ class Pilot:
         self._length_m = robot.front_m + robot.rear_m
         self._seen = deque([referee.pose], maxlen=round(REACTION_S / PERIOD_S) + 1)
         self._tried: Counter[tuple[int | None, ...]] = Counter()
+        self._attempt: tuple[int | None, ...] = ()
         self._steps = 0
         self._since_step = 0
         self._lag_s = _EXPECTED_LAG_S
@@ -56,13 +57,16 @@ class Pilot:
             self._understood = True
             self._lag_s += _LEARNING_RATE * (min(held_s, _LONGEST_LAG_S) - self._lag_s)
         if screen.phase in (Phase.RELAX, Phase.READY):
+            if screen.withheld and self.intent is not None:
+                self._tried[self._attempt] -= 1  # an answer that was never carried out has not failed
             self.intent = None
         elif screen.prompt is None:
             self.intent = screen.cue
         elif screen.phase is not Phase.FREE:
             if self.intent is None and (screen.phase is Phase.TASK or self._at_rest()):
                 self.intent = self._choose(screen.prompt, self._seen[0])
-                self._tried[self._situation(self._seen[0], self.intent)] += 1
+                self._attempt = self._situation(self._seen[0], self.intent)
+                self._tried[self._attempt] += 1
         elif self.intent is None or (held_s >= _SHORTEST_HOLD_S and self._steps % _RETHINK_STEPS == 0):
             wish = self._choose(screen.prompt, self._foreseen())
             if wish != self.intent:

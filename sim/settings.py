@@ -28,6 +28,8 @@ APPLIES_TO = {
     "keypress": _SAMPLED,
     "interval": (SYNTHETIC, STATISTICAL, IDEAL, LSL, KEYBOARD),
     "tasks": _SAMPLED,
+    "errp": _SAMPLED,
+    "adapt": _SAMPLED,
     "mode": (*_SAMPLED, STATISTICAL),
 }
 """The kinds of EEG source with which a setting means something."""
@@ -75,6 +77,7 @@ def _three(tasks: tuple[str, ...]) -> tuple[str, ...]:
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
 NameOrPath = Annotated[str, BeforeValidator(_text)]
 Spot = Annotated[str, BeforeValidator(_spot)]
+Switch = Annotated[bool | None, AfterValidator(lambda on: on or None)]
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 
 
@@ -92,7 +95,9 @@ class Settings(Table):
     mode: Annotated[Literal["I", "II"], BeforeValidator(_roman)] | None = None
     tasks: Annotated[Names, AfterValidator(_three)] | None = None
     interval: Annotated[float, Field(ge=0.125, le=5)] | None = None
-    keypress: Annotated[bool | None, AfterValidator(lambda on: on or None)] = None
+    keypress: Switch = None
+    errp: Switch = None
+    adapt: Switch = None
     channels: Names | None = None
     events: Annotated[dict[str, str], BeforeValidator(_pairs)] | None = None
     sfreq: Annotated[float, Field(gt=0)] | None = None

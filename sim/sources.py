@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agents.veto import Verdict
 from hardware.devices import EEGSource
 from hardware.dialogue import Evidence, Flash, KeyPress
 from hardware.eeg import EEGChunk
@@ -14,13 +15,20 @@ if TYPE_CHECKING:
 
 
 class Decoded:
-    """A decoder on a stream of EEG. It is given samples and the times of cues, and nothing else."""
+    """A decoder on a stream of EEG. It is given samples and the times of cues and commands, and no more.
 
-    def __init__(self, eeg: EEGSource, decoder: "Decoder") -> None:
+    With `errp` it is also the `Judge` of commands, and with `adapt` as well it learns from its verdicts.
+    """
+
+    def __init__(
+        self, eeg: EEGSource, decoder: "Decoder", *, errp: bool = False, adapt: bool = False
+    ) -> None:
         self.eeg = eeg
         self.chunk = EEGChunk(np.empty((len(eeg.channels), 0)), 0.0)
         """The samples of the last poll."""
-        self._stream = decoder.stream(eeg.channels, eeg.sfreq)
+        self.verdicts: list[Verdict] = []
+        self._stream = decoder.stream(eeg.channels, eeg.sfreq, adapt=adapt)
+        self._watcher = decoder.watcher(eeg.channels, eeg.sfreq) if errp else None
 
     def cue(self, time_s: float) -> None:
         self._stream.cue(time_s)
@@ -33,8 +41,23 @@ class Decoded:
 
     def poll(self, time_s: float) -> Evidence | None:
         self.chunk = self.eeg.read()
+        if self._watcher:
+            self._watcher.push(self.chunk)
         decisions = self._stream.push(self.chunk)
         return decisions[-1] if decisions else None
+
+    def objection(self, shown_s: float) -> bool | None:
+        assert self._watcher is not None
+        return self._watcher.objection(shown_s)
+
+    def settle(self, verdict: Verdict) -> None:
+        evidence, watcher = verdict.evidence, self._watcher
+        assert watcher is not None and evidence.choice is not None
+        self.verdicts.append(verdict)
+        likelihood = watcher.likelihood(
+            evidence.choice, len(evidence.probabilities), objected=verdict.withheld
+        )
+        self._stream.teach(evidence, likelihood)
 
 
 class Selected:

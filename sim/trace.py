@@ -41,6 +41,14 @@ class Decision:
         return "right" if self.choice == self.row.intent else "wrong"
 
 
+class Judged(NamedTuple):
+    """A command that was shown for the person's response. `wrong` is against their task at that moment."""
+
+    shown_s: float
+    wrong: bool
+    withheld: bool
+
+
 @dataclass(eq=False)
 class Trace:
     classes: tuple[str, ...]
@@ -50,6 +58,7 @@ class Trace:
     decisions: list[Decision] = field(default_factory=list)
     obeyed: list[bool] = field(default_factory=list)
     """For each choice that the controller reported, whether it was the pilot's."""
+    judged: list[Judged] = field(default_factory=list)
 
     def column(self, name: str) -> Floats:
         index = Row._fields.index(name)
@@ -66,6 +75,15 @@ class Trace:
         if not self.decisions or not (self.scored or verdict == "unknown"):
             return None
         return sum(decision.verdict == verdict for decision in self.decisions) / len(self.decisions)
+
+    def executed_errors(self) -> int | None:
+        """Count the wrong commands that reached the controller."""
+        return sum(decision.verdict == "wrong" for decision in self.decisions) if self.scored else None
+
+    def veto_rate(self, *, wrong: bool) -> float | None:
+        """Give the share withheld of the wrong, or of the right, commands that were judged."""
+        withheld = [one.withheld for one in self.judged if one.wrong == wrong]
+        return sum(withheld) / len(withheld) if withheld and self.scored else None
 
     def attended_s(self) -> float:
         """Give the time for which the pilot held a task, for each decision."""

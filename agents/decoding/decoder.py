@@ -1,5 +1,6 @@
 """A calibrated decoder, and its use on a running stream of samples."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,6 +8,8 @@ from functools import partial
 
 import numpy as np
 
+from agents.decoding.adaptation import Adapter, Reference
+from agents.decoding.error_potentials import END_S, ErrorDetector, Watcher
 from agents.decoding.estimator import Estimator, FrontEnd, unchanged
 from agents.decoding.evoked import Evoked, log_odds
 from agents.decoding.scores import Scores, decide
@@ -25,7 +28,8 @@ class Decoder:
     """A fitted estimator with all that is needed to feed it. It holds no running state.
 
     `sources` names the calibration recordings; `fingerprints` are the caller's own marks of them.
-    A P300 decoder has `evoked`, and an imagery decoder `contrasts_db`.
+    A P300 decoder has `evoked`, and an imagery decoder `contrasts_db`, the `reference` that it adapts
+    towards and, if it was calibrated for error potentials, a `detector`.
     """
 
     name: str
@@ -42,6 +46,8 @@ class Decoder:
     fingerprints: tuple[str, ...] = ()
     front_end: FrontEnd = field(default=unchanged, repr=False)
     evoked: Evoked | None = field(default=None, repr=False)
+    reference: Reference | None = field(default=None, repr=False)
+    detector: ErrorDetector | None = field(default=None, repr=False)
 
     def probabilities(self, windows: Floats) -> Floats:
         """Decode filtered windows at the decoder's rate, shape (n_windows, n_channels, n_times)."""
@@ -58,11 +64,31 @@ class Decoder:
         means = self.evoked.means.copy()
         return np.arange(means.shape[-1]) / self.sfreq, dict(zip(self.classes, means, strict=True))
 
-    def stream(self, channels: Sequence[str], sfreq: float) -> "Stream":
+    def stream(self, channels: Sequence[str], sfreq: float, *, adapt: bool = False) -> "Stream":
         """Start decoding imagery from a source that has these channels and this rate."""
         if self.evoked is not None:
             raise InputError(f'decoder "{self.name}" was fitted on P300 flashes, and cannot decode imagery.')
-        return Stream(self, channels, sfreq)
+        return Stream(self, channels, sfreq, self.adapter() if adapt else None)
+
+    def adapter(self) -> Adapter:
+        """Start adapting from the calibrated state."""
+        if self.reference is None:
+            raise InputError(
+                f'decoder "{self.name}" holds no summary of its calibration EEG, which --adapt needs.\n'
+                "Calibrate it again, or leave out --adapt."
+            )
+        fresh = 1.0 if self.pacing == Pacing.CUED else min(SELF_PACED_S / self.signal_path.window_s, 1.0)
+        return Adapter(self.reference, self.scores.confusion, fresh)
+
+    def watcher(self, channels: Sequence[str], sfreq: float) -> Watcher:
+        """Start reading the responses to commands from a source that has these channels and this rate."""
+        if self.detector is None:
+            raise InputError(
+                f'decoder "{self.name}" was calibrated without commands marked "correct" and "error", so it '
+                "cannot detect error potentials.\n"
+                "Make one with `bci-twin calibrate --errp --save FILE`, or leave out --errp."
+            )
+        return Watcher(self.detector, _rows(self, channels), sfreq, self.sfreq)
 
     def selector(
         self, channels: Sequence[str], sfreq: float, n_cells: int, *, keypress: bool = False
@@ -96,7 +122,13 @@ class Stream:
     a cued trial then ends as unknown, and a self-paced decision is left out.
     """
 
-    def __init__(self, decoder: Decoder, channels: Sequence[str], sfreq: float) -> None:
+    def __init__(
+        self, decoder: Decoder, channels: Sequence[str], sfreq: float, adapter: Adapter | None = None
+    ) -> None:
+        self._adapter = adapter
+        self._beliefs: deque[tuple[Evidence, Floats]] = deque(maxlen=8)
+        self._busy_s = -math.inf
+        self._idle_s: float | None = None
         self._decoder, self._sfreq = decoder, sfreq
         self._tape = Tape(decoder.signal_path, _rows(decoder, channels), sfreq, decoder.sfreq)
         self._cued = decoder.pacing == Pacing.CUED
@@ -108,6 +140,8 @@ class Stream:
             while self._due_s and self._due_s[-1] > time_s + 0.5 / self._sfreq:
                 self._due_s.pop()
             self._due_s.append(time_s + TRIAL_S)
+            rested = time_s - self._decoder.signal_path.window_s >= self._busy_s
+            self._idle_s, self._busy_s = time_s if rested else None, time_s + TRIAL_S + END_S
 
     def cancel(self) -> None:
         """Give up the running trial, which then gives no decision."""
@@ -120,12 +154,16 @@ class Stream:
             return []
         if self._tape.append(chunk) and not self._cued:
             self._due_s = deque([chunk.start_s + SELF_PACED_S])
+        if self._adapter and self._idle_s is not None and self._tape.has_reached(self._idle_s):
+            if (window := self._tape.window(self._idle_s)) is not None:
+                self._adapter.idle(window, self._idle_s)
+            self._idle_s = None
         decisions = []
         while self._due_s and self._tape.has_reached(self._due_s[0]):
             due_s = self._due_s.popleft()
             window = self._tape.window(due_s)
             if window is not None:
-                decisions.append(self._decode(window))
+                decisions.append(self._decode(window, due_s))
             elif self._cued:
                 n_classes = len(self._decoder.classes)
                 decisions.append(Evidence(np.full(n_classes, 1 / n_classes), None))
@@ -133,9 +171,20 @@ class Stream:
                 self._due_s.append(due_s + SELF_PACED_S)
         return decisions
 
-    def _decode(self, window: Floats) -> Evidence:
+    def teach(self, evidence: Evidence, likelihood: Floats) -> None:
+        """Adapt to news of a recent decision: a cue or an error potential, with its chance for each class."""
+        for decision, belief in self._beliefs:
+            if self._adapter and decision.probabilities is evidence.probabilities:
+                self._adapter.revise(belief, likelihood)
+
+    def _decode(self, window: Floats, time_s: float) -> Evidence:
+        if self._adapter:
+            window = self._adapter.correct(window, time_s)
         probabilities = self._decoder.probabilities(window[None])[0]
-        return Evidence(probabilities, decide(probabilities, self._decoder.threshold))
+        evidence = Evidence(probabilities, decide(probabilities, self._decoder.threshold))
+        if self._adapter:
+            self._beliefs.append((evidence, self._adapter.learn(int(probabilities.argmax()))))
+        return evidence
 
 
 def _rows(decoder: Decoder, channels: Sequence[str]) -> list[int]:

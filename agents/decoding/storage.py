@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.decoding.adaptation import Reference
 from agents.decoding.decoder import Decoder
+from agents.decoding.error_potentials import N_BINS, ErrorDetector
 from agents.decoding.evoked import Evoked, Scale
 from agents.decoding.recipes import find_recipe, is_plugin
 from agents.decoding.scores import Scores
 from agents.decoding.signal_path import CausalFilter, SignalPath
-from hardware.dialogue import Pacing
+from hardware.dialogue import RESPONSES, Pacing
 from hardware.errors import InputError
 from hardware.files.atomic import replacing
 
@@ -45,6 +47,11 @@ def save_decoder(decoder: Decoder, path: Path) -> None:
     if decoder.evoked is not None:
         header["evoked"] = {"limit_v": decoder.evoked.limit_v, "scale": asdict(decoder.evoked.scale)}
         fitted["waveforms"] = decoder.evoked.means
+    if decoder.reference is not None:
+        fitted |= {f"reference_{name}": value for name, value in vars(decoder.reference).items()}
+    if (detector := decoder.detector) is not None:
+        header["detector"] = {"intercept": detector.intercept, "scores": detector.scores.as_json()}
+        fitted["detector_weights"] = detector.weights
     with replacing(Path(path)) as scratch, scratch.open("wb") as file:
         np.savez(file, header=json.dumps(header, default=float), contrasts_db=decoder.contrasts_db, **fitted)
 
@@ -104,7 +111,7 @@ def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decode
     """Build the decoder around an estimator that is not fitted yet."""
     classes, channels, sfreq = tuple(header["classes"]), tuple(header["channels"]), float(header["sfreq"])
     pacing, path = Pacing(header["pacing"]), SignalPath(**header["signal_path"])
-    scores, recipe, evoked = header["scores"], find_recipe(header["name"], pacing), None
+    recipe, evoked = find_recipe(header["name"], pacing), None
     if pacing == Pacing.P300:
         evoked = Evoked(
             arrays["waveforms"].reshape(len(classes), len(channels), path.n_times(sfreq)),
@@ -118,15 +125,7 @@ def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decode
         sfreq=sfreq,
         pacing=pacing,
         threshold=float(header["threshold"]),
-        scores=Scores(
-            classes,
-            channels,
-            trials=int(scores["trials"]),
-            folds=int(scores["folds"]),
-            confusion=np.reshape(scores["confusion"], (len(classes), len(classes))),
-            outcomes=np.reshape(scores["outcomes"], (len(classes), len(classes) + 1)),
-            auc=scores["auc"],
-        ),
+        scores=_scores(header["scores"], classes, channels),
         sources=tuple(header["sources"]),
         signal_path=path,
         estimator=recipe.estimator(sfreq, channels),
@@ -134,7 +133,41 @@ def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decode
         contrasts_db=arrays["contrasts_db"].reshape(len(classes), len(channels)),
         fingerprints=tuple(header["fingerprints"]),
         evoked=evoked,
+        reference=_reference(arrays, len(classes), len(channels)) if "reference_mean" in arrays else None,
+        detector=_detector(header["detector"], arrays, channels) if "detector" in header else None,
     )
+
+
+def _scores(stored: dict[str, Any], classes: tuple[str, ...], channels: tuple[str, ...]) -> Scores:
+    return Scores(
+        classes,
+        channels,
+        trials=int(stored["trials"]),
+        folds=int(stored["folds"]),
+        confusion=np.reshape(stored["confusion"], (len(classes), len(classes))),
+        outcomes=np.reshape(stored["outcomes"], (len(classes), len(classes) + 1)),
+        auc=stored["auc"],
+    )
+
+
+def _reference(arrays: dict[str, NDArray[Any]], n_classes: int, n_channels: int) -> Reference:
+    n_rows = n_classes + (len(arrays["reference_gains"]) > n_classes)
+    mean = arrays["reference_mean"].reshape(n_channels, n_channels)
+    if not np.linalg.eigvalsh(mean).min() > 0:
+        raise ValueError("the mean covariance is not positive definite")
+    return Reference(
+        mean,
+        arrays["reference_gains"].reshape(n_rows, n_channels),
+        arrays["reference_logs"].reshape(n_rows, n_channels, n_channels),
+        arrays["reference_spreads"].reshape(2),
+    )
+
+
+def _detector(
+    stored: dict[str, Any], arrays: dict[str, NDArray[Any]], channels: tuple[str, ...]
+) -> ErrorDetector:
+    weights = arrays["detector_weights"].reshape(len(channels), N_BINS)
+    return ErrorDetector(weights, float(stored["intercept"]), _scores(stored["scores"], RESPONSES, channels))
 
 
 def _try_out(decoder: Decoder) -> None:

@@ -50,6 +50,8 @@ class LslDisplay:
             decision=screen.evidence and self._decision(screen.evidence),
             light=_index(screen.light),
             cue=_index(screen.cue),
+            proposal=_index(screen.proposal),
+            withheld=screen.withheld,
         )
         heard = self._outlet.has_listener()
         if marker != self._sent:
@@ -127,7 +129,15 @@ class ScreenInlet:
             prompt = self._screen.prompt
         if decision != self._decision:
             evidence = decision and Evidence(np.array(decision["probabilities"], float), decision["choice"])
-        self._screen = Screen(Phase(marker["phase"]), prompt, evidence, marker["light"], cue=marker["cue"])
+        self._screen = Screen(
+            Phase(marker["phase"]),
+            prompt,
+            evidence,
+            marker["light"],
+            cue=marker["cue"],
+            proposal=marker.get("proposal"),
+            withheld=marker.get("withheld", False),
+        )
         self._decision = decision
 
 

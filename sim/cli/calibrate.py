@@ -11,6 +11,7 @@ from sim.cli import flags
 from sim.cli.output import print_json, print_table, progress_bars, say
 
 if TYPE_CHECKING:
+    from agents.decoding.decoder import Decoder
     from hardware.eeg import Recording
     from sim.experiment import Experiment
 
@@ -30,6 +31,13 @@ def calibrate(
     decoder: flags.Decoder = None,
     tasks: flags.Tasks = None,
     interval: flags.Interval = None,
+    errp: Annotated[
+        bool | None, flags.flag("Also fit a detector of error potentials.", None, "--errp")
+    ] = None,
+    adapt: Annotated[
+        bool | None,
+        flags.flag("Also score adaptation, on EEG later than that fitted on.", None, "--adapt"),
+    ] = None,
     channels: flags.Channels = None,
     events: flags.Events = None,
     sfreq: flags.Sfreq = None,
@@ -51,7 +59,7 @@ def calibrate(
     """Fit and cross-validate a decoder, for the pacing of a world's controller."""
     from agents.decoding.storage import save_decoder
     from eegsynth.reading.tasks import is_oddball
-    from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select
+    from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select, with_detector
     from sim.experiment import Experiment
     from sim.settings import IDEAL, KEYBOARD, LSL, RECORDED, STATISTICAL, check_settings
 
@@ -59,6 +67,11 @@ def calibrate(
         raise InputError(f"--eeg {eeg[0]} has no samples to calibrate on. Give synthetic, lsl or recordings.")
     if eeg != [LSL] and (trials is not None or out or view):
         raise InputError("--trials, --out and --view are for cueing a person, with --eeg lsl.")
+    if eeg == [LSL] and errp:
+        raise InputError(
+            "the live session cues tasks and shows no commands, so it holds no error potentials.\n"
+            'Give recordings with commands marked "correct" and "error", or leave out --errp.'
+        )
     given = flags.settings_of(context, without=("save", "trials", "out"))
     settings = check_settings(given | {"calibration_seed": seed})
     with progress_bars() as bars:
@@ -75,19 +88,39 @@ def calibrate(
         if recordings:
             recordings, classes = select(recordings, settings, name, pacing)
             fitted = fit(name, recordings, classes, pacing)
+            fitted = with_detector(fitted, recordings) if errp else fitted
         else:
             fitted = calibrate_synthetic(settings, usual, pacing)
+        adaptation = _try_adapting(experiment, fitted, recordings) if adapt else None
     if save is not None:
         save_decoder(fitted, save)
         say(f"Saved: {save}")
     result = {"decoder": fitted.name, "pacing": fitted.pacing.value, "files": list(fitted.sources)}
     result |= fitted.scores.as_json()
+    errors = fitted.detector and fitted.detector.scores
     if as_json:
-        print_json(result)
+        print_json(result | {"errp": errors and errors.as_json(), "adaptation": adaptation})
         return
+    if errors:
+        result["right commands passed"], result["errors detected"] = errors.outcomes.diagonal().tolist()
+    result |= {f"later EEG, {name}": accuracy for name, accuracy in (adaptation or {}).items()}
     print_table(["", ""], [row for row in result.items() if row[0] not in ("confusion", "outcomes")])
     rows = zip(fitted.classes, fitted.scores.confusion.tolist(), strict=True)
     print_table(["meant \\ decoded", *fitted.classes], [[name, *counts] for name, counts in rows])
+
+
+def _try_adapting(
+    experiment: "Experiment", decoder: "Decoder", recordings: list["Recording"]
+) -> dict[str, float]:
+    """Give the prequential accuracies on EEG later than that fitted on: the last third, or a next day."""
+    from agents.decoding.prequential import prequential
+    from eegsynth.split import split
+    from sim.calibration import fit, next_day
+
+    if not recordings:
+        return prequential(decoder, next_day(experiment.settings, experiment.usual, decoder))
+    parts = split(recordings, decoder.classes)
+    return prequential(fit(decoder.name, parts.calibration, decoder.classes, decoder.pacing), parts.replay)
 
 
 def _record(

@@ -43,6 +43,10 @@ Tasks = Annotated[
 ]
 Interval = Annotated[float | None, flag("From one P300 flash to the next (default 0.4).", "SECONDS")]
 Keypress = Annotated[bool | None, flag("Press a key at each target flash, for p300-svm.", None, "--keypress")]
+Errp = Annotated[
+    bool | None, flag("Show each command first, and withhold it on an error potential.", None, "--errp")
+]
+Adapt = Annotated[bool | None, flag("Adapt the imagery decoder to the EEG as it comes.", None, "--adapt")]
 Channels = Annotated[str | None, flag("EEG channels, as in C3,Cz,C4.", "LIST")]
 Events = Annotated[str | None, flag("Each task's label in a recording: left_hand=T1,right_hand=T2.", "PAIRS")]
 Sfreq = Annotated[float | None, flag("Sampling rate of the EEG.", "HZ")]

@@ -33,6 +33,8 @@ def run(
     tasks: flags.Tasks = None,
     interval: flags.Interval = None,
     keypress: flags.Keypress = None,
+    errp: flags.Errp = None,
+    adapt: flags.Adapt = None,
     channels: flags.Channels = None,
     events: flags.Events = None,
     sfreq: flags.Sfreq = None,
@@ -98,6 +100,8 @@ def _print_episodes(result: dict[str, Any]) -> None:
             f"Decoder {result['config']['decoder']}: {calibration['accuracy']:.2f} cross-validated on "
             f"{calibration['trials']} trials (chance {calibration['chance']:.2f})."
         )
+    if result["config"]["errp"]:
+        print(f"Commands withheld: {sum(episode['vetoes'] for episode in episodes)}.")
     if replay := result["replay"]:
         print(f"Calibrated on: {', '.join(calibration['files'])}\nReplayed: {', '.join(replay['files'])}")
         print(

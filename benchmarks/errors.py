@@ -1,0 +1,93 @@
+"""Print the figures of docs/errors-and-adaptation.md: `python benchmarks/errors.py [veto] [drift]`."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from eegsynth.subjects import Changes, Subject, load_subject
+from eegsynth.synthetic import SyntheticBrain
+from hardware.dialogue import Pacing, Phase, Screen, steering
+from sim.clock import StepClock
+from sim.experiment import Experiment
+from sim.person import Person
+from sim.runs import Run
+from sim.seeds import Stream
+from sim.settings import check_settings
+
+SEEDS = range(20)
+DRIFTING = Path(__file__).parents[1] / "examples" / "subjects" / "drifting.toml"
+MIX = (0.15, 0.15, 0.7)
+SESSION_S, HOLD_S, MOVE_S = 150.0, 5.0, 3.0
+
+
+def veto() -> None:
+    """Drive the corridor with the weak subject, without and with the veto."""
+    for errp in (False, True):
+        with Run({"subject": "weak", "errp": errp, "seed": SEEDS[0], "episodes": len(SEEDS)}) as job:
+            job.play_all(lambda _: None)
+        result = job.result()
+        print(f"errp={errp}", {key: value and round(value, 3) for key, value in result["summary"].items()})
+
+
+@dataclass
+class Driver:
+    """A mind that means what it is told to, whenever the screen lets it."""
+
+    wish: int = 0
+    intent: int | None = None
+
+    def show(self, screen: Screen) -> None:
+        self.intent = self.wish if screen.phase in (Phase.TASK, Phase.FREE) else None
+
+
+def session(experiment: Experiment, seed: int) -> Iterator[tuple[float, bool]]:
+    """Sit through a drive without a robot. Give each decision's time, and if its best class was meant."""
+    rng, clock, driver = Stream.MISSION.rng(seed), StepClock(), Driver()
+    person, cued = Person(driver, clock), experiment.pacing is Pacing.CUED
+    interface = experiment.interface(seed, experiment.source(seed, person, clock), person)
+    next_s, ask_s = 0.0, 0.0
+    while (now_s := clock.now_s()) < SESSION_S:
+        if now_s >= next_s:
+            driver.wish, next_s = int(rng.choice(len(MIX), p=MIX)), np.inf if cued else now_s + HOLD_S
+        person.show(interface.present(steering(1, 1) if now_s >= ask_s else None, now_s))
+        clock.tick()
+        if (evidence := interface.listen(clock.now_s())) is not None:
+            yield now_s, evidence.probabilities.argmax() == driver.wish
+            if cued:
+                next_s, ask_s = now_s, now_s + MOVE_S
+
+
+def accuracy(experiment: Experiment, subject: Subject, *, adapt: bool) -> str:
+    """Give the accuracy over all sessions, and in brackets over their first 30 s."""
+    assert experiment.participant is not None
+    decoder = experiment.participant.decoder
+    brain = partial(SyntheticBrain, subject, decoder.channels, decoder.sfreq, day=1)
+    experiment.participant = replace(experiment.participant, brain=brain)
+    experiment.settings = experiment.settings.model_copy(update={"adapt": adapt})
+    times_s, right = np.array([one for seed in SEEDS for one in session(experiment, seed)]).T
+    return f"{100 * right.mean():.1f} ({100 * right[times_s < 30].mean():.0f})"
+
+
+def drift() -> None:
+    """Calibrate the subject who does not change, and decode their next day with and without drift."""
+    steady = load_subject("trained")
+    subjects = {
+        "none": steady,
+        "drifting.toml": steady.model_copy(update={"changes": load_subject(str(DRIFTING)).changes}),
+        "rhythms only": steady.model_copy(update={"changes": Changes(daily_rhythm_drift=0.35)}),
+    }
+    for decoder in ("spec-csp", "csp", "riemann", "gaussian", "cva-gaussian"):
+        world = "house" if "gaussian" in decoder else "corridor"
+        experiment = Experiment(check_settings({"world": world, "decoder": decoder}))
+        for name, subject in subjects.items():
+            fixed, adapted = (accuracy(experiment, subject, adapt=adapt) for adapt in (False, True))
+            print(f"| `{decoder}` | {name} | {fixed} | {adapted} |", flush=True)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("veto", "drift"):
+        {"veto": veto, "drift": drift}[part]()
