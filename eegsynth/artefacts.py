@@ -22,14 +22,27 @@ _TENSION_HZ = 0.3
 _TENSION_SPREAD = 0.7
 
 
+def blink_pattern(subject: Subject, channels: Sequence[str]) -> Floats:
+    """Give the peak of a median blink at each channel, in volts."""
+    field = lead_field(positions([*channels, "Fp1"]), _EYES, unit(_LID_MOMENT)).sum(axis=1)
+    return np.asarray(field[:-1] / field[-1] * subject.blink_uv * 1e-6)
+
+
+def blink_density(subject: Subject, hz: Floats) -> Floats:
+    """Give the spectrum of blinks of median height 1: twice their rate times a pulse's energy density."""
+    lengths_s = np.linspace(*_BLINK_S, 9)[:, None]
+    cycles = lengths_s * hz
+    pulses = lengths_s * (np.sinc(cycles) / 2 + (np.sinc(cycles - 1) + np.sinc(cycles + 1)) / 4)
+    return np.asarray(subject.blinks_per_min / 30 * np.exp(2 * _BLINK_SPREAD**2) * (pulses**2).mean(axis=0))
+
+
 class Blinks:
     """Bell-shaped pulses from a dipole in each eye, at random intervals."""
 
     def __init__(
         self, subject: Subject, channels: Sequence[str], grid: Grid, seed: np.random.SeedSequence
     ) -> None:
-        field = lead_field(positions([*channels, "Fp1"]), _EYES, unit(_LID_MOMENT)).sum(axis=1)
-        self._pattern = field[:-1] / field[-1] * subject.blink_uv * 1e-6
+        self._pattern = blink_pattern(subject, channels)
         self._grid, self._rng = grid, generator(seed, "blinks")
         self._per_block = subject.blinks_per_min / 60 * grid.block / grid.sfreq
         self._spill = np.zeros(round(_BLINK_S[1] * grid.sfreq))
@@ -43,6 +56,12 @@ class Blinks:
             lids[onset : onset + length] += rng.lognormal(0, _BLINK_SPREAD) * np.hanning(length)
         self._spill = lids[block:]
         return np.outer(self._pattern, lids[:block])
+
+
+def muscle_patterns(subject: Subject, channels: Sequence[str]) -> Floats:
+    """Give the RMS of each muscle at each channel in volts, shape (n_channels, n_muscles)."""
+    angles = np.arccos(np.clip(positions(channels) @ positions(_MUSCLES).T, -1, 1))
+    return np.asarray(subject.muscle_uv * 1e-6 * np.exp(-0.5 * (angles / _MUSCLE_REACH_RAD) ** 2))
 
 
 def firing_density(hz: Floats) -> Floats:
@@ -62,8 +81,7 @@ class Muscles:
     def __init__(
         self, subject: Subject, channels: Sequence[str], grid: Grid, seed: np.random.SeedSequence
     ) -> None:
-        angles = np.arccos(np.clip(positions(channels) @ positions(_MUSCLES).T, -1, 1))
-        self._patterns = subject.muscle_uv * 1e-6 * np.exp(-0.5 * (angles / _MUSCLE_REACH_RAD) ** 2)
+        self._patterns = muscle_patterns(subject, channels)
         densities = np.repeat([firing_density(grid.hz), slow(grid.hz, _TENSION_HZ)], len(_MUSCLES), axis=0)
         self._noise = Noise(grid, densities, generator(seed, "muscles"))
 

@@ -13,10 +13,9 @@ from hardware.eeg import Floats
 _PATCHES = 96
 _CORTEX_RADIUS = 0.75
 _FOLDING = 0.3  # how far a patch's net dipole strays from the radius
-_LOCAL_SHARE = 0.1  # amplitude of cortex and skin too fine for the patches, as a share of the background
 _KNEE_HZ = 0.5
 _HIGH_PASS_HZ = 0.16  # the amplifier of Mano 2013, table 4-1
-_AMPLIFIER_V2_HZ = 0.1e-6**2
+AMPLIFIER_V2_HZ = 0.1e-6**2
 
 
 def aperiodic(hz: Floats, exponent: float) -> Floats:
@@ -56,7 +55,7 @@ class Background:
         self._grid = grid
         self._mixing = cortex_mixing(subject, positions(channels)).astype(np.float32)
         self._shared = grid.amplitudes(density).repeat(2)
-        self._own = grid.amplitudes(_LOCAL_SHARE**2 * density + _AMPLIFIER_V2_HZ).repeat(2)
+        self._own = grid.amplitudes(subject.background_local**2 * density + AMPLIFIER_V2_HZ).repeat(2)
         self._cortex = generator(seed, "cortex")
         self._electrodes = [generator(seed, f"electrode {name}") for name in channels]
         self._splicer = Splicer(grid)

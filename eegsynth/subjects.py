@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
-import tomli_w
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from hardware.channels import is_electrode, normalise
 from hardware.errors import InputError, look_up
 from hardware.files.atomic import write_text
 from hardware.files.tables import Table, read_table
@@ -33,6 +33,55 @@ class Changes(Table):
     daily_practice_s: float = Field(default=1200.0, ge=0, description="Time on task of each earlier day")
 
 
+def _electrode(name: str) -> str:
+    if not is_electrode(name):
+        raise ValueError(f'there is no electrode "{name}". Use names of the 10-05 system, such as C3.')
+    return normalise(name)
+
+
+class Electrode(Table):
+    name: Annotated[str, AfterValidator(_electrode)]
+    gain: float = Field(ge=0.01, le=100)
+
+
+_Weight = Annotated[float, Field(ge=-3, le=1)]
+
+
+class Modulation(Table):
+    """A task's change of log power by rhythm. At -1 a rhythm loses the share `erd` of its power."""
+
+    alpha_left: _Weight = 0.0
+    alpha_right: _Weight = 0.0
+    alpha_middle: _Weight = 0.0
+    mu_left: _Weight = 0.0
+    mu_right: _Weight = 0.0
+    mu_middle: _Weight = 0.0
+    beta_left: _Weight = 0.0
+    beta_right: _Weight = 0.0
+    beta_middle: _Weight = 0.0
+
+
+class Imagery(Table):
+    """The tasks that this person does in a way of their own."""
+
+    left_hand: Modulation | None = None
+    right_hand: Modulation | None = None
+    feet: Modulation | None = None
+    cube: Modulation | None = None
+    subtraction: Modulation | None = None
+    words: Modulation | None = None
+
+
+class Decisions(Table):
+    """How well the person is decoded, for `--eeg statistical`."""
+
+    classes: int = Field(default=3, ge=2, le=20, description="Among how many tasks the next two were taken")
+    cued_accuracy: float | None = Field(default=None, ge=0, le=1, description="Of whole trials")
+    self_paced_accuracy: float | None = Field(default=None, ge=0, le=1, description="Of running decisions")
+    persistence: float | None = Field(default=None, ge=0, lt=1, description="Correlation of their noise")
+    p300_accuracy: float | None = Field(default=None, ge=0, le=1, description="Of choices among five cells")
+
+
 class Subject(Table):
     """One person's EEG. The defaults are those of `trained`. Amplitudes are RMS unless they say otherwise."""
 
@@ -44,6 +93,7 @@ class Subject(Table):
     background_spread_deg: float = Field(
         default=56.0, ge=1, le=180, description="Reach of cortical synchrony"
     )
+    background_local: float = Field(default=0.1, ge=0, le=2, description="An electrode's own share of it")
 
     alpha_hz: float = Field(default=10.0, ge=6, le=14, description="Peak of the posterior alpha rhythm")
     alpha_uv: float = Field(default=8.0, ge=0, le=100, description="Alpha above each occipital source")
@@ -77,7 +127,10 @@ class Subject(Table):
     mains_hz: float = Field(default=50.0, ge=10, le=400, description="Mains frequency")
     mains_uv: float = Field(default=2.0, ge=0, le=1000, description="Mains hum at a typical electrode")
 
+    electrodes: tuple[Electrode, ...] = ()
+    imagery: Imagery = Imagery()
     changes: Changes = Changes()
+    statistical: Decisions | None = None
 
 
 # Their ERD is set so that a plain CSP decoder scores about 0.75, 0.55 and 0.9 on three classes,
@@ -177,6 +230,23 @@ def load_subject(name_or_path: str) -> Subject:
     return look_up("subject", name_or_path, SUBJECTS, also="random:N, a subject file")
 
 
-def save_subject(subject: Subject, path: Path) -> None:
+def save_subject(subject: Subject, path: Path, *, heading: str = "") -> None:
     """Write every parameter as TOML, so that the file does not depend on a release's defaults."""
-    write_text(path, tomli_w.dumps(subject.model_dump()))
+    comments = [f"# {line}" for line in heading.splitlines()]
+    write_text(path, "\n".join([*comments, *_lines(subject)]) + "\n")
+
+
+def _lines(table: Table, prefix: str = "") -> list[str]:
+    """Give a table's keys, each with its meaning, and then the tables within it."""
+    lines, nested = [], []
+    for key, field in type(table).model_fields.items():
+        value = getattr(table, key)
+        if isinstance(value, Table):
+            inner = _lines(value, f"{prefix}{key}.")
+            nested += ["", f"[{prefix}{key}]", *inner] if inner and inner[0] else inner
+        elif isinstance(value, tuple) and value:
+            lines += [f"{key} = [", *(f'  {{ name = "{e.name}", gain = {e.gain} }},' for e in value), "]"]
+        elif isinstance(value, int | float):
+            line = f"{key} = {value}"
+            lines.append(f"{line:<30}  # {field.description}" if field.description else line)
+    return lines + nested

@@ -16,7 +16,7 @@ from eegsynth.noise import Grid, generator
 from eegsynth.periphery import KINDS, Periphery
 from eegsynth.rhythms import SOURCES, Rhythms
 from eegsynth.subjects import Subject
-from eegsynth.tasks import TASKS, Effort
+from eegsynth.tasks import Effort, tasks_of
 from hardware.channels import normalise
 from hardware.eeg import Floats
 from hardware.errors import InputError, look_up
@@ -78,6 +78,9 @@ class SyntheticBrain:
         self._evoked = Evoked(subject, self._sites, self.sfreq, seed)
         self._movement = Movement(subject, self._sites, seed)
         self._drift = _drift(*setting, day)
+        gains = {electrode.name: electrode.gain for electrode in subject.electrodes}
+        self._fixed_gains = np.array([[gains.get(name, 1.0)] for name in self._sites])
+        self._tasks = tasks_of(subject)
         self._form = Form(subject.changes, day)
         self._trials = generator(seed, "trials")
         self._task, self._since_s = "rest", 0.0
@@ -102,7 +105,7 @@ class SyntheticBrain:
         name = "rest" if task is None else task
         if name == self._task:
             return
-        effect = look_up("mental task", name, TASKS)
+        effect = look_up("mental task", name, self._tasks)
         now_s = self._now / self.sfreq
         if self._task == "rest":
             self._form.rest(now_s - self._since_s)
@@ -141,6 +144,8 @@ class SyntheticBrain:
         self._evoked.add_to(scalp)
         if self._on_muse:
             scalp = scalp - scalp[-1]
+        if self._subject.electrodes:
+            scalp *= self._fixed_gains
         if self._drift:
             scalp *= self._gains[:, span]
         if self._periphery:

@@ -1,7 +1,7 @@
 """What each mental task does to the brain's rhythms, and how an effort at it unfolds in time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -62,6 +62,16 @@ TASKS: Mapping[str, Task] = {
     ),
     "rest": Task({}),
 }
+
+
+def tasks_of(subject: Subject) -> dict[str, Task]:
+    """Give each task as this person does it."""
+    own = {
+        name: replace(TASKS[name], during={key.replace("_", " "): weight for key, weight in modulation})
+        for name, modulation in subject.imagery
+        if modulation is not None
+    }
+    return {**TASKS, **own}
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,59 @@
 """A model of a decoder's output, for studies that need no samples."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hardware.dialogue import SELF_PACED_S, TRIAL_S, Evidence, Flash, KeyPress, Pacing
+from eegsynth.subjects import Decisions, load_subject
+from hardware.dialogue import CELLS, SELF_PACED_S, TRIAL_S, Evidence, Flash, KeyPress, Pacing
 from hardware.eeg import Floats
-from sim.settings import Settings
+from hardware.errors import InputError
+from sim.settings import STATISTICAL, Settings
 
 Intent = Callable[[], int | None]
 
 _ROUNDING_S = 1e-6
-_ROUNDS = 4  # of attended flashes before a selection, as in Li 2023
+ROUNDS = 4  # of attended flashes before a selection, as in Li 2023
+PERSISTENCE = 0.71
+"""The mean of `fit_persistence` over four people of PhysioNet's imagery set (benchmarks/twins.py)."""
+_LAGS = (1, 2, 3)
 
 
-def accuracy_of(settings: Settings, pacing: Pacing) -> float:
-    """Give the share of right decisions that the settings ask for."""
-    return settings.accuracy or 1.0
+def accuracy_of(settings: Settings, pacing: Pacing, n_classes: int | None = None) -> float:
+    """Give the share of right decisions that the settings ask for: `--accuracy`, else the subject's.
+
+    A subject's is carried over to `n_classes`, by default the robot's, at the same separation.
+    """
+    fitted = _decisions_of(settings)
+    if settings.accuracy or settings.source != STATISTICAL:
+        return settings.accuracy or 1.0
+    accuracy, among, usual = {
+        Pacing.CUED: (fitted.cued_accuracy, fitted.classes, 3),
+        Pacing.SELF_PACED: (fitted.self_paced_accuracy, fitted.classes, 3),
+        Pacing.P300: (fitted.p300_accuracy, len(CELLS), len(CELLS)),
+    }[pacing]
+    if accuracy is None:
+        kind = "oddball" if pacing is Pacing.P300 else "imagery"
+        raise InputError(
+            f'subject "{settings.subject}" has no [statistical] accuracy for {pacing} control.\n'
+            f"Give --accuracy, such as 0.8, or a subject that `bci-twin fit` made from {kind} recordings."
+        )
+    return accuracy_for(separation_for(accuracy, among), n_classes or usual)
+
+
+def _decisions_of(settings: Settings) -> Decisions:
+    return (load_subject(settings.subject).statistical if settings.subject else None) or Decisions()
 
 
 def statistical_source(
     settings: Settings, intent: Intent, n_classes: int, pacing: Pacing, rng: np.random.Generator
 ) -> "Statistical":
-    return Statistical(intent, n_classes, accuracy_of(settings, pacing), pacing, rng)
+    """Give the source that the settings ask for. Only self-paced errors run in streaks."""
+    fitted = _decisions_of(settings).persistence
+    persistence = (PERSISTENCE if fitted is None else fitted) * (pacing is Pacing.SELF_PACED)
+    accuracy = accuracy_of(settings, pacing, n_classes)
+    return Statistical(intent, n_classes, accuracy, pacing, rng, persistence=persistence)
 
 
 class Statistical:
@@ -31,11 +61,22 @@ class Statistical:
 
     Each class scores standard normal noise, the intended one `separation` more. The best score
     wins, and the probabilities are the exact posterior, so they are as sure as they should be.
+    The noise correlates by `persistence` with that of the last decision, which makes streaks of errors
+    and leaves the accuracy as it is.
     """
 
     def __init__(
-        self, intent: Intent, n_classes: int, accuracy: float, pacing: Pacing, rng: np.random.Generator
+        self,
+        intent: Intent,
+        n_classes: int,
+        accuracy: float,
+        pacing: Pacing,
+        rng: np.random.Generator,
+        *,
+        persistence: float = 0.0,
     ) -> None:
+        self._persistence = persistence
+        self._noise: Floats | None = None
         self._intent = intent
         self._n_classes = n_classes
         self._separation = separation_for(accuracy, n_classes)
@@ -52,7 +93,7 @@ class Statistical:
 
     def mark(self, event: Flash | KeyPress) -> None:
         self._attended += isinstance(event, Flash) and self._intent() is not None
-        if self._attended == _ROUNDS * self._n_classes:
+        if self._attended == ROUNDS * self._n_classes:
             self._due_s, self._attended = 0.0, 0
 
     def poll(self, time_s: float) -> Evidence | None:
@@ -64,23 +105,60 @@ class Statistical:
             return Evidence(np.full(self._n_classes, 1 / self._n_classes), None)
         if self._separation == math.inf:
             return Evidence(np.eye(self._n_classes)[intent], intent)
-        scores = self._rng.standard_normal(self._n_classes)
+        noise = self._rng.standard_normal(self._n_classes)
+        if self._noise is not None:
+            noise = self._persistence * self._noise + math.sqrt(1 - self._persistence**2) * noise
+        self._noise, scores = noise, noise.copy()
         scores[intent] += self._separation
         odds = np.exp(abs(self._separation) * (scores - scores.max()))
         return Evidence(odds / odds.sum(), int(scores.argmax()))
 
 
-def separation_for(accuracy: float, n_classes: int) -> float:
-    """Solve accuracy = E[Phi(z + d)^(n - 1)] for d, with z standard normal."""
-    if accuracy >= 1:
-        return math.inf
-    from scipy.optimize import brentq
+def accuracy_for(separation: float, n_classes: int) -> float:
+    """Give E[Phi(z + separation)^(n - 1)], with z standard normal."""
+    if separation == math.inf:
+        return 1.0
     from scipy.special import ndtr
 
     z, weights = np.polynomial.hermite_e.hermegauss(64)
-    weights /= weights.sum()
+    return float(weights @ ndtr(z + separation) ** (n_classes - 1) / weights.sum())
+
+
+def separation_for(accuracy: float, n_classes: int) -> float:
+    """Invert `accuracy_for`."""
+    if accuracy >= 1:
+        return math.inf
+    from scipy.optimize import brentq
+
     accuracy = min(max(accuracy, 1e-9), 1 - 1e-9)
-    return float(brentq(lambda d: weights @ ndtr(z + d) ** (n_classes - 1) - accuracy, -12, 12))
+    return float(brentq(lambda d: accuracy_for(d, n_classes) - accuracy, -12, 12))
+
+
+def error_correlations(series: Sequence[Floats]) -> Floats:
+    """Correlate errors 1, 2 and 3 decisions apart in unbroken series; NaN where that cannot be told."""
+    correlations = []
+    for lag in _LAGS:
+        pairs = np.hstack([[errors[:-lag], errors[lag:]] for errors in series])
+        correlations.append(np.corrcoef(pairs)[0, 1] if pairs.size and pairs.std(axis=1).all() else np.nan)
+    return np.array(correlations)
+
+
+def fit_persistence(series: Sequence[Floats], n_classes: int) -> float | None:
+    """Find the persistence at which `Statistical`'s errors correlate as these do; None if too few tell."""
+    from scipy.signal import lfilter
+
+    found = error_correlations(series)
+    if np.isnan(found).all():
+        return None
+    separation = separation_for(1 - np.concatenate(series).mean(), n_classes)
+    draws = np.random.default_rng(0).standard_normal((n_classes, 50_000))
+
+    def misfit(persistence: float) -> float:
+        scores = lfilter([math.sqrt(1 - persistence**2)], [1, -persistence], draws)
+        errors = scores[0] + separation < scores[1:].max(axis=0)
+        return float(np.nansum((error_correlations([errors.astype(float)]) - found) ** 2))
+
+    return min((step / 100 for step in range(99)), key=misfit)
 
 
 def even_outcomes(accuracy: float, n_classes: int) -> Floats:

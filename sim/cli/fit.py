@@ -1,5 +1,69 @@
 """The `fit` command."""
 
+from pathlib import Path
+from typing import Annotated
 
-def fit() -> None:
+import typer
+
+from hardware.errors import InputError
+from sim.cli import flags
+from sim.cli.output import print_json, print_table, progress_bars, say
+
+_NOT_MEASURED = {
+    "accuracy": "The timing of imagery, the evoked responses and any task that was not recorded are assumed.",
+    "auc": "Imagery, the error potential and the P300's variability are assumed.",
+}
+
+
+def fit(
+    context: typer.Context,
+    eeg: Annotated[list[str], flags.flag("The person's file, folder or glob (repeatable).", "PATH")],
+    out: Annotated[Path, flags.flag("The new subject file: NAME.toml.", "FILE")],
+    events: flags.Events = None,
+    channels: flags.Channels = None,
+    unit: flags.Unit = None,
+    as_json: flags.Json = False,
+) -> None:
     """Fit a synthetic subject to a person's recordings."""
+    from threadpoolctl import threadpool_limits
+
+    from eegsynth.subjects import save_subject
+    from sim.calibration import read
+    from sim.fitting import fit_twin
+    from sim.settings import NAMED_SOURCES, check_settings
+
+    if out.suffix.lower() != ".toml":
+        raise InputError(f"--out {out} is no name for a subject file. End it in .toml.")
+    _check_unused(out)
+    if eeg[0] in NAMED_SOURCES:
+        raise InputError(f"--eeg {eeg[0]} is no recording. Give a person's file, folder or glob.")
+    settings = check_settings(flags.settings_of(context, without=("out",)))
+    with progress_bars() as bars, threadpool_limits(1):
+        bars.add_task("Fitting", total=None)
+        recordings = read(settings)
+        twin = fit_twin(recordings, settings.channels)
+    heading = (
+        f"Fitted to {len(recordings)} recordings of {', '.join(twin.classes)}.\n"
+        f"{twin.figure.capitalize()} of {' and '.join(twin.decoders)}: "
+        f"person {twin.person:.2f}, twin {twin.twin:.2f}.\n{_NOT_MEASURED[twin.figure]}"
+    )
+    _check_unused(out)
+    save_subject(twin.subject, out, heading=heading)
+    result = {
+        "file": str(out),
+        "classes": list(twin.classes),
+        "channels": list(twin.channels),
+        "decoders": list(twin.decoders),
+        f"person_{twin.figure}": twin.person,
+        f"twin_{twin.figure}": twin.twin,
+    }
+    if as_json:
+        print_json(result | {"subject": twin.subject.model_dump(mode="json", exclude_none=True)})
+    else:
+        print_table(["", ""], result.items())
+    say(f"Wrote {out}. Try it with: bci-twin run --subject {out}{' --world arena' * (twin.figure == 'auc')}")
+
+
+def _check_unused(out: Path) -> None:
+    if out.exists():
+        raise InputError(f"{out} exists already, and is never overwritten. Choose another --out.")
