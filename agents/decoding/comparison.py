@@ -1,17 +1,22 @@
 """Single features against their combinations, by nested cross-validation (Dornhege 2002, section 2.2)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from agents.decoding.estimator import Ints
 from agents.decoding.feature_bank import Feature, csp_filters, feature_vectors
-from agents.decoding.fusion import concat, meta, prob, tune
+from agents.decoding.fusion import Fused, Tuned, concat, meta, prob, tune
 from hardware.eeg import Floats
 
 N_FOLDS = 10
-FUSIONS = {"CONCAT": concat, "PROBsame": partial(prob, shared=True), "PROBdiff": prob, "META": meta}
+FUSIONS: dict[str, Callable[[Sequence[Tuned], Ints], Fused]] = {
+    "CONCAT": concat,
+    "PROBsame": partial(prob, shared=True),
+    "PROBdiff": prob,
+    "META": meta,
+}
 
 
 def shuffled_folds(labels: Ints, rng: np.random.Generator) -> Ints:
