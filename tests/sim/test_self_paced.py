@@ -18,10 +18,11 @@ def test_an_expert_drives_the_khepera_with_tasks_of_their_choice():
     assert (result["summary"]["success_rate"], result["summary"]["contacts"]) == (1, 0)
 
 
-def test_mode_two_trades_errors_for_unknowns():
+def test_mode_two_trades_errors_for_unknowns(tmp_path):
+    (subject := tmp_path / "no-streaks.toml").write_text("[statistical]\npersistence = 0")
+    source = {"eeg": "statistical", "accuracy": 0.7, "subject": subject}
     one, two = (
-        sim.simulate(world="house", eeg="statistical", accuracy=0.7, mode=mode, max_time=100)["summary"]
-        for mode in ("I", "II")
+        sim.simulate(world="house", mode=mode, max_time=100, **source)["summary"] for mode in ("I", "II")
     )
     assert two["error_rate"] < one["error_rate"] / 2 and two["unknown_rate"] > 0.3
 
