@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eegsynth.subjects import Changes, Subject, load_subject
+from eegsynth.subjects import Subject, load_subject
 from eegsynth.synthetic import SyntheticBrain
 from hardware.dialogue import Pacing, Phase, Screen, steering
 from sim.clock import StepClock
@@ -78,7 +78,6 @@ def drift() -> None:
     subjects = {
         "none": steady,
         "drifting.toml": steady.model_copy(update={"changes": load_subject(str(DRIFTING)).changes}),
-        "rhythms only": steady.model_copy(update={"changes": Changes(daily_rhythm_drift=0.35)}),
     }
     for decoder in ("spec-csp", "csp", "riemann", "gaussian", "cva-gaussian"):
         world = "house" if "gaussian" in decoder else "corridor"

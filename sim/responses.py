@@ -26,7 +26,7 @@ def command_session(brain: Brain, tasks: Sequence[str], rng: np.random.Generator
     for wrong in rng.permutation(COMMANDS) < WRONG_SHARE * COMMANDS:
         brain.think(None)
         wait(_RELAX_S)
-        brain.think(tasks[rng.integers(len(tasks))])
+        brain.think(tasks[int(rng.integers(len(tasks)))])
         wait(rng.uniform(*_TASK_S))
         events.append(Event(now / brain.sfreq, 0.0, RESPONSES[int(wrong)]))
         brain.evoke(events[-1].label)

@@ -93,64 +93,87 @@ def offset(total: Floats, meant: Floats, centres: Floats, spread: float) -> Floa
     return np.asarray(mean * (1 - chance / found if found > chance else 0.0))
 
 
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """The belief in each class for one window, and that window's log(M^-1/2 C M^-1/2)."""
+
+    belief: Floats
+    log: Floats
+
+
 class Adapter:
     """Undoes two kinds of drift in filtered windows: each electrode's gain, then a shift of all covariances.
 
-    The shift B is undone by M^1/2 exp(-B / 2) M^-1/2. Both are measured from the centre of the class
-    meant, so a person who mostly means one class is not taken for one who has drifted. Without a label,
-    that class is inferred from the class decoded, the decoder's confusion and the current mix of classes.
+    Both are measured from the centre of the class meant, so a person who mostly means one class is not
+    taken for one who has drifted. Gains are learnt from every window, whose class is inferred from the
+    class decoded, the decoder's confusion and the current mix of classes. A rhythm that has weakened looks
+    like one that a task suppresses, so the shift B is learnt only where more is known: in the idle time
+    before a cue, and from a label or an error potential. It is undone by M^1/2 exp(-B / 2) M^-1/2.
 
-    Each window goes through `correct`, and then `learn` is told what was decoded from it. The idle time
-    before a cue needs no label, and tells a rhythm that has weakened from one that a task suppresses.
+    Each window goes through `correct`, and then `learn` is told what was decoded from it.
     """
 
     def __init__(self, reference: Reference, confusion: Ints, weight: float) -> None:
         """`weight` is the share of a window that it does not have in common with the one before."""
         self._reference, self._weight = reference, weight
-        self._precision = np.linalg.inv(reference.mean)
+        self._precision: Floats = np.asarray(np.linalg.inv(reference.mean), float)
         self._root = _of_eigenvalues(np.sqrt, reference.mean)
         self._whitener = np.linalg.inv(self._root)
         self._confusion = (confusion + 1) / (confusion + 1).sum(axis=1, keepdims=True)
+        n_classes, n_states = len(confusion), len(reference.gains)
+        self._states = np.eye(n_states)
         self._time_s = 0.0
-        self._gains, self._logs = np.zeros_like(reference.gains[0]), np.zeros_like(reference.mean)
-        self._decoded, self._meant = np.zeros(len(confusion)), np.zeros(len(reference.gains))
-        self._mix = np.full(len(confusion), 1 / len(confusion))
+        self._gains, self._meant = np.zeros_like(reference.gains[0]), np.zeros(n_states)
+        self._logs, self._known = np.zeros_like(reference.mean), np.zeros(n_states)
+        self._last_log = np.zeros_like(reference.mean)
+        self._decoded, self._mix = np.zeros(n_classes), np.full(n_classes, 1 / n_classes)
 
     def correct(self, window: Floats, time_s: float) -> Floats:
         """Give the window that ends at `time_s` as it would have been in calibration."""
-        return self._take(window, time_s, np.append(self._mix, 0)[: len(self._meant)])
+        window = self._levelled(window, time_s, self._share(self._mix))
+        if not self._known.any():
+            return window
+        shift = offset(self._logs, self._known, self._reference.logs, self._reference.spreads[1])
+        return np.asarray(self._root @ _of_eigenvalues(np.exp, -shift / 2) @ self._whitener @ window)
 
     def idle(self, window: Floats, time_s: float) -> None:
         """Learn from a window without a task, if calibration had such windows."""
-        if len(self._meant) > len(self._mix):
-            self._take(window, time_s, np.eye(len(self._meant))[-1])
-            self._meant[-1] += self._weight
+        if len(self._states) > len(self._mix):
+            share = self._weight * self._states[-1]
+            self._levelled(window, time_s, share)
+            self._meant += share
+            self._known += share
+            self._logs += self._weight * self._last_log
 
-    def _take(self, window: Floats, time_s: float, belief: Floats) -> Floats:
-        kept, self._time_s = math.exp(-abs(time_s - self._time_s) / MEMORY_S), time_s
-        for total in (self._gains, self._logs, self._decoded, self._meant):
-            total *= kept
-        reference, meant = self._reference, self._meant + self._weight * belief
-        self._gains += self._weight * log_gains(_covariance(window)[None], self._precision)[0]
-        window = window * np.exp(-offset(self._gains, meant, reference.gains, reference.spreads[0]))[:, None]
-        whitened = self._whitener @ _covariance(window) @ self._whitener
-        self._logs += self._weight * _of_eigenvalues(np.log, whitened)
-        shift = offset(self._logs, meant, reference.logs, reference.spreads[1])
-        return np.asarray(self._root @ _of_eigenvalues(np.exp, -shift / 2) @ self._whitener @ window)
-
-    def learn(self, decoded: int) -> Floats:
-        """Note the likeliest class of the last window, and give the belief in each class meant."""
+    def learn(self, decoded: int) -> Guess:
+        """Note the likeliest class of the last window."""
         self._decoded[decoded] += self._weight
         self._mix = class_mix(self._decoded, self._confusion, self._mix)
-        belief: Floats = self._mix * self._confusion[:, decoded]
+        belief = self._mix * self._confusion[:, decoded]
         belief /= belief.sum()
-        self._meant[: len(belief)] += self._weight * belief
-        return belief
+        self._meant += self._share(belief)
+        return Guess(belief, self._last_log)
 
-    def revise(self, belief: Floats, likelihood: Floats) -> None:
-        """Weigh a recent belief by a cue or an error potential, whose chance under each class is given."""
-        revised = belief * likelihood
-        self._meant[: len(belief)] += self._weight * (revised / revised.sum() - belief)
+    def revise(self, guess: Guess, likelihood: Floats) -> None:
+        """Weigh a recent guess by a cue or an error potential, whose chance under each class is given."""
+        share = self._share(guess.belief * likelihood / (guess.belief @ likelihood))
+        self._meant += share - self._share(guess.belief)
+        self._known += share
+        self._logs += self._weight * guess.log
+
+    def _share(self, belief: Floats) -> Floats:
+        return np.asarray(self._weight * belief @ self._states[: len(belief)])
+
+    def _levelled(self, window: Floats, time_s: float, share: Floats) -> Floats:
+        """Take in a window's gains, and give it with those found so far undone."""
+        kept, self._time_s = math.exp(-abs(time_s - self._time_s) / MEMORY_S), time_s
+        for total in (self._gains, self._meant, self._logs, self._known, self._decoded):
+            total *= kept
+        self._gains += self._weight * log_gains(_covariance(window)[None], self._precision)[0]
+        gains = offset(self._gains, self._meant + share, self._reference.gains, self._reference.spreads[0])
+        window = window * np.exp(-gains)[:, None]
+        self._last_log = _of_eigenvalues(np.log, self._whitener @ _covariance(window) @ self._whitener)
+        return window
 
 
 def _covariance(window: Floats) -> Floats:

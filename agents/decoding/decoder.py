@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from agents.decoding.adaptation import Adapter, Reference
+from agents.decoding.adaptation import Adapter, Guess, Reference
 from agents.decoding.error_potentials import END_S, ErrorDetector, Watcher
 from agents.decoding.estimator import Estimator, FrontEnd, unchanged
 from agents.decoding.evoked import Evoked, log_odds
@@ -126,7 +126,7 @@ class Stream:
         self, decoder: Decoder, channels: Sequence[str], sfreq: float, adapter: Adapter | None = None
     ) -> None:
         self._adapter = adapter
-        self._beliefs: deque[tuple[Evidence, Floats]] = deque(maxlen=8)
+        self._guesses: deque[tuple[Evidence, Guess]] = deque(maxlen=8)
         self._busy_s = -math.inf
         self._idle_s: float | None = None
         self._decoder, self._sfreq = decoder, sfreq
@@ -173,9 +173,9 @@ class Stream:
 
     def teach(self, evidence: Evidence, likelihood: Floats) -> None:
         """Adapt to news of a recent decision: a cue or an error potential, with its chance for each class."""
-        for decision, belief in self._beliefs:
+        for decision, guess in self._guesses:
             if self._adapter and decision.probabilities is evidence.probabilities:
-                self._adapter.revise(belief, likelihood)
+                self._adapter.revise(guess, likelihood)
 
     def _decode(self, window: Floats, time_s: float) -> Evidence:
         if self._adapter:
@@ -183,7 +183,7 @@ class Stream:
         probabilities = self._decoder.probabilities(window[None])[0]
         evidence = Evidence(probabilities, decide(probabilities, self._decoder.threshold))
         if self._adapter:
-            self._beliefs.append((evidence, self._adapter.learn(int(probabilities.argmax()))))
+            self._guesses.append((evidence, self._adapter.learn(int(probabilities.argmax()))))
         return evidence
 
 

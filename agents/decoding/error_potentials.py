@@ -57,12 +57,12 @@ class Watcher:
         """Give the chance of this verdict on `choice` for each class meant, at the cross-validated rates."""
         counts = self._detector.scores.confusion + 1
         if_right, if_wrong = counts[:, int(objected)] / counts.sum(axis=1)
-        return np.where(np.arange(n_classes) == choice, if_right, if_wrong)
+        return np.array([if_right if meant == choice else if_wrong for meant in range(n_classes)])
 
 
 def bin_means(window: Floats) -> Floats:
     """Average each channel over bins of 50 ms, in microvolts."""
-    return 1e6 * np.stack([part.mean(axis=-1) for part in np.array_split(window, N_BINS, axis=-1)], axis=-1)
+    return np.array([1e6 * part.mean(axis=1) for part in np.array_split(window, N_BINS, axis=1)]).T
 
 
 def marked_windows(recordings: Sequence[Recording]) -> Iterator[tuple[int, Floats]]:

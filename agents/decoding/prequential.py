@@ -47,9 +47,9 @@ def prequential(decoder: Decoder, recordings: Sequence[Recording]) -> dict[str, 
         for name, adapter in adapters.items():
             decoded = int(decoder.probabilities(adapter.correct(window, time_s)[None]).argmax())
             hits[name][label] += decoded == label
-            belief = adapter.learn(decoded)
+            guess = adapter.learn(decoded)
             if name == "cued":
-                adapter.revise(belief, np.eye(n_classes)[label])
+                adapter.revise(guess, np.eye(n_classes)[label])
     if not counts.all():
         missing = decoder.classes[counts.argmin()]
         raise InputError(f"the later EEG has no whole trial of {missing} to adapt on. Give more recordings.")

@@ -95,7 +95,11 @@ def calibrate(
     if save is not None:
         save_decoder(fitted, save)
         say(f"Saved: {save}")
-    result = {"decoder": fitted.name, "pacing": fitted.pacing.value, "files": list(fitted.sources)}
+    result: dict[str, object] = {
+        "decoder": fitted.name,
+        "pacing": fitted.pacing.value,
+        "files": list(fitted.sources),
+    }
     result |= fitted.scores.as_json()
     errors = fitted.detector and fitted.detector.scores
     if as_json:
