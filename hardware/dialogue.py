@@ -46,6 +46,7 @@ class Meaning(IntEnum):
     ACCEPT_HELP = 2
     REFUSE_HELP = 3
     GO_TO = 4
+    GO_ON = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +54,8 @@ class Answer:
     """What the robot will do on one decision.
 
     MOVE is a turn to the left, then a straight advance. With GO_TO the robot finds its own way to
-    the spot that lies in that direction, at that distance.
+    the spot that lies in that direction, at that distance. GO_ON carries on towards such a spot,
+    with further choices on the way; at no distance, it waits.
     """
 
     meaning: Meaning = Meaning.MOVE

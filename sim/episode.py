@@ -37,10 +37,10 @@ class Episode:
         self._env, self._loop, self.seed = env, env._loop, seed
         self._controller: Controller = self._loop.experiment.controller(seed)
         self._first = env.reset(seed=seed)
-        source, referee = self._loop.source, self._loop.backend.referee
+        source, referee = self._loop.seat.source, self._loop.backend.referee
         self._sampled = source if isinstance(source, Decoded | Selected) else None
         self.course = referee.course if referee else None
-        self.trace = Trace(self._loop.experiment.classes, scored=self._loop.person is not None)
+        self.trace = Trace(self._loop.experiment.classes, scored=self._loop.seat.person is not None)
         self.tape = Tape(self._sampled.eeg.channels, self._sampled.eeg.sfreq) if self._sampled else None
         self.figures: dict[str, Any] = {}
         self.error: BaseException | None = None
@@ -49,7 +49,7 @@ class Episode:
         try:
             self._drive(each_second)
         except (Exception, KeyboardInterrupt) as error:
-            if self._loop.station is None:
+            if self._loop.seat.station is None:
                 raise
             self.error = self._loop.backend.stop() or error
             self._loop.finish(End.STOPPED if isinstance(self.error, KeyboardInterrupt) else End.FAULT)

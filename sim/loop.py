@@ -27,10 +27,6 @@ class Loop:
             self.backend.close()
             raise
 
-    source = property(lambda self: self.seat.source)
-    person = property(lambda self: self.seat.person)
-    station = property(lambda self: self.seat.station)
-
     def reset(self, seed: int) -> Senses:
         self.backend.reset(seed)
         referee, self.end = self.backend.referee, None

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _EXPECTED_LAG_S, _LONGEST_LAG_S, _LEARNING_RATE = 1.0, 2.5, 0.3
 
 # An answer that it has tried twice from one spot, only to be back there, seems that much worse each time.
 _BOREDOM = 0.5  # body lengths
+_PATIENCE_S, _IMPATIENCE = 3.0, 0.6
 _COUNTED_SHARE = 0.75
 _HELP_AHEAD_RAD = math.radians(65)
 _HELP_AT_POINT_RAD = math.radians(120)
@@ -42,7 +44,7 @@ class Pilot:
         self._seen = deque([referee.pose], maxlen=round(REACTION_S / PERIOD_S) + 1)
         self._tried: Counter[tuple[int | None, ...]] = Counter()
         self._attempt: tuple[int | None, ...] = ()
-        self._steps = 0
+        self._steps, self._still_s = 0, 0.0
         self._since_step = 0
         self._lag_s = _EXPECTED_LAG_S
         self._understood = True
@@ -52,6 +54,7 @@ class Pilot:
     def show(self, screen: Screen) -> None:
         self._seen.append(self._referee.pose)
         self._steps += 1
+        self._still_s = self._still_s + PERIOD_S if self._at_rest() else 0.0
         held_s = (self._steps - self._since_step) * PERIOD_S
         if not self._understood and screen.light == self.intent:
             self._understood = True
@@ -100,7 +103,11 @@ class Pilot:
             wish = Meaning.ACCEPT_HELP if self._wants_help(pose) else Meaning.REFUSE_HELP
             if wish in meanings:
                 return meanings.index(wish)
-        judges = {Meaning.MOVE: self._left_to_do_m, Meaning.GO_TO: self._by_way_of_m}
+        judges = {
+            Meaning.MOVE: self._left_to_do_m,
+            Meaning.GO_TO: self._by_way_of_m,
+            Meaning.GO_ON: self._carrying_on_m,
+        }
         costs = {
             i: judges[one.meaning](one, pose) for i, one in enumerate(prompt.answers) if one.meaning in judges
         }
@@ -146,11 +153,13 @@ class Pilot:
         passing = self._passes_goal(pose, cos, sin, answer.advance_m)
         if passing is not None:
             return passing
-        return (
-            leg.comfortable.cost_m(x_m, y_m)
-            + _COUNTED_SHARE * answer.advance_m
-            + self._length_m * (not answer.advance_m)
-        )
+        return leg.comfortable.cost_m(x_m, y_m) + _COUNTED_SHARE * answer.advance_m
+
+    def _carrying_on_m(self, answer: Answer, pose: Pose) -> float:
+        """Carrying on is as good as its best stretch. Waiting seems the worse, the longer it has lasted."""
+        waited_m = _IMPATIENCE * self._robot.max_speed_m_s * max(self._still_s - _PATIENCE_S, 0.0)
+        stretches = (replace(answer, advance_m=share * answer.advance_m) for share in (1 / 3, 2 / 3, 1))
+        return waited_m + min(self._by_way_of_m(stretch, pose) for stretch in stretches)
 
     def _passes_goal(self, pose: Pose, cos: float, sin: float, run_m: float) -> float | None:
         """If a straight run enters the goal, give a negative cost that is least through its middle."""

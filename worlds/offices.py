@@ -83,7 +83,7 @@ def generate_offices(seed: int) -> Plan:
         | {name: PlaceTable(at=_spot(room), radius_m=_GOAL_RADIUS_M) for name, room in rooms.items()},
         people=list(_people(rng, layout)),
         mission=MissionTable(goals=tuple(name for name in rooms if rooms[name] is goal), max_time_s=300),
-        defaults=DefaultsTable(robot="wheelchair", controller="copilot", decoder="riemann"),
+        defaults=DefaultsTable(robot="wheelchair", controller="copilot"),
     )
     return build_plan(written, "offices")
 

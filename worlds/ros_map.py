@@ -156,6 +156,4 @@ def _plan(name: str, free: NDArray[np.bool_], written: MapFile) -> Plan:
             "Check that resolution is in metres a pixel, or crop the picture."
         )
     boxes = walls_along(outlines, written.resolution / 2)
-    return Plan(
-        name, boxes, len(boxes), outlines=outlines, defaults=Defaults("wheelchair", "copilot", "riemann")
-    )
+    return Plan(name, boxes, len(boxes), outlines=outlines, defaults=Defaults("wheelchair", "copilot"))

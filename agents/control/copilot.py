@@ -1,40 +1,64 @@
 """Shared control over the open ways: the chair finds them and drives, the person chooses."""
 
 import math
+from dataclasses import dataclass
 from enum import Enum, auto
 
-from agents.control.belief import Belief
+from agents.control.belief import Belief, Option
 from agents.control.contract import Command, Senses, Setup, Status
-from agents.control.following import carrot_on, nearest_safe, pursue
+from agents.control.following import Follower
 from agents.perception.local_map import LocalMap, Point
-from agents.perception.surroundings import Surroundings
-from agents.perception.ways import Reach, Way
+from agents.perception.ways import Reach, Way, wall_axis
 from hardware.devices import PERIOD_S
 from hardware.dialogue import AHEAD, LEFT, RIGHT, Answer, Meaning, Pacing, Prompt
-from hardware.motion import Pose, Twist, wrap
+from hardware.motion import Pose, wrap
 
-SURE_TO_TURN, SURE_TO_REVERSE, SURE_AT_DEAD_END = 0.8, 0.93, 0.6
-FORK_M = 1.9
+# Before any evidence, against 1 for going on.
+PRIOR_TURNING, PRIOR_BACK, PRIOR_DEAD_END, PRIOR_CALL_OFF = 0.28, 0.06, 0.3, 0.1
+SURE, FAIRLY_SURE = 0.85, 0.7
+"""The belief that a turn needs, and the one that starts the chair or calls a turn off."""
+FORK_M = 1.8
 """A turning is taken or passed once its spot is this near along the course."""
-_LAG_DECISIONS = 3
+UNSURE = (0.25, 0.5)
+"""Between these beliefs in a turning at hand, the chair slows from full speed to a crawl."""
+
+_CRAWL = 0.05
 _PLAN_EVERY = 5
-_ARRIVED_M, _BACK_M = 0.9, 1.6
+_ARRIVED_M, _BACK_M = 0.8, 1.6
+_SLOW_LATER_M, _ROOMY_M, _DEAD_END_M = 0.4, 1.3, 2.0
 _TURN_TIMEOUT_S = 14.0
-_JAMMED_S, _BACK_OFF_S = 2.0, 1.5
+_SNAP_RAD = math.radians(25)
 _SIDES = {LEFT: 1, RIGHT: -1}
 
 
 class State(Enum):
+    WAIT = auto()
     CRUISE = auto()
     TURN = auto()
     HALT = auto()
 
 
+@dataclass(frozen=True)
+class _Turn:
+    """A turn to `side`, from the spot `fork` to the spot `target`, which changes the course by `angle_rad`."""
+
+    side: int
+    fork: Point
+    target: Point
+    angle_rad: float
+    deadline_s: float
+
+    @property
+    def other_side(self) -> int:
+        return RIGHT if self.side == LEFT else LEFT
+
+
 class Copilot:
     """Follows its course, and offers the next turning on each side; a side with none means "turn back".
 
-    It takes a turning when it is sure, and slows down before one while it is not. Calling off a turn,
-    with the task for the other side, halts the chair for as long as the person holds that task.
+    It waits for a first command, takes a turning when it is sure, and slows down before one while it
+    is not. Calling off a turn, with the task for the other side, halts the chair for as long as the
+    person holds that task.
     """
 
     pacing = Pacing.SELF_PACED
@@ -42,137 +66,149 @@ class Copilot:
 
     def __init__(self, setup: Setup) -> None:
         self._robot = setup.robot
-        self._belief = Belief(setup.outcomes)
-        self._map, self._surroundings = LocalMap(), Surroundings(setup.robot, reach_m=1.1)
-        self.state = State.CRUISE
+        self._belief, self._map, self._follower = Belief(setup.outcomes), LocalMap(), Follower(setup.robot)
+        self.state = State.WAIT
         self._pose, self._course_rad = Pose(), 0.0
-        self._ways: dict[int, Way | None] = {}
-        self._side, self._target, self._deadline_s = LEFT, (0.0, 0.0), 0.0
-        self._at_fork: set[int] = set()
-        self._path: list[Point] = []
-        self._carrot: Point | None = None
+        self._axis_rad: float | None = None
+        self._options: tuple[Option, ...] = ("back", "back", "on")
         self._prompt: Prompt | None = None
+        self._turning = _Turn(LEFT, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0)
+        self._at_fork: set[int] = set()
+        self._speed_m_s = 0.0
         self._steps = 0
-        self._jammed_s = 0.0
 
     def step(self, senses: Senses) -> Command:
         self._pose = self._pose.moved(senses.velocity, PERIOD_S)
-        self._surroundings.update(senses.scan, senses.velocity)
         if senses.evidence is not None:
-            self._belief.update(senses.evidence)
+            self._belief.hear(senses.evidence, self._options)
         taken = None
         if self._steps % _PLAN_EVERY == 0:
             self._map.update(senses.scan, self._pose)
-            taken = self._plan(senses.time_s)
-            self._carrot = carrot_on(self._path, self._pose, self._map)
+            self._axis_rad = wall_axis(senses.scan, self._pose)
+            taken = self._turn(senses.time_s) if self.state is State.TURN else self._cruise(senses.time_s)
         self._steps += 1
-        twist, status = self._drive(senses.velocity)
+        twist = self._follower.twist(senses, self._pose, self._speed_m_s)
+        status = Status.AVOIDING if self._follower.backing_off else Status.DRIVING
         return Command(twist, self._prompt, status, taken)
 
-    def _plan(self, time_s: float) -> int | None:
-        """Look at the ways and the belief, choose the path, and give the class acted on, if any."""
-        taken = None
-        if self.state is State.TURN:
-            taken = self._watch_turn(time_s)
-        elif self.state is State.HALT and (
-            self._belief.sure_of(AHEAD, SURE_TO_TURN) or self._belief.sure_of(self._side, SURE_TO_TURN)
-        ):
-            self.state = State.CRUISE
-        if self.state is State.TURN:
-            return taken
+    def _cruise(self, time_s: float) -> int | None:
+        """Offer the ways, and give the class acted on, if any."""
         reach = Reach(self._map, self._robot.width_m, self._course_rad)
         ahead = reach.ahead(self._course_rad)
-        if ahead is not None and ahead.along_m > 2:
-            self._course_rad += 0.5 * wrap(self._direction(ahead.spot) - self._course_rad)
-        self._ways = {wish: reach.turning(self._course_rad, side) for wish, side in _SIDES.items()} | {
-            AHEAD: ahead
-        }
-        spots = {wish: self._spot(wish) for wish in (LEFT, RIGHT, AHEAD)}
-        if self.state is State.HALT:
-            spots[self._other_side] = None
-        self._prompt = Prompt(tuple(map(self._answer, spots.values())))
-        self._path = reach.path(ahead.spot) if ahead and self.state is State.CRUISE else []
-        return self._choose(time_s) if self.state is State.CRUISE else taken
+        self._correct_course(ahead)
+        turnings = [reach.turning(self._course_rad, side) for side in _SIDES.values()]
+        shares = self._offer(turnings, ahead)
+        if self.state is State.HALT and shares[self._turning.other_side] > 1 - SURE:
+            return None
+        if self.state is State.WAIT and max(shares) < FAIRLY_SURE:
+            return None
+        needed, self.state = FAIRLY_SURE if self.state is State.WAIT else SURE, State.CRUISE
 
-    def _choose(self, time_s: float) -> int | None:
-        dead_end = self._ways[AHEAD] is None
-        for wish in _SIDES:
-            way = self._ways[wish]
-            level = SURE_AT_DEAD_END if dead_end else SURE_TO_TURN if way else SURE_TO_REVERSE
-            if self._belief.sure_of(wish, level) and (way is None or dead_end or way.along_m < FORK_M):
-                self._begin_turn(wish, time_s)
-                return wish
-        near = {wish for wish in _SIDES if (way := self._ways[wish]) and way.along_m < FORK_M}
-        passed, self._at_fork = self._at_fork - near, near
+        doubt, at_fork = 0.0, set()
+        for wish, way in enumerate(turnings):
+            to_fork_m = way.along_m - FORK_M if way and ahead else -math.inf
+            if to_fork_m < 0 and shares[wish] >= needed:
+                return self._begin_turn(wish, way, time_s)
+            if to_fork_m < 0 and way:
+                at_fork.add(wish)
+            if to_fork_m < -_SLOW_LATER_M:
+                doubt = max(doubt, shares[wish] - (0.0 if way else UNSURE[0]))
+        self._speed_m_s = self._speed_at(doubt)
+        self._follower.follow(reach.path(ahead.spot) if ahead else [], self._pose, self._map)
+        passed, self._at_fork = self._at_fork - at_fork, at_fork
         return AHEAD if passed else None
 
-    def _begin_turn(self, wish: int, time_s: float) -> None:
-        self.state, self._side, self._target = State.TURN, wish, self._spot(wish) or self._target
-        self._deadline_s, self._at_fork = time_s + _TURN_TIMEOUT_S, set()
-        self._belief.reset(_LAG_DECISIONS)
-        self._watch_turn(time_s)
+    def _correct_course(self, ahead: Way | None) -> None:
+        """Lean towards the line of the walls, or else towards the way ahead."""
+        if (aligned := self._aligned(self._course_rad)) is not None:
+            self._course_rad += 0.5 * wrap(aligned - self._course_rad)
+        elif ahead is not None and ahead.along_m > _DEAD_END_M:
+            self._course_rad += 0.3 * wrap(self._direction(ahead.spot) - self._course_rad)
 
-    def _watch_turn(self, time_s: float) -> int | None:
-        self._path = path = Reach(self._map, self._robot.width_m, None).path(self._target)
-        if self._belief.sure_of(self._other_side, SURE_TO_TURN):
-            self.state = State.HALT
-            self._belief.hold(self._other_side)
-            return self._other_side
-        here = (self._pose.x_m, self._pose.y_m)
-        if len(path) < 2 or math.dist(here, path[-1]) < _ARRIVED_M or time_s > self._deadline_s:
-            self.state, self._course_rad = State.CRUISE, self._pose.heading_rad
-            self._belief.reset(1)
-            return None
-        old_course = self._spot(AHEAD)
-        answers = {AHEAD: self._answer(self._target), self._other_side: self._answer(old_course)}
+    def _offer(self, turnings: list[Way | None], ahead: Way | None) -> list[float]:
+        """Put the ways on the screen, and give the belief in each."""
+        options: list[Option] = [way.spot if way else "back" for way in turnings]
+        answers = [self._answer(Meaning.GO_TO, way.spot if way else self._behind()) for way in turnings]
+        prior = [*(PRIOR_TURNING if way else PRIOR_BACK for way in turnings), 1.0]
+        if self.state is State.WAIT:
+            prior = [1.0, 1.0, 1.0]
+        elif ahead is None or ahead.along_m < _DEAD_END_M:
+            prior = [*(1.0 if way else PRIOR_DEAD_END for way in turnings), PRIOR_DEAD_END]
+        if self.state is State.HALT:
+            held = self._turning.other_side
+            options[held], answers[held], prior[held] = "stay", Answer(), 1.0
+        self._options = (*options, "on")
         self._prompt = Prompt(
-            tuple(answers.get(wish, Answer(Meaning.NOTHING)) for wish in (LEFT, RIGHT, AHEAD))
+            (*answers, self._answer(Meaning.GO_ON, ahead.spot) if ahead else Answer(Meaning.GO_ON))
         )
-        return None
+        left, right, on = self._belief.shares(self._options, prior)
+        return [left + right, 0.0, on] if options == ["back", "back"] else [left, right, on]
 
-    def _drive(self, velocity: Twist) -> tuple[Twist, Status]:
-        if self._carrot is None:
-            return Twist(), Status.DRIVING
-        wanted = pursue(self._carrot, self._pose, self._speed_m_s(), self._robot)
-        if self._jammed_s > _JAMMED_S:
-            wanted = Twist(-0.15, 0.0)
-        twist = nearest_safe(wanted, velocity, self._surroundings, self._robot)
-        stalled = twist != wanted and abs(velocity.forward_m_s) < 0.04
-        self._jammed_s = self._jammed_s + PERIOD_S if stalled or self._jammed_s > _JAMMED_S else 0.0
-        self._jammed_s %= _JAMMED_S + _BACK_OFF_S
-        return twist, Status.AVOIDING if self._jammed_s > _JAMMED_S else Status.DRIVING
+    def _begin_turn(self, wish: int, way: Way | None, time_s: float) -> int:
+        target, angle_rad = (way.spot, math.pi / 2) if way else (self._behind(), math.pi)
+        fork = (self._pose.x_m, self._pose.y_m)
+        self._turning = _Turn(wish, fork, target, _SIDES[wish] * angle_rad, time_s + _TURN_TIMEOUT_S)
+        self.state, self._at_fork = State.TURN, set()
+        self._belief.forget()
+        self._turn(time_s)
+        return wish
 
-    def _speed_m_s(self) -> float:
-        """Slow down as the chance grows that the person wants the turning at hand, or to turn back."""
-        doubt = 0.0
-        if self.state is State.CRUISE:
-            for wish in _SIDES:
-                way = self._ways[wish]
-                if way is None:
-                    doubt = max(doubt, self._belief.shares[wish] - 0.4)
-                elif way.along_m < FORK_M - 0.5:
-                    doubt = max(doubt, self._belief.shares[wish])
-        return self._robot.max_speed_m_s * min(max((0.6 - doubt) / 0.4, 0.15), 1.0)
-
-    @property
-    def _other_side(self) -> int:
-        return RIGHT if self._side == LEFT else LEFT
-
-    def _spot(self, wish: int) -> Point | None:
-        """Give where a wish leads. With no way there, a side leads back and ahead leads nowhere."""
-        if way := self._ways[wish]:
-            return way.spot
-        if wish == AHEAD:
+    def _turn(self, time_s: float) -> int | None:
+        """Drive to the turning's spot, while the task for the other side may still call that off."""
+        turn, reach = self._turning, Reach(self._map, self._robot.width_m, None)
+        options: list[Option] = ["on", "on", "on"]
+        answers, prior = [Answer(Meaning.NOTHING)] * 2 + [self._answer(Meaning.GO_TO, turn.target)], [0.5] * 3
+        other = turn.other_side
+        options[other], answers[other], prior[other] = (
+            "stay",
+            self._answer(Meaning.GO_TO, turn.fork),
+            PRIOR_CALL_OFF,
+        )
+        self._options, self._prompt = tuple(options), Prompt(tuple(answers))
+        doubt = self._belief.shares(self._options, prior)[other]
+        if doubt > FAIRLY_SURE:
+            self.state = State.HALT
+            self._follower.follow([], self._pose, self._map)
+            return other
+        path = reach.path(turn.target)
+        self._follower.follow(path, self._pose, self._map)
+        self._speed_m_s = self._speed_at(doubt)
+        there = len(path) < 2 or math.dist((self._pose.x_m, self._pose.y_m), path[-1]) < _ARRIVED_M
+        if (not there or doubt >= UNSURE[0]) and time_s < turn.deadline_s:
             return None
-        return self._pose.x_m - _BACK_M * math.cos(self._course_rad), self._pose.y_m - _BACK_M * math.sin(
-            self._course_rad
+        self.state, self._course_rad = State.CRUISE, self._course_after(turn, reach)
+        self._belief.forget()
+        return self._cruise(time_s)
+
+    def _course_after(self, turn: _Turn, reach: Reach) -> float:
+        """Go on square to the old course, unless the chair is in the open or its own heading is far freer."""
+        square = self._course_rad + turn.angle_rad
+        square, heading = self._aligned(square) or square, self._pose.heading_rad
+        square_m, heading_m = (
+            way.along_m if (way := reach.ahead(course)) else 0.0 for course in (square, heading)
         )
+        return (
+            heading if self._map.clearance(turn.target) > _ROOMY_M or heading_m > square_m + 1.5 else square
+        )
+
+    def _speed_at(self, doubt: float) -> float:
+        share = (UNSURE[1] - doubt) / (UNSURE[1] - UNSURE[0])
+        return self._robot.max_speed_m_s * min(max(share, _CRAWL), 1.0)
+
+    def _aligned(self, course_rad: float) -> float | None:
+        """Give the direction along or across the walls that a course nearly has."""
+        if self._axis_rad is None:
+            return None
+        off_rad = wrap(4 * (self._axis_rad - course_rad)) / 4
+        return course_rad + off_rad if abs(off_rad) < _SNAP_RAD else None
+
+    def _behind(self) -> Point:
+        pose, course = self._pose, self._course_rad
+        return pose.x_m - _BACK_M * math.cos(course), pose.y_m - _BACK_M * math.sin(course)
 
     def _direction(self, spot: Point) -> float:
         return math.atan2(spot[1] - self._pose.y_m, spot[0] - self._pose.x_m)
 
-    def _answer(self, spot: Point | None) -> Answer:
-        if spot is None:
-            return Answer()
+    def _answer(self, meaning: Meaning, spot: Point) -> Answer:
         distance_m = math.dist(spot, (self._pose.x_m, self._pose.y_m))
-        return Answer(Meaning.GO_TO, wrap(self._direction(spot) - self._pose.heading_rad), distance_m)
+        return Answer(meaning, wrap(self._direction(spot) - self._pose.heading_rad), distance_m)

@@ -5,15 +5,49 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from agents.control.contract import Senses
 from agents.perception.local_map import LocalMap, Point
 from agents.perception.surroundings import Surroundings
+from hardware.devices import PERIOD_S
 from hardware.motion import Pose, Twist, clamp, wrap
 from hardware.robots import RobotSpec
 
 _LOOK_AHEAD_M = (0.45, 1.3)
 _STEERING_GAIN = 1.8
 _SAFE_GAP_M, _EASY_GAP_M = 0.035, 0.12
+_JAMMED_S, _BACK_OFF_S, _REVERSE = 2.5, 1.5, Twist(-0.15, 0.0)
 _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0)
+
+
+class Follower:
+    """Pursues a point on the path, and backs off for a moment when it is jammed."""
+
+    def __init__(self, robot: RobotSpec) -> None:
+        self._robot, self._surroundings = robot, Surroundings(robot, reach_m=1.1)
+        self._carrot: Point | None = None
+        self._jammed_s = 0.0
+
+    @property
+    def backing_off(self) -> bool:
+        return self._jammed_s > _JAMMED_S
+
+    def follow(self, path: Sequence[Point], pose: Pose, local: LocalMap) -> None:
+        """Take a new path; an empty one means to stand."""
+        self._carrot = carrot_on(path, pose, local)
+
+    def twist(self, senses: Senses, pose: Pose, speed_m_s: float) -> Twist:
+        self._surroundings.update(senses.scan, senses.velocity)
+        if self._carrot is None:
+            self._jammed_s = 0.0
+            return Twist()
+        wanted = _REVERSE if self.backing_off else pursue(self._carrot, pose, speed_m_s, self._robot)
+        twist = nearest_safe(wanted, senses.velocity, self._surroundings, self._robot)
+        moving = (
+            abs(senses.velocity.forward_m_s) > 0.04 or senses.velocity.turn_rad_s * wanted.turn_rad_s > 0.15
+        )
+        jammed = self.backing_off or (twist != wanted and not moving)
+        self._jammed_s = (self._jammed_s + PERIOD_S) % (_JAMMED_S + _BACK_OFF_S) if jammed else 0.0
+        return twist
 
 
 def carrot_on(path: Sequence[Point], pose: Pose, local: LocalMap) -> Point | None:

@@ -12,6 +12,7 @@ from hardware.motion import Pose
 from hardware.sensing import Scan
 
 Point: TypeAlias = tuple[float, float]
+Field: TypeAlias = NDArray[np.float32]
 
 CELL_M = 0.075
 HALF_CELLS = 66
@@ -21,6 +22,7 @@ _UNKNOWN, _FREE, _OCCUPIED = 0, 1, 2
 _GUESS_CELLS = (
     12  # floor this near to seen floor is hoped to be free, so that a way reaches in through a door
 )
+_OPEN_M, _SETTLED_UPDATES = 0.25, 6
 _GUESS_KERNEL = np.ones((2 * _GUESS_CELLS + 1,) * 2, np.uint8)
 
 
@@ -29,31 +31,45 @@ class LocalMap:
 
     def __init__(self) -> None:
         self._cells = np.zeros((SIZE, SIZE), np.uint8)
+        self._stays = np.zeros((SIZE, SIZE), np.uint8)
         self._middle = (0, 0)
-        self.clearance_m: NDArray[np.float32] = np.zeros((SIZE, SIZE), np.float32)
+        self.clearance_m: Field = np.zeros((SIZE, SIZE), np.float32)
         """The distance from each cell to the nearest echo; 0 where nothing is known."""
+        self.lasting_clearance_m = self.clearance_m
+        """The same without passers-by."""
 
     def update(self, scan: Scan, pose: Pose) -> None:
         """Move the square, clear what the beams crossed and mark where they ended."""
         middle = (round(pose.x_m / CELL_M), round(pose.y_m / CELL_M))
         shift = np.array([[1.0, 0, self._middle[0] - middle[0]], [0, 1, self._middle[1] - middle[1]]])
-        self._cells = np.asarray(
-            cv2.warpAffine(self._cells, shift, (SIZE, SIZE), flags=cv2.INTER_NEAREST), np.uint8
+        self._cells, self._stays, before_m = (
+            np.asarray(cv2.warpAffine(grid, shift, (SIZE, SIZE), flags=cv2.INTER_NEAREST))
+            for grid in (self._cells, self._stays, self.lasting_clearance_m)
         )
         self._middle = middle
+
+        echoes = self._cells_of(scan.points(), pose)
+        columns, rows = echoes[((echoes >= 0) & (echoes < SIZE)).all(axis=1)].T
+        # An echo on what was open floor is somebody passing, until it has stayed there for a while.
+        passing = (self._cells[rows, columns] == _FREE) & (before_m[rows, columns] > _OPEN_M)
+        stays = cv2.dilate(self._stays, None)[rows[passing], columns[passing]] + 1
+        self._stays[:] = 0
+        self._stays[rows[passing], columns[passing]] = stays
+        passing[passing] = stays < _SETTLED_UPDATES
 
         sensor, ranges_m = scan.sensor, scan.ranges_m
         # A lone beam with no echo is a dropout, not a hole in the wall.
         seen_m = np.minimum(np.minimum(ranges_m[:-2], ranges_m[2:]), ranges_m[1:-1])[::3, None]
         ends = sensor.origins_m[0] + np.maximum(seen_m - CELL_M, 0) * sensor.directions[1:-1:3]
         cv2.fillPoly(self._cells, [self._cells_of(np.vstack([sensor.origins_m[:1], ends]), pose)], _FREE)
-        echoes = self._cells_of(scan.points(), pose)
-        echoes = echoes[((echoes >= 0) & (echoes < SIZE)).all(axis=1)]
-        self._cells[echoes[:, 1], echoes[:, 0]] = _OCCUPIED
+        self._cells[rows[~passing], columns[~passing]] = _OCCUPIED
 
-        cells = cv2.distanceTransform((self._cells != _OCCUPIED).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
-        hoped = cv2.dilate((self._cells == _FREE).view(np.uint8), _GUESS_KERNEL)
-        self.clearance_m = np.asarray(np.minimum(cells, SIZE) * np.float32(CELL_M) * hoped, np.float32)
+        hoped = np.asarray(cv2.dilate((self._cells == _FREE).view(np.uint8), _GUESS_KERNEL))
+        unblocked = self._cells != _OCCUPIED
+        self.clearance_m = self.lasting_clearance_m = _distances_m(unblocked) * hoped
+        if passing.any():
+            unblocked[rows, columns] = False
+            self.clearance_m = _distances_m(unblocked) * hoped
 
     def index(self, point: Point) -> int | None:
         """Give the flat index of a point's cell, or None if it is off the square."""
@@ -74,3 +90,8 @@ class LocalMap:
         placed = (points @ np.array([[cos, sin], [-sin, cos]]) + (pose.x_m, pose.y_m)) / CELL_M
         cells: NDArray[np.int32] = (np.rint(placed) - self._middle + HALF_CELLS).astype(np.int32)
         return cells
+
+
+def _distances_m(unblocked: NDArray[np.bool_]) -> Field:
+    cells = cv2.distanceTransform(unblocked.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_5)
+    return np.asarray(np.minimum(cells, SIZE) * np.float32(CELL_M), np.float32)

@@ -12,9 +12,9 @@ from hardware.robots import RobotSpec
 from hardware.sensing import Scan
 
 _EVERY_NTH_ECHO = 3
-_MAX_REMEMBERED = 300
+_THIN_OUT_ABOVE, _SPACING_M = 200, 0.03
 _HELD_PERIODS, _BRAKING_PERIODS = 6, 4
-_FORGET_S = 20.0  # a passer-by must not block a turn for ever
+_FORGET_S = 40.0  # a passer-by must not block a turn for ever
 
 
 class Surroundings:
@@ -36,7 +36,10 @@ class Surroundings:
         x, y = (old - self._robot.ranger.origins_m[0]).T
         hidden = np.abs(np.arctan2(y, x)) > self._view_rad
         near = np.hypot(old[:, 0], old[:, 1]) < self._reach_m
-        kept = np.flatnonzero(hidden & near & (self._age_s < _FORGET_S))[-_MAX_REMEMBERED:]
+        kept = np.flatnonzero(hidden & near & (self._age_s < _FORGET_S))[::-1]
+        if len(kept) > _THIN_OUT_ABOVE:
+            kept = kept[np.unique(np.rint(old[kept] / _SPACING_M) @ (1, 1000), return_index=True)[1]]
+        kept = kept[::-1]
         self.points = np.concatenate([old[kept], seen])
         self._age_s = np.concatenate([self._age_s[kept] + PERIOD_S, np.zeros(len(seen))])
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from agents.perception.local_map import CELL_M, HALF_CELLS, SIZE, LocalMap, Point
 from hardware.grid_search import spread
+from hardware.motion import Pose
+from hardware.sensing import Scan
 
 HORIZON_M = 4.6
 _MARGIN_M = 0.045
@@ -32,13 +34,13 @@ class Reach:
 
     def __init__(self, local: LocalMap, width_m: float, course_rad: float | None) -> None:
         self._local, self._radius_m = local, width_m / 2
-        clearance_m = local.clearance_m
+        clearance_m = local.lasting_clearance_m
         # A chair that stands tight may always move to where there is no less room.
         least_m = min(self._radius_m + _MARGIN_M, float(clearance_m[HALF_CELLS, HALF_CELLS]))
         passable = (clearance_m >= max(least_m, CELL_M)) & (_RADIUS_M < HORIZON_M)
         if course_rad is not None:
             passable &= _COLUMNS * math.cos(course_rad) + _ROWS * math.sin(course_rad) > -_BEHIND_M
-        nearness = np.maximum(_COMFORT_M - clearance_m, 0) / np.float32(_COMFORT_M - self._radius_m)
+        nearness = np.maximum(_COMFORT_M - local.clearance_m, 0) / np.float32(_COMFORT_M - self._radius_m)
         weights = np.where(passable, 1 + 4 * nearness * nearness * nearness, np.float32(np.inf))
         cost, self._previous = spread(weights, _MIDDLE)
         self._cells = cells = np.flatnonzero(cost < np.inf)
@@ -55,7 +57,7 @@ class Reach:
             + 1.5 * np.minimum(self._clearance_m, 1.2)
             - 0.1 * detour_m
         )
-        allowed = (along_m > 1.0) & (abs(aside_m) < 0.6 + 0.25 * along_m)
+        allowed = (along_m > 1.0) & (abs(aside_m) < 0.6 + 0.17 * along_m)
         return self._best(merit, allowed, along_m)
 
     def turning(self, course_rad: float, side: int) -> Way | None:
@@ -86,3 +88,12 @@ class Reach:
             return None
         best = int(np.where(allowed, merit, -np.inf).argmax())
         return Way(self._local.point(int(self._cells[best])), float(along_m[best]))
+
+
+def wall_axis(scan: Scan, pose: Pose) -> float | None:
+    """Give the direction, up to right angles, that most of the nearby walls have; None if they disagree."""
+    points = scan.points(HORIZON_M)[::12]
+    steps = (points[2:] - points[:-2]) @ (1, 1j)
+    steps = steps[(abs(steps) > 0.05) & (abs(steps) < 0.9)]
+    votes = (steps**4 / abs(steps) ** 3).sum()
+    return pose.heading_rad + float(np.angle(votes)) / 4 if abs(votes) > 0.35 * abs(steps).sum() > 0 else None

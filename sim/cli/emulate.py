@@ -35,6 +35,7 @@ def emulate(
     channels: flags.Channels = None,
     events: flags.Events = None,
     sfreq: flags.Sfreq = None,
+    errp: flags.Errp = None,
     start: flags.Start = None,
     goal: flags.Goal = None,
     seed: flags.Seed = None,

@@ -19,7 +19,8 @@ World = Annotated[
 ]
 Robot = Annotated[str | None, flag("wheelchair, khepera or nao.", "NAME")]
 Controller = Annotated[
-    str | None, flag("adaptive, turn-by-turn, automaton, steps, copilot, or module:callable.", "NAME")
+    str | None,
+    flag("adaptive, turn-by-turn, automaton, steps, copilot, potential-field, or module:callable.", "NAME"),
 ]
 Eeg = Annotated[
     list[str] | None,
@@ -34,7 +35,11 @@ Subject = Annotated[
 Accuracy = Annotated[float | None, flag("Share of right decisions, for --eeg statistical.", "SHARE")]
 Decoder = Annotated[
     str | None,
-    flag("spec-csp, csp, riemann, gaussian, cva-gaussian, p300-xdawn, p300-svm, or module:callable.", "NAME"),
+    flag(
+        "spec-csp, csp, riemann, gaussian, cva-gaussian, fusion-concat, fusion-prob, fusion-meta, "
+        "p300-xdawn, p300-svm, or module:callable.",
+        "NAME",
+    ),
 ]
 Model = Annotated[str | None, flag("A decoder saved by calibrate --save, in place of calibrating.", "FILE")]
 Mode = Annotated[str | None, flag("II counts a self-paced decision only if it repeats the last.", "I|II")]

@@ -25,6 +25,8 @@ def play(
     events: flags.Events = None,
     sfreq: flags.Sfreq = None,
     unit: flags.Unit = None,
+    errp: flags.Errp = None,
+    adapt: flags.Adapt = None,
     seed: flags.Seed = None,
     max_time: flags.MaxTime = None,
     rig: flags.Rig = None,

@@ -132,6 +132,7 @@ class Emulation:
                 return
             screen = self._screens.poll(clock.exact_s)
             self._person.see(screen.flashes)
+            self._person.notice(screen.proposal)
             self._amplifier.push(self._headset.read(), clock.exact_s)
             if chunk % _CHUNKS_A_PERIOD == 0:
                 self._person.show(replace(screen, flashes=()))

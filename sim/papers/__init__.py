@@ -4,6 +4,7 @@ PAPERS = {
     "mano2013": "Assisted against unassisted wheelchair control",
     "millan2003": "Self-paced control of a Khepera, mental against manual",
     "dornhege2002": "Slow potentials and rhythms as features, alone and combined",
+    "millan2008": "Rates, channel capacity and the virtual keyboard",
     "li2023": "P300 commands from a Muse, with and without a key press",
 }
 

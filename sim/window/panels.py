@@ -45,6 +45,8 @@ def caption(answer: Answer) -> str:
     degrees = round(math.degrees(answer.turn_rad))
     turn = f"{'left' if degrees > 0 else 'right'} {abs(degrees)}°" if degrees else ""
     distance = f"{round(abs(answer.advance_m), 2):g} m"
+    if answer.meaning is Meaning.GO_ON:
+        return f"go on, {distance}" if answer.advance_m else "wait"
     if answer.meaning is Meaning.GO_TO:
         return f"go to {turn or 'ahead'}, {distance}"
     advance = f"{'ahead' if answer.advance_m > 0 else 'back'} {distance}" if answer.advance_m else ""
@@ -117,9 +119,11 @@ def draw_cell(surface: Surface, rect: Rect, cell: int, lit: Collection[int], cue
     return square
 
 
-def draw_evidence(surface: Surface, rect: Rect, evidence: Evidence | None, names: Sequence[str]) -> None:
+def draw_evidence(
+    surface: Surface, rect: Rect, evidence: Evidence | None, names: Sequence[str], heading: str = "Decision"
+) -> None:
     """Show the latest decision and its probabilities."""
-    room = look.card(surface, rect, "Decision")
+    room = look.card(surface, rect, heading)
     names = [spoken(name) for name in names]
     if evidence is None:
         look.bars(surface, room, names, [math.nan] * len(names), None)

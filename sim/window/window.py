@@ -260,7 +260,10 @@ class Window:
         else:
             content = (screen.phase, screen.prompt, self._names)
             shown = {"prompt": _Panel(places.prompt, panels.draw_prompt, content)}
-        shown["evidence"] = _Panel(places.evidence, panels.draw_evidence, (screen.evidence, self._names))
+        heading = "Withheld" if screen.withheld else "Decision" if screen.proposal is None else "Proposed"
+        shown["evidence"] = _Panel(
+            places.evidence, panels.draw_evidence, (screen.evidence, self._names, heading)
+        )
         if self._scan is None or cue is not None:
             content_of_cue = (None if cue is None else self._names[cue], self._pacing is Pacing.P300)
             self._drawn.pop("camera", None)
