@@ -11,10 +11,12 @@ from types import ModuleType
 
 ENVIRONMENTS: dict[str, dict[str, object]] = {
     "BciTwin/Corridor-v0": {"world": "corridor"},
+    "BciTwin/Offices-v0": {"world": "offices"},
     "BciTwin/House-v0": {"world": "house"},
     "BciTwin/HouseCorridor-v0": {"world": "house-corridor"},
     "BciTwin/Arena-v0": {"world": "arena"},
 }
+FLAT_ENVIRONMENTS = {name.replace("-v", "Flat-v"): settings for name, settings in ENVIRONMENTS.items()}
 
 
 def register_with_gymnasium() -> None:
@@ -25,9 +27,10 @@ def register_with_gymnasium() -> None:
 
 
 def _register(gymnasium: ModuleType) -> None:
-    for name, settings in ENVIRONMENTS.items():
-        if name not in gymnasium.registry:
-            gymnasium.register(name, entry_point="sim.env:TwinEnv", kwargs=settings)
+    for entry_point, table in (("sim.flat:DictEnv", ENVIRONMENTS), ("sim.flat:FlatEnv", FLAT_ENVIRONMENTS)):
+        for name, settings in table.items():
+            if name not in gymnasium.registry:
+                gymnasium.register(name, entry_point=entry_point, kwargs=settings)
 
 
 class _Loader(SourceFileLoader):
