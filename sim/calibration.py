@@ -26,7 +26,9 @@ from eegsynth.synthetic import SyntheticBrain
 from hardware.dialogue import FLASH_INTERVAL_S, P300_CLASSES, Pacing
 from hardware.eeg import Recording
 from hardware.errors import InputError
+from sim.cache import remembered
 from sim.defaults import Usual
+from sim.digests import digest
 from sim.responses import command_session
 from sim.seeds import Stream
 from sim.settings import Settings
@@ -47,16 +49,28 @@ def calibrate_synthetic(settings: Settings, usual: Usual, pacing: Pacing) -> Dec
     name, seed = decoder_name(settings, usual, pacing), Stream.CALIBRATION.of(settings.calibration_seed)
     subject = load_subject(settings.subject or usual.subject)
     setting = (subject, settings.channels or usual.channels, settings.sfreq or usual.sfreq)
-    if pacing is Pacing.P300:
-        runs = oddball_runs(*setting, interval_s=settings.interval or FLASH_INTERVAL_S, seed=seed)
-        return fit(name, runs, P300_CLASSES, pacing)
-    tasks = settings.tasks or usual.tasks
-    runs = (cued_runs if pacing is Pacing.CUED else self_paced_runs)(*setting, tasks, seed=seed)
-    decoder = fit(name, runs, tasks, pacing)
-    if not settings.errp:
-        return decoder
-    brain = SyntheticBrain(*setting, substream(seed, "commands"))
-    return with_detector(decoder, [command_session(brain, tasks, generator(seed, "wrong commands"))])
+    tasks, interval_s = settings.tasks or usual.tasks, settings.interval or FLASH_INTERVAL_S
+
+    def session() -> Decoder:
+        if pacing is Pacing.P300:
+            return _fit(name, oddball_runs(*setting, interval_s=interval_s, seed=seed), P300_CLASSES, pacing)
+        runs = (cued_runs if pacing is Pacing.CUED else self_paced_runs)(*setting, tasks, seed=seed)
+        decoder = _fit(name, runs, tasks, pacing)
+        if not settings.errp:
+            return decoder
+        brain = SyntheticBrain(*setting, substream(seed, "commands"))
+        return with_detector(decoder, [command_session(brain, tasks, generator(seed, "wrong commands"))])
+
+    inputs = (
+        subject.model_dump_json(),
+        *setting[1:],
+        tasks,
+        interval_s,
+        pacing,
+        settings.errp,
+        settings.calibration_seed,
+    )
+    return remembered(name, inputs, session)
 
 
 def next_day(settings: Settings, usual: Usual, decoder: Decoder) -> list[Recording]:
@@ -91,6 +105,14 @@ def select(
 
 def fit(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
     """Calibrate, and mark the trials as spent, so that they are never replayed to this decoder."""
+    contents = [
+        (one.name, one.channels, one.sfreq, one.events, one.marks, digest(one.samples.tobytes()))
+        for one in recordings
+    ]
+    return remembered(name, (contents, classes, pacing), lambda: _fit(name, recordings, classes, pacing))
+
+
+def _fit(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
     decoder = replace(calibrate(name, recordings, classes, pacing), fingerprints=fingerprints(recordings))
     if pacing is Pacing.P300:
         return decoder

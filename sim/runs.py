@@ -84,6 +84,15 @@ class Run:
             raise episode.error
         return episode
 
+    def figures_of(self, seed: int) -> dict[str, Any]:
+        """Play one episode, and keep nothing of it."""
+        episode = Episode(self._env, seed)
+        episode.play(lambda episode: None)
+        return episode.figures
+
+    def close(self) -> None:
+        self._env.close()
+
     def play_all(self, on_second: Callable[[float], None] = lambda time_s: None) -> None:
         for seed in self.seeds:
             if self.play(seed, on_second).figures["end"] == End.STOPPED:
@@ -102,7 +111,7 @@ class Run:
 
     def __exit__(self, *_: object) -> None:
         self._threads.restore_original_limits()
-        self._env.close()
+        self.close()
         if self._folder and self._figures:
             participant, result = self.experiment.participant, self.result()
             self._folder.save_result(result)

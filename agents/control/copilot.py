@@ -40,7 +40,7 @@ class State(Enum):
 
 @dataclass(frozen=True)
 class _Turn:
-    """A turn to `side`, from the spot `fork` to the spot `target`, which changes the course by `angle_rad`."""
+    """A turn to `side`, from the spot `fork` to the spot `target`, changing the course by `angle_rad`."""
 
     side: int
     fork: Point

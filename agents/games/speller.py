@@ -5,6 +5,7 @@ import string
 import numpy as np
 
 from hardware.dialogue import AHEAD, LEFT, RIGHT, Evidence
+from hardware.eeg import Floats
 
 SYMBOLS = string.ascii_lowercase + " "
 BLOCK_OF = {LEFT: 0, AHEAD: 1, RIGHT: 2}
@@ -22,6 +23,8 @@ class Speller:
 
     After an undo the selection before is open to the same question, so any mistake can be reached.
     """
+
+    _support: Floats
 
     def __init__(self) -> None:
         self.picks: list[int] = []

@@ -1,7 +1,7 @@
 """What the laser has shown of the last few metres, on a grid that rolls along with the odometry."""
 
 import math
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import cv2
 import numpy as np
@@ -22,6 +22,7 @@ _UNKNOWN, _FREE, _OCCUPIED = 0, 1, 2
 _GUESS_CELLS = (
     12  # floor this near to seen floor is hoped to be free, so that a way reaches in through a door
 )
+_NEIGHBOURS = np.ones((3, 3), np.uint8)
 _OPEN_M, _SETTLED_UPDATES = 0.25, 6
 _GUESS_KERNEL = np.ones((2 * _GUESS_CELLS + 1,) * 2, np.uint8)
 
@@ -43,8 +44,7 @@ class LocalMap:
         middle = (round(pose.x_m / CELL_M), round(pose.y_m / CELL_M))
         shift = np.array([[1.0, 0, self._middle[0] - middle[0]], [0, 1, self._middle[1] - middle[1]]])
         self._cells, self._stays, before_m = (
-            np.asarray(cv2.warpAffine(grid, shift, (SIZE, SIZE), flags=cv2.INTER_NEAREST))
-            for grid in (self._cells, self._stays, self.lasting_clearance_m)
+            _shifted(grid, shift) for grid in (self._cells, self._stays, self.lasting_clearance_m)
         )
         self._middle = middle
 
@@ -52,7 +52,7 @@ class LocalMap:
         columns, rows = echoes[((echoes >= 0) & (echoes < SIZE)).all(axis=1)].T
         # An echo on what was open floor is somebody passing, until it has stayed there for a while.
         passing = (self._cells[rows, columns] == _FREE) & (before_m[rows, columns] > _OPEN_M)
-        stays = cv2.dilate(self._stays, None)[rows[passing], columns[passing]] + 1
+        stays = cv2.dilate(self._stays, _NEIGHBOURS)[rows[passing], columns[passing]] + 1
         self._stays[:] = 0
         self._stays[rows[passing], columns[passing]] = stays
         passing[passing] = stays < _SETTLED_UPDATES
@@ -90,6 +90,10 @@ class LocalMap:
         placed = (points @ np.array([[cos, sin], [-sin, cos]]) + (pose.x_m, pose.y_m)) / CELL_M
         cells: NDArray[np.int32] = (np.rint(placed) - self._middle + HALF_CELLS).astype(np.int32)
         return cells
+
+
+def _shifted(grid: NDArray[Any], shift: Floats) -> NDArray[Any]:
+    return np.asarray(cv2.warpAffine(grid, shift, (SIZE, SIZE), flags=cv2.INTER_NEAREST))
 
 
 def _distances_m(unblocked: NDArray[np.bool_]) -> Field:

@@ -12,6 +12,7 @@ from sim.report.style import cell
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+CHECK_FAILED = 1
 _EXIT_CODES = {InputError: 2, DeviceError: 3, Terminated: 143, KeyboardInterrupt: 130}
 
 

@@ -20,9 +20,9 @@ from hardware.errors import DeviceError, InputError
 from hardware.quality import signal_quality
 from hardware.rig import Rig
 from hardware.robots import ROBOTS
+from sim.digests import PACKAGES
 from sim.live import drivers
 
-PACKAGES = ("agents", "eegsynth", "hardware", "sim", "worlds")
 _NEEDED = {
     "physics": "worlds.bullet",
     "OpenCV": "cv2",

@@ -68,7 +68,7 @@ def test_it_waits_for_a_command_and_offers_the_doors_that_the_laser_shows():
     left, right, ahead = ride.command.prompt.answers
     for answer, side in ((left, 1), (right, -1)):
         spot = 2 + answer.advance_m * math.cos(answer.turn_rad), answer.advance_m * math.sin(answer.turn_rad)
-        assert spot == pytest.approx((4.5, 1.7 * side), abs=0.45)
+        assert ride.scene.plan.room_at(*spot) == ("office-n1" if side > 0 else "office-s1")
     assert ahead.meaning is Meaning.GO_ON and ahead.advance_m > 3
 
 
