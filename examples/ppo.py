@@ -1,6 +1,6 @@
 """Learn shared control with PPO, then run it like any other controller. Training needs the extra `rl`.
 
-    python examples/ppo.py --steps 300000
+    python examples/ppo.py --steps 75000
     bci-twin run --world offices --controller examples/ppo.py:controller
 
 Both use the file that the variable PPO_POLICY names, or else ppo.npz.
@@ -20,12 +20,14 @@ from agents import Controller, Setup
 if TYPE_CHECKING:
     from stable_baselines3 import PPO
 
+CLIP = 5.0  # standard deviations
+
 
 def policy_file() -> Path:
     return Path(os.environ.get("PPO_POLICY", "ppo.npz"))
 
 
-def train(steps: int, seed: int = 0) -> "PPO":
+def train(steps: int, seed: int = 0, n_envs: int = 8) -> "PPO":
     import torch
     from stable_baselines3 import PPO
     from stable_baselines3.common.env_util import make_vec_env
@@ -33,9 +35,9 @@ def train(steps: int, seed: int = 0) -> "PPO":
 
     torch.set_num_threads(1)
     settings = {"eeg": "statistical", "accuracy": 0.7, "max_time": 150}
-    floors = make_vec_env("BciTwin/OfficesFlat-v0", n_envs=8, seed=seed, env_kwargs=settings)
-    env = VecNormalize(floors, norm_obs=False, gamma=0.95)  # rewards alone, so the actor stands by itself
-    tuning = {"n_steps": 256, "batch_size": 256, "n_epochs": 8, "learning_rate": 1e-3, "gamma": 0.95}
+    floors = make_vec_env("BciTwin/OfficesFlat-v0", n_envs=n_envs, seed=seed, env_kwargs=settings)
+    env = VecNormalize(floors, clip_obs=CLIP, gamma=0.95)
+    tuning = {"n_steps": 128, "batch_size": 128, "n_epochs": 8, "learning_rate": 5e-4, "gamma": 0.95}
     model = PPO("MlpPolicy", env, policy_kwargs={"log_std_init": -0.7}, seed=seed, verbose=1, **tuning)
     model.learn(steps)
     env.close()
@@ -43,10 +45,13 @@ def train(steps: int, seed: int = 0) -> "PPO":
 
 
 def save(model: "PPO") -> None:
-    """Keep the actor's weights and biases as plain arrays, which load without pickle or PyTorch."""
+    """Keep the input's scaling and the actor as plain arrays, which load without pickle or PyTorch."""
     actor = [*model.policy.mlp_extractor.policy_net.parameters(), *model.policy.action_net.parameters()]
+    seen = model.get_vec_normalize_env().obs_rms
     with policy_file().open("wb") as file:
-        np.savez(file, *(array.detach().cpu().numpy() for array in actor))
+        np.savez(
+            file, seen.mean, np.sqrt(seen.var + 1e-8), *(array.detach().cpu().numpy() for array in actor)
+        )
 
 
 def load() -> list[np.ndarray]:
@@ -56,8 +61,9 @@ def load() -> list[np.ndarray]:
 
 def act(actor: list[np.ndarray], observation: np.ndarray) -> np.ndarray:
     """Give the mean action of Stable-Baselines3's default network: two tanh layers, then a linear one."""
-    w1, b1, w2, b2, w3, b3 = actor
-    return w3 @ np.tanh(w2 @ np.tanh(w1 @ observation + b1) + b2) + b3
+    mean, deviation, w1, b1, w2, b2, w3, b3 = actor
+    scaled = np.clip((observation - mean) / deviation, -CLIP, CLIP)
+    return w3 @ np.tanh(w2 @ np.tanh(w1 @ scaled + b1) + b2) + b3
 
 
 def controller(setup: Setup) -> Controller:
@@ -66,6 +72,6 @@ def controller(setup: Setup) -> Controller:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=300_000, help="of 0.5 s each")
+    parser.add_argument("--steps", type=int, default=75_000, help="of 0.5 s each")
     parser.add_argument("--seed", type=int, default=0)
     save(train(**vars(parser.parse_args())))
