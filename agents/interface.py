@@ -74,7 +74,7 @@ class CuedInterface:
 
     def present(self, prompt: Prompt | None, time_s: float) -> Screen:
         screen = self._screen
-        if prompt != screen.prompt:
+        if prompt is not screen.prompt and prompt != screen.prompt:
             if screen.phase is Phase.TASK:
                 self._source.cancel()
             self._cue_s = time_s + READY_S

@@ -39,6 +39,13 @@ class RangerSpec:
         """Unit vectors of the beams, shape (n_beams, 2)."""
         return np.column_stack([np.cos(self.angles_rad), np.sin(self.angles_rad)])
 
+    @cached_property
+    def metres(self) -> Floats:
+        """The range that each raw value of a Hokuyo stands for, up to the greatest."""
+        ranges_m = np.arange(round(self.max_m * 1000) + 1) / 1000
+        ranges_m[:20] = ranges_m[-1] = self.max_m
+        return ranges_m
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Scan:
@@ -50,9 +57,7 @@ class Scan:
     @classmethod
     def from_millimetres(cls, values: NDArray[np.int64], sensor: RangerSpec) -> "Scan":
         """Read a Hokuyo's raw values, where those under 20 are error codes and never obstacles."""
-        ranges_m = np.minimum(values * 1e-3, sensor.max_m)
-        ranges_m[values < 20] = sensor.max_m
-        return cls(ranges_m, sensor)
+        return cls(sensor.metres.take(values, mode="clip"), sensor)
 
     @classmethod
     def from_counts(cls, counts: NDArray[np.int64], sensor: RangerSpec) -> "Scan":
@@ -62,8 +67,12 @@ class Scan:
 
     def points(self, within_m: float = math.inf) -> Floats:
         """Give the echoes nearer than `within_m` in the robot's frame, shape (n, 2), in beam order."""
-        hit = np.flatnonzero(self.ranges_m < min(within_m, self.sensor.max_m))
-        return self.sensor.origins_m[hit] + self.ranges_m[hit, None] * self.sensor.directions[hit]
+        sensor, [hit] = self.sensor, (self.ranges_m < min(within_m, self.sensor.max_m)).nonzero()
+        if not len(hit):
+            return np.empty((0, 2))
+        return sensor.origins_m.take(hit, 0) + self.ranges_m.take(hit)[:, None] * sensor.directions.take(
+            hit, 0
+        )
 
 
 @dataclass(frozen=True)

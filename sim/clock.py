@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 from hardware.devices import PERIOD_S
 
+_STEPS_A_SECOND = round(1 / PERIOD_S)
+
 
 class StepClock:
     """A `Clock` that counts control periods, and so never waits."""
@@ -14,7 +16,7 @@ class StepClock:
         self._steps = 0
 
     def now_s(self) -> float:
-        return round(self._steps * PERIOD_S, 6)
+        return self._steps / _STEPS_A_SECOND
 
     def tick(self) -> None:
         self._steps += 1

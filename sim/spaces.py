@@ -1,6 +1,7 @@
 """Senses and commands as Gymnasium sees them: dictionaries of arrays, and the way back."""
 
 import math
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -117,7 +118,13 @@ class Codec:
                 f"the controller's prompt has {len(meanings)} answers; it needs one for each of the "
                 f"decoder's {self._n_classes} classes."
             )
-        rows = zip(meanings, action["turns"], action["advances"], strict=True)
-        return Prompt(
-            tuple(Answer(Meaning(int(m)), float(turn), float(advance)) for m, turn, advance in rows)
-        )
+        return _prompt_of(tuple(meanings), tuple(action["turns"]), tuple(action["advances"]))
+
+
+@lru_cache(maxsize=16)
+def _prompt_of(meanings: tuple[int, ...], turns: tuple[float, ...], advances: tuple[float, ...]) -> Prompt:
+    """A prompt mostly stands for many steps, and is then built once."""
+    if not math.isfinite(sum(turns) + sum(advances)):
+        raise InputError("the turns and advances of the controller's prompt must be finite.")
+    rows = zip(meanings, turns, advances, strict=True)
+    return Prompt(tuple(Answer(Meaning(int(m)), float(turn), float(advance)) for m, turn, advance in rows))

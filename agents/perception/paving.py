@@ -1,7 +1,7 @@
 """Guide lines and decision points of tactile paving, found in camera pixels (Mano 2013, section 5.2.3)."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import cv2
 import numpy as np
@@ -37,6 +37,11 @@ class _TopView:
     half_width_m: Floats
     to_pixel: Floats
 
+    @cached_property
+    def tally(self) -> Floats:
+        """What a mask is multiplied by to give each row's count of cells, and the sum of their y."""
+        return np.column_stack([np.ones(len(self.y_m)), self.y_m])
+
 
 def yellow(pixels: Image) -> Image:
     """Mark the yellow pixels with 1. The test is a ratio of colours, so brightness does not enter it."""
@@ -60,21 +65,22 @@ def find_paving(frame: Frame) -> Paving:
 
 def _line_offset(mask: Image, view: _TopView) -> float | None:
     """Take the line's centre over the farthest tenth of its rows (eq. 28, which is printed as its width)."""
-    count = mask.sum(axis=1)
-    rows = np.flatnonzero((count >= _LINE_WIDTH_M[0] / _CELL_M) & (count <= _LINE_WIDTH_M[1] / _CELL_M))
+    counts, sums_m = (mask @ view.tally).T.tolist()
+    rows = [
+        row for row, count in enumerate(counts) if _LINE_WIDTH_M[0] <= count * _CELL_M <= _LINE_WIDTH_M[1]
+    ]
     if len(rows) * _CELL_M < _MIN_LINE_M:
         return None
-    far = rows[: len(view.x_m) // 10]
-    offsets = mask[far] @ view.y_m / count[far] / view.half_width_m[far]
-    return float(sorted(offsets)[len(far) // 2])
+    offsets = sorted(sums_m[row] / counts[row] / view.half_width_m[row] for row in rows[: len(counts) // 10])
+    return float(offsets[len(offsets) // 2])
 
 
 def _decision_point(mask: Image, view: _TopView) -> tuple[float, float] | None:
-    core = cv2.erode(mask, _disc(), borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
-    if not cv2.countNonZero(core):
+    core = cv2.moments(cv2.erode(mask, _disc(), borderType=cv2.BORDER_CONSTANT, borderValue=(0,)))
+    if not core["m00"]:
         return None
-    rows, columns = np.nonzero(core)
-    return float(view.x_m[rows].mean()), float(view.y_m[columns].mean())
+    row, column = core["m01"] / core["m00"], core["m10"] / core["m00"]
+    return float(view.x_m[0] - row * _CELL_M), float(view.y_m[0] - column * _CELL_M)
 
 
 @cache

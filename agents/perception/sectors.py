@@ -17,14 +17,17 @@ class Sectors(NamedTuple):
     left: bool = False
 
 
+_CLEAR = Sectors()
+
+
 def blocked_sectors(scan: Scan, *, reach_m: float = 0.5, min_share: float = 0.1) -> Sectors:
     """Tell which sectors are blocked: those where `min_share` of the rays end within reach (eqs. 24-26).
 
     Equation 24 is printed with its inequality reversed, and with a threshold that is not its 0.5 m.
     """
     near = scan.ranges_m < reach_m
-    if not near.any():
-        return Sectors()
+    if not np.count_nonzero(near):
+        return _CLEAR
     return Sectors(*(bool(near[rays].mean() >= min_share) for rays in _sector_rays(scan.sensor)))
 
 

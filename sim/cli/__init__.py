@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -39,6 +41,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Starting pools of threads takes longer than the small matrices that they would work on.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # The libraries make a million objects as they load, none of them garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     usual = signal.signal(signal.SIGTERM, _terminate)
     try:
         with warnings.catch_warnings():
