@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from agents.control.catalogue import find_controller
 from agents.control.contract import Controller, Setup
+from agents.control.potential_field import Tuning
 from agents.interface import (
     Confirmed,
     CuedInterface,
@@ -72,7 +73,7 @@ class Experiment:
         self.max_time_s = settings.max_time or self.plan.mission.max_time_s
         self.asked_interval_s = settings.interval or FLASH_INTERVAL_S
         self._controller = settings.controller or self.usual.controller
-        self._build = find_controller(self._controller, self.robot)
+        self._build = find_controller(self._controller, self.robot, time_constant_s=settings.time_constant)
         # The decoder is calibrated for the controller's pacing, which a first controller is built to tell.
         probe = self._build(Setup(self.robot, self.usual.tasks, even_outcomes(1.0, len(self.usual.tasks))))
         self.pacing = probe.pacing
@@ -154,9 +155,11 @@ class Experiment:
         """Give the settings as JSON, with every default filled in."""
         settings, decoder = self.settings, self.participant and self.participant.decoder
         sources = [source if isinstance(source, str) else type(source).__name__ for source in settings.eeg]
+        accumulates = self._controller == "potential-field"
         return settings.model_dump(mode="json", exclude={"eeg"}) | {
             "robot": self.robot.name,
             "controller": self._controller,
+            "time_constant": (settings.time_constant or Tuning().time_constant_s) if accumulates else None,
             "pacing": self.pacing.value,
             "eeg": sources if settings.source == RECORDED else settings.source,
             "subject": (settings.subject or self.usual.subject) if settings.source == SYNTHETIC else None,

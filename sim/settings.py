@@ -87,6 +87,7 @@ class Settings(Table):
     world: NameOrPath = "corridor"
     robot: str | None = None
     controller: str | None = None
+    time_constant: Annotated[float, Field(gt=0, le=60)] | None = None
     eeg: Annotated[tuple[Any, ...], BeforeValidator(_sources), Field(min_length=1)] = (SYNTHETIC,)
     subject: NameOrPath | None = None
     accuracy: Annotated[float, Field(gt=0, le=1)] | None = None

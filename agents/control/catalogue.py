@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from agents.control.adaptive import Adaptive, TurnByTurn
 from agents.control.automaton import Automaton
 from agents.control.contract import Controller, Setup
 from agents.control.copilot import Copilot
 from agents.control.plugin import user_controller
+from agents.control.potential_field import PotentialField, Tuning
 from agents.control.steps import Steps
 from hardware.errors import InputError, look_up
 from hardware.robots import RobotSpec
@@ -23,6 +25,7 @@ CONTROLLERS = {
     "adaptive": _Entry(Adaptive, ("wheelchair",)),
     "turn-by-turn": _Entry(TurnByTurn, ("wheelchair",)),
     "copilot": _Entry(Copilot, ("wheelchair",)),
+    "potential-field": _Entry(PotentialField, ("wheelchair",)),
     "steps": _Entry(Steps, ("nao",)),
     "automaton": _Entry(Automaton, ("khepera",)),
 }
@@ -33,8 +36,15 @@ def controllers_for(robot: RobotSpec) -> list[str]:
     return [name for name, entry in CONTROLLERS.items() if robot.name in entry.robots]
 
 
-def find_controller(name: str, robot: RobotSpec) -> Callable[[Setup], Controller]:
+def find_controller(
+    name: str, robot: RobotSpec, *, time_constant_s: float | None = None
+) -> Callable[[Setup], Controller]:
     """Give what builds the controller called `name`, which may be a user's `module:callable`."""
+    if time_constant_s is not None and name != "potential-field":
+        raise InputError(
+            f'--time-constant goes with controller "potential-field", not "{name}".\n'
+            "Leave it out, or give --controller potential-field."
+        )
     if ":" in name:
         return user_controller(name)
     entry = look_up("controller", name, CONTROLLERS, also="module:callable")
@@ -43,4 +53,6 @@ def find_controller(name: str, robot: RobotSpec) -> Callable[[Setup], Controller
             f'controller "{name}" drives the {" or ".join(entry.robots)}, not the {robot.name}.\n'
             f"For the {robot.name}, choose from: {', '.join(controllers_for(robot))}, module:callable."
         )
+    if time_constant_s is not None:
+        return partial(PotentialField, tuning=Tuning(time_constant_s=time_constant_s))
     return entry.build

@@ -22,6 +22,7 @@ Controller = Annotated[
     str | None,
     flag("adaptive, turn-by-turn, automaton, steps, copilot, potential-field, or module:callable.", "NAME"),
 ]
+TimeConstant = Annotated[float | None, flag("How slowly potential-field accumulates evidence.", "SECONDS")]
 Eeg = Annotated[
     list[str] | None,
     flag(

@@ -24,6 +24,7 @@ def run(
     world: flags.World = None,
     robot: flags.Robot = None,
     controller: flags.Controller = None,
+    time_constant: flags.TimeConstant = None,
     eeg: flags.Eeg = None,
     subject: flags.Subject = None,
     accuracy: flags.Accuracy = None,

@@ -1,0 +1,147 @@
+"""The usual self-paced baseline: accumulated evidence moves the attractor of a potential field."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.control.contract import Command, Senses, Setup, Status
+from agents.control.following import nearest_safe
+from agents.perception.surroundings import Surroundings
+from hardware.devices import PERIOD_S
+from hardware.dialogue import AHEAD, SELF_PACED_S, Answer, Meaning, Pacing, Prompt
+from hardware.eeg import Floats
+from hardware.motion import Twist, clamp, wrap
+
+_BEARINGS_RAD = np.radians(np.arange(-120, 121, 3))
+_FURTHEST_RAD = 2.0  # of the attractor from the nose
+_EVERY_NTH_ECHO = 4
+_SHOWN_M = 1.5
+_STEERING_GAIN = 1.8
+_JAMMED_S, _BACK_OFF_S, _REVERSE = 1.5, 1.5, Twist(-0.2, 0.0)
+_UNDECIDED = np.full(3, 1 / 3)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The values that docs/controllers.md explains. `rejection` is ROS-Neuro's."""
+
+    time_constant_s: float = 1.5
+    rejection: float = 0.55
+    threshold: float = 0.5
+    pause_s: float = 2.0
+    turn_rad: float = math.pi / 4
+    repulsion: float = 3.0
+    reach_m: float = 1.8
+    margin_m: float = 0.3
+    slowing: float = 0.85
+
+
+def accumulate(evidence: Floats, probabilities: Floats, tuning: Tuning) -> Floats:
+    """Give y = a y + (1 - a) p with a = exp(-dt / tau), or y as it is while max p <= `rejection`.
+
+    ROS-Neuro's a = 0.98 at 16 Hz is a time constant of 3.09 s.
+    """
+    if probabilities.max() <= tuning.rejection:
+        return evidence
+    kept = math.exp(-SELF_PACED_S / tuning.time_constant_s)
+    return kept * evidence + (1 - kept) * probabilities
+
+
+def doubt(probabilities: Floats) -> float:
+    """Give 0 while "ahead" leads both turns by 0.1, rising to 1 where a turn leads it by 0.2."""
+    lead = probabilities[:AHEAD].max() - probabilities[AHEAD]
+    return float(np.interp(lead, (-0.1, 0.2), (0.0, 1.0)))
+
+
+def repellers(points: Floats, half_width_m: float, tuning: Tuning) -> Floats:
+    """Give the repulsive potential of each bearing, from 0 to 1: that of the echo most in its way.
+
+    An echo repels by (1 - along / reach) (1 - gap / margin)^2, where `along` is its distance along
+    the bearing and `gap` the room that the side of the chair would leave it.
+    """
+    cos, sin = np.cos(_BEARINGS_RAD), np.sin(_BEARINGS_RAD)
+    along_m, across_m = points @ np.array([cos, sin]), points @ np.array([-sin, cos])
+    near = np.maximum(1 - along_m / tuning.reach_m, 0) * (along_m > half_width_m)
+    in_way = np.clip(1 - (np.abs(across_m) - half_width_m) / tuning.margin_m, 0, 1)
+    return np.asarray((near * in_way**2).max(axis=0, initial=0.0))
+
+
+def downhill_rad(attractor_rad: float, repulsion: Floats) -> float:
+    """Give the bearing b where the potential |b - attractor| + repulsion(b) + 0.2 |b| is least.
+
+    The last term keeps the chair from dithering between the two sides of an obstacle.
+    """
+    potential = np.abs(_BEARINGS_RAD - attractor_rad) + repulsion + 0.2 * np.abs(_BEARINGS_RAD)
+    return float(_BEARINGS_RAD[potential.argmin()])
+
+
+class PotentialField:
+    """Waits for a first command, then drives towards an attractor that "left" and "right" swing round it.
+
+    The attractor is a direction, held by odometry. The chair slows as soon as the decoder leans to a
+    turn, so that the turning is still there when the command comes.
+    """
+
+    pacing = Pacing.SELF_PACED
+    uses_camera = False
+
+    def __init__(self, setup: Setup, tuning: Tuning | None = None) -> None:
+        self._robot, self._tuning = setup.robot, tuning or Tuning()
+        self._surroundings = Surroundings(setup.robot, reach_m=1.1)
+        self._evidence, self._doubt, self._pause_left_s = _UNDECIDED, 0.0, 0.0
+        self._attractor_rad = 0.0
+        self._started, self._jammed_s = False, 0.0
+
+    def step(self, senses: Senses) -> Command:
+        self._attractor_rad = wrap(self._attractor_rad - senses.velocity.turn_rad_s * PERIOD_S)
+        self._surroundings.update(senses.scan, senses.velocity)
+        taken = None if senses.evidence is None else self._hear(senses.evidence.probabilities)
+        if taken is not None:
+            self._attractor_rad, self._started = (*self._swung_rad(), self._attractor_rad)[taken], True
+        bearing_rad = downhill_rad(self._attractor_rad, self._repulsion(senses))
+        prompt = Prompt(
+            tuple(Answer(Meaning.MOVE, rad, _SHOWN_M) for rad in (*self._swung_rad(), bearing_rad))
+        )
+        twist = self._drive(bearing_rad, senses.velocity) if self._started else Twist()
+        return Command(twist, prompt, Status.AVOIDING if self._backing_off else Status.DRIVING, taken)
+
+    @property
+    def _backing_off(self) -> bool:
+        return self._jammed_s > _JAMMED_S
+
+    def _hear(self, probabilities: Floats) -> int | None:
+        """Give the class whose evidence has reached the threshold, if any, and then start afresh.
+
+        The decoder goes on reporting a turn after the person has let go of it, hence the pause.
+        """
+        self._doubt = doubt(probabilities)
+        if self._pause_left_s > 0:
+            self._pause_left_s -= SELF_PACED_S
+            return None
+        self._evidence = accumulate(self._evidence, probabilities, self._tuning)
+        if self._evidence.max() < self._tuning.threshold:
+            return None
+        taken, self._evidence = int(self._evidence.argmax()), _UNDECIDED
+        self._pause_left_s = 0.0 if taken == AHEAD else self._tuning.pause_s
+        return taken
+
+    def _swung_rad(self) -> list[float]:
+        """Give the attractor's bearing after "left" and after "right"."""
+        return [clamp(self._attractor_rad + side * self._tuning.turn_rad, _FURTHEST_RAD) for side in (1, -1)]
+
+    def _repulsion(self, senses: Senses) -> Floats:
+        seen = senses.scan.points(self._tuning.reach_m)[::_EVERY_NTH_ECHO]
+        points = np.concatenate([seen, self._surroundings.points[::2]])
+        return self._tuning.repulsion * repellers(points, self._robot.width_m / 2, self._tuning)
+
+    def _drive(self, bearing_rad: float, velocity: Twist) -> Twist:
+        """Steer at a bearing behind the collision guard, and back off for a moment when jammed."""
+        robot = self._robot
+        share = max(min(1.4 - abs(bearing_rad) / 0.75, 1 - self._tuning.slowing * self._doubt), 0.0)
+        wanted = Twist(share * robot.max_speed_m_s, clamp(_STEERING_GAIN * bearing_rad, robot.max_turn_rad_s))
+        twist = nearest_safe(_REVERSE if self._backing_off else wanted, velocity, self._surroundings, robot)
+        moving = abs(velocity.forward_m_s) > 0.04 or velocity.turn_rad_s * wanted.turn_rad_s > 0.15
+        jammed = self._backing_off or (twist != wanted and not moving)
+        self._jammed_s = (self._jammed_s + PERIOD_S) % (_JAMMED_S + _BACK_OFF_S) if jammed else 0.0
+        return twist
