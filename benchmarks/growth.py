@@ -85,4 +85,4 @@ if __name__ == "__main__":
             command_s("sweep", folder / "sweep.toml", "--workers", n, "--out", folder / f"on-{n}")
             for n in (1, 2)
         )
-        print(f"80 episodes: {one:.0f} s on one worker, {two:.0f} s on two; {one / two:.2f} times as fast")
+        print(f"80 episodes: one worker {one:.0f} s, two {two:.0f} s; {one / two:.2f} times as fast")

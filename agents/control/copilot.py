@@ -22,6 +22,10 @@ FORK_M = 1.8
 UNSURE = (0.25, 0.5)
 """Between these beliefs in a turning at hand, the chair slows from full speed to a crawl."""
 
+SILENCE = 6
+"""After so many decisions in a row that favour no class, the chair stops and waits."""
+
+_SAYS_NOTHING = 0.45
 _CRAWL = 0.05
 _PLAN_EVERY = 5
 _ARRIVED_M, _BACK_M = 0.8, 1.6
@@ -58,7 +62,7 @@ class Copilot:
 
     It waits for a first command, takes a turning when it is sure, and slows down before one while it
     is not. Calling off a turn, with the task for the other side, halts the chair for as long as the
-    person holds that task.
+    person holds that task. It also stops when the person falls silent.
     """
 
     pacing = Pacing.SELF_PACED
@@ -75,12 +79,17 @@ class Copilot:
         self._turning = _Turn(LEFT, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0)
         self._at_fork: set[int] = set()
         self._speed_m_s = 0.0
-        self._steps = 0
+        self._steps = self._silence = 0
 
     def step(self, senses: Senses) -> Command:
         self._pose = self._pose.moved(senses.velocity, PERIOD_S)
         if senses.evidence is not None:
             self._belief.hear(senses.evidence, self._options)
+            self._silence = self._silence + 1 if senses.evidence.probabilities.max() < _SAYS_NOTHING else 0
+            if self._silence == SILENCE and self.state is not State.HALT:
+                self.state = State.WAIT
+                self._belief.forget()
+                self._follower.follow([], self._pose, self._map)
         taken = None
         if self._steps % _PLAN_EVERY == 0:
             self._map.update(senses.scan, self._pose)

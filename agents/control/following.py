@@ -23,7 +23,7 @@ class Follower:
     """Pursues a point on the path, and backs off for a moment when it is jammed."""
 
     def __init__(self, robot: RobotSpec) -> None:
-        self._robot, self._surroundings = robot, Surroundings(robot, reach_m=1.1)
+        self._robot, self._surroundings = robot, Surroundings(robot, reach_m=1.4)
         self._carrot: Point | None = None
         self._jammed_s = 0.0
 

@@ -88,7 +88,7 @@ class PotentialField:
 
     def __init__(self, setup: Setup, tuning: Tuning | None = None) -> None:
         self._robot, self._tuning = setup.robot, tuning or Tuning()
-        self._surroundings = Surroundings(setup.robot, reach_m=1.1)
+        self._surroundings = Surroundings(setup.robot, reach_m=1.4)
         self._evidence, self._doubt, self._pause_left_s = _UNDECIDED, 0.0, 0.0
         self._attractor_rad = 0.0
         self._started, self._jammed_s = False, 0.0

@@ -14,6 +14,7 @@ from hardware.sensing import Scan
 _EVERY_NTH_ECHO = 3
 _THIN_OUT_ABOVE, _SPACING_M = 200, 0.03
 _HELD_PERIODS, _BRAKING_PERIODS = 6, 4
+_SLOWER_AT_REST = 8
 _FORGET_S = 40.0  # a passer-by must not block a turn for ever
 
 
@@ -40,8 +41,10 @@ class Surroundings:
         if len(kept) > _THIN_OUT_ABOVE:
             kept = kept[np.unique(np.rint(old[kept] / _SPACING_M) @ (1, 1000), return_index=True)[1]]
         kept = kept[::-1]
+        standing = abs(velocity.forward_m_s) + abs(velocity.turn_rad_s) < 0.02
+        ageing_s = PERIOD_S / _SLOWER_AT_REST if standing else PERIOD_S
         self.points = np.concatenate([old[kept], seen])
-        self._age_s = np.concatenate([self._age_s[kept] + PERIOD_S, np.zeros(len(seen))])
+        self._age_s = np.concatenate([self._age_s[kept] + ageing_s, np.zeros(len(seen))])
 
     def gap_m(self, pose: Pose) -> float:
         """Give the distance from the body's outline to the nearest obstacle, were the robot at `pose`."""

@@ -98,6 +98,12 @@ def test_calling_off_a_turn_halts_the_chair_until_the_person_lets_go():
     assert ride.hold(sure(AHEAD), 10).x_m > later.x_m + 1
 
 
+def test_it_stops_when_the_person_falls_silent():
+    ride, silence = Ride(Pose(14, 0, 0)), Evidence(np.ones(3) / 3, None)
+    assert ride.hold(sure(AHEAD), 4).x_m > 14.5
+    assert ride.hold(silence, 4).x_m == pytest.approx(ride.hold(silence, 4).x_m, abs=0.01)
+
+
 def test_a_trained_subject_crosses_offices_untouched():
     summary = sim.simulate(world="offices", seed=200, episodes=3)["summary"]
     assert (summary["success_rate"], summary["contacts"]) == (1, 0)
