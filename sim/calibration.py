@@ -83,7 +83,13 @@ def next_day(settings: Settings, usual: Usual, decoder: Decoder) -> list[Recordi
 
 
 def read(settings: Settings) -> list[Recording]:
-    return read_recordings(settings.eeg, events=settings.events, unit=settings.unit)
+    return read_recordings(
+        settings.eeg,
+        events=settings.events,
+        unit=settings.unit,
+        sfreq=settings.sfreq,
+        channels=settings.channels,
+    )
 
 
 def select(
@@ -106,7 +112,14 @@ def select(
 def fit(name: str, recordings: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Decoder:
     """Calibrate, and mark the trials as spent, so that they are never replayed to this decoder."""
     contents = [
-        (one.name, one.channels, one.sfreq, one.events, one.marks, digest(one.samples.tobytes()))
+        (
+            one.name,
+            one.channels,
+            one.sfreq,
+            one.events,
+            one.marks,
+            [digest(row.tobytes()) for row in one.samples],
+        )
         for one in recordings
     ]
     return remembered(name, (contents, classes, pacing), lambda: _fit(name, recordings, classes, pacing))

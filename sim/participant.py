@@ -17,12 +17,13 @@ from eegsynth.replay import ReplayBrain, TrialBank
 from eegsynth.split import split
 from eegsynth.subjects import load_subject
 from eegsynth.synthetic import SyntheticBrain
+from hardware.channels import normalise
 from hardware.dialogue import Pacing
 from hardware.errors import InputError, TwinWarning
 from sim.calibration import calibrate_synthetic, decoder_name, fit, read, select, with_detector
 from sim.defaults import Usual
 from sim.responses import Responding, recorded_responses
-from sim.settings import LSL, SYNTHETIC, Settings
+from sim.settings import LSL, RECORDED, SYNTHETIC, Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +80,12 @@ def _saved_decoder(settings: Settings, pacing: Pacing) -> Decoder | None:
         raise InputError(
             f'{settings.model} holds decoder "{decoder.name}", not "{settings.decoder}". Leave out --decoder.'
         )
+    # For a recording, --channels may name unnamed ones, of which the decoder reads some.
+    are_names = settings.source == RECORDED and set(map(normalise, settings.channels or ())) >= set(
+        decoder.channels
+    )
     for flag, given, own in (
-        ("channels", settings.channels, decoder.channels),
+        ("channels", None if are_names else settings.channels, decoder.channels),
         ("tasks", settings.tasks, decoder.classes),
     ):
         if given not in (None, own):

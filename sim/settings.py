@@ -1,7 +1,9 @@
 """The settings of a run, as flags, keyword arguments and files all give them."""
 
 import os
+import re
 from collections.abc import Mapping
+from numbers import Integral
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -40,9 +42,13 @@ def _listed(value: object) -> object:
 
 
 def _pairs(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {task: str(label) if isinstance(label, Integral) else label for task, label in value.items()}
     if not isinstance(value, str):
         return value
-    pairs = [[side.strip() for side in part.split("=", 1)] for part in value.split(",") if part.strip()]
+    # A label may hold commas, as in left_hand=switch,3,1.
+    parts = re.split(r",(?=[^,=]*=)", value.strip(", "))
+    pairs = [[side.strip() for side in part.split("=", 1)] for part in parts if part.strip()]
     if not pairs or any(len(pair) != 2 or not all(pair) for pair in pairs):
         raise ValueError(f'"{value}" is not of the form left_hand=T1,right_hand=T2.')
     if len(dict(pairs)) < len(pairs):
@@ -54,8 +60,12 @@ def _text(value: object) -> object:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _sources(value: object) -> object:
-    return [_text(source) for source in (value if isinstance(value, list | tuple) else [value])]
+def _sources(value: object) -> list[object]:
+    """Flatten lists, and the dictionaries of sessions and runs in which MOABB keeps its `Raw` objects."""
+    if not isinstance(value, Mapping | list | tuple):
+        return [_text(value)]
+    parts = value.values() if isinstance(value, Mapping) else value
+    return [source for part in parts for source in _sources(part)]
 
 
 def _spot(value: object) -> object:
@@ -101,7 +111,7 @@ class Settings(Table):
     adapt: Switch = None
     channels: Names | None = None
     events: Annotated[dict[str, str], BeforeValidator(_pairs)] | None = None
-    sfreq: Annotated[float, Field(gt=0)] | None = None
+    sfreq: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     unit: str | None = None
     start: Spot | None = None
     goal: Spot | None = None

@@ -4,7 +4,7 @@ import glob
 import re
 from pathlib import Path
 
-from eegsynth.reading.formats import READERS, holds_eeg
+from eegsynth.reading.formats import READERS, holds_eeg, reader_of
 from hardware.errors import InputError, did_you_mean
 
 
@@ -25,8 +25,12 @@ def find_files(source: str | Path) -> list[Path]:
         neighbours = [other.name for other in path.parent.glob("*")]
         raise InputError(f"{source} does not exist.{did_you_mean(path.name, neighbours)}")
     files = {file for match in matches for file in _visible_files(match) if holds_eeg(file)}
+    files = files or {match for match in matches if match.is_file() and reader_of(match)}
     if not files:
-        raise InputError(f"{source} holds no EEG file. Looked for: {', '.join(READERS)} (muselsl's).")
+        raise InputError(
+            f"{source} holds no EEG file. Looked for: {', '.join(READERS)}.\n"
+            "A table that names no electrodes is read only if a path or a glob gives it."
+        )
     return sorted(files, key=_natural_order)
 
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -10,16 +10,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from eegsynth.reading import muselsl
-from eegsynth.reading.signals import UNITS, eeg_rows, in_volts, volts_per
+from eegsynth.reading import text_recording
+from eegsynth.reading.bids import with_sidecars
+from eegsynth.reading.contents import MAX_BYTES, Contents, Hints, check_size, in_order
+from eegsynth.reading.signals import TRIGGER, UNITS, eeg_rows, is_code, known_unit
+from eegsynth.reading.xdf import read_xdf
 from hardware.eeg import Event, Recording
-from hardware.errors import InputError
+from hardware.errors import InputError, TwinWarning
+from hardware.files.text import check_file
 
 Raw: TypeAlias = Any
 """An `mne.io.BaseRaw`."""
 
-Reader: TypeAlias = Callable[[Path, str | None], Recording]
-"""Takes a file and the unit that the user gave. Gives its EEG in volts, with the file's own labels."""
+Reader: TypeAlias = Callable[[Path, Hints], Contents]
 
 _EDF_RECORD_COUNT = slice(236, 244)
 _TRIGGER_BITS = 0xFFFF  # BioSemi keeps amplifier status in the bits above.
@@ -34,19 +37,26 @@ class _MneFormat:
     cut_signs: tuple[str, ...] = ()
 
 
-def from_raw(raw: Raw, name: str, unit: str | None, *, declared: str = "V") -> Recording:
+def from_raw(raw: Raw, name: str, hints: Hints, *, declared: str = "V", form: str = "Raw") -> Contents:
     """Take the EEG channels and events of an MNE object, whose numbers were read as `declared`."""
     kinds = raw.get_channel_types()
     usable = [
         kind == "eeg" and label not in raw.info["bads"]
         for label, kind in zip(raw.ch_names, kinds, strict=True)
     ]
-    rows = eeg_rows(name, raw.ch_names, usable)
-    sfreq = float(raw.info["sfreq"])
+    rows = eeg_rows(name, raw.ch_names, usable, hints.channels)
+    check_size(name, len(rows), int(raw.n_times))
+    if raw.n_times == 0:
+        raise InputError(f"{name} holds no samples. Copy or export it again.")
     samples = np.asarray(raw.get_data(picks=list(rows.values()), verbose="error"), dtype=np.float64)
-    samples = in_volts(name, samples, tuple(rows), sfreq, unit=unit, declared=declared)
-    events = sorted([*_annotations(raw), *_triggers(raw)], key=lambda event: event.onset_s)
-    return Recording(name, samples, sfreq, tuple(rows), tuple(events))
+    unit = known_unit(hints.unit or declared)
+    if unit != declared:
+        samples *= UNITS[unit] / UNITS[declared]
+    events = in_order([*_annotations(raw), *_triggers(raw)])
+    others = tuple(label for row, label in enumerate(raw.ch_names) if row not in rows.values())
+    return Contents(
+        Recording(name, samples, float(raw.info["sfreq"]), tuple(rows), events), form, unit, others
+    )
 
 
 def _annotations(raw: Raw) -> list[Event]:
@@ -59,12 +69,15 @@ def _annotations(raw: Raw) -> list[Event]:
 
 def _triggers(raw: Raw) -> list[Event]:
     """Give an event for each non-zero code on a trigger channel, lasting as long as the code is held."""
-    rows = [row for row, kind in enumerate(raw.get_channel_types()) if kind == "stim"]
+    kinds = raw.get_channel_types()
+    rows = [row for row, kind in enumerate(kinds) if kind == "stim" or TRIGGER.fullmatch(raw.ch_names[row])]
     # Neuromag files repeat the bits of their summed channel on channels of their own.
     rows = [row for row in rows if raw.ch_names[row] in ("STI 014", "STI101")] or rows
     sfreq, events = float(raw.info["sfreq"]), []
     for row in rows:
         levels = np.nan_to_num(raw.get_data(picks=[row], verbose="error")[0])
+        if kinds[row] != "stim" and not is_code(levels.round(2)):
+            continue
         codes = np.rint(levels).astype(np.int64) & _TRIGGER_BITS
         edges = np.flatnonzero(np.diff(codes, prepend=-1, append=-1)).tolist()
         if codes[0] not in codes[edges[1:-1]]:
@@ -96,7 +109,7 @@ def _declared_unit(raw: Raw, default: str) -> str:
     return str(commonest) if commonest in UNITS else "V"
 
 
-def _read_with_mne(form: _MneFormat, path: Path, unit: str | None) -> Recording:
+def _read_with_mne(form: _MneFormat, path: Path, hints: Hints) -> Contents:
     import mne
 
     with warnings.catch_warnings(record=True) as remarks:
@@ -108,7 +121,8 @@ def _read_with_mne(form: _MneFormat, path: Path, unit: str | None) -> Recording:
                     f"{path} is truncated or damaged: its length is not what its header or markers say.\n"
                     "Copy or export it again."
                 )
-            return from_raw(raw, str(path), unit, declared=_declared_unit(raw, form.unit))
+            kind = form.function.removeprefix("read_raw_")
+            contents = from_raw(raw, str(path), hints, declared=_declared_unit(raw, form.unit), form=kind)
         except (InputError, MemoryError):
             raise
         except Exception as error:  # MNE's parsers fail with every kind of error on damaged bytes.
@@ -117,6 +131,10 @@ def _read_with_mne(form: _MneFormat, path: Path, unit: str | None) -> Recording:
                 f"{path} cannot be read: it is truncated, damaged or not a {path.suffix} recording "
                 f"({cause}).\nCopy or export it again, with any files that belong to it."
             ) from error
+    for remark in remarks:
+        if remark.category is TwinWarning:
+            warnings.warn(remark.message, stacklevel=2)
+    return contents
 
 
 def _mne(function: str, unit: str, *cut_signs: str) -> Reader:
@@ -131,7 +149,8 @@ READERS: dict[str, Reader] = {
     ".fif.gz": _mne("read_raw_fif", "V", "Invalid tag", "FIF tag directory missing"),
     ".vhdr": _mne("read_raw_brainvision", "uV", "outside data range"),
     ".set": _mne("read_raw_eeglab", "uV"),
-    muselsl.SUFFIX: muselsl.read_muselsl,
+    ".xdf": read_xdf,
+    **dict.fromkeys(text_recording.SUFFIXES, text_recording.read_table),
 }
 
 
@@ -142,15 +161,14 @@ def reader_of(path: Path) -> Reader | None:
 
 def holds_eeg(path: Path) -> bool:
     """Tell whether a file met in a folder is a recording. Other tables often lie beside recordings."""
-    if path.suffix.lower() == muselsl.SUFFIX:
-        return muselsl.has_header(path)
+    if path.suffix.lower() in text_recording.SUFFIXES:
+        return text_recording.is_recording(path)
     return reader_of(path) is not None
 
 
-def read_file(path: Path, *, unit: str | None = None) -> Recording:
-    """Read the EEG of one file as it stands: its own event labels, nothing derived or trimmed."""
-    if unit is not None:
-        volts_per(unit)
+def read_contents(path: Path, hints: Hints) -> Contents:
+    """Read the EEG of one file as it stands: its own event labels, nothing derived, trimmed or judged."""
+    hints = replace(hints, unit=hints.unit and known_unit(hints.unit))
     reader = reader_of(path)
     if reader is None:
         raise InputError(f"{path} is not in a format that can be read. Give one of: {', '.join(READERS)}.")
@@ -158,4 +176,5 @@ def read_file(path: Path, *, unit: str | None = None) -> Recording:
         raise InputError(f"{path} does not exist, or is not a file.")
     if path.stat().st_size == 0:
         raise InputError(f"{path} is empty (0 bytes). Copy or export it again.")
-    return reader(path, unit)
+    check_file(path, max_bytes=MAX_BYTES)
+    return with_sidecars(reader(path, hints), path)

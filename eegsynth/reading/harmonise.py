@@ -6,8 +6,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from eegsynth.reading.marks import marks_of
+from eegsynth.reading.signals import SKIPPED
 from eegsynth.reading.tasks import list_names
-from hardware.channels import normalise
+from hardware.channels import is_electrode, normalise
 from hardware.eeg import Floats, Recording
 from hardware.errors import InputError
 
@@ -52,14 +53,17 @@ def common_channels(recordings: Sequence[Recording]) -> tuple[str, ...]:
 
 
 def _checked(recordings: Sequence[Recording], channels: Sequence[str]) -> tuple[str, ...]:
-    wanted = tuple(normalise(channel) for channel in channels)
+    wanted = tuple(normalise(channel) for channel in channels if channel != SKIPPED)
     if not wanted or len(set(wanted)) < len(wanted):
         raise InputError(f"--channels must name each channel once; it names: {', '.join(wanted) or 'none'}.")
     for recording in recordings:
         if missing := [channel for channel in wanted if channel not in recording.channels]:
+            remedy = "Choose among these with --channels, and fit any saved decoder again on them."
+            if not any(map(is_electrode, recording.channels)):
+                remedy = "Give --channels the site of each, in order."
             raise InputError(
                 f"{recording.name} has no {', '.join(missing)}.\nIt has: {', '.join(recording.channels)}.\n"
-                "Choose among these with --channels, and fit any saved decoder again on them."
+                f"{remedy}"
             )
     return wanted
 

@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from eegsynth.reading import muselsl, physionet
+from eegsynth.reading.contents import Contents, Hints, checked
 from eegsynth.reading.finding import find_files
-from eegsynth.reading.formats import Raw, from_raw, read_file
+from eegsynth.reading.formats import Raw, from_raw, read_contents
 from eegsynth.reading.marks import marks_of, without_copies
 from eegsynth.reading.tasks import IMAGERY, STIMULI, TASKS, label_key, list_labels, list_names, with_trials
 from hardware.eeg import Recording
@@ -24,36 +23,47 @@ def read_recordings(
     *,
     events: Mapping[str, str] | None = None,
     unit: str | None = None,
+    sfreq: float | None = None,
+    channels: Sequence[str] | None = None,
 ) -> list[Recording]:
     """Read files, folders, globs and MNE `Raw` objects into EEG in volts, with trials named by task.
 
     `events` maps a task to its label in the files. `unit` is that of the stored numbers, where a file
-    states none or a wrong one. A recording that repeats trials of another is left out.
+    states none or a wrong one. `sfreq` is the rate of tables that give none, and `channels` name unnamed
+    ones; neither resamples nor selects. A recording that repeats trials of another is left out.
     """
+    _meanings(events or {})
+    is_one = isinstance(sources, str | Path) or hasattr(sources, "first_time")
+    hints = Hints(unit, sfreq, tuple(channels) if channels else None)
+    return labelled(_read([sources] if is_one else sources, hints), events)
+
+
+def labelled(found: Sequence[Contents], events: Mapping[str, str] | None) -> list[Recording]:
+    """Turn the events of sound contents into trials named by task."""
     asked = _meanings(events or {})
-    found = _read([sources] if isinstance(sources, str | Path) else sources, unit)
-    _require_labels(found, asked)
-    runs = {run for recording in found if (run := physionet.run_of(recording.name))}
+    _require_labels([contents.recording for contents in found], asked)
+    runs = {run for contents in found if (run := physionet.run_of(contents.recording.name))}
     recordings = []
-    for recording in found:
+    for contents in found:
+        recording = contents.recording
         run = physionet.run_of(recording.name)
         meanings = physionet.meanings(run, asked, runs) if run else asked
-        if recording.name.lower().endswith(muselsl.SUFFIX):
+        if contents.form == muselsl.FORM:
             meanings = muselsl.meanings(asked)
         if run and run not in physionet.BASELINE_RUNS and asked.keys() - meanings.keys():
             doubt = f"{recording.name}: --events is not applied where T1 or T2 stands for another task."
             warnings.warn(doubt, TwinWarning, stacklevel=2)
             if not set(meanings.values()) & set(IMAGERY):
                 continue
-        labelled = with_trials(_without_padding(recording), meanings)
-        recordings.append(replace(labelled, marks=marks_of(labelled)))
+        recording = with_trials(_without_padding(recording), meanings)
+        recordings.append(replace(recording, marks=marks_of(recording)))
     return without_copies(_with_short_names(recordings))
 
 
 def _meanings(events: Mapping[str, str]) -> dict[str, str]:
     """Turn task -> label into label -> task."""
     meanings: dict[str, str] = {}
-    for name, label in events.items():
+    for name, label in ((name, str(label)) for name, label in events.items()):
         task = look_up("task", label_key(name), {task: task for task in (*TASKS, *STIMULI)})
         for other, other_task in meanings.items():
             if label_key(other) == label_key(label):
@@ -63,7 +73,7 @@ def _meanings(events: Mapping[str, str]) -> dict[str, str]:
     return meanings
 
 
-def _read(sources: Sequence[str | Path | Raw], unit: str | None) -> list[Recording]:
+def _read(sources: Sequence[str | Path | Raw], hints: Hints) -> list[Contents]:
     if len(sources) == 0:
         raise InputError("no recording was given. Give a file, a folder or a quoted glob.")
     paths = [source for source in sources if isinstance(source, str | Path)]
@@ -72,14 +82,16 @@ def _read(sources: Sequence[str | Path | Raw], unit: str | None) -> list[Recordi
         for file in find_files(path):
             files.setdefault(file.resolve(), file)
     named = {files.get(Path(path).expanduser().resolve(), Path(path)) for path in paths}
-    recordings = [read_file(file, unit=unit) for file in physionet.choose_runs(list(files.values()), named)]
+    found = [
+        checked(read_contents(file, hints)) for file in physionet.choose_runs(list(files.values()), named)
+    ]
     for number, source in enumerate(sources, start=1):
         if isinstance(source, str | Path):
             continue
         if not hasattr(source, "first_time"):
             raise InputError(f"a recording must be a path or an MNE Raw, not a {type(source).__name__}.")
-        recordings.append(from_raw(source, str(source.filenames[0] or f"recording {number}"), unit))
-    return recordings
+        found.append(checked(from_raw(source, str(source.filenames[0] or f"recording {number}"), hints)))
+    return found
 
 
 def _require_labels(recordings: Sequence[Recording], meanings: Mapping[str, str]) -> None:
@@ -96,7 +108,7 @@ def _require_labels(recordings: Sequence[Recording], meanings: Mapping[str, str]
 def _without_padding(recording: Recording) -> Recording:
     """Trim the constant tail with which EDF writers fill their last record; PhysioNet's is zeros."""
     samples = recording.samples
-    length = int(np.flatnonzero((samples != samples[:, -1:]).any(axis=0))[-1]) + 1
+    length = samples.shape[1] - min(int((row[::-1] != row[-1]).argmax()) or len(row) for row in samples)
     is_padded = samples.shape[1] - length > max(_PADDING_S * recording.sfreq, 2)
     return replace(recording, samples=samples[:, :length]) if is_padded else recording
 

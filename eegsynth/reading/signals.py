@@ -1,4 +1,4 @@
-"""What every reader must settle: which rows are EEG, and whether their numbers are volts."""
+"""What every reader must settle: which rows are EEG, what they are called, and their unit."""
 
 import re
 import warnings
@@ -15,37 +15,64 @@ UNITS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 # Scalp EEG of 5 to 100 uV falls outside this range when it is scaled by a thousand either way.
 PLAUSIBLE_V = (1e-7, 5e-3)
 
+SKIPPED = "-"
+"""Stands in a list of names for an unnamed channel that is not EEG."""
+
+TRIGGER = re.compile(
+    r"(markers?|triggers?|trig|trg|stim|stimulus|sti|status|events?|labels?|class|annotations?)"
+    r"[\s_]*(\d*|channel|code|value)",
+    re.IGNORECASE,
+)
 _NOT_EEG = re.compile(
-    r"eog|ecg|ekg|emg|exg\d|aux|ergo|trig|stim|status|marker|event|count|time|sample|packet|batt"
-    r"|acc|gyr|resp|gsr|temp|ppg|pulse|photo|^sti\b|^(re)?ref(erence)?$|^gnd$",
+    r"eog|ecg|ekg|emg|exg\d|aux|ergo|trig|stim|status|marker|event|count|time|sampl|packet|package|batt"
+    r"|acc|gyr|resp|gsr|temp|ppg|pulse|photo|epoch|index|digital|analog|other|not used|unnamed|misc|valid"
+    r"|^sti\b|^(re)?ref(erence)?$|^(gnd|eda|trial|[xyz])$",
     re.IGNORECASE,
 )
 _COPY_NUMBER = re.compile(r"-\d+$")  # MNE tells channels of one name apart as C3-0, C3-1.
+_OF_A_CAP = re.compile(r"([a-z]*|(eeg|exg)?[\s_]*ch[a-z]*)[\s_:]*\d+|.*\w-\w+", re.IGNORECASE)
+_PREFIXES = {"micro": "u", "milli": "m", "nano": "n", "\N{MICRO SIGN}": "u", "\N{GREEK SMALL LETTER MU}": "u"}
+_POWERS = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # as MNE-LSL states units
 
 
-def volts_per(unit: str) -> float:
-    """Give the size of a unit, however its case and its micro sign are written."""
-    plain = unit.lower().replace("\N{MICRO SIGN}", "u").replace("\N{GREEK SMALL LETTER MU}", "u")
-    return look_up("unit", {known.lower(): known for known in UNITS}.get(plain, unit), UNITS)
+def unit_named(text: str) -> str | None:
+    """Give the unit that a file or a user means by `uv`, `µV` or `microvolts`."""
+    plain = re.sub(r"\s*volts?$", "v", text.strip().lower())
+    for prefix, letter in _PREFIXES.items():
+        plain = plain.replace(prefix, letter)
+    return ({unit.lower(): unit for unit in UNITS} | _POWERS).get(plain)
 
 
-def _electrode(label: str) -> str | None:
+def known_unit(text: str) -> str:
+    return look_up("unit", unit_named(text) or text, {unit: unit for unit in UNITS})
+
+
+def electrode_of(label: str) -> str | None:
     names = normalise(label), normalise(_COPY_NUMBER.sub("", label))
     return next((name for name in names if is_electrode(name)), None)
 
 
-def eeg_rows(name: str, labels: Sequence[str], usable: Sequence[bool]) -> dict[str, int]:
+def eeg_rows(
+    name: str, labels: Sequence[str], usable: Sequence[bool], names: Sequence[str] | None = None
+) -> dict[str, int]:
     """Map each EEG channel's normalised name to its row, among those that the file calls `usable`.
 
-    Files often type every channel as EEG, so the label decides. Where most labels are electrodes, the
-    others are dropped. A cap with a naming of its own keeps all but those named like other sensors.
+    Files often type every channel as EEG, so the label decides. Where electrodes outnumber the numbered
+    and bipolar labels, they alone are kept. A cap with a naming of its own keeps all but those named like
+    other sensors, and takes the user's `names` if there is one for each.
     """
-    candidates = [row for row, label in enumerate(labels) if usable[row] and not _NOT_EEG.search(label)]
-    electrodes = {row: found for row in candidates if (found := _electrode(labels[row]))}
-    if 2 * len(electrodes) <= len(candidates):
-        electrodes = {row: electrodes.get(row) or normalise(labels[row]) for row in candidates}
+    candidates = [
+        row
+        for row, label in enumerate(labels)
+        if usable[row] and label and not _NOT_EEG.search(label) and not TRIGGER.fullmatch(label)
+    ]
+    found = {row: site for row in candidates if (site := electrode_of(labels[row]))}
+    rivals = [row for row in candidates if row not in found and _OF_A_CAP.fullmatch(labels[row])]
+    if len(found) <= len(rivals):
+        own = {row: found.get(row) or normalise(labels[row]) for row in candidates}
+        found = _named(name, own, names)
     rows: dict[str, int] = {}
-    for row, channel in electrodes.items():
+    for row, channel in found.items():
         if rows.setdefault(channel, row) != row:
             message = (
                 f'{name} has {channel} twice; "{labels[rows[channel]]}" is kept, "{labels[row]}" is not.'
@@ -56,37 +83,47 @@ def eeg_rows(name: str, labels: Sequence[str], usable: Sequence[bool]) -> dict[s
     return rows
 
 
+def _named(name: str, own: dict[int, str], names: Sequence[str] | None) -> dict[int, str]:
+    given = [normalise(one) for one in names or ()]
+    labels = set(own.values())
+    are_sockets = {"A1", "A2", "A3"} <= labels
+    are_new = not set(given) <= labels if are_sockets else labels.isdisjoint(given)
+    if given and are_new and len(given) == len(own):
+        return {row: one for row, one in zip(own, given, strict=True) if one != SKIPPED}
+    remedy = f'Give --channels one name for each of the {len(own)}, in order, with "{SKIPPED}" to skip one.'
+    if given and own and are_new and not any(map(is_electrode, labels)):
+        raise InputError(
+            f"{name} does not say where its {len(own)} channels were, and {len(given)} names are given.\n"
+            f"It calls them: {', '.join(own.values())}.\n{remedy}"
+        )
+    if are_sockets:
+        message = f"{name} names sockets (A1, A2, A3, ...), so a C3 in it is not the 10-05 site. {remedy}"
+        warnings.warn(message, TwinWarning, stacklevel=2)
+    return own
+
+
+def is_counter(values: Floats) -> bool:
+    """Tell a clock or a counter, which may wrap, from a signal."""
+    steps = np.diff(values[:5000])
+    if steps.size < 8 or not steps.any():
+        return False
+    usual = np.median(steps)
+    return bool(
+        ((steps >= 0).all() and (steps > 0).mean() > 0.05) or (usual and (steps == usual).mean() > 0.9)
+    )
+
+
+def is_code(values: Floats) -> bool:
+    """Tell a trigger, whose small whole numbers seldom change, from a signal."""
+    changes = np.count_nonzero(np.diff(values))
+    return bool(
+        0 < changes < 0.1 * len(values) and np.array_equal(values, np.clip(np.rint(values), 0, 0xFFFF))
+    )
+
+
 def typical_amplitude(samples: Floats, sfreq: float) -> float:
     """Give the median standard deviation of one-second windows, which offsets and drift hardly move."""
     width = min(max(round(sfreq), 2), samples.shape[1])
     spreads = np.array([row[: row.size // width * width].reshape(-1, width).std(axis=1) for row in samples])
     live = spreads[spreads > 1e-12 * np.abs(samples[:, :1])]
     return float(np.median(live)) if live.size else 0.0
-
-
-def in_volts(
-    name: str, samples: Floats, channels: Sequence[str], sfreq: float, *, unit: str | None, declared: str
-) -> Floats:
-    """Check samples that were scaled as `declared`, and rescale them if they were stored in `unit`."""
-    if samples.shape[1] == 0:
-        raise InputError(f"{name} holds no samples. Copy or export it again.")
-    broken = ~np.isfinite(samples)
-    if broken.any():
-        where = ", ".join(channel for channel, row in zip(channels, broken, strict=True) if row.any())
-        raise InputError(
-            f"{name} has NaN or infinite samples in {where}, first at {broken.any(0).argmax() / sfreq:.1f} s."
-            "\nCut that stretch out, or mark the channels as bad."
-        )
-    stored = typical_amplitude(samples, sfreq) / UNITS[declared]
-    if stored == 0:
-        raise InputError(f"{name} is flat on every EEG channel. Check the amplifier and the export.")
-    scale = volts_per(unit or declared)
-    low, high = PLAUSIBLE_V
-    if not low <= stored * scale <= high:
-        fitting = [other for other, size in UNITS.items() if low <= stored * size <= high]
-        remedy = f"If its numbers are in {fitting[-1]}, give --unit {fitting[-1]}." if fitting else ""
-        raise InputError(
-            f"{name}, read as {unit or declared}, has an amplitude of {stored * scale * 1e6:.3g} uV; "
-            f"scalp EEG has about 5 to 100 uV.\n{remedy or 'Export it again in volts or microvolts.'}"
-        )
-    return samples if scale == UNITS[declared] else samples * (scale / UNITS[declared])

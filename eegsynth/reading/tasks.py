@@ -1,11 +1,11 @@
 """From a file's events to trials of mental tasks, and from those to the three classes that steer."""
 
 import warnings
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def with_trials(recording: Recording, meanings: Mapping[str, str]) -> Recording:
     if all(trial.label != REST for trial in trials):
         rests = pauses([*trials, *others], CUED_TRIAL_S)
         trials += rests if 2 * len(rests) >= len(trials) - 1 else []
-    trials = [trial for trial in trials if not _is_spoilt(trial, others)]
+    trials = _unspoilt(trials, others)
     return replace(recording, events=tuple(sorted([*trials, *others], key=lambda event: event.onset_s)))
 
 
@@ -67,9 +67,8 @@ def _stimuli(events: Sequence[Event]) -> list[Event]:
     distinct: list[Event] = []
     for event in (event for event in events if event.label in STIMULI):
         if not distinct or event.label != distinct[-1].label or event.onset_s - distinct[-1].onset_s > 0.02:
-            distinct.append(replace(event, duration_s=0.0))
-    others = [event for event in events if event.label not in STIMULI]
-    return [one for one in distinct if not _is_spoilt(replace(one, duration_s=RESPONSE_S), others)]
+            distinct.append(replace(event, duration_s=RESPONSE_S))
+    return [replace(one, duration_s=0.0) for one in _unspoilt(distinct, events)]
 
 
 def _with_lengths(recording: Recording, cues: list[Event], others: list[Event]) -> list[Event]:
@@ -103,13 +102,16 @@ def _with_lengths(recording: Recording, cues: list[Event], others: list[Event]) 
     return kept
 
 
-def _is_spoilt(trial: Event, events: Sequence[Event]) -> bool:
-    """Tell whether a trial meets a stretch marked bad (MNE) or a seam between recordings (EEGLAB)."""
-    return any(
-        event.onset_s < trial.end_s and trial.onset_s < event.end_s
-        for event in events
-        if event.label.lower().startswith(("bad", "boundary"))
-    )
+def spoils(event: Event) -> bool:
+    """Tell whether an event is a stretch marked bad (MNE) or a seam between recordings (EEGLAB)."""
+    return event.label.lower().startswith(("bad", "boundary"))
+
+
+def _unspoilt(trials: Sequence[Event], events: Sequence[Event]) -> list[Event]:
+    bad = sorted(filter(spoils, events), key=lambda event: event.onset_s)
+    onsets_s = [event.onset_s for event in bad]
+    latest_ends_s = [-np.inf, *accumulate((event.end_s for event in bad), max)]
+    return [trial for trial in trials if latest_ends_s[bisect_left(onsets_s, trial.end_s)] <= trial.onset_s]
 
 
 def pauses(events: Sequence[Event], shortest_s: float) -> list[Event]:
@@ -124,7 +126,7 @@ def pauses(events: Sequence[Event], shortest_s: float) -> list[Event]:
         return []
     usual_s = float(np.quantile([length_s for _, length_s in gaps], 0.25, method="lower"))
     rests = [Event(onset_s, min(length_s, usual_s), REST) for onset_s, length_s in gaps]
-    return [rest for rest in rests if rest.duration_s > shortest_s - 0.01 and not _is_spoilt(rest, events)]
+    return _unspoilt([rest for rest in rests if rest.duration_s > shortest_s - 0.01], events)
 
 
 def is_oddball(recordings: Sequence[Recording]) -> bool:

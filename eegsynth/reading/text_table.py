@@ -1,128 +1,229 @@
-"""Recordings kept as text, one sample a row: their numbers, their sampling rate and their markers."""
+"""Tables kept as text: where the header is, what parts the cells, and the numbers under it."""
 
-import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from itertools import chain, islice, repeat
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hardware.eeg import Event, Floats
-from hardware.errors import InputError, TwinWarning
-from hardware.files.text import encoding_of, read_text
+from eegsynth.reading.contents import MAX_BYTES, check_size
+from eegsynth.reading.signals import unit_named
+from hardware.eeg import Floats
+from hardware.errors import InputError
+from hardware.files.text import read_lines
 
-NOMINAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
-_RATE_TOLERANCE = 0.02
-_GAP_S = 0.1  # Bluetooth's bursts move a timestamp by up to about 0.06 s.
-_MAX_BYTES = 2_000_000_000
-_HEAD_BYTES = 4096
+MAX_LINE_CHARS = 100_000
+_HEAD_LINES, _BLOCK_LINES = 200, 4096
+_FILLER = ' \t\n,;|"\xa0'
+_MEND = "Copy or export it again, or mend that line."
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
-@dataclass(frozen=True, eq=False)
-class TextTable:
-    """Named columns of numbers, shape (n_columns, n_rows)."""
+@dataclass(frozen=True)
+class Layout:
+    """What the first lines tell. `names` is empty without a header; `start` lines precede the first row."""
 
+    path: Path
+    delimiter: str | None
+    preamble: str
     names: tuple[str, ...]
-    columns: Floats
+    start: int
+    first_row: tuple[str, ...]
+    usual_width: int
 
 
-def column_names(path: Path, delimiter: str = ",") -> tuple[str, ...]:
-    """Give the cells of the first line, without reading on."""
+@dataclass
+class _DecimalMarks:
+    """The first cell, as column -> (line, text), that shows each way of writing a number."""
+
+    points: dict[int, tuple[int, str]] = field(default_factory=dict)
+    commas: dict[int, tuple[int, str]] = field(default_factory=dict)
+    comma_is_decimal: bool = False
+
+
+def cells_of(line: str, delimiter: str | None) -> list[str]:
+    if '"' in line:
+        parts = next(csv.reader([line.strip("\n")], delimiter=delimiter or " ", skipinitialspace=True))
+    else:
+        parts = line.split(delimiter)
+    return [cell.strip() for cell in parts]
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip(_FILLER)
+
+
+def number(cell: str) -> float | None:
+    """Read a number with a decimal point or comma."""
     try:
-        with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}.") from error
-    lines = head.decode(encoding_of(head), errors="replace").strip().splitlines()
-    return _cells(lines[0], delimiter) if lines else ()
-
-
-def read_text_table(path: Path, delimiter: str = ",") -> TextTable:
-    """Read a line of names and the rows of numbers under it. A faulty row is refused by its line number."""
-    lines = read_text(path, max_bytes=_MAX_BYTES).split("\n")
-    filled = [line for line in lines if line.strip()]
-    names = _cells(filled[0], delimiter)
-    if len(filled) == 1:
-        raise InputError(f"{path} has a header and no samples. Copy or export it again.")
-    try:
-        rows = np.loadtxt(filled[1:], delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
+        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
     except ValueError:
-        rows = np.empty((0, 0))
-    if rows.shape[1] != len(names):
-        raise InputError(_first_fault(path, lines, delimiter))
-    return TextTable(names, rows.T)
+        return None
 
 
-def _cells(line: str, delimiter: str) -> tuple[str, ...]:
-    return tuple(cell.strip().strip('"') for cell in line.split(delimiter))
+def layout_of(path: Path) -> Layout:
+    """Find the rows of numbers, and the header among the titles and comments above them."""
+    with closing(read_lines(path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS, glance=True)) as lines:
+        head = [(at, line) for at, line in enumerate(islice(lines, _HEAD_LINES)) if not is_blank(line)]
+    last = [line for _, line in head[len(head) // 2 :]]
+    delimiter = next((mark for mark in "\t;|," if 2 * sum(mark in line for line in last) > len(last)), None)
+    rows = [cells_of(line, delimiter) for _, line in head]
+    width = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0] if rows else 0
+    first = next((index for index, row in enumerate(rows) if _is_samples(row, width)), len(rows))
+    names = _header([line for _, line in head[:first]], delimiter, width)
+    preamble = "".join(line for _, line in head[:first])
+    start, first_row = (head[first][0], rows[first]) if first < len(rows) else (0, [])
+    return Layout(path, delimiter, preamble, names, start, tuple(first_row), width)
 
 
-def _first_fault(path: Path, lines: Sequence[str], delimiter: str) -> str:
-    (_, names), *rows = (
-        (number, _cells(line, delimiter)) for number, line in enumerate(lines, start=1) if line.strip()
-    )
-    for number, cells in rows:
-        if number == rows[-1][0] and sum(map(bool, cells)) < len(names):
-            return (
-                f"{path} is truncated: its last row, line {number}, has {sum(map(bool, cells))} of "
-                f"{len(names)} values.\nCopy it again, or delete that line."
-            )
-        if len(cells) != len(names):
-            return (
-                f"{path}, line {number}, has {len(cells)} values where the header names {len(names)}.\n"
-                "Copy or export it again, or mend that line."
-            )
-        for name, cell in zip(names, cells, strict=True):
-            try:
-                float(cell)
-            except ValueError:
-                return (
-                    f"{path}, line {number}, has {cell[:30]!r} for {name}, where a number is needed.\n"
-                    "Copy or export it again, or mend that line."
-                )
-    return f"{path} has values that are not plain numbers. Copy or export it again."
+def _header(lines: Sequence[str], delimiter: str | None, width: int) -> tuple[str, ...]:
+    """Give the cells of the last line that is no title, joined with those of a line of units under it."""
+    units: list[str] = []
+    for line in reversed(lines):
+        cells = cells_of(line.lstrip("#% "), delimiter)
+        bare = [cell.strip("()[]") for cell in cells]
+        may_be_prose = line[0] in "#%" or delimiter is None
+        if 2 * sum(unit_named(cell) is not None for cell in bare) >= len(cells):
+            units = bare
+        elif len(cells) == width if may_be_prose else sum(map(bool, cells)) >= min(width, 2):
+            known = (unit if unit_named(unit) or unit.lower() == "ms" else "" for unit in units)
+            pairs = zip(cells, chain(known, repeat("")), strict=False)
+            return tuple(f"{name} ({unit})" if unit else name for name, unit in pairs)
+    return ()
 
 
-def sampling_rate(name: str, times_s: Floats) -> float:
-    """Give the nominal rate nearest to that of the timestamps, or theirs if none is within 2 %.
+def _is_samples(cells: Sequence[str], width: int) -> bool:
+    filled = [cell for cell in cells if cell]
+    n_numbers = sum(number(cell) is not None for cell in filled)
+    is_header = bool(re.match(r"[#%]|time", cells[0], re.IGNORECASE))
+    return not is_header and 2 * n_numbers >= len(filled) >= min(width, 2)
 
-    The median over stretches of many samples is moved neither by jitter nor by a few gaps.
+
+def read_columns(
+    layout: Layout, names: Sequence[str], numeric: Sequence[int], textual: Sequence[int]
+) -> tuple[Floats, list[NDArray[Any]]]:
+    """Give the `numeric` columns, shape (n_columns, n_rows), and the `textual` ones. An empty cell is NaN.
+
+    The file is read a block at a time into one array. A faulty row is refused by its line number.
     """
-    if not np.isfinite(times_s).all():
-        row = int(np.isfinite(times_s).argmin()) + 1
-        raise InputError(f"{name} has no timestamp for sample {row}. Copy or export it again.")
-    lag = int(np.clip(len(times_s) // 4, 1, 1200))
-    span_s = float(np.median(times_s[lag:] - times_s[:-lag])) if len(times_s) > 1 else 0.0
-    rate = lag / span_s if span_s > 0 else 0.0
-    if not NOMINAL_RATES[0] / 2 <= rate <= NOMINAL_RATES[-1] * 10:
-        raise InputError(
-            f"the timestamps of {name} give {rate:.3g} samples a second, which is no rate of raw EEG.\n"
-            "Export every sample, with its time in seconds and all its decimals."
-        )
-    nearest = min(NOMINAL_RATES, key=lambda nominal: abs(nominal - rate))
-    return float(nearest if abs(rate / nearest - 1) <= _RATE_TOLERANCE else round(rate))
+    path = layout.path
+    n_lines = _count_lines(path)
+    check_size(str(path), len(numeric), n_lines - layout.start)
+    numbers, marks, done = np.empty((len(numeric), n_lines)), _DecimalMarks(), 0
+    texts: list[list[str]] = [[] for _ in textual]
+    spellings: dict[str, str] = {}
+    for block in _blocks(layout):
+        columns = _plain_block(layout, len(names), block, numeric, textual, marks)
+        if columns is None:
+            columns = _any_block(layout, names, block, numeric, textual, marks, n_lines)
+        for row, column in enumerate(numeric):
+            numbers[row, done : done + len(block)] = columns[column]
+        for cells, column in zip(texts, textual, strict=True):
+            cells += [spellings.setdefault(cell, cell) for cell in columns[column]]
+        done += len(block)
+    _check_marks(path, names, marks)
+    return numbers[:, :done], [np.array(cells, dtype=object) for cells in texts]
 
 
-def gaps(name: str, times_s: Floats, sfreq: float) -> list[Event]:
-    """Mark as `boundary` where samples were lost: the timestamps leap ahead and do not come back."""
-    lateness_s = times_s - np.arange(len(times_s)) / sfreq
-    width = round(sfreq / 2)
-    leaps = [
-        row
-        for row in (np.flatnonzero(np.diff(lateness_s) > _GAP_S) + 1).tolist()
-        if lateness_s[row : row + width].min() - lateness_s[max(row - width, 0) : row].min() > _GAP_S
-    ]
-    if leaps:
-        message = (
-            f"{name} lost samples in {len(leaps)} place(s), first at {leaps[0] / sfreq:.1f} s; "
-            "trials that span a gap are left out."
-        )
-        warnings.warn(message, TwinWarning, stacklevel=2)
-    return [Event(row / sfreq, 0.0, "boundary") for row in leaps]
+def _count_lines(path: Path) -> int:
+    """Give the number of the last line that is not blank."""
+    lines = read_lines(path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS, glance=True)
+    return max((at for at, line in enumerate(lines, start=1) if not is_blank(line)), default=0)
 
 
-def marker_events(codes: Floats, sfreq: float) -> list[Event]:
-    """Give an instant, labelled by its number, wherever a column takes on a code other than 0."""
-    codes = np.nan_to_num(codes)
-    rows = np.flatnonzero((codes != 0) & (codes != np.append(0.0, codes[:-1]))).tolist()
-    return [Event(row / sfreq, 0.0, f"{codes[row]:.12g}") for row in rows]
+def _blocks(layout: Layout) -> Iterator[list[tuple[int, str]]]:
+    lines = enumerate(read_lines(layout.path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS), start=1)
+    rows = (
+        row for row in islice(lines, layout.start, None) if not is_blank(row[1]) and row[1][0] not in "#%"
+    )
+    while block := list(islice(rows, _BLOCK_LINES)):
+        yield block
+
+
+def _plain_block(
+    layout: Layout,
+    n_names: int,
+    block: list[tuple[int, str]],
+    numeric: Sequence[int],
+    textual: Sequence[int],
+    marks: _DecimalMarks,
+) -> dict[int, Any] | None:
+    """Read rows of one width with decimal points at NumPy's speed, or give None."""
+    width = layout.usual_width
+    if not max(numeric) < width <= n_names:
+        return None
+    kinds = dict.fromkeys(range(width), "U1") | dict.fromkeys(textual, "O") | dict.fromkeys(numeric, "f8")
+    fields = [(str(column), kinds[column]) for column in range(width)]
+    lines = [line for _, line in block]
+    with suppress(ValueError):
+        rows = np.loadtxt(lines, fields, comments=None, delimiter=layout.delimiter, quotechar='"', ndmin=1)
+        if len(rows) == len(block):
+            for column in set(numeric) - marks.points.keys():
+                if (fractions := np.nan_to_num(rows[str(column)]) % 1 > 0).any():
+                    row = int(fractions.argmax())
+                    marks.points[column] = block[row][0], str(rows[str(column)][row])
+            return {at: rows[str(at)] if at < width else [""] * len(rows) for at in (*numeric, *textual)}
+    return None
+
+
+def _any_block(
+    layout: Layout,
+    names: Sequence[str],
+    block: list[tuple[int, str]],
+    numeric: Sequence[int],
+    textual: Sequence[int],
+    marks: _DecimalMarks,
+    last_line: int,
+) -> dict[int, Any]:
+    path, fewest = layout.path, max(min(layout.usual_width, len(names)), max(numeric) + 1)
+    columns: dict[int, list[Any]] = {column: [] for column in (*numeric, *textual)}
+    for at, line in block:
+        cells = cells_of(line, layout.delimiter)
+        if len(cells) < fewest and at == last_line:
+            raise InputError(
+                f"{path} is truncated: its last row, line {at}, has {len(cells)} of {len(names)} values.\n"
+                "Copy it again, or delete that line."
+            )
+        if len(cells) < fewest or any(cells[len(names) :]):
+            cause = " Are its decimal marks commas too?" * (layout.delimiter == "," and len(cells) > fewest)
+            raise InputError(
+                f"{path}, line {at}, has {len(cells)} values for {len(names)} columns.{cause}\n{_MEND}"
+            )
+        for column in textual:
+            columns[column].append(cells[column] if column < len(cells) else "")
+        for column in numeric:
+            cell = cells[column]
+            value = number(cell) if cell else np.nan
+            if value is None:
+                wanted = "a number" + " without a thousands separator" * bool(
+                    re.search(r"\d\D\d{3}[.,]", cell)
+                )
+                raise InputError(
+                    f"{path}, line {at}, has {cell[:30]!r} for {names[column]}, where {wanted} is needed."
+                    f"\n{_MEND}"
+                )
+            if "," in cell:
+                marks.commas.setdefault(column, (at, cell))
+                marks.comma_is_decimal = marks.comma_is_decimal or not _GROUPED.fullmatch(cell)
+            elif "." in cell:
+                marks.points.setdefault(column, (at, cell))
+            columns[column].append(value)
+    return columns
+
+
+def _check_marks(path: Path, names: Sequence[str], marks: _DecimalMarks) -> None:
+    remedy = "Export it with one decimal mark and no thousands separator."
+    for column, (at, cell) in marks.commas.items():
+        found = f"{path}, line {at}, has {cell!r} for {names[column]}"
+        if column in marks.points:
+            other_at, other = marks.points[column]
+            raise InputError(f"{found}, but line {other_at} has {other!r}.\n{remedy}")
+        if not marks.comma_is_decimal:
+            raise InputError(f"{found}: that comma may mark decimals or thousands.\n{remedy}")

@@ -1,9 +1,11 @@
 """The one place where users' text files become strings."""
 
 import codecs
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
-from hardware.errors import InputError
+from hardware.errors import InputError, TwinWarning
 
 # The UTF-32 marks begin like those of UTF-16, so they come first.
 _MARKS = (
@@ -13,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_GUESS = "cp1252"
+_BLOCK_BYTES = 1 << 20
 
 
 def check_file(path: Path, *, max_bytes: int) -> None:
@@ -46,22 +50,60 @@ def encoding_of(data: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeDecodeError:
-        return "cp1252"
+        return _GUESS
     return "utf-8"
 
 
 def read_text(path: Path, *, max_bytes: int = 10_000_000) -> str:
     """Read a text file as an editor on any system may have saved it. Lines come back ending in LF."""
-    check_file(path, max_bytes=max_bytes)
-    data = path.read_bytes()
-    try:
-        text = data.decode(encoding_of(data))
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"{path} is not text: byte {error.start} fits no encoding. Save it as UTF-8."
-        ) from None
-    if "\0" in text:
-        raise InputError(f"{path} is a binary file, where text is needed.")
+    text = "".join(read_lines(path, max_bytes=max_bytes, max_chars=max_bytes))
     if not text.strip():
         raise InputError(f"{path} is empty.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
+    return text
+
+
+def read_lines(path: Path, *, max_bytes: int, max_chars: int, glance: bool = False) -> Iterator[str]:
+    """Give the lines of `read_text` one by one, and warn if a code page had to be guessed.
+
+    A `glance` tells the encoding by the first megabyte, and passes over whatever does not fit it.
+    """
+    check_file(path, max_bytes=max_bytes)
+    with path.open("rb") as file:
+        encoding = encoding_of(head := file.read(_BLOCK_BYTES))
+        if encoding == "utf-8" and not glance:
+            decoder = codecs.getincrementaldecoder(encoding)()
+            try:
+                while head:
+                    decoder.decode(head)
+                    head = file.read(_BLOCK_BYTES)
+                decoder.decode(b"", final=True)
+            except UnicodeDecodeError:
+                encoding = _GUESS
+    is_doubtful, number = encoding == _GUESS and not glance, 0
+    with path.open(encoding=encoding, errors="replace" if glance else "strict") as text:
+        try:
+            while line := text.readline(max_chars + 1):
+                number += 1
+                if "\0" in line:
+                    raise InputError(f"{path} is a binary file, where text is needed.")
+                if len(line) > max_chars:
+                    raise InputError(
+                        f"{path}, line {number}, is longer than the limit of {max_chars:,} characters."
+                    )
+                if is_doubtful and not line.isascii():
+                    is_doubtful = False
+                    _warn_of_guess(path, number, line)
+                yield line.lstrip("\ufeff").removesuffix("\x1a")
+        except UnicodeError:
+            raise InputError(
+                f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+            ) from None
+
+
+def _warn_of_guess(path: Path, number: int, line: str) -> None:
+    first = next(at for at, character in enumerate(line) if not character.isascii())
+    message = (
+        f"{path} is not UTF-8, and is read as Windows-1252: line {number} has "
+        f"{line[max(first - 15, 0) : first + 15].strip()!r}. If that is wrong, save it as UTF-8."
+    )
+    warnings.warn(message, TwinWarning, stacklevel=3)

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import typer
 
 from hardware.errors import DeviceError, InputError, Terminated, TwinWarning
-from sim.cli import calibrate, doctor, emulate, fit, play, reproduce, run, sweep, synthesize
+from sim.cli import calibrate, doctor, emulate, fit, info, play, reproduce, run, sweep, synthesize
 from sim.cli.output import exit_code, say
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     run.run,
     calibrate.calibrate,
     synthesize.synthesize,
+    info.info,
     reproduce.reproduce,
     fit.fit,
     sweep.sweep,

@@ -21,6 +21,7 @@ def fit(
     out: Annotated[Path, flags.flag("The new subject file: NAME.toml.", "FILE")],
     events: flags.Events = None,
     channels: flags.Channels = None,
+    sfreq: Annotated[float | None, flags.flag("Sampling rate of a table that gives none.", "HZ")] = None,
     unit: flags.Unit = None,
     as_json: flags.Json = False,
 ) -> None:

@@ -53,9 +53,14 @@ Errp = Annotated[
     bool | None, flag("Show each command first, and withhold it on an error potential.", None, "--errp")
 ]
 Adapt = Annotated[bool | None, flag("Adapt the imagery decoder to the EEG as it comes.", None, "--adapt")]
-Channels = Annotated[str | None, flag("EEG channels, as in C3,Cz,C4.", "LIST")]
+Channels = Annotated[
+    str | None,
+    flag("EEG channels, as in C3,Cz,C4. Names a file's unnamed ones in order; - skips one.", "LIST"),
+]
 Events = Annotated[str | None, flag("Each task's label in a recording: left_hand=T1,right_hand=T2.", "PAIRS")]
-Sfreq = Annotated[float | None, flag("Sampling rate of the EEG.", "HZ")]
+Sfreq = Annotated[
+    float | None, flag("Sampling rate to decode at, and that of a table that gives none.", "HZ")
+]
 Unit = Annotated[
     str | None, flag("Unit of a recording's numbers, where the file is wrong or silent: uV.", "V|mV|uV")
 ]

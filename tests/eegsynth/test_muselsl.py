@@ -46,7 +46,7 @@ def test_other_tables_are_passed_over_in_a_folder_and_refused_by_name(tmp_path):
     write(tmp_path / "a.csv")
     (tmp_path / "motion.csv").write_text("timestamps,X,Y,Z\n1,2,3,4\n")
     assert [run.name for run in read_recordings([tmp_path])] == ["a.csv"]
-    with pytest.raises(InputError, match="not EEG as muselsl saves it"):
+    with pytest.raises(InputError, match="no usable EEG channel"):
         read_recordings([tmp_path / "motion.csv"])
 
 

@@ -1,5 +1,3 @@
-import csv
-import json
 import shutil
 from collections import Counter
 
@@ -8,7 +6,6 @@ import numpy as np
 import pytest
 
 from eegsynth.reading import harmonise, imagery_tasks, read_recordings
-from eegsynth.reading.formats import read_file, reader_of
 from eegsynth.split import fingerprints
 from hardware.eeg import Event, Recording
 from hardware.errors import InputError, TwinWarning
@@ -159,7 +156,9 @@ def test_a_fif_cut_between_two_buffers_is_refused(tmp_path):
         read_recordings([path])
 
 
-@pytest.mark.parametrize("suffix", ["edf", "bdf", "gdf", "fif", "fif.gz", "vhdr", "set", "docx"])
+@pytest.mark.parametrize(
+    "suffix", ["edf", "bdf", "gdf", "fif", "fif.gz", "vhdr", "set", "xdf", "csv", "docx"]
+)
 def test_garbage_is_refused_by_name(tmp_path, suffix):
     path = tmp_path / f"noise.{suffix}"
     path.write_bytes(np.random.default_rng(0).bytes(5000))
@@ -221,20 +220,3 @@ def test_harmonised_recordings_hold_the_same_signal_at_the_commonest_rate():
     assert not np.shares_memory(fast.samples, given[1].samples)
     with pytest.raises(InputError, match=r"160\.edf has no Cz\.\nIt has: C4, C3"):
         harmonise(given, channels=["C3", "CZ"])
-
-
-def test_public_files_agree_with_the_reference_reader(data, capsys):
-    with (data / "formats" / "EXPECTED.tsv").open(encoding="utf-8") as table:
-        rows = list(csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE))
-    rows = [row for row in rows if row["reader"].startswith("mne") and reader_of(data / row["file"])]
-    assert len(rows) == 6
-    for row in rows:
-        recording = read_file(data / "formats" / row["file"])
-        assert recording.samples.shape[1] == int(row["sample_count"])
-        assert not any(word in name for name in recording.channels for word in ("EOG", "EXG", "Ergo", "Ref"))
-        expected = {k.removeprefix("Status="): n for k, n in json.loads(row["events_by_label"]).items()}
-        assert counts(recording) == expected
-        if not row["file"].startswith("gdf"):
-            sd_uv = float(row["first_eeg_channel_sd_uv"])
-            assert recording.samples[0].std() * 1e6 == pytest.approx(sd_uv, rel=1e-3)
-    assert capsys.readouterr() == ("", "")

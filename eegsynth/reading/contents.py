@@ -1,0 +1,100 @@
+"""What a file holds before anything is asked of it, and the checks that make a recording of that."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eegsynth.reading.signals import PLAUSIBLE_V, UNITS, typical_amplitude
+from hardware.eeg import Event, Recording
+from hardware.errors import InputError
+
+MAX_BYTES = 8_000_000_000
+MAX_CHANNELS = 1024
+MAX_VALUES = 1_000_000_000  # 8 GB in memory: 128 channels at 1 kHz for two hours.
+LOWEST_RATE = 50.0
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of a file.
+
+    `unit` overrides the file's own. `sfreq` serves where it has no rate, `channels` where it names no site.
+    """
+
+    unit: str | None = None
+    sfreq: float | None = None
+    channels: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """A file's EEG in volts, with its own event labels, fit for decoding or not.
+
+    `unit` is what the stored numbers were taken for. `others` are the channels that are not EEG.
+    `problems` are reasons not to decode it that only its reader can see.
+    """
+
+    recording: Recording
+    form: str
+    unit: str
+    others: tuple[str, ...] = ()
+    problems: tuple[str, ...] = ()
+
+
+def in_order(events: list[Event]) -> tuple[Event, ...]:
+    return tuple(sorted(events, key=lambda event: event.onset_s))
+
+
+def check_size(name: str, n_channels: int, n_samples: int) -> None:
+    """Refuse a recording past the limits, before its samples take up memory."""
+    if n_channels > MAX_CHANNELS:
+        raise InputError(
+            f"{name} has {n_channels} channels; the limit is {MAX_CHANNELS}.\n"
+            "Export fewer, and in a table put one sample on each row."
+        )
+    if n_channels * n_samples > MAX_VALUES:
+        raise InputError(
+            f"{name} has {n_samples:,} samples of {n_channels} channels; the limit is {MAX_VALUES:,} "
+            "values.\nExport fewer channels, a lower rate or a shorter stretch."
+        )
+
+
+def problems_of(contents: Contents) -> list[str]:
+    """Give every reason why the contents cannot be decoded, each with its remedy."""
+    recording = contents.recording
+    name, samples, sfreq = recording.name, recording.samples, recording.sfreq
+    problems = list(contents.problems)
+    if sfreq < LOWEST_RATE and not problems:
+        problems.append(
+            f"{name} has {sfreq:.3g} samples a second; decoding needs raw EEG at {LOWEST_RATE:g} Hz or more."
+        )
+    broken = {
+        channel: int(finite.argmin())
+        for channel, row in zip(recording.channels, samples, strict=True)
+        if not (finite := np.isfinite(row)).all()
+    }
+    if broken:
+        problems.append(
+            f"{name} has NaN, infinite or empty samples in {', '.join(broken)}, first at "
+            f"{min(broken.values()) / sfreq:.1f} s.\nCut that stretch out, or mark the channels as bad."
+        )
+        return problems
+    amplitude_v, (low, high) = typical_amplitude(samples, sfreq), PLAUSIBLE_V
+    if amplitude_v == 0:
+        problems.append(f"{name} is flat on every EEG channel. Check the amplifier and the export.")
+    elif not low <= amplitude_v <= high:
+        stored = amplitude_v / UNITS[contents.unit]
+        fitting = [other for other, size in UNITS.items() if low <= stored * size <= high]
+        remedy = f"If its numbers are in {fitting[-1]}, give --unit {fitting[-1]}." if fitting else ""
+        problems.append(
+            f"{name}, read as {contents.unit}, has an amplitude of {amplitude_v * 1e6:.3g} uV; "
+            f"scalp EEG has about 5 to 100 uV.\n{remedy or 'Export it again in volts or microvolts.'}"
+        )
+    return problems
+
+
+def checked(contents: Contents) -> Contents:
+    """Give the contents back, or refuse them for the first of their problems."""
+    if problems := problems_of(contents):
+        raise InputError(problems[0])
+    return contents

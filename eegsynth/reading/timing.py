@@ -1,0 +1,113 @@
+"""From timestamps, counters and trigger codes to a sampling rate, gaps and events."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hardware.eeg import Event, Floats
+from hardware.errors import TwinWarning
+
+BOUNDARY = "boundary"
+NOMINAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
+_RATE_TOLERANCE = 0.02
+_GAP_S = 0.1  # Bluetooth's bursts move a timestamp by up to about 0.06 s.
+_SMOOTHING_S = 5.0
+
+
+def measured_rate(times_s: Floats) -> float:
+    """Give the rate of timestamps, or 0. The median over long stretches ignores jitter and a few gaps."""
+    lag = int(np.clip(len(times_s) // 4, 1, 1200))
+    span_s = float(np.median(times_s[lag:] - times_s[:-lag])) if len(times_s) > 1 else 0.0
+    return lag / span_s if span_s > 0 else 0.0
+
+
+def nominal_rate(rate: float) -> float:
+    """Give the usual rate within 2 % of a measured one, or else the nearest whole number."""
+    nearest = min(NOMINAL_RATES, key=lambda nominal: abs(nominal - rate))
+    return float(nearest if abs(rate / nearest - 1) <= _RATE_TOLERANCE else round(rate))
+
+
+def compare_rates(name: str, sfreq: float, times_s: Floats) -> None:
+    """Warn if the timestamps belie the rate that a file states."""
+    if (rate := measured_rate(times_s)) and abs(rate / sfreq - 1) > _RATE_TOLERANCE:
+        message = f"{name} states {sfreq:g} Hz, which is used, but its timestamps give {rate:.4g} Hz."
+        warnings.warn(message, TwinWarning, stacklevel=2)
+
+
+def leaps(times_s: Floats, sfreq: float) -> list[int]:
+    """Give the rows before which samples were lost: the timestamps leap and do not come back."""
+    lateness_s = times_s - np.arange(len(times_s)) / sfreq
+    width = max(round(sfreq / 2), 1)
+    return [
+        row
+        for row in (np.flatnonzero(np.abs(np.diff(lateness_s)) > _GAP_S) + 1).tolist()
+        if abs(lateness_s[row : row + width].min() - lateness_s[max(row - width, 0) : row].min()) > _GAP_S
+    ]
+
+
+def skips(counts: Floats) -> list[int]:
+    """Give the rows before which a sample counter, which may wrap, misses its usual step."""
+    steps = np.diff(counts)
+    if not steps.size or not (usual := np.median(steps)) > 0 or np.mean(steps == usual) < 0.9:
+        return []
+    return [int(row) + 1 for row in np.flatnonzero(steps % (np.ptp(counts) + usual) > usual)]
+
+
+def boundaries(name: str, rows: Sequence[int], sfreq: float) -> list[Event]:
+    """Mark the places where samples were lost, and warn of them."""
+    if rows := sorted(set(rows)):
+        message = (
+            f"{name} lost samples in {len(rows)} place(s), first at {rows[0] / sfreq:.1f} s; "
+            "trials that span a gap are left out."
+        )
+        warnings.warn(message, TwinWarning, stacklevel=2)
+    return [Event(row / sfreq, 0.0, BOUNDARY) for row in rows]
+
+
+def onsets_at(stamps_s: Floats, times_s: Floats, sfreq: float, gaps: Sequence[int]) -> list[float]:
+    """Place markers on the nearest sample by its timestamp, so that a rate off the nominal moves none.
+
+    One that falls into a gap goes on the last sample before it, so that its trial spans that gap.
+    """
+    edges = [0, *gaps, len(times_s)]
+    smooth_s = np.concatenate([_dejittered(times_s[a:b], sfreq) for a, b in pairwise(edges)])
+    smooth_s = np.maximum.accumulate(smooth_s)
+    rows = np.interp(stamps_s, smooth_s, np.arange(len(smooth_s)))
+    rows = np.where(np.isin(np.ceil(rows - 1e-3), gaps) & (rows % 1 < 1 - 1e-3), np.floor(rows), rows)
+    rows += (stamps_s - np.clip(stamps_s, smooth_s[0], smooth_s[-1])) * sfreq
+    return [float(row) / sfreq for row in np.rint(rows)]
+
+
+def _dejittered(times_s: Floats, sfreq: float) -> Floats:
+    """Give a straight line, bent through the median departure from it in every few seconds."""
+    if len(times_s) < 3:
+        return times_s
+    rows = np.arange(len(times_s), dtype=float)
+    line_s = times_s[0] + np.polyval(np.polyfit(rows, times_s - times_s[0], 1), rows)
+    n_blocks = int(np.clip(len(rows) / (_SMOOTHING_S * sfreq), 1, len(rows)))
+    centres = [block.mean() for block in np.array_split(rows, n_blocks)]
+    departures_s = [np.median(block) for block in np.array_split(times_s - line_s, n_blocks)]
+    return np.asarray(line_s + np.interp(rows, centres, departures_s))
+
+
+def code_label(code: object) -> str:
+    """Spell a marker so that `2`, `2.0` and `2,0` are one label."""
+    text = str(code).strip()
+    try:
+        return f"{float(text.replace(',', '.') if text.rstrip('0').endswith(',') else text) + 0.0:.12g}"
+    except ValueError:
+        return text
+
+
+def held_events(codes: NDArray[Any], sfreq: float) -> list[Event]:
+    """Give an event wherever a column takes on a code other than 0, lasting as long as that is held."""
+    edges = [0, *(np.flatnonzero(codes[1:] != codes[:-1]) + 1).tolist(), len(codes)]
+    return [
+        Event(first / sfreq, (last - first) / sfreq if last - first > 1 else 0.0, label)
+        for first, last in pairwise(edges)
+        if (label := code_label(codes[first])).lower() not in ("", "0", "nan", "n/a", "na")
+    ]

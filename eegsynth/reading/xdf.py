@@ -1,0 +1,201 @@
+"""XDF, as LabRecorder writes it: one stream of EEG, and the markers of all others on its clock."""
+
+import logging
+import re
+import warnings
+from dataclasses import dataclass
+from logging.handlers import BufferingHandler
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eegsynth.reading import timing
+from eegsynth.reading.contents import Contents, Hints, check_size, in_order
+from eegsynth.reading.signals import TRIGGER, UNITS, eeg_rows, electrode_of, is_code, is_counter, unit_named
+from hardware.eeg import Event, Floats, Recording
+from hardware.errors import InputError, TwinWarning
+
+_MARKER_KINDS = re.compile(r"marker|trig|event|stim", re.IGNORECASE)
+_UNIX_S = 1e9  # LSL's clock counts from the computer's start, and never gets this far.
+_SLACK_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Stream:
+    """`values` has a row for each of `times_s`. `channels` holds each one's label, type and unit."""
+
+    name: str
+    kind: str
+    host: str
+    sfreq: float
+    channels: list[tuple[str, str, str]]
+    times_s: Floats
+    values: Any
+    has_offsets: bool
+    is_closed: bool
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.sfreq > 0 and isinstance(self.values, np.ndarray)
+
+    @property
+    def sites(self) -> set[str]:
+        return {site for label, _, _ in self.channels if (site := electrode_of(label))}
+
+
+def read_xdf(path: Path, hints: Hints) -> Contents:
+    """Read the EEG stream. Its numbers are microvolts unless the stream or the user differs."""
+    name = str(path)
+    streams, problems = _load(path)
+    eeg = _eeg_stream(name, streams, hints)
+    check_size(name, len(eeg.channels), len(eeg.times_s))
+    labels = [label or f"ch{at + 1}" for at, (label, _, _) in enumerate(eeg.channels)]
+    triggers = [
+        at
+        for at, (label, kind, _) in enumerate(eeg.channels)
+        if TRIGGER.fullmatch(label)
+        or _MARKER_KINDS.search(kind)
+        or (not label and is_code(eeg.values[:, at]))
+    ]
+    usable = [
+        kind.lower() in ("", "eeg", "exg") and at not in triggers and bool(label or not is_counter(column))
+        for at, ((label, kind, _), column) in enumerate(zip(eeg.channels, eeg.values.T, strict=True))
+    ]
+    rows = eeg_rows(name, labels, usable, hints.channels)
+    units = [hints.unit or unit_named(eeg.channels[at][2]) or "uV" for at in rows.values()]
+    samples = np.empty((len(rows), len(eeg.times_s)))
+    for row, at, unit in zip(samples, rows.values(), units, strict=True):
+        np.multiply(eeg.values[:, at], UNITS[unit], out=row, dtype=float)
+
+    if not eeg.is_closed and not problems:
+        _doubt(f"{name} has no footer: the recorder did not stop in order, or the copy is cut short.")
+    timing.compare_rates(name, eeg.sfreq, eeg.times_s)
+    gaps = timing.leaps(eeg.times_s, eeg.sfreq)
+    events = timing.boundaries(name, gaps, eeg.sfreq)
+    for at in triggers:
+        events += timing.held_events(eeg.values[:, at], eeg.sfreq)
+    strays = []
+    for stream in streams:
+        if stream is eeg or not (markers := _markers(stream)):
+            continue
+        stamps_s = np.array([stamp_s for stamp_s, _ in markers])
+        if stray := _other_clock(name, eeg, stream, stamps_s):
+            strays.append(stray)
+        onsets_s = timing.onsets_at(stamps_s, eeg.times_s, eeg.sfreq, gaps)
+        events += [Event(onset_s, 0.0, label) for onset_s, (_, label) in zip(onsets_s, markers, strict=True)]
+    if any(
+        event.label != timing.BOUNDARY and 0 <= event.onset_s * eeg.sfreq < samples.shape[1]
+        for event in events
+    ):
+        for stray in strays:
+            _doubt(f"{stray} Its markers are not used.")
+    else:
+        problems += [f"{stray}\nRecord both on LSL's clock; muselsl needs --lsltime." for stray in strays]
+    others = tuple(label for at, label in enumerate(labels) if at not in rows.values())
+    recording = Recording(name, samples, eeg.sfreq, tuple(rows), in_order(events))
+    return Contents(recording, "XDF", max(units, key=units.count), others, tuple(problems))
+
+
+def _doubt(message: str) -> None:
+    warnings.warn(message, TwinWarning, stacklevel=3)
+
+
+def _load(path: Path) -> tuple[list[_Stream], list[str]]:
+    """Apply the clock offsets, but leave the jitter: pyxdf's straight line would hide short dropouts."""
+    import pyxdf
+
+    log, remarks = logging.getLogger("pyxdf"), BufferingHandler(capacity=10**9)
+    remarks.setLevel(logging.ERROR)
+    log.addHandler(remarks)
+    try:
+        with warnings.catch_warnings(), path.open("rb") as file:
+            warnings.simplefilter("ignore")
+            streams = [_stream(one) for one in pyxdf.load_xdf(file, dejitter_timestamps=False)[0]]
+    except Exception as error:  # pyxdf fails with every kind of error on damaged bytes.
+        raise InputError(
+            f"{path} cannot be read: it is truncated, damaged or not an XDF recording "
+            f"({type(error).__name__}).\nCopy it again."
+        ) from error
+    finally:
+        log.removeHandler(remarks)
+    damage = f"{path} is truncated or damaged: some of its chunks cannot be read.\nCopy it again."
+    return streams, [damage] if remarks.buffer else []
+
+
+def _child(node: Any, key: str) -> Any:
+    return (node.get(key) or [None])[0] if isinstance(node, dict) else None
+
+
+def _stream(loaded: dict[str, Any]) -> _Stream:
+    def text(node: Any, key: str) -> str:
+        return str(_child(node, key) or "").strip()
+
+    info = loaded["info"]
+    count = int(text(info, "channel_count"))
+    listed = _child(_child(info, "desc"), "channels")
+    described = listed.get("channel", []) if isinstance(listed, dict) else []
+    if len(described) != count:
+        described = [None] * count
+    return _Stream(
+        name=text(info, "name"),
+        kind=text(info, "type"),
+        host=text(info, "hostname"),
+        sfreq=float(text(info, "nominal_srate")),
+        channels=[(text(one, "label"), text(one, "type"), text(one, "unit")) for one in described],
+        times_s=loaded["time_stamps"],
+        values=loaded["time_series"],
+        has_offsets=len(loaded["clock_values"]) > 0,
+        is_closed="footer" in loaded,
+    )
+
+
+def _eeg_stream(name: str, streams: list[_Stream], hints: Hints) -> _Stream:
+    sampled = [one for one in streams if one.is_sampled and len(one.times_s)]
+    found = [one for one in sampled if one.kind.lower() in ("eeg", "exg")] or [s for s in sampled if s.sites]
+    if not found:
+        listed = "; ".join(f'"{one.name}" (type {one.kind}, {len(one.times_s)} samples)' for one in streams)
+        raise InputError(
+            f"{name} has no EEG stream: none with samples at a fixed rate is of type EEG or names "
+            f"electrodes.\nIts streams: {listed or 'none'}."
+        )
+    wanted = {electrode_of(channel) for channel in hints.channels or ()}
+    found.sort(key=lambda one: (-len(one.sites & wanted), -len(one.sites), -len(one.channels), one.name))
+    if len(found) > 1:
+        others = ", ".join(f'"{one.name}"' for one in found[1:])
+        _doubt(
+            f'{name} has several EEG streams; "{found[0].name}" is read, not {others}. --channels chooses.'
+        )
+    if not np.isfinite(found[0].times_s).all():
+        raise InputError(f"{name} is damaged: some timestamps of its EEG are no numbers. Copy it again.")
+    return found[0]
+
+
+def _markers(stream: _Stream) -> list[tuple[float, str]]:
+    """Give stamps and labels: each sample of text or of irregular codes, or the changes of a level."""
+    is_text = not isinstance(stream.values, np.ndarray)
+    is_codes = _MARKER_KINDS.search(f"{stream.kind} {stream.name}") and stream.kind.lower() != "eeg"
+    if not len(stream.times_s) or not (is_text or is_codes):
+        return []
+    if stream.is_sampled:
+        changes = [event for column in stream.values.T for event in timing.held_events(column, 1.0)]
+        return [(stream.times_s[round(event.onset_s)], event.label) for event in changes]
+    labels = (",".join(filter(None, map(timing.code_label, row))) for row in stream.values)
+    return [(stamp_s, label) for stamp_s, label in zip(stream.times_s, labels, strict=True) if label]
+
+
+def _other_clock(name: str, eeg: _Stream, stream: _Stream, stamps_s: Floats) -> str | None:
+    """Say why no marker falls within the EEG. XDF holds no offset between Unix time and LSL's to mend it."""
+    outside = (stamps_s < eeg.times_s.min() - _SLACK_S) | (stamps_s > eeg.times_s.max() + _SLACK_S)
+    if outside.all():
+        clocks = [
+            "Unix time" if stamp_s > _UNIX_S else "LSL time" for stamp_s in (eeg.times_s[0], stamps_s[0])
+        ]
+        if clocks[0] == clocks[1]:
+            return f'in {name}, no marker of "{stream.name}" falls within the time of the EEG.'
+        return f'in {name}, the EEG is stamped in {clocks[0]} and "{stream.name}" in {clocks[1]}.'
+    if outside.any():
+        _doubt(f'in {name}, {outside.sum()} markers of "{stream.name}" lie outside the EEG and are not used.')
+    if stream.host != eeg.host and not (stream.has_offsets and eeg.has_offsets):
+        _doubt(f'in {name}, "{stream.name}" comes from another computer without clock offsets.')
+    return None

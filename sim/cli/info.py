@@ -1,0 +1,56 @@
+"""The `info` command."""
+
+from typing import Annotated
+
+import typer
+
+from hardware.errors import InputError
+from sim.cli import flags
+from sim.cli.output import print_json, print_table
+
+_MOST_LABELS = 30
+
+
+def info(
+    file: Annotated[str, typer.Argument(help="A recording.", metavar="FILE", show_default=False)],
+    channels: flags.Channels = None,
+    events: flags.Events = None,
+    sfreq: Annotated[float | None, flags.flag("Sampling rate of a table that gives none.", "HZ")] = None,
+    unit: flags.Unit = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Say what a recording holds: channels, rate, events, unit and faults."""
+    from eegsynth.reading.contents import Hints
+    from eegsynth.reading.description import describe
+    from eegsynth.reading.finding import find_files
+    from sim.settings import check_settings
+
+    path, *more = find_files(file)
+    if more:
+        raise InputError(f"{file} holds {len(more) + 1} recordings. Give one of them, such as {path}.")
+    given = {"eeg": path.resolve(), "channels": channels, "events": events, "sfreq": sfreq, "unit": unit}
+    settings = check_settings(given)
+    result = describe(path, Hints(settings.unit, settings.sfreq, settings.channels), settings.events)
+    if as_json:
+        print_json(result)
+        return
+    spreads = zip(result["channels"], result["std_uv"], strict=True)
+    rows = [
+        ("file", f"{path} ({result['kind']})"),
+        ("length", f"{result['duration_s']:.1f} s, {result['n_samples']} samples at {result['sfreq']:g} Hz"),
+        ("read as", result["unit"]),
+        (f"{len(result['channels'])} EEG channels", ", ".join(result["channels"])),
+        ("deviation, uV", ", ".join(f"{name} {'-' if uv is None else f'{uv:.1f}'}" for name, uv in spreads)),
+        ("not EEG", ", ".join(dict.fromkeys(result["other_channels"])) or "none"),
+        ("events", _counted(result["events"]) or "none"),
+        ("trials", _counted(result["trials"]) or "none; --events says which label is which task"),
+        *(("fault", fault) for fault in result["faults"] or ["none"]),
+        *(("cannot be decoded", problem) for problem in result["problems"]),
+    ]
+    print_table(["", ""], rows)
+
+
+def _counted(counts: dict[str, int]) -> str:
+    commonest = sorted(sorted(counts, key=lambda label: -counts[label])[:_MOST_LABELS])
+    more = len(counts) - len(commonest)
+    return ", ".join(f"{label} ({counts[label]})" for label in commonest) + f" and {more} more" * (more > 0)
