@@ -12,6 +12,7 @@ from eegsynth.epoch_replay import EpochReplayBrain
 from eegsynth.replay import ReplayBrain, Usage
 from hardware.dialogue import CELLS, RESPONSES, Pacing
 from hardware.eeg import Event, Recording
+from hardware.sensing import Scan
 from sim.env import TwinEnv
 from sim.person import Headset
 from sim.referee import End
@@ -22,6 +23,9 @@ from sim.tape import Tape
 from sim.trace import IDLE, Decision, Judged, Row, Trace
 
 _STEPS_A_SECOND = 10
+
+Watcher = Callable[[Scan, bool], None]
+"""Is shown the scan of each period, and whether that period is the last."""
 
 
 class Episode:
@@ -39,15 +43,16 @@ class Episode:
         self._first = env.reset(seed=seed)
         source, referee = self._loop.seat.source, self._loop.backend.referee
         self._sampled = source if isinstance(source, Decoded | Selected) else None
+        self.robot = self._loop.experiment.robot
         self.course = referee.course if referee else None
         self.trace = Trace(self._loop.experiment.classes, scored=self._loop.seat.person is not None)
         self.tape = Tape(self._sampled.eeg.channels, self._sampled.eeg.sfreq) if self._sampled else None
         self.figures: dict[str, Any] = {}
         self.error: BaseException | None = None
 
-    def play(self, each_second: Callable[["Episode"], None]) -> None:
+    def play(self, each_second: Callable[["Episode"], None], watch: Watcher | None = None) -> None:
         try:
-            self._drive(each_second)
+            self._drive(each_second, watch)
         except (Exception, KeyboardInterrupt) as error:
             if self._loop.seat.station is None:
                 raise
@@ -55,13 +60,15 @@ class Episode:
             self._loop.finish(End.STOPPED if isinstance(self.error, KeyboardInterrupt) else End.FAULT)
         self.figures = self._figures()
 
-    def _drive(self, each_second: Callable[["Episode"], None]) -> None:
+    def _drive(self, each_second: Callable[["Episode"], None], watch: Watcher | None) -> None:
         """The controller sees the observations alone; `info` goes to the trace."""
         env, codec, trace = self._env, self._env._codec, self.trace
         (observation, info), command = self._first, Command()
         while True:
             senses = codec.senses(observation)
             self._note(senses, command, info)
+            if watch:
+                watch(senses.scan, bool(info["end"]))
             if info["end"]:
                 return
             command = self._controller.step(senses)

@@ -1,4 +1,4 @@
-"""The run folder: `run.json`, a trace and the EEG for each episode, the decoder and the report."""
+"""The run folder: `run.json`, each episode's trace, EEG and video, the decoder and the report."""
 
 import json
 import time
@@ -34,6 +34,10 @@ def fresh_path(world: str) -> Path:
             raise InputError(f"cannot make {path}: {error.strerror}. Give --out.") from error
         break
     return path
+
+
+def video_path(folder: Path, seed: int) -> Path:
+    return folder / f"episode-{seed}.mp4"
 
 
 class RunFolder:

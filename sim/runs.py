@@ -13,14 +13,18 @@ from hardware.files.atomic import write_text
 from hardware.safety import SafetyStop
 from sim.env import TwinEnv
 from sim.episode import Episode
-from sim.folder import RunFolder, check_unused
+from sim.folder import RunFolder, check_unused, video_path
 from sim.referee import End
 from sim.report.run import RunReport
 from sim.results import run_result
 from sim.settings import REAL
+from sim.twin import Twin
+from sim.video.film import Film, check_encoder
 
 
-def simulate(*, out: str | os.PathLike[str] | None = None, **settings: object) -> dict[str, Any]:
+def simulate(
+    *, out: str | os.PathLike[str] | None = None, video: bool = False, **settings: object
+) -> dict[str, Any]:
     """Do what the `run` command does, and give its JSON result.
 
     The keyword arguments are that command's flags, with underscores. Nothing is written unless
@@ -28,17 +32,33 @@ def simulate(*, out: str | os.PathLike[str] | None = None, **settings: object) -
     """
     if out is not None:
         check_unused(Path(out))
-    with Run(settings) as run:
+    elif video:
+        raise InputError("video=True writes into the run folder, but there is none. Give out= as well.")
+    with Run(settings, video=video) as run:
         if out is not None:
             run.keep_in(Path(out))
         run.play_all()
     return run.result()
 
 
+def _check_filmable(settings: dict[str, Any]) -> None:
+    if settings.get("backend") == REAL:
+        raise InputError(
+            "--video films the simulated scene, and --backend real has none.\n"
+            "Leave it out: the report replays a real run too."
+        )
+    check_encoder()
+
+
 class Run:
     """Calibrates when built. Leaving the `with` block, however that comes about, writes the report."""
 
-    def __init__(self, settings: dict[str, Any]) -> None:
+    def __init__(self, settings: dict[str, Any], *, video: bool = False) -> None:
+        if video:
+            _check_filmable(settings)
+        self._video = video
+        self.on_frame: Callable[[int, int], None] = lambda done, total: None
+        """Is told how many frames of an episode's video are drawn, and of how many."""
         # The matrices are small: more threads would only cost time, and make sums depend on the machine.
         with threadpool_limits(1):
             self._env = TwinEnv(**settings)
@@ -70,7 +90,9 @@ class Run:
             on_second(episode.trace.rows[-1].time_s)
 
         episode = Episode(self._env, seed)
-        episode.play(each_second)
+        twin = self._env._loop.backend
+        film = Film(episode, twin) if self._video and isinstance(twin, Twin) else None
+        episode.play(each_second, film.watch if film else None)
         if self._folder:
             self._folder.save_episode(episode)
             self._report.add(episode)
@@ -82,6 +104,8 @@ class Run:
             raise SafetyStop(str(episode.error)) from episode.error
         if episode.error:
             raise episode.error
+        if film and self._folder:
+            film.write(video_path(self._folder.path, seed), self.on_frame)
         return episode
 
     def figures_of(self, seed: int) -> dict[str, Any]:

@@ -1,11 +1,14 @@
 """A robot in a world: the simulated devices, and the truth that only metrics and the pilot may see."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.random import SeedSequence
 
 from hardware.eeg import Floats
 from hardware.errors import look_up
-from hardware.motion import Pose
+from hardware.motion import Pose, wrap
 from hardware.robots import RobotSpec
 from hardware.sensing import Image
 from worlds.bodies import BODIES
@@ -21,8 +24,28 @@ from worlds.solids import fixed_solids
 from worlds.stage import Stage
 
 _CUTAWAY_SWEEPS = 1.8
+_UNSEEN_TURN_RAD = 0.001
 _Ranger = Laser | InfraredRing | Sonars
 _RANGERS: dict[str, type[_Ranger]] = {"laser": Laser, "infrared": InfraredRing, "sonar": Sonars}
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """All that changes in a picture of a scene. `people` are rows of `worlds.solids`."""
+
+    pose: Pose
+    light: int | None
+    people: Floats
+
+    def looks_like(self, other: "Moment", within_m: float) -> bool:
+        """Tell whether nothing has moved by more than `within_m`, or turned visibly."""
+        here, there = self.pose, other.pose
+        return (
+            self.light == other.light
+            and math.hypot(here.x_m - there.x_m, here.y_m - there.y_m) <= within_m
+            and abs(wrap(here.heading_rad - there.heading_rad)) <= _UNSEEN_TURN_RAD
+            and np.allclose(self.people, other.people, rtol=0, atol=within_m)
+        )
 
 
 class Scene:
@@ -90,17 +113,27 @@ class Scene:
         if self.camera:
             self.camera.advance(physics.pose)
 
-    def render(self, width: int = 480, height: int = 360) -> Image:
-        """Give an RGB picture from above and behind the robot, with the walls cut low."""
+    def moment(self) -> Moment:
+        """Note how things stand, for a picture to be drawn later."""
+        return Moment(self.pose, self.light, self._crowd.solids.copy())
+
+    def render(
+        self, width: int = 480, height: int = 360, *, moment: Moment | None = None, smooth: bool = True
+    ) -> Image:
+        """Give an RGB picture from above and behind the robot, with the walls cut low.
+
+        It shows `moment`, or else the present. Smooth edges take four times as long.
+        """
         if self._closed:
             raise RuntimeError("this scene is closed. Make a new one.")
         if self._stage is None:
             max_wall_m = _CUTAWAY_SWEEPS * self.robot.sweep_m
             self._stage = Stage(self.plan, self.robot, self.pose, max_wall_m=max_wall_m)
-        self._stage.chassis.model.show_at(self.pose)
-        self._stage.chassis.model.light(self.light)
-        self._stage.move_people(self._crowd.solids)
-        return self._stage.chase_view(self.pose, width, height)
+        moment = moment or self.moment()
+        self._stage.chassis.model.show_at(moment.pose)
+        self._stage.chassis.model.light(moment.light)
+        self._stage.move_people(moment.people)
+        return self._stage.chase_view(moment.pose, width, height, smooth=smooth)
 
     def close(self) -> None:
         """Free this scene's physics servers. A second call does nothing."""

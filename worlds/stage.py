@@ -44,10 +44,12 @@ class Stage:
         for body, solid in zip(self.people, people.tolist(), strict=True):
             self.client.resetBasePositionAndOrientation(body, *placement(solid))
 
-    def chase_view(self, pose: Pose, width: int, height: int) -> Image:
+    def chase_view(self, pose: Pose, width: int, height: int, *, smooth: bool = True) -> Image:
         """Look at the robot from above and behind, from a distance that suits its size."""
         size_m = self._robot.sweep_m
         eye, target = _ahead(pose, -4.0 * size_m, 4.6 * size_m), _ahead(pose, 2.0 * size_m, 0)
+        if not smooth:
+            return self._picture(eye, target, math.radians(52), width, height)[0]
         # The software renderer does not smooth edges, so draw large and shrink.
         pixels, _ = self._picture(eye, target, math.radians(52), 2 * width, 2 * height)
         return np.asarray(cv2.resize(pixels, (width, height), interpolation=cv2.INTER_AREA), np.uint8)

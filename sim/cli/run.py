@@ -1,6 +1,6 @@
 """The `run` command."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -8,6 +8,7 @@ from hardware.errors import DeviceError
 from sim.cli import flags
 from sim.cli.output import exit_code, print_json, print_table, progress_bars, say
 
+_Video = Annotated[bool, flags.flag("Film each episode into the run folder, as MP4.", None, "--video")]
 _COLUMNS = {
     "time_s": "time s",
     "path_m": "path m",
@@ -50,21 +51,22 @@ def run(
     rig: flags.Rig = None,
     yes: flags.Yes = False,
     view: flags.View = False,
+    video: _Video = False,
     out: flags.Out = None,
     as_json: flags.Json = False,
 ) -> None:
     """Calibrate, drive episodes and write a run folder with a report."""
-    from sim.folder import check_unused, fresh_path
+    from sim.folder import check_unused, fresh_path, video_path
     from sim.runs import Run
 
     if out is not None:
         check_unused(out)
-    settings = flags.settings_of(context, without=("out",))
+    settings = flags.settings_of(context, without=("out", "video"))
     cut_short: KeyboardInterrupt | DeviceError | None = None
     # A bar that redraws itself would wipe out the question before a real robot starts.
     with progress_bars(hidden=backend == "real" and not yes) as bars:
         bar = bars.add_task("Preparing", total=None)
-        with Run(settings) as job:
+        with Run(settings, video=video) as job:
             out = out or fresh_path(job.experiment.settings.world)
             job.keep_in(out)
 
@@ -72,6 +74,11 @@ def run(
                 title = f"Episode {job.n_done + 1} of {len(job.seeds)}, {time_s:3.0f} s"
                 bars.update(bar, description=title, completed=job.n_done, total=len(job.seeds))
 
+            def show_frame(done: int, total: int) -> None:
+                title = f"Filming episode {job.n_done} of {len(job.seeds)}"
+                bars.update(bar, description=title, completed=done, total=total)
+
+            job.on_frame = show_frame
             try:
                 job.play_all(show)
             except (KeyboardInterrupt, DeviceError) as error:
@@ -83,6 +90,8 @@ def run(
     elif result["episodes"]:
         _print_episodes(result)
     if cut_short is None:
+        if video:
+            say(f"Video: {video_path(out, job.seeds[0])}")
         say(f"Report: {out / 'report.html'}")
         return
     say(f"Stopped early. Episodes kept in {out}: {len(result['episodes'])}.")

@@ -1,5 +1,7 @@
 """The floor plan, with a trajectory and its decisions."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -18,8 +20,11 @@ _FURNITURE = "#c4b39a"
 _PATH = "#0072b2"
 
 
-def floor_figure(course: Course | None, trace: Trace) -> Figure:
-    """Draw an episode. A real robot has no course, and only its odometry is drawn."""
+def floor_figure(course: Course | None, trace: Trace, *, bare: bool = False) -> Figure:
+    """Draw an episode. A real robot has no course, and only its odometry is drawn.
+
+    A `bare` figure has the room and the legend for the path and the decisions, but leaves them to the replay.
+    """
     if course is None:
         figure = new_figure(10, 5)
         axes = figure.add_axes((0.08, 0.11, 0.9, 0.8), xlabel="x (m), by odometry", ylabel="y (m)")
@@ -27,8 +32,11 @@ def floor_figure(course: Course | None, trace: Trace) -> Figure:
     else:
         figure, axes = _plan_figure(course.plan)
         _draw_course(axes, course)
+    fixed = len(axes.lines)
     draw_drive(axes, trace)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False, borderaxespad=0.2)
+    for line in axes.lines[fixed:]:
+        line.set_visible(not bare)
     return figure
 
 
@@ -91,26 +99,31 @@ def _draw_course(axes: Axes, course: Course) -> None:
             )
 
 
-def draw_drive(axes: Axes, trace: Trace) -> None:
-    x_m, y_m = trace.column("x_m"), trace.column("y_m")
-    axes.plot(x_m, y_m, color=_PATH, linewidth=1.6, label="path")
-    # Decisions made on one spot nest, the later inside the earlier, so that none hides another.
+def marks(trace: Trace) -> list[tuple[str, float]]:
+    """Give each decision's key in `VERDICTS` and its size in points.
+
+    Decisions made on one spot nest, the later inside the earlier, so that none hides another.
+    """
     largest = 9.0 if len(trace.decisions) < 100 else 4.0
-    near_m = max(np.ptp(x_m), np.ptp(y_m)) / 400
-    depth, last, labelled = 0, (np.inf, np.inf), set()
-    groups: dict[tuple[int, str], list[tuple[float, float]]] = {}
+    near_m = max(np.ptp(trace.column("x_m")), np.ptp(trace.column("y_m"))) / 400
+    found, last = [], (math.inf, math.inf)
     for decision in trace.decisions:
         spot = (decision.row.x_m, decision.row.y_m)
-        depth = min(depth + 1, 1) if np.hypot(spot[0] - last[0], spot[1] - last[1]) < near_m else 0
         verdict = decision.verdict if trace.scored or decision.choice is None else "a"
-        groups.setdefault((depth, verdict), []).append(last := spot)
-    for (depth, verdict), spots in sorted(groups.items()):
+        found.append((verdict, largest * (0.55 if math.dist(spot, last) <= near_m else 1)))
+        last = spot
+    return found
+
+
+def draw_drive(axes: Axes, trace: Trace) -> None:
+    axes.plot(trace.column("x_m"), trace.column("y_m"), color=_PATH, linewidth=1.6, label="path")
+    groups: dict[tuple[str, float], list[tuple[float, float]]] = {}
+    for decision, mark in zip(trace.decisions, marks(trace), strict=True):
+        groups.setdefault(mark, []).append((decision.row.x_m, decision.row.y_m))
+    labelled = set()
+    for verdict, size in sorted(groups, key=lambda mark: (-mark[1], mark[0])):
         marker, colour = VERDICTS[verdict]
         label = None if verdict in labelled else f"{verdict} decision"
         labelled.add(verdict)
-        style = {
-            "markersize": largest * 0.55**depth,
-            "markeredgecolor": "white",
-            "markeredgewidth": largest / 15,
-        }
-        axes.plot(*np.transpose(spots), marker, color=colour, label=label, **style)  # type: ignore[arg-type]
+        x_m, y_m = np.transpose(groups[verdict, size])
+        axes.plot(x_m, y_m, marker, color=colour, label=label, ms=size, mec="white", mew=size / 15)

@@ -1,12 +1,13 @@
 """The report of a run."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hardware.eeg import Floats
 from sim.episode import Episode
-from sim.report.style import data_url, render_page
+from sim.report.style import CLASS_COLOURS, VERDICTS, data_url, render_page
 
 if TYPE_CHECKING:
     from agents.decoding.decoder import Decoder
@@ -30,17 +31,9 @@ class RunReport:
             self._shown.append(episode)
 
     def page(self, result: dict[str, Any], decoder: "Decoder | None") -> str:
-        from sim.report.floor import floor_figure
-        from sim.report.signals import confusion_figure, scalp_figure, time_figure, waveform_figure
+        from sim.report.replay import replay
+        from sim.report.signals import scalp_figure, waveform_figure
 
-        drives = [
-            {
-                "figures": episode.figures,
-                "floor": data_url(floor_figure(episode.course, episode.trace)),
-                "signals": data_url(time_figure(episode.trace, episode.eeg())),
-            }
-            for episode in self._shown
-        ]
         matrices = {"While driving": (np.sum(self._confusions, axis=0), result["config"]["tasks"])}
         scalp = waves = None
         if decoder is not None:
@@ -50,8 +43,27 @@ class RunReport:
         return render_page(
             "run.html",
             result=result,
-            drives=drives,
-            confusion=data_url(confusion_figure(matrices)),
+            drives=[replay(episode) for episode in self._shown],
+            columns=telling_columns(result["episodes"]),
+            confusions={title: _confusion(*matrix) for title, matrix in matrices.items()},
+            class_colours=CLASS_COLOURS,
+            verdicts=VERDICTS,
             waves=waves and data_url(waves),
             scalp=scalp and data_url(scalp),
         )
+
+
+def telling_columns(episodes: Sequence[dict[str, Any]]) -> list[str]:
+    """Name the figures that are not null or zero throughout. Seed 0 and a failure do tell something."""
+    return [key for key in episodes[0] if key in ("seed", "success") or any(one[key] for one in episodes)]
+
+
+def _confusion(counts: Floats, classes: Sequence[str]) -> dict[str, Any] | None:
+    """Give counts with their shares of the row, or None if there are none. An extra column is "unknown"."""
+    if not counts.any():
+        return None
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    return {
+        "decoded": [*classes, "unknown"][: counts.shape[1]],
+        "rows": list(zip(classes, np.dstack([counts, shares]).tolist(), strict=True)),
+    }

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from hardware.channels import is_electrode, positions
 from hardware.eeg import Floats, Recording
-from sim.report.style import CLASS_COLOURS, INK, new_figure, plain
+from sim.report.style import CLASS_COLOURS, INK, new_figure, plain, shown_channels
 from sim.trace import Trace
 
 _MOST_CHANNELS = 8
@@ -44,8 +44,7 @@ def time_figure(trace: Trace, eeg: Recording | None) -> Figure:
 
 def _draw_eeg(axes: Axes, eeg: Recording) -> None:
     """Draw the channels nearest the vertex as the least and greatest value of each pixel column."""
-    heights = [positions([name])[0, 2] if is_electrode(name) else 0.0 for name in eeg.channels]
-    rows = sorted(np.argsort(heights, kind="stable")[::-1][:_MOST_CHANNELS])
+    rows = shown_channels(eeg.channels, _MOST_CHANNELS)
     step = max(eeg.samples.shape[1] // _COLUMNS, 1)
     signal_uv = np.nan_to_num(eeg.samples[rows, : eeg.samples.shape[1] // step * step]) * 1e6
     columns = (signal_uv - np.median(signal_uv, axis=1, keepdims=True)).reshape(len(rows), -1, step)
@@ -57,25 +56,6 @@ def _draw_eeg(axes: Axes, eeg: Recording) -> None:
     axes.set_yticks(-np.arange(len(rows)) * spacing_uv, [plain(eeg.channels[row]) for row in rows])
     axes.set(ylim=(-len(rows) * spacing_uv, spacing_uv), ylabel=f"{spacing_uv} µV between channels")
     axes.tick_params(labelbottom=False)
-
-
-def confusion_figure(matrices: Mapping[str, tuple[Floats, Sequence[str]]]) -> Figure:
-    """Show counts, shaded by their share of the row. A last, extra column is "unknown"."""
-    figure = new_figure(5 * len(matrices), 3.4)
-    figure.subplots_adjust(left=0.26 / len(matrices), right=0.98, bottom=0.17, top=0.89, wspace=0.4)
-    for axes, (title, (counts, classes)) in zip(
-        figure.subplots(1, len(matrices), squeeze=False)[0], matrices.items(), strict=True
-    ):
-        names = [plain(name) for name in classes]
-        shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-        axes.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
-        for (row, column), count in np.ndenumerate(counts):
-            colour = "white" if shares[row, column] > 0.55 else INK
-            axes.text(column, row, f"{count:.0f}", ha="center", va="center", color=colour)
-        axes.set_xticks(range(counts.shape[1]), [*names, "unknown"][: counts.shape[1]], fontsize=9)
-        axes.set_yticks(range(len(names)), names, fontsize=9)
-        axes.set(title=title, xlabel="decoded", ylabel="meant")
-    return figure
 
 
 def waveform_figure(times_s: Floats, means: Mapping[str, Floats], channels: Sequence[str]) -> Figure:

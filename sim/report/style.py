@@ -1,7 +1,8 @@
 """The look that all figures share, and their way into a page."""
 
 import base64
-import io
+import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -30,14 +31,27 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def data_url(figure: "Figure") -> str:
-    import warnings
+def shown_channels(channels: Sequence[str], most: int) -> list[int]:
+    """Give the rows of the channels nearest the vertex, in their own order."""
+    from hardware.channels import is_electrode, positions
 
-    picture = io.BytesIO()
+    heights = [positions([name])[0, 2] if is_electrode(name) else 0.0 for name in channels]
+    return sorted(sorted(range(len(channels)), key=lambda row: -heights[row])[:most])
+
+
+def data_url(figure: "Figure") -> str:
+    import cv2
+    import numpy as np
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    canvas: Any = FigureCanvasAgg(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
-    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+        canvas.draw()
+    pixels = cv2.cvtColor(np.asarray(canvas.buffer_rgba()), cv2.COLOR_RGBA2BGR)
+    # A little quicker than `savefig`, whose encoder tries each filter on each row.
+    _, picture = cv2.imencode(".png", pixels, (cv2.IMWRITE_PNG_COMPRESSION, 2))
+    return "data:image/png;base64," + base64.b64encode(picture.tobytes()).decode()
 
 
 def render_page(template: str, **values: Any) -> str:
@@ -47,6 +61,7 @@ def render_page(template: str, **values: Any) -> str:
     templates = Environment(
         loader=PackageLoader("sim.report", "."), autoescape=True, undefined=StrictUndefined
     )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     templates.filters["cell"] = cell
     return templates.get_template(template).render(values)
 
