@@ -46,6 +46,8 @@ class Pilot:
         self._attempt: tuple[int | None, ...] = ()
         self._steps, self._still_s = 0, 0.0
         self._since_step = 0
+        self._prompt: Prompt | None = None
+        self._prompted_at, self._prompted_step = referee.pose, 0
         self._lag_s = _EXPECTED_LAG_S
         self._understood = True
         self.intent: int | None = None
@@ -54,6 +56,13 @@ class Pilot:
     def show(self, screen: Screen) -> None:
         self._seen.append(self._referee.pose)
         self._steps += 1
+        # A spot on the screen stays where it was when it was drawn, while the robot turns on.
+        if screen.prompt is not self._prompt or self._steps - self._prompted_step >= _RETHINK_STEPS:
+            self._prompt, self._prompted_at, self._prompted_step = (
+                screen.prompt,
+                self._referee.pose,
+                self._steps,
+            )
         self._still_s = self._still_s + PERIOD_S if self._at_rest() else 0.0
         held_s = (self._steps - self._since_step) * PERIOD_S
         if not self._understood and screen.light == self.intent:
@@ -145,7 +154,7 @@ class Pilot:
 
     def _by_way_of_m(self, answer: Answer, _: Pose) -> float:
         """Give the way to the goal through a spot on the screen. Of two on the way, the further wins."""
-        pose, leg = self._referee.pose, self._referee.leg
+        pose, leg = self._prompted_at, self._referee.leg
         cos, sin = math.cos(pose.heading_rad + answer.turn_rad), math.sin(pose.heading_rad + answer.turn_rad)
         x_m, y_m = pose.x_m + answer.advance_m * cos, pose.y_m + answer.advance_m * sin
         if self._referee.course.is_forbidden(x_m, y_m):
@@ -153,7 +162,9 @@ class Pilot:
         passing = self._passes_goal(pose, cos, sin, answer.advance_m)
         if passing is not None:
             return passing
-        return leg.comfortable.cost_m(x_m, y_m) + _COUNTED_SHARE * answer.advance_m
+        # A change of plan is some trouble, however near its spot.
+        trouble_m = max(answer.advance_m, 1.5 * self._length_m * (answer.meaning is Meaning.GO_TO))
+        return leg.comfortable.cost_m(x_m, y_m) + _COUNTED_SHARE * trouble_m
 
     def _carrying_on_m(self, answer: Answer, pose: Pose) -> float:
         """Carrying on is as good as its best stretch. Waiting seems the worse, the longer it has lasted."""

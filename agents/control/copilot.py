@@ -26,6 +26,7 @@ SILENCE = 6
 """After so many decisions in a row that favour no class, the chair stops and waits."""
 
 _SAYS_NOTHING = 0.45
+_IMPATIENCE, _MOST_IMPATIENT = 0.01, 0.17  # belief, for each plan made in doubt
 _CRAWL = 0.05
 _PLAN_EVERY = 5
 _ARRIVED_M, _BACK_M = 0.8, 1.6
@@ -78,7 +79,7 @@ class Copilot:
         self._prompt: Prompt | None = None
         self._turning = _Turn(LEFT, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0)
         self._at_fork: set[int] = set()
-        self._speed_m_s = 0.0
+        self._speed_m_s = self._impatience = 0.0
         self._steps = self._silence = 0
 
     def step(self, senses: Senses) -> Command:
@@ -106,12 +107,20 @@ class Copilot:
         ahead = reach.ahead(self._course_rad)
         self._correct_course(ahead)
         turnings = [reach.turning(self._course_rad, side) for side in _SIDES.values()]
+        if self.state is State.WAIT and all(turnings):
+            # Somebody who faces the wrong way needs "turn back" more than the further of two turnings.
+            distances_m = [way.along_m if way else 0.0 for way in turnings]
+            if max(distances_m) > FORK_M:
+                turnings[distances_m.index(max(distances_m))] = None
         shares = self._offer(turnings, ahead)
         if self.state is State.HALT and shares[self._turning.other_side] > 1 - SURE:
             return None
         if self.state is State.WAIT and max(shares) < FAIRLY_SURE:
             return None
-        needed, self.state = FAIRLY_SURE if self.state is State.WAIT else SURE, State.CRUISE
+        needed, self.state = (
+            FAIRLY_SURE if self.state is State.WAIT else SURE - self._impatience,
+            State.CRUISE,
+        )
 
         doubt, at_fork = 0.0, set()
         for wish, way in enumerate(turnings):
@@ -158,6 +167,7 @@ class Copilot:
         fork = (self._pose.x_m, self._pose.y_m)
         self._turning = _Turn(wish, fork, target, _SIDES[wish] * angle_rad, time_s + _TURN_TIMEOUT_S)
         self.state, self._at_fork = State.TURN, set()
+        self._impatience = 0.0
         self._belief.forget()
         self._turn(time_s)
         return wish
@@ -201,7 +211,9 @@ class Copilot:
         )
 
     def _speed_at(self, doubt: float) -> float:
-        share = (UNSURE[1] - doubt) / (UNSURE[1] - UNSURE[0])
+        """Slow down with doubt, but less the longer it has lasted: waiting has a price too."""
+        share = (UNSURE[1] - doubt + self._impatience) / (UNSURE[1] - UNSURE[0])
+        self._impatience = min(self._impatience + _IMPATIENCE, _MOST_IMPATIENT) if doubt > UNSURE[0] else 0.0
         return self._robot.max_speed_m_s * min(max(share, _CRAWL), 1.0)
 
     def _aligned(self, course_rad: float) -> float | None:

@@ -15,7 +15,7 @@ from hardware.robots import RobotSpec
 _LOOK_AHEAD_M = (0.45, 1.3)
 _STEERING_GAIN = 1.8
 _SAFE_GAP_M, _EASY_GAP_M = 0.035, 0.12
-_JAMMED_S, _BACK_OFF_S, _REVERSE = 2.5, 1.5, Twist(-0.15, 0.0)
+_JAMMED_S, _BACK_OFF_S, _REVERSE = 2.0, (1.2, 4.5), Twist(-0.2, 0.0)
 _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0)
 
 
@@ -40,14 +40,24 @@ class Follower:
         if self._carrot is None:
             self._jammed_s = 0.0
             return Twist()
-        wanted = _REVERSE if self.backing_off else pursue(self._carrot, pose, speed_m_s, self._robot)
-        twist = nearest_safe(wanted, senses.velocity, self._surroundings, self._robot)
-        moving = (
-            abs(senses.velocity.forward_m_s) > 0.04 or senses.velocity.turn_rad_s * wanted.turn_rad_s > 0.15
-        )
-        jammed = self.backing_off or (twist != wanted and not moving)
-        self._jammed_s = (self._jammed_s + PERIOD_S) % (_JAMMED_S + _BACK_OFF_S) if jammed else 0.0
+        velocity, wanted = senses.velocity, pursue(self._carrot, pose, speed_m_s, self._robot)
+        if self.backing_off and self._jammed_s > _JAMMED_S + _BACK_OFF_S[0] and self._has_room(wanted):
+            self._jammed_s = 0.0
+        wanted = _REVERSE if self.backing_off else wanted
+        twist = nearest_safe(wanted, velocity, self._surroundings, self._robot)
+        advancing = wanted.forward_m_s > 0 and velocity.forward_m_s > 0.04
+        turning = velocity.turn_rad_s * wanted.turn_rad_s > 0.15
+        jammed = self.backing_off or (twist != wanted and not advancing and not turning)
+        self._jammed_s = self._jammed_s + PERIOD_S if jammed else max(self._jammed_s - PERIOD_S, 0.0)
+        self._jammed_s %= _JAMMED_S + _BACK_OFF_S[1]
         return twist
+
+    def _has_room(self, wanted: Twist) -> bool:
+        """Tell whether the body could go on, or swing through a right angle if it must turn first."""
+        if wanted.forward_m_s:
+            return True
+        swing = (Pose(0, 0, math.copysign(angle, wanted.turn_rad_s)) for angle in (0.4, 0.8, 1.2, 1.6))
+        return min(map(self._surroundings.gap_m, swing)) > 2 * _SAFE_GAP_M
 
 
 def carrot_on(path: Sequence[Point], pose: Pose, local: LocalMap) -> Point | None:

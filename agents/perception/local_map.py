@@ -19,12 +19,10 @@ HALF_CELLS = 66
 SIZE = 2 * HALF_CELLS + 1
 
 _UNKNOWN, _FREE, _OCCUPIED = 0, 1, 2
-_GUESS_CELLS = (
-    12  # floor this near to seen floor is hoped to be free, so that a way reaches in through a door
-)
+# Floor within 0.9 m of seen floor, with no wall between, is hoped to be free: so ways pass doors.
+_GUESS_STEPS, _GUESS_KERNEL = 3, np.ones((9, 9), np.uint8)
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 _OPEN_M, _SETTLED_UPDATES = 0.25, 6
-_GUESS_KERNEL = np.ones((2 * _GUESS_CELLS + 1,) * 2, np.uint8)
 
 
 class LocalMap:
@@ -64,9 +62,12 @@ class LocalMap:
         cv2.fillPoly(self._cells, [self._cells_of(np.vstack([sensor.origins_m[:1], ends]), pose)], _FREE)
         self._cells[rows[~passing], columns[~passing]] = _OCCUPIED
 
-        hoped = np.asarray(cv2.dilate((self._cells == _FREE).view(np.uint8), _GUESS_KERNEL))
         unblocked = self._cells != _OCCUPIED
-        self.clearance_m = self.lasting_clearance_m = _distances_m(unblocked) * hoped
+        lasting_m, hoped = _distances_m(unblocked), (self._cells == _FREE).view(np.uint8)
+        off_walls = (lasting_m > _OPEN_M).view(np.uint8)
+        for _ in range(_GUESS_STEPS):
+            hoped = hoped | (cv2.dilate(hoped & off_walls, _GUESS_KERNEL) & off_walls)
+        self.clearance_m = self.lasting_clearance_m = lasting_m * hoped
         if passing.any():
             unblocked[rows, columns] = False
             self.clearance_m = _distances_m(unblocked) * hoped
