@@ -8,7 +8,7 @@ from pathlib import Path
 
 from eegsynth.reading.contents import Contents, in_order
 from eegsynth.reading.tasks import STIMULI, TASKS, label_key, spoils
-from eegsynth.reading.text_table import MAX_LINE_CHARS, cells_of, is_blank, number
+from eegsynth.reading.text_table import MAX_LINE_CHARS, cells_of, is_row, number
 from eegsynth.reading.timing import code_label
 from hardware.channels import normalise
 from hardware.eeg import Event
@@ -27,9 +27,8 @@ def with_sidecars(contents: Contents, path: Path) -> Contents:
     recording, others = contents.recording, contents.others
     stem = re.sub(r"(_eeg|_raw)?\.\w+(\.gz)?$", "", path.name.lower())
     beside = {other.name.lower(): other for other in path.parent.glob("*.[tT][sS][vV]")}
-    if table := beside.get(f"{stem}_events.tsv"):
-        events = read_events(table)
-        if events and not any(0 <= event.onset_s < recording.duration_s for event in events):
+    if (table := beside.get(f"{stem}_events.tsv")) and (events := read_events(table)):
+        if not any(0 <= event.onset_s < recording.duration_s for event in events):
             raise InputError(
                 f"no onset in {table} falls within the {recording.duration_s:.0f} s of {path.name}.\n"
                 "Give onsets in seconds from the first sample."
@@ -96,7 +95,7 @@ def _rows(path: Path, key: str) -> list[tuple[int, dict[str, str]]]:
     delimiter, names = header
     rows = []
     for at, line in lines:
-        if is_blank(line) or line.startswith("#"):
+        if not is_row(line.replace("-", "")):
             continue
         cells = cells_of(line, delimiter)
         if any(cells[len(names) :]) or len(cells) < len(list(filter(None, names))):

@@ -65,12 +65,12 @@ def _headed(layout: Layout) -> Dialect:
         labels.append(parts[1] if parts and is_unit else name)
         units.append(unit if is_unit else "")
     keys = [label.lower() for label in labels]
-    if "raw_tp9" in keys:
-        plain = [re.sub(r"(?i)^raw_", "", re.sub(r"(?i)^elements$", "Marker", label)) for label in labels]
+    if {"raw_tp9", "raw tp9"} & set(keys):
+        plain = [re.sub(r"(?i)^raw[_ ]", "", re.sub(r"(?i)^elements$", "Marker", label)) for label in labels]
         return Dialect(MIND_MONITOR, tuple(plain))
     if keys[0].endswith("hz") and (sfreq := _stated("time", keys[0])):
         return Dialect(OPENVIBE, ("Time", *labels[1:]), tuple(units), sfreq)
-    is_muse = keys[0] == "timestamps" and any(map(electrode_of, labels))
+    is_muse = "timestamps" in keys and any(map(electrode_of, labels))
     sfreq = _stated(r"sampl(?:e|ing)[ _](?:rate|frequency)", layout.preamble)
     return Dialect(muselsl.FORM if is_muse else PLAIN, tuple(labels), tuple(units), sfreq)
 

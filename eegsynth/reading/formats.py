@@ -121,7 +121,7 @@ def _read_with_mne(form: _MneFormat, path: Path, hints: Hints) -> Contents:
                     f"{path} is truncated or damaged: its length is not what its header or markers say.\n"
                     "Copy or export it again."
                 )
-            kind = form.function.removeprefix("read_raw_")
+            kind = form.function.removeprefix("read_raw_").upper()
             contents = from_raw(raw, str(path), hints, declared=_declared_unit(raw, form.unit), form=kind)
         except (InputError, MemoryError):
             raise

@@ -67,7 +67,7 @@ def read_table(path: Path, hints: Hints) -> Contents:
     if isinstance(kept, slice):
         events += [event for column in codes for event in timing.held_events(column, sfreq)]
     else:
-        before = np.cumsum(kept) - kept
+        before: NDArray[np.int64] = np.cumsum(kept) - kept
         marked = [(row, column[row].strip()) for column in codes for row in np.flatnonzero(column != "")]
         events += [Event(float(before[row] / sfreq), 0.0, label) for row, label in marked if label]
     by_name = {labels[at].lower(): cells for at, cells in columns.items()}

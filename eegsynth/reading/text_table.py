@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
-from itertools import chain, islice, repeat
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegsynth.reading.contents import MAX_BYTES, check_size
-from eegsynth.reading.signals import unit_named
+from eegsynth.reading.signals import electrode_of, unit_named
 from hardware.eeg import Floats
 from hardware.errors import InputError
 from hardware.files.text import read_lines
@@ -53,11 +53,16 @@ def cells_of(line: str, delimiter: str | None) -> list[str]:
         parts = next(csv.reader([line.strip("\n")], delimiter=delimiter or " ", skipinitialspace=True))
     else:
         parts = line.split(delimiter)
-    return [cell.strip() for cell in parts]
+    return [cell.strip().replace("\xa0", " ") for cell in parts]
 
 
 def is_blank(line: str) -> bool:
     return not line.strip(_FILLER)
+
+
+def is_row(line: str) -> bool:
+    """Tell a row from a blank line or a comment. A spreadsheet's `#N/A` begins no comment."""
+    return not is_blank(line) and not line.startswith(("# ", "%"))
 
 
 def number(cell: str) -> float | None:
@@ -84,25 +89,30 @@ def layout_of(path: Path) -> Layout:
 
 
 def _header(lines: Sequence[str], delimiter: str | None, width: int) -> tuple[str, ...]:
-    """Give the cells of the last line that is no title, joined with those of a line of units under it."""
-    units: list[str] = []
-    for line in reversed(lines):
+    """Give the cells of the last line that is no title, unless it only gives the units of the one above."""
+    found = []
+    for line in (line for line in lines if not is_blank(line.replace("-", ""))):
         cells = cells_of(line.lstrip("#% "), delimiter)
-        bare = [cell.strip("()[]") for cell in cells]
         may_be_prose = line[0] in "#%" or delimiter is None
-        if 2 * sum(unit_named(cell) is not None for cell in bare) >= len(cells):
-            units = bare
-        elif len(cells) == width if may_be_prose else sum(map(bool, cells)) >= min(width, 2):
-            known = (unit if unit_named(unit) or unit.lower() == "ms" else "" for unit in units)
-            pairs = zip(cells, chain(known, repeat("")), strict=False)
-            return tuple(f"{name} ({unit})" if unit else name for name, unit in pairs)
-    return ()
+        if len(cells) == width if may_be_prose else sum(map(bool, cells)) >= min(width, 2):
+            found.append(cells)
+    if len(found) < 2:
+        return tuple(found[0]) if found else ()
+    names, below = found[-2:]
+    units = [cell.strip("()[]") for cell in below]
+    has_sites = [any(map(electrode_of, cells)) for cells in (names, below)]
+    if len(names) != len(below) or not (any(map(unit_named, units)) or has_sites == [True, False]):
+        return tuple(below)
+    return tuple(
+        f"{name} ({unit})" if unit_named(unit) or unit.lower() == "ms" else name
+        for name, unit in zip(names, units, strict=True)
+    )
 
 
 def _is_samples(cells: Sequence[str], width: int) -> bool:
     filled = [cell for cell in cells if cell]
     n_numbers = sum(number(cell) is not None for cell in filled)
-    is_header = bool(re.match(r"[#%]|time", cells[0], re.IGNORECASE))
+    is_header = bool(re.match(r"# |%|time", cells[0], re.IGNORECASE))
     return not is_header and 2 * n_numbers >= len(filled) >= min(width, 2)
 
 
@@ -140,9 +150,7 @@ def _count_lines(path: Path) -> int:
 
 def _blocks(layout: Layout) -> Iterator[list[tuple[int, str]]]:
     lines = enumerate(read_lines(layout.path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS), start=1)
-    rows = (
-        row for row in islice(lines, layout.start, None) if not is_blank(row[1]) and row[1][0] not in "#%"
-    )
+    rows = (row for row in islice(lines, layout.start, None) if is_row(row[1]))
     while block := list(islice(rows, _BLOCK_LINES)):
         yield block
 

@@ -2,7 +2,7 @@
 
 import codecs
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 from hardware.errors import InputError, TwinWarning
@@ -62,7 +62,9 @@ def read_text(path: Path, *, max_bytes: int = 10_000_000) -> str:
     return text
 
 
-def read_lines(path: Path, *, max_bytes: int, max_chars: int, glance: bool = False) -> Iterator[str]:
+def read_lines(
+    path: Path, *, max_bytes: int, max_chars: int, glance: bool = False
+) -> Generator[str, None, None]:
     """Give the lines of `read_text` one by one, and warn if a code page had to be guessed.
 
     A `glance` tells the encoding by the first megabyte, and passes over whatever does not fit it.

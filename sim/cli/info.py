@@ -1,5 +1,6 @@
 """The `info` command."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -47,7 +48,14 @@ def info(
         *(("fault", fault) for fault in result["faults"] or ["none"]),
         *(("cannot be decoded", problem) for problem in result["problems"]),
     ]
-    print_table(["", ""], rows)
+    print_table(["", ""], [(title, _printable(text)) for title, text in rows])
+
+
+def _printable(text: str) -> str:
+    """Spell out what a terminal would obey or could not show, since labels come from the file."""
+    plain = "".join(sign if sign.isprintable() or sign == "\n" else ascii(sign)[1:-1] for sign in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return plain.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _counted(counts: dict[str, int]) -> str:

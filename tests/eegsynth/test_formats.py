@@ -147,6 +147,7 @@ def test_a_unit_in_the_header_is_obeyed(tmp_path):
         ("C3;C4\n1;2\n1.234,5;3", "line 3.*thousands separator"),
         ("C3,C4\n1,5,2,5\n3,5,4,5", "decimal marks commas too"),
         ("C3,C4\n1,2\n3,4", "--sfreq"),
+        ("C3,C4\n1,2\n#N/A,4\n5,6", "line 3, has '#N/A' for C3"),
         ("time,C3\n0,1\n4,2\n8,1", r"(?s)0\.25 samples a second.*time \(ms\)"),
         ("C3,C4\n" + "1," * 60_000, "line 2, is longer than the limit"),
         ("1," * 2000 + "1", "2001 channels; the limit is 1024"),
@@ -179,7 +180,7 @@ def test_mind_monitor_events_on_rows_of_their_own_are_no_samples(tmp_path):
     rows = ["TimeStamp,Alpha_TP9,RAW_TP9,RAW_AF7,RAW_AF8,AUX_RIGHT,Elements"]
     for n, (a, b, c) in enumerate(EEG_UV.T):
         stamp = f"2024-01-02 12:00:{n / 100:06.3f}"
-        rows += [f"{stamp},,,,,,/Marker/{CUES[n]}"] * 1 if n in CUES else []
+        rows += [f"{stamp},,,,,,/Marker/{CUES[n]}"] if n in CUES else []
         rows.append(f"{stamp},0.5,{a},{b},{c},800")
     recording = read(tmp_path / "a.csv", "\n".join(rows), events={"left_hand": "/Marker/1"})
     assert (recording.channels, recording.sfreq) == (("TP9", "AF7", "AF8"), 100)
