@@ -2,13 +2,17 @@
 PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python3)
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint regression
 
 run: .venv/installed
 	$(BIN)/python -m sim.run --world corridor --eeg synthetic
 
 test: .venv/installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# To accept a change, copy the new results.csv over the baseline.
+regression: .venv/installed
+	$(BIN)/python -m sim sweep .ci/navigation.toml --check .ci/baseline.csv
 
 lint: .venv/installed
 	$(BIN)/ruff check .

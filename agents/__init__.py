@@ -1,8 +1,17 @@
 """What would run on the real robot: decoders, perception and controllers.
 
-The names here are all that a controller of your own needs, beside the values in `hardware`.
+Here are what a controller of your own needs, beside the values in `hardware`, and three estimators.
 """
 
-from agents.control.contract import Command, Controller, Senses, Setup, Status
+from typing import TYPE_CHECKING
 
-__all__ = ["Command", "Controller", "Senses", "Setup", "Status"]
+from hardware.exports import lazy_exports
+
+if TYPE_CHECKING:
+    from agents.control.contract import Command, Controller, Senses, Setup, Status
+    from agents.decoding.csp import CSP, SpecCSP
+    from agents.decoding.riemann import Riemann
+
+__all__ = ["CSP", "Command", "Controller", "Riemann", "Senses", "Setup", "SpecCSP", "Status"]
+
+__getattr__ = lazy_exports(__name__, __all__, ["control.contract", "decoding.csp", "decoding.riemann"])

@@ -47,7 +47,7 @@ def larger_world() -> float:
 
 
 def longer_episode() -> float:
-    """An unresponsive subject before the P300 grid gives no command, so the whole loop runs to the limit."""
+    """An unresponsive subject gives no P300 command, so the whole loop runs to the limit."""
     short, long = (
         cpu_s(world="arena", subject="unresponsive", max_time=seconds)[0] for seconds in (120, 1200)
     )

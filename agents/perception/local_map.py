@@ -66,7 +66,7 @@ class LocalMap:
         lasting_m, hoped = _distances_m(unblocked), (self._cells == _FREE).view(np.uint8)
         off_walls = (lasting_m > _OPEN_M).view(np.uint8)
         for _ in range(_GUESS_STEPS):
-            hoped = hoped | (cv2.dilate(hoped & off_walls, _GUESS_KERNEL) & off_walls)
+            hoped = hoped | (np.asarray(cv2.dilate(hoped & off_walls, _GUESS_KERNEL), np.uint8) & off_walls)
         self.clearance_m = self.lasting_clearance_m = lasting_m * hoped
         if passing.any():
             unblocked[rows, columns] = False

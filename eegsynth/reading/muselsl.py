@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-FORM, SUFFIX = "muselsl", ".csv"
+FORM = "muselsl"
 _ODDBALL = {"1": "nontarget", "2": "target"}
 
 

@@ -1,5 +1,6 @@
 """TOML files that users write, checked against pydantic models, with errors that give the place."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +11,17 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from hardware.errors import InputError, did_you_mean
 from hardware.files.text import read_text
 
+MAX_NESTING = 20
 _MAX_PROBLEMS = 5
+_USUAL_SLIPS = (
+    ("\u00a0", "It has a no-break space. Type a plain one."),
+    ("[\u201c\u201d\u2018\u2019]", 'It has typographic quotes. Type plain ones: ".'),
+    (r"=\s*-?\d+,\d+\s*(#|$)", "Write decimals with a point, as in 0.5."),
+    (r"\[.*;.*\]", "Separate the items of a list with commas."),
+    (r"(?i)=\s*(true|false)", "Write true and false in small letters."),
+    (r'"[^"]*\\', "Write a path with / or within single quotes."),
+    (r"^[^=\[#]+$", "Start a title or a comment with #."),
+)
 
 
 class Table(BaseModel):
@@ -41,14 +52,34 @@ AnyTable = TypeVar("AnyTable", bound=Table)
 
 def read_table(path: Path, model: type[AnyTable], *, newest_format: int = 1) -> AnyTable:
     """Read a TOML file into `model`, refusing a `format` that a later release wrote."""
+    text = read_text(path)
     try:
-        data = tomllib.loads(read_text(path))
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        raise InputError(f"{path} is not valid TOML: {error}.{_toml_hint(text, str(error))}") from None
     except RecursionError:
         raise InputError(f"{path} nests its tables or lists too deeply.") from None
-    check_format(str(path), data.get("format"), newest_format)
+    check_format(str(path), {key.lower(): value for key, value in data.items()}.get("format"), newest_format)
     return check_table(str(path), data, model)
+
+
+def _toml_hint(text: str, message: str) -> str:
+    """Quote the line, and name the usual cause if it shows one."""
+    number = re.search(r"line (\d+)", message)
+    if not number or not (lines := text.split("\n")[int(number[1]) - 1 :]):
+        return ""
+    hint = next((hint for pattern, hint in _USUAL_SLIPS if re.search(pattern, lines[0])), "")
+    return f"\n    {lines[0].strip()[:100]}\n{hint}".rstrip()
+
+
+def _nesting(data: object) -> int:
+    """Count the levels of tables and lists, up to one past the limit."""
+    level, depth = [data], 0
+    while level and depth <= MAX_NESTING:
+        holders = {id(one): one for one in level if isinstance(one, Mapping | list)}.values()
+        level = [item for one in holders for item in (one.values() if isinstance(one, Mapping) else one)]
+        depth += bool(holders)
+    return depth
 
 
 def check_format(source: str, found: object, newest: int) -> None:
@@ -59,6 +90,10 @@ def check_format(source: str, found: object, newest: int) -> None:
 
 def check_table(source: str, data: object, model: type[AnyTable]) -> AnyTable:
     """Check parsed data against `model`; `source` names it in errors."""
+    if _nesting(data) > MAX_NESTING:
+        raise InputError(
+            f"{source} nests its tables or lists more than {MAX_NESTING} deep, which is the limit."
+        )
     try:
         return model.model_validate(data)
     except ValidationError as error:

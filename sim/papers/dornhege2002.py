@@ -16,7 +16,7 @@ from agents.decoding.spatial import surface_laplacian
 from agents.decoding.trials import Trials, assign_folds, cut_trials
 from eegsynth.periphery import KINDS
 from eegsynth.protocol import cued_runs
-from eegsynth.reading import muselsl
+from eegsynth.reading import text_recording
 from eegsynth.reading.finding import find_files
 from eegsynth.reading.harmonise import common_channels, harmonise
 from eegsynth.subjects import SUBJECTS
@@ -135,7 +135,7 @@ def _periphery(file: Path, run: Recording, kind: str) -> Recording:
     import mne
 
     rows = {}
-    if file.suffix.lower() != muselsl.SUFFIX:
+    if file.suffix.lower() not in (*text_recording.SUFFIXES, ".xdf"):
         raw = mne.io.read_raw(file, verbose="error")
         for row, (label, typed) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
             if typed == kind or re.search(kind, label, re.IGNORECASE):

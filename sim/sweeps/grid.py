@@ -177,4 +177,10 @@ def _content(key: str, value: Any) -> Any:
     file = Path(value.rpartition(":")[0] if key in _PLUGINS else value)
     if not file.is_absolute() or not file.is_file():
         return value
-    return [value, file.stat().st_size if key == "eeg" else digest(file.read_bytes())]
+    if key == "eeg":
+        return [
+            value,
+            file.stat().st_size,
+            *(digest(one.read_bytes()) for one in sorted(file.parent.glob("*_events.tsv"))),
+        ]
+    return [value, digest(file.read_bytes())]

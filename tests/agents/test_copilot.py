@@ -65,15 +65,21 @@ def test_a_decoder_at_chance_moves_no_belief_but_a_sustained_command_is_obeyed()
 def test_it_waits_for_a_command_and_offers_the_doors_that_the_laser_shows():
     ride = Ride(Pose(2, 0, 0))
     assert ride.hold(Evidence(np.ones(3) / 3, None), 3).x_m == pytest.approx(2, abs=0.01)
+    assert (
+        max(abs(answer.turn_rad) for answer in ride.command.prompt.answers) > 3
+    )  # at the start, one side is for turning back
+    pose = ride.hold(sure(AHEAD), 2.1)
     left, right, ahead = ride.command.prompt.answers
     for answer, side in ((left, 1), (right, -1)):
-        spot = 2 + answer.advance_m * math.cos(answer.turn_rad), answer.advance_m * math.sin(answer.turn_rad)
+        angle = pose.heading_rad + answer.turn_rad
+        spot = pose.x_m + answer.advance_m * math.cos(angle), pose.y_m + answer.advance_m * math.sin(angle)
         assert ride.scene.plan.room_at(*spot) == ("office-n1" if side > 0 else "office-s1")
     assert ahead.meaning is Meaning.GO_ON and ahead.advance_m > 3
 
 
 def test_a_held_command_takes_the_chair_through_a_door():
     ride = Ride(Pose(2, 0, 0))
+    ride.hold(sure(AHEAD), 2)
     ride.hold(sure(LEFT), 15, until=State.TURN)
     pose = ride.hold(sure(AHEAD), 12)
     assert ride.scene.plan.room_at(pose.x_m, pose.y_m) == "office-n1"
@@ -88,6 +94,7 @@ def test_it_slows_before_a_turning_while_it_is_unsure():
 
 def test_calling_off_a_turn_halts_the_chair_until_the_person_lets_go():
     ride = Ride(Pose(2, 0, 0))
+    ride.hold(sure(AHEAD), 2)
     ride.hold(sure(LEFT), 15, until=State.TURN)
     halted = ride.hold(sure(RIGHT), 4)
     later = ride.hold(sure(RIGHT), 15)

@@ -195,11 +195,10 @@ def test_a_live_headset_drives_the_simulated_robot_and_a_recording_the_real_one(
 
 
 def test_live_calibration_cues_the_person_and_keeps_the_recording(cli):
-    with emulated():
-        with process("calibrate", "--eeg", "lsl", "--rig", "rig.toml", "--yes", "--out", "session") as job:
-            wait_for(Path("session/run-1_raw.fif").exists, job)
-            time.sleep(9)
-            job.kill()
+    flags = ("--eeg", "lsl", "--rig", "rig.toml", "--yes", "--out", "session")
+    with emulated(), process("calibrate", *flags) as job:
+        wait_for(Path("session/run-1_raw.fif").exists, job)
+        time.sleep(9)
     raw = mne.io.read_raw_fif("session/run-1_raw.fif", verbose="error")
     assert raw.times[-1] > 6.5
     assert raw.annotations.description[0] in ("left_hand", "right_hand", "feet")
