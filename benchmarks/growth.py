@@ -77,9 +77,8 @@ if __name__ == "__main__":
     with TemporaryDirectory() as name:
         folder = Path(name)
         print(f"--help: {min(command_s('--help') for _ in range(3)):.2f} s")
-        print(
-            f"the main command, repeated: {min(command_s('run', '--out', folder / str(n)) for n in range(3)):.1f} s"
-        )
+        main_s = min(command_s("run", "--out", folder / str(n)) for n in range(3))
+        print(f"the main command, repeated: {main_s:.1f} s")
         (folder / "sweep.toml").write_text(SWEEP)
         one, two = (
             command_s("sweep", folder / "sweep.toml", "--workers", n, "--out", folder / f"on-{n}")

@@ -2,14 +2,12 @@
 
 import math
 from collections import Counter, deque
-from dataclasses import replace
-
-import numpy as np
 
 from hardware.devices import PERIOD_S
 from hardware.dialogue import Answer, Meaning, Phase, Prompt, Screen
 from hardware.motion import Pose, Twist, wrap
 from hardware.robots import RobotSpec
+from sim.foresight import Foresight
 from sim.referee import Referee
 
 REACTION_S = 0.3
@@ -24,10 +22,8 @@ _EXPECTED_LAG_S, _LONGEST_LAG_S, _LEARNING_RATE = 1.0, 2.5, 0.3
 
 # An answer that it has tried twice from one spot, only to be back there, seems that much worse each time.
 _BOREDOM = 0.5  # body lengths
+# Once the robot has stood for this long, waiting costs that share of the way that it could have driven.
 _PATIENCE_S, _IMPATIENCE = 3.0, 0.6
-_COUNTED_SHARE = 0.75
-_HELP_AHEAD_RAD = math.radians(65)
-_HELP_AT_POINT_RAD = math.radians(120)
 
 
 class Pilot:
@@ -40,6 +36,7 @@ class Pilot:
     def __init__(self, referee: Referee, robot: RobotSpec) -> None:
         self._referee = referee
         self._robot = robot
+        self._foresight = Foresight(referee, robot)
         self._length_m = robot.front_m + robot.rear_m
         self._seen = deque([referee.pose], maxlen=round(REACTION_S / PERIOD_S) + 1)
         self._tried: Counter[tuple[int | None, ...]] = Counter()
@@ -58,11 +55,8 @@ class Pilot:
         self._steps += 1
         # A spot on the screen stays where it was when it was drawn, while the robot turns on.
         if screen.prompt is not self._prompt or self._steps - self._prompted_step >= _RETHINK_STEPS:
-            self._prompt, self._prompted_at, self._prompted_step = (
-                screen.prompt,
-                self._referee.pose,
-                self._steps,
-            )
+            self._prompt, self._prompted_at = screen.prompt, self._referee.pose
+            self._prompted_step = self._steps
         self._still_s = self._still_s + PERIOD_S if self._at_rest() else 0.0
         held_s = (self._steps - self._since_step) * PERIOD_S
         if not self._understood and screen.light == self.intent:
@@ -109,82 +103,21 @@ class Pilot:
     def _choose(self, prompt: Prompt, pose: Pose) -> int | None:
         meanings = [answer.meaning for answer in prompt.answers]
         if Meaning.ACCEPT_HELP in meanings:
-            wish = Meaning.ACCEPT_HELP if self._wants_help(pose) else Meaning.REFUSE_HELP
+            wish = Meaning.ACCEPT_HELP if self._foresight.wants_help(pose) else Meaning.REFUSE_HELP
             if wish in meanings:
                 return meanings.index(wish)
-        judges = {
-            Meaning.MOVE: self._left_to_do_m,
-            Meaning.GO_TO: self._by_way_of_m,
-            Meaning.GO_ON: self._carrying_on_m,
-        }
-        costs = {
-            i: judges[one.meaning](one, pose) for i, one in enumerate(prompt.answers) if one.meaning in judges
-        }
+        moves = (Meaning.MOVE, Meaning.GO_TO, Meaning.GO_ON)
+        costs = {i: self._cost_m(one, pose) for i, one in enumerate(prompt.answers) if one.meaning in moves}
         for i in costs if self._tried else ():
             costs[i] += _BOREDOM * self._length_m * max(self._tried[self._situation(pose, i)] - 1, 0)
         if self.intent in costs:
             costs[self.intent] -= _RELUCTANCE * self._length_m
         return min(costs, key=costs.__getitem__, default=None)
 
-    def _wants_help(self, pose: Pose) -> bool:
-        """Paving leads ahead, and round a corner only from a decision point."""
-        points = self._referee.course.plan.decision_points - (pose.x_m, pose.y_m)
-        along = points @ (math.cos(pose.heading_rad), math.sin(pose.heading_rad))
-        at_point = np.any((np.hypot(*points.T) < 2 * self._length_m) & (along > -self._robot.rear_m))
-        return abs(self._bearing(pose, 3 * self._length_m)) < (
-            _HELP_AT_POINT_RAD if at_point else _HELP_AHEAD_RAD
-        )
-
-    def _left_to_do_m(self, answer: Answer, pose: Pose) -> float:
-        """Give the way still to go after a move, plus a body length for each radian still to turn."""
-        route = self._referee.leg.comfortable
-        if not answer.turn_rad and not answer.advance_m:
-            return math.inf
-        heading = pose.heading_rad + answer.turn_rad
-        course = heading if answer.advance_m >= 0 else heading + math.pi
-        nose_m = self._robot.front_m - route.space.radius_m
-        free_m = route.space.free_run(pose.x_m, pose.y_m, course, abs(answer.advance_m) + nose_m)
-        run_m, cos, sin = max(free_m - nose_m, 0.0), math.cos(course), math.sin(course)
-        if (passing := self._passes_goal(pose, cos, sin, run_m)) is not None:
-            return passing
-        end = Pose(pose.x_m + run_m * cos, pose.y_m + run_m * sin, heading)
-        if self._referee.course.is_forbidden(end.x_m, end.y_m):
-            return math.inf
-        return route.cost_m(end.x_m, end.y_m) + self._length_m * abs(self._bearing(end, 2 * self._length_m))
-
-    def _by_way_of_m(self, answer: Answer, _: Pose) -> float:
-        """Give the way to the goal through a spot on the screen. Of two on the way, the further wins."""
-        pose, leg = self._prompted_at, self._referee.leg
-        cos, sin = math.cos(pose.heading_rad + answer.turn_rad), math.sin(pose.heading_rad + answer.turn_rad)
-        x_m, y_m = pose.x_m + answer.advance_m * cos, pose.y_m + answer.advance_m * sin
-        if self._referee.course.is_forbidden(x_m, y_m):
-            return math.inf
-        passing = self._passes_goal(pose, cos, sin, answer.advance_m)
-        if passing is not None:
-            return passing
-        # A change of plan is some trouble, however near its spot.
-        trouble_m = max(answer.advance_m, 1.5 * self._length_m * (answer.meaning is Meaning.GO_TO))
-        return leg.comfortable.cost_m(x_m, y_m) + _COUNTED_SHARE * trouble_m
-
-    def _carrying_on_m(self, answer: Answer, pose: Pose) -> float:
-        """Carrying on is as good as its best stretch. Waiting seems the worse, the longer it has lasted."""
+    def _cost_m(self, answer: Answer, pose: Pose) -> float:
+        if answer.meaning is Meaning.MOVE:
+            return self._foresight.after_move_m(answer, pose)
+        if answer.meaning is Meaning.GO_TO:
+            return self._foresight.by_way_of_m(answer, self._prompted_at)
         waited_m = _IMPATIENCE * self._robot.max_speed_m_s * max(self._still_s - _PATIENCE_S, 0.0)
-        stretches = (replace(answer, advance_m=share * answer.advance_m) for share in (1 / 3, 2 / 3, 1))
-        return waited_m + min(self._by_way_of_m(stretch, pose) for stretch in stretches)
-
-    def _passes_goal(self, pose: Pose, cos: float, sin: float, run_m: float) -> float | None:
-        """If a straight run enters the goal, give a negative cost that is least through its middle."""
-        goal, space = self._referee.leg.goal, self._referee.leg.comfortable.space
-        to_x, to_y = goal.x_m - pose.x_m, goal.y_m - pose.y_m
-        nearest_m = min(max(to_x * cos + to_y * sin, 0.0), run_m)
-        miss_m = math.hypot(to_x - nearest_m * cos, to_y - nearest_m * sin)
-        if (
-            miss_m >= 0.9 * goal.radius_m
-            or space.free_run(pose.x_m, pose.y_m, math.atan2(sin, cos), nearest_m) < nearest_m
-        ):
-            return None
-        return miss_m - goal.radius_m
-
-    def _bearing(self, pose: Pose, look_ahead_m: float) -> float:
-        x_m, y_m = self._referee.leg.comfortable.ahead(pose.x_m, pose.y_m, look_ahead_m)
-        return wrap(math.atan2(y_m - pose.y_m, x_m - pose.x_m) - pose.heading_rad)
+        return waited_m + self._foresight.carrying_on_m(answer, self._prompted_at)

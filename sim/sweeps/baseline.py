@@ -42,7 +42,7 @@ def read_baseline(path: Path, sweep: Sweep) -> Baseline:
     for cell in sweep.cells:
         if absent := [seed for seed in cell.seeds if (_key(cell.labels.values()), seed) not in baseline]:
             raise InputError(
-                f"{path} has no seed {absent[0]} of {title_of(cell.labels)}. Make the baseline again from this sweep."
+                f"{path} has no seed {absent[0]} of {title_of(cell.labels)}. Make the baseline again."
             )
     return baseline
 
