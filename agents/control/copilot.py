@@ -25,7 +25,7 @@ UNSURE = (0.25, 0.5)
 SILENCE = 6
 """After so many decisions in a row that favour no class, the chair stops and waits."""
 
-_SAYS_NOTHING = 0.45
+_SAYS_NOTHING = 0.38
 _IMPATIENCE, _MOST_IMPATIENT = 0.01, 0.17  # belief, for each plan made in doubt
 _CRAWL = 0.05
 _PLAN_EVERY = 5

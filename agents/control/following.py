@@ -15,7 +15,8 @@ from hardware.robots import RobotSpec
 _LOOK_AHEAD_M = (0.45, 1.3)
 _STEERING_GAIN = 1.8
 _SAFE_GAP_M, _EASY_GAP_M = 0.035, 0.12
-_JAMMED_S, _BACK_OFF_S, _REVERSE = 2.0, (1.2, 4.5), Twist(-0.2, 0.0)
+_JAMMED_S, _BACK_OFF_S = 2.0, (2.0, 7.0)
+_REVERSE = Twist(-0.1, 0.0)  # nothing looks behind, so slowly enough for a person there to step away
 _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0)
 
 
