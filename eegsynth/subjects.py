@@ -1,11 +1,12 @@
 """Synthetic people: their physiology, the built-in ones, and subject files."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator
 
 from hardware.channels import is_electrode, normalise
 from hardware.errors import InputError, look_up
@@ -15,7 +16,18 @@ from hardware.files.tables import Table, read_table
 _NO_CONTROL_SHARE = 0.2
 
 
-class Changes(Table):
+class _Numbers(Table):
+    """A table without switches, in which `mains_uv = true` must not pass for 1."""
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_switch(cls, value: object) -> object:
+        if isinstance(value, bool):
+            raise ValueError(f"a number is needed; found {str(value).lower()}.")
+        return value
+
+
+class Changes(_Numbers):
     """How a person changes with time. Drifts are deviations of a log amplitude; 0 turns an effect off."""
 
     gain_drift: float = Field(default=0.0, ge=0, le=1, description="Of each electrode, within a session")
@@ -39,15 +51,22 @@ def _electrode(name: str) -> str:
     return normalise(name)
 
 
-class Electrode(Table):
+class Electrode(_Numbers):
     name: Annotated[str, AfterValidator(_electrode)]
     gain: float = Field(ge=0.01, le=100)
+
+
+def _each_once(electrodes: tuple[Electrode, ...]) -> tuple[Electrode, ...]:
+    names = [electrode.name for electrode in electrodes]
+    if len(set(names)) < len(names):
+        raise ValueError(f"{Counter(names).most_common(1)[0][0]} is given twice. Remove one.")
+    return electrodes
 
 
 _Weight = Annotated[float, Field(ge=-3, le=1)]
 
 
-class Modulation(Table):
+class Modulation(_Numbers):
     """A task's change of log power by rhythm. At -1 a rhythm loses the share `erd` of its power."""
 
     alpha_left: _Weight = 0.0
@@ -61,7 +80,7 @@ class Modulation(Table):
     beta_middle: _Weight = 0.0
 
 
-class Imagery(Table):
+class Imagery(_Numbers):
     """The tasks that this person does in a way of their own."""
 
     left_hand: Modulation | None = None
@@ -72,7 +91,7 @@ class Imagery(Table):
     words: Modulation | None = None
 
 
-class Decisions(Table):
+class Decisions(_Numbers):
     """How well the person is decoded, for `--eeg statistical`."""
 
     classes: int = Field(default=3, ge=2, le=20, description="Among how many tasks the next two were taken")
@@ -82,7 +101,7 @@ class Decisions(Table):
     p300_accuracy: float | None = Field(default=None, ge=0, le=1, description="Of choices among five cells")
 
 
-class Subject(Table):
+class Subject(_Numbers):
     """One person's EEG. The defaults are those of `trained`. Amplitudes are RMS unless they say otherwise."""
 
     format: Literal[1] = 1
@@ -127,7 +146,7 @@ class Subject(Table):
     mains_hz: float = Field(default=50.0, ge=10, le=400, description="Mains frequency")
     mains_uv: float = Field(default=2.0, ge=0, le=1000, description="Mains hum at a typical electrode")
 
-    electrodes: tuple[Electrode, ...] = ()
+    electrodes: Annotated[tuple[Electrode, ...], AfterValidator(_each_once)] = ()
     imagery: Imagery = Imagery()
     changes: Changes = Changes()
     statistical: Decisions | None = None

@@ -92,7 +92,7 @@ class PersonTable(Table):
 class MissionTable(Table):
     starts: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     goals: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    visits: Annotated[int, Field(ge=1)] = 1
+    visits: Annotated[int, BeforeValidator(_no_switch), Field(ge=1)] = 1
     wrong_room_fails: bool = False
     max_time_s: Annotated[Number, Field(gt=0)] = 600.0
 

@@ -41,7 +41,15 @@ def test_a_bad_name_is_refused_with_the_remedy(name, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("erd = 60", "erd.*0.95"), ("mu_hx = 11", '"mu_hz"'), ("format = 2", "Upgrade"), ("erd = nan", "erd")],
+    [
+        ("erd = 60", "erd.*0.95"),
+        ("mu_hx = 11", '"mu_hz"'),
+        ("format = 2", "Upgrade"),
+        ("erd = nan", "erd"),
+        ("mains_uv = true", "mains_uv: a number"),
+        ("[changes]\nfatigue = true", "fatigue: a number"),
+        ('electrodes = [{name = "T7", gain = 1}, {name = "t3", gain = 2}]', "T7 is given twice"),
+    ],
 )
 def test_a_bad_file_is_refused_with_the_key(text, message, tmp_path):
     (tmp_path / "s.toml").write_text(text)
