@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from eegsynth.reading.tasks import RESPONSE_S, STIMULI, list_labels, list_names, require_markers
-from eegsynth.replay import Deck, Usage, usage_of
+from eegsynth.replay import Deck, Usage, cross_fade, shared_layout, usage_of
+from hardware.dialogue import RESPONSES
 from hardware.eeg import Event, Floats, Recording
 from hardware.errors import InputError, TwinWarning, look_up
 
@@ -25,14 +26,11 @@ class EpochBank:
     """
 
     def __init__(self, recordings: Sequence[Recording]) -> None:
-        if len({(recording.channels, recording.sfreq) for recording in recordings}) != 1:
-            raise InputError("replay needs recordings with the same channels and rate; harmonise them first.")
+        self.channels, self.sfreq = shared_layout(recordings)
         require_markers(recordings)
-        self.channels, self.sfreq = recordings[0].channels, recordings[0].sfreq
         self.interval_s = flash_interval_s(recordings)
         self.n_fade = max(round(FADE_S * self.sfreq), 1)
-        phi = np.pi / 2 * np.sin(np.pi / 2 * np.arange(self.n_fade)[:, np.newaxis] / self.n_fade) ** 2
-        self._old_gain, self._new_gain = np.cos(phi), np.sin(phi)
+        self._old_gain, self._new_gain = cross_fade(self.n_fade)
         steady = [(recording, _without_drift(recording)) for recording in recordings if _flashes(recording)]
         self.pieces: list[Floats] = []
         self.pools: dict[str | None, range] = {}
@@ -134,7 +132,7 @@ class EpochReplayBrain:
 
         An oddball recording holds no response to a displayed command, so that is ignored.
         """
-        if stimulus not in ("correct", "error"):
+        if stimulus not in RESPONSES:
             self._play(look_up("stimulus", stimulus, {name: name for name in STIMULI}))
 
     def generate(self, n_samples: int) -> Floats:

@@ -73,7 +73,7 @@ _ERROR = (
     Wave("cingulate", 0.2, 0.05, -0.6),
 )
 
-STIMULI: Mapping[str, tuple[str, ...]] = {
+_CALLED_UP: Mapping[str, tuple[str, ...]] = {
     "nontarget": ("visual",),
     "target": ("visual", "p300"),
     "correct": ("visual",),
@@ -116,7 +116,7 @@ class Evoked:
 
     def begin(self, stimulus: str, now_s: float) -> None:
         """Start the responses to a stimulus whose onset is the next sample, that of `now_s`."""
-        for name in look_up("stimulus", stimulus, STIMULI):
+        for name in look_up("stimulus", stimulus, _CALLED_UP):
             shorter, longer = sorted([self._coming, self._draw(name, now_s)], key=np.size)
             longer[:, : shorter.shape[1]] += shorter
             self._coming, self._last_s[name] = longer, now_s

@@ -10,11 +10,10 @@ from eegsynth.noise import generator, substream
 from eegsynth.reading.tasks import STIMULI
 from eegsynth.subjects import Subject
 from eegsynth.synthetic import SyntheticBrain
-from hardware.dialogue import CELLS, FLASH_INTERVAL_S, FLASH_S
+from hardware.dialogue import CELLS, FLASH_INTERVAL_S, FLASH_S, READY_S
 from hardware.eeg import Event, Recording
 from hardware.errors import InputError
 
-READY_S = 1.0
 TASK_S = (3.0, 5.0)
 RELAX_S = (2.0, 3.0)
 SPELL_S = (10.0, 15.0)

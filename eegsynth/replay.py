@@ -68,8 +68,7 @@ class Splicer:
 
     def __init__(self, sfreq: float) -> None:
         self.n_fade = max(round(FADE_S * sfreq), 1)
-        phi = np.pi / 2 * _smooth_rise(self.n_fade)
-        self._old_gain, self._new_gain = np.cos(phi), np.sin(phi)
+        self._old_gain, self._new_gain = cross_fade(self.n_fade)
         self._decay = 1 - _smooth_rise(max(round(SETTLE_S * sfreq), 1))
         self._mean = np.full(self.n_fade, 1 / self.n_fade)
 
@@ -80,6 +79,19 @@ class Splicer:
         joined[: self.n_fade] = self._old_gain * (old - a) + self._new_gain * (head - b) + b
         joined[: len(self._decay)] += self._decay * (a - b)
         return joined
+
+
+def cross_fade(length: int) -> tuple[Floats, Floats]:
+    """Give the gains of the old and the new signal, shape (length, 1). Their squares sum to 1."""
+    phi = np.pi / 2 * _smooth_rise(length)
+    return np.cos(phi), np.sin(phi)
+
+
+def shared_layout(recordings: Sequence[Recording]) -> tuple[tuple[str, ...], float]:
+    """Give the channels and the rate that all recordings must have."""
+    if len({(recording.channels, recording.sfreq) for recording in recordings}) != 1:
+        raise InputError("replay needs recordings with the same channels and rate; harmonise them first.")
+    return recordings[0].channels, recordings[0].sfreq
 
 
 def _smooth_rise(length: int) -> Floats:
@@ -94,9 +106,7 @@ class TrialBank:
     """
 
     def __init__(self, recordings: Sequence[Recording], tasks: Sequence[str]) -> None:
-        if len({(recording.channels, recording.sfreq) for recording in recordings}) != 1:
-            raise InputError("replay needs recordings with the same channels and rate; harmonise them first.")
-        self.channels, self.sfreq = recordings[0].channels, recordings[0].sfreq
+        self.channels, self.sfreq = shared_layout(recordings)
         self.tasks = tuple(tasks)
         self.splicer = Splicer(self.sfreq)
         self.pieces: list[Floats] = []

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from eegsynth.evoked import Evoked
 from eegsynth.muse import REFERENCE, is_muse
-from eegsynth.reading.tasks import CUED_TRIAL_S, IMAGERY, RESPONSE_S, STIMULI
+from eegsynth.reading.tasks import IMAGERY, RESPONSE_S, STIMULI
 from eegsynth.rhythms import SOURCES, source_densities, source_patterns
 from eegsynth.spectrum_fit import fourier
 from eegsynth.subjects import Subject
 from hardware.channels import positions
+from hardware.dialogue import TRIAL_S
 from hardware.eeg import Floats, Recording
 from hardware.errors import InputError
 
@@ -41,7 +42,7 @@ class RhythmPowers:
 
 def rhythm_powers(subject: Subject, recordings: Sequence[Recording]) -> RhythmPowers:
     """Read each of the subject's rhythms through a beamformer, w = C^-1 p, in that rhythm's band."""
-    spans_s = (-_WINDOW_S, CUED_TRIAL_S)
+    spans_s = (-_WINDOW_S, TRIAL_S)
     windows, tasks, files = _epochs(recordings, IMAGERY, *spans_s)
     sfreq, channels = recordings[0].sfreq, recordings[0].channels
     length, patterns = round(_WINDOW_S * sfreq), source_patterns(subject, positions(channels), SOURCES)

@@ -17,7 +17,8 @@ MAP_UNIT = 128
 _PERIOD_M = MAP_TEXELS * MAP_TEXEL_M
 # Light is smooth, so it is looked up at every fourth pixel only.
 _COARSENESS = 4
-_FROM_COARSE = np.array([[4, 0, 1.5], [0, 4, 1.5], [0, 0, 1]])
+_CENTRE = (_COARSENESS - 1) / 2
+_FROM_COARSE = np.array([[_COARSENESS, 0, _CENTRE], [0, _COARSENESS, _CENTRE], [0, 0, 1]])
 _POOLS, _POOL_SIZE_M = 0.10, 0.6
 _SHADOW_DEPTH, _SHADOW_SIZE_M, _SHADOW_THRESHOLD = 0.35, 0.3, 1.1
 _BRIGHTNESS, _CAST = 0.15, 0.08

@@ -82,11 +82,6 @@ class Scene:
         """The touches of walls, furniture or people begun since the reset."""
         return self._physics.contacts
 
-    @property
-    def people(self) -> Floats:
-        """Where the people are, shape (n, 2)."""
-        return self._crowd.solids[:, :2].copy()
-
     def reset(self, pose: Pose, seed: SeedSequence) -> None:
         """Put the robot at rest at `pose`. What follows depends on `seed` and the commands alone."""
         # `seed.spawn` would change `seed`, and a second reset with it would differ from the first.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from agents.decoding.estimator import TINY
 from hardware.eeg import Floats
 
-_TINY = np.finfo(float).tiny
 _LOADING = 1e-9
 """White noise, as a share of the variance, which keeps the equations of a pure tone solvable."""
 
@@ -18,7 +18,7 @@ def autoregression(signals: Floats, order: int) -> Floats:
     n_times, steps = signals.shape[-1], np.arange(order)
     sums = [np.einsum("...t,...t", signals[..., k:], signals[..., : n_times - k]) for k in range(order + 1)]
     lags = np.stack(sums, axis=-1) / n_times
-    variance = lags[..., :1] + _TINY
+    variance = lags[..., :1] + TINY
     correlations = lags / variance
     toeplitz = correlations[..., np.abs(steps - steps[:, None])] + _LOADING * np.eye(order)
     coefficients = np.linalg.solve(toeplitz, correlations[..., 1:, None])[..., 0]

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import has_fit_parameter
 
 from agents.decoding.decoder import Decoder
-from agents.decoding.estimator import Estimator, Ints, softmax
+from agents.decoding.estimator import TINY, Estimator, Ints, softmax
 from agents.decoding.evoked import Evoked, Scale, fit_scale, log_odds
 from agents.decoding.flashes import check_markers, cut_flashes
 from agents.decoding.recipes import find_recipe
-from agents.decoding.scores import Scores, tally
+from agents.decoding.scores import SIGNIFICANCE, Scores, tally
 from agents.decoding.svm import GATE, N_AVERAGED, AveragingSVM, averages
 from agents.decoding.trials import Trials, assign_folds, cut_trials
 from hardware.dialogue import Pacing
@@ -23,7 +23,6 @@ from hardware.errors import InputError, TwinWarning, did_you_mean
 
 FLAT_V = 1e-9
 """A range far below the noise of any amplifier."""
-SIGNIFICANCE = 0.05
 
 
 def default_channels(name: str, available: Sequence[str], pacing: Pacing | None = None) -> tuple[str, ...]:
@@ -137,7 +136,7 @@ def _held_out_probabilities(make: Callable[[], Estimator], trials: Trials, folds
 
 def _power_contrasts_db(trials: Trials) -> Floats:
     """Give each class's band power against the mean of all classes, shape (n_classes, n_channels)."""
-    power_db, labels = 10 * np.log10(trials.powers + np.finfo(float).tiny), trials.epoch_labels
+    power_db, labels = 10 * np.log10(trials.powers + TINY), trials.epoch_labels
     means = np.array([power_db[labels == label].mean(axis=0) for label in np.unique(labels)])
     return np.asarray(means - means.mean(axis=0))
 

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from agents.decoding.covariance import covariances, shrink
+from agents.decoding.estimator import TINY
 from agents.decoding.voting import fit_lda, pairs, vote
 from hardware.eeg import Floats
 
@@ -30,7 +31,7 @@ def spectral_weights(own: Floats, other: Floats) -> Floats:
     no frequency in favour of its own class keeps flat weights.
     """
     means = own.mean(axis=0), other.mean(axis=0)
-    spread = own.var(axis=0) + other.var(axis=0) + np.finfo(float).tiny
+    spread = own.var(axis=0) + other.var(axis=0) + TINY
     weights = np.maximum(means[0] - means[1], 0) * (means[0] + means[1]) / spread
     weights[~weights.any(axis=-1)] = 1
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
@@ -173,4 +174,4 @@ def _filters_a_class(wanted: int, trials: NDArray[Any]) -> int:
 
 
 def _log_by_pair(power: Floats, n_classes: int) -> Floats:
-    return np.log(power + np.finfo(float).tiny).reshape(len(power), len(pairs(n_classes)), -1)
+    return np.log(power + TINY).reshape(len(power), len(pairs(n_classes)), -1)

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 from scipy.linalg import eigh
 
 from agents.decoding.covariance import shrink
-from agents.decoding.estimator import Ints
+from agents.decoding.estimator import TINY, Ints
 from agents.decoding.gaussian import Gaussian
 from hardware.eeg import Floats
 
-_TINY = np.finfo(float).tiny
 _STRIDE = 4  # Closer samples share most of their EEG, and add only cost to the analysis.
 
 
@@ -29,9 +28,9 @@ def discrimination_index(by_class: list[Floats], shrinkage: float = 0.0) -> tupl
     values, vectors = values[1 - len(by_class) :].clip(0), vectors[:, 1 - len(by_class) :]
     covariances = scatters @ vectors
     spreads = np.einsum("kee->ke", scatters)[..., None] * (vectors * covariances).sum(axis=1, keepdims=True)
-    structure = (covariances / np.sqrt(np.abs(spreads) + _TINY)).sum(axis=0)
+    structure = (covariances / np.sqrt(np.abs(spreads) + TINY)).sum(axis=0)
     index = structure**2 @ values
-    return 100 * index / (index.sum() + _TINY), float(values.sum())
+    return 100 * index / (index.sum() + TINY), float(values.sum())
 
 
 def sittings(labels: NDArray[Any], runs: Ints) -> Ints:
@@ -95,7 +94,7 @@ class CVAGaussian(Gaussian):
         each = [
             separations(sparse[groups == g], labels[groups == g], self.shrinkage) for g in np.unique(groups)
         ]
-        steady = np.exp(np.log(np.array(each) + _TINY).mean(axis=0))
+        steady = np.exp(np.log(np.array(each) + TINY).mean(axis=0))
         self.merits_ = np.minimum(steady, separations(sparse, labels, self.shrinkage))
         self.selected_ = np.argsort(-self.merits_, axis=None, kind="stable")[: self.n_features]
         return super().fit(self._select(epochs), labels)

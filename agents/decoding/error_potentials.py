@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import expit
 
-from agents.decoding.estimator import Ints, softmax
-from agents.decoding.scores import Scores, tally
+from agents.decoding.estimator import Ints, class_blocks, softmax
+from agents.decoding.scores import SIGNIFICANCE, Scores, tally
 from agents.decoding.signal_path import CausalFilter, SignalPath, cut_window, samples_until
 from agents.decoding.tape import Tape
 from hardware.dialogue import RESPONSES
@@ -20,7 +20,7 @@ END_S = 0.65
 """The window ends this long after the command appears."""
 MIN_TRIALS = 15
 N_BINS = 10
-_FOLDS, _SIGNIFICANCE = 5, 0.05
+_FOLDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,15 +89,13 @@ def fit_detector(recordings: Sequence[Recording]) -> ErrorDetector:
             "No error potential can be learnt without them. Give such recordings, or leave out --errp."
         )
     features = np.array([bin_means(window).ravel() for _, window in marked])
-    folds, held = np.empty_like(labels), np.empty(len(labels))
-    for label, count in enumerate(counts):
-        folds[labels == label] = np.arange(count) * _FOLDS // count
+    folds, held = class_blocks(labels, _FOLDS), np.empty(len(labels))
     for fold in range(_FOLDS):
         weights, intercept = _discriminant(features[folds != fold], labels[folds != fold])
         held[folds == fold] = features[folds == fold] @ weights + intercept
     channels = recordings[0].channels
     scores = Scores(RESPONSES, channels, len(labels), _FOLDS, *tally(labels, softmax(held), 0.0))
-    if scores.p_value > _SIGNIFICANCE:
+    if scores.p_value > SIGNIFICANCE:
         warnings.warn(
             f"the error detector scores {scores.accuracy:.2f} on {scores.trials} commands, which is not "
             "clearly above chance. Expect it to withhold right and wrong commands alike.",

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 
 from hardware.eeg import Floats
 
+TINY = np.finfo(float).tiny
+"""Keeps a logarithm or a quotient finite, and changes no other number."""
+
 Ints: TypeAlias = NDArray[np.int64]
 FrontEnd: TypeAlias = Callable[[Floats], Floats]
 """A step from windows to the estimator's epochs. It learns nothing, so all folds can share its result."""
@@ -35,6 +38,14 @@ class Estimator(Protocol):
 def unchanged(windows: Floats) -> Floats:
     """Be the front end of an estimator that reads the windows themselves."""
     return windows
+
+
+def class_blocks(labels: Ints, n_folds: int) -> Ints:
+    """Give each row's fold, with every class cut into `n_folds` contiguous blocks."""
+    folds = np.empty_like(labels)
+    for label, count in enumerate(np.bincount(labels)):
+        folds[labels == label] = np.arange(count) * n_folds // count
+    return folds
 
 
 def softmax(scores: Floats) -> Floats:

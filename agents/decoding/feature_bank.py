@@ -10,7 +10,7 @@ import numpy as np
 from agents.decoding.autoregression import autoregression
 from agents.decoding.covariance import covariances
 from agents.decoding.csp import spatial_filters
-from agents.decoding.estimator import Ints
+from agents.decoding.estimator import TINY, Ints
 from agents.decoding.signal_path import resample
 from agents.decoding.slow_potentials import BASELINE_S, N_MEANS, jumping_means, low_pass, without_baseline
 from hardware.dialogue import TRIAL_S
@@ -108,7 +108,7 @@ def feature_vectors(bank: Floats, feature: Feature, setting: Setting, filters: F
         return bank[:, setting.end, :, _COLUMNS[feature][setting.option]].reshape(len(bank), -1)
     assert filters is not None
     variances = np.einsum("nfc,fc->nf", filters @ bank[:, setting.end, :, _COVARIANCE], filters)
-    return np.asarray(np.log(np.maximum(variances, np.finfo(float).tiny)))
+    return np.asarray(np.log(np.maximum(variances, TINY)))
 
 
 @cache

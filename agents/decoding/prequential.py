@@ -8,9 +8,8 @@ from agents.decoding.adaptation import Reference, fit_reference
 from agents.decoding.covariance import covariances
 from agents.decoding.decoder import Decoder
 from agents.decoding.error_potentials import END_S
-from agents.decoding.recipes import REACTION_S
 from agents.decoding.signal_path import CausalFilter, cut_window, samples_until
-from agents.decoding.trials import MIN_TRIALS
+from agents.decoding.trials import MIN_TRIALS, first_end_s
 from hardware.dialogue import SELF_PACED_S, TRIAL_S, Pacing
 from hardware.eeg import Floats, Recording
 from hardware.errors import InputError
@@ -82,6 +81,6 @@ def _window_ends(decoder: Decoder, recording: Recording) -> Iterator[tuple[float
                 yield onset_s, len(classes)
             ends_s = [TRIAL_S] if length_s >= TRIAL_S else []
         else:
-            ends_s = np.arange(REACTION_S + path.window_s - path.lead_s, length_s, SELF_PACED_S).tolist()
+            ends_s = np.arange(first_end_s(path), length_s, SELF_PACED_S).tolist()
         yield from ((onset_s + end_s, classes.index(label)) for end_s in ends_s)
         free_s = onset_s + length_s + END_S

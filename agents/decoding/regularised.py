@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.decoding.estimator import Ints
+from agents.decoding.estimator import TINY, Ints, class_blocks
 from hardware.eeg import Floats
 
 REGULARISERS = (0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 1.0)
 INNER_FOLDS = 3
-_TINY = np.finfo(float).tiny
 
 
 class Linear(NamedTuple):
@@ -53,9 +52,7 @@ def held_out_scores(vectors: Callable[[Ints], Floats], labels: Ints) -> Floats:
     `vectors` gives the features of all rows, and may learn from those that it is handed.
     Each class is cut into contiguous blocks, which keeps overlapping windows together but at the cuts.
     """
-    folds = np.empty_like(labels)
-    for label, count in enumerate(np.bincount(labels)):
-        folds[labels == label] = np.arange(count) * INNER_FOLDS // count
+    folds = class_blocks(labels, INNER_FOLDS)
     scores = np.empty((len(REGULARISERS), len(labels), labels.max() + 1))
     for fold in np.unique(folds):
         training, held = np.flatnonzero(folds != fold), folds == fold
@@ -74,7 +71,7 @@ def separation(scores: Floats, labels: Ints) -> Floats:
     rivals = [scores[..., rows, (labels + step) % n_classes] for step in range(1, n_classes)]
     margins, shares = scores[..., rows, labels] - np.maximum.reduce(rivals), even_shares(labels)
     mean = margins @ shares
-    return np.asarray(mean / np.sqrt((margins - mean[..., None]) ** 2 @ shares + _TINY))
+    return np.asarray(mean / np.sqrt((margins - mean[..., None]) ** 2 @ shares + TINY))
 
 
 def even_shares(labels: Ints) -> Floats:

@@ -9,6 +9,9 @@ import numpy as np
 from agents.decoding.estimator import Ints
 from hardware.eeg import Floats
 
+SIGNIFICANCE = 0.05
+"""The `p_value` up to which a score counts as clearly above chance."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scores:

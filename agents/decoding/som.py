@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.decoding.estimator import TINY
 from hardware.eeg import Floats
 
 _WIDTHS = np.geomspace(1.0, 0.25, 8)  # of the neighbourhood in each round, in steps of the grid
@@ -24,7 +25,7 @@ def self_organising_map(samples: Floats, n_units: int) -> Floats:
     plane = (vectors * np.sqrt(values.clip(0))).T[::-1][:2]
     units: Floats = samples.mean(axis=0) + (grid - grid.mean(axis=0))[:, : len(plane)] @ plane
     for width in _WIDTHS:
-        pull = np.exp(-apart / (2 * width**2))[:, nearest(samples, units)] + np.finfo(float).tiny
+        pull = np.exp(-apart / (2 * width**2))[:, nearest(samples, units)] + TINY
         units = pull @ samples / pull.sum(axis=1, keepdims=True)
     return units
 

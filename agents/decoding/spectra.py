@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agents.decoding.estimator import TINY
 from hardware.eeg import Floats
 
 BANDS_HZ = np.arange(8.0, 31.0, 2.0)
@@ -9,7 +10,6 @@ SAMPLE_S = 1.0
 STEP_S = 1 / 16
 SEGMENT_S = 0.5
 _HALF_SEGMENT = round(SEGMENT_S / 2 / STEP_S)  # in steps
-_TINY = np.finfo(float).tiny
 
 
 def span_s(n_samples: int) -> float:
@@ -34,7 +34,7 @@ class Spectra:
         )
 
     def __call__(self, epochs: Floats) -> Floats:
-        power = self.densities(epochs) + _TINY
+        power = self.densities(epochs) + TINY
         if self._relative:
             power /= power.sum(axis=(-2, -1), keepdims=True)
         return np.log(power)

@@ -74,7 +74,7 @@ def cut_trials(
         found = ", ".join(f"{count} of {name}" for name, count in zip(classes, counts, strict=True))
         raise InputError(
             f"too few trials to calibrate: {found}.\nEach class needs {MIN_TRIALS}, "
-            f"with {_first_end_s(path):g} s of EEG between its cue and the next. Give more files."
+            f"with {first_end_s(path):g} s of EEG between its cue and the next. Give more files."
         )
     return Trials(
         np.concatenate(epochs), np.concatenate(powers), np.array(trial_of), np.array(labels), np.array(files)
@@ -88,7 +88,7 @@ def _powers(windows: Floats) -> Floats:
     return np.asarray(windows.var(axis=-1))
 
 
-def _first_end_s(path: SignalPath) -> float:
+def first_end_s(path: SignalPath) -> float:
     """Give the time after a cue at which the first window ends that reads nothing but the task."""
     return REACTION_S + path.window_s - path.lead_s
 
@@ -104,7 +104,7 @@ def _decision_times(
     next_onsets_s = [*(task[0] for task in tasks[1:]), recording.duration_s]
     for (onset_s, label, duration_s), next_s in zip(tasks, next_onsets_s, strict=False):
         length_s = min(max(duration_s, TRIAL_S), next_s - onset_s) + 0.5 / recording.sfreq
-        ends_s = [TRIAL_S] if pacing == Pacing.CUED else np.arange(_first_end_s(path), length_s, SELF_PACED_S)
+        ends_s = [TRIAL_S] if pacing == Pacing.CUED else np.arange(first_end_s(path), length_s, SELF_PACED_S)
         yield label, [onset_s + float(end_s) for end_s in ends_s if end_s <= length_s]
 
 

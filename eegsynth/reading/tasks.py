@@ -9,6 +9,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from hardware.dialogue import TRIAL_S
 from hardware.eeg import Event, Recording
 from hardware.errors import InputError, TwinWarning
 
@@ -19,9 +20,9 @@ STIMULI = ("target", "nontarget")
 
 MARKER_S = 1.5  # An event shorter than this marks a cue; it does not span the trial.
 USUAL_TRIAL_S = 4.0  # Imagery lasts this long in the PhysioNet and Graz protocols.
-CUED_TRIAL_S = 3.0  # A decoder is shown this much of a trial.
 SHORTEST_TRIAL_S = 1.0
 RESPONSE_S = 0.8  # The response to a stimulus is over by then.
+_LABELS_LISTED, _NAMES_LISTED = 30, 4
 
 
 def label_key(label: str) -> str:
@@ -29,17 +30,18 @@ def label_key(label: str) -> str:
     return "_".join(label.lower().replace("-", " ").split()) if label[:1] != "-" else label
 
 
-def list_labels(recordings: Sequence[Recording], most: int = 30) -> str:
+def list_labels(recordings: Sequence[Recording]) -> str:
     """List the commonest event labels with their counts, for a message."""
     counts = Counter(event.label for recording in recordings for event in recording.events)
-    shown = [f"{label} ({count})" for label, count in sorted(counts.most_common(most))]
-    return ", ".join([*shown, "..."] if len(counts) > most else shown) or "none"
+    shown = [f"{label} ({count})" for label, count in sorted(counts.most_common(_LABELS_LISTED))]
+    return ", ".join([*shown, "..."] if len(counts) > _LABELS_LISTED else shown) or "none"
 
 
-def list_names(recordings: Sequence[Recording], most: int = 4) -> str:
+def list_names(recordings: Sequence[Recording]) -> str:
     """List the first few recordings, for a message."""
-    names = ", ".join(recording.name for recording in recordings[:most])
-    return names if len(recordings) <= most else f"{names} and {len(recordings) - most} more"
+    names = ", ".join(recording.name for recording in recordings[:_NAMES_LISTED])
+    more = len(recordings) - _NAMES_LISTED
+    return f"{names} and {more} more" if more > 0 else names
 
 
 def with_trials(recording: Recording, meanings: Mapping[str, str]) -> Recording:
@@ -56,7 +58,7 @@ def with_trials(recording: Recording, meanings: Mapping[str, str]) -> Recording:
     others = sorted([*others, *_stimuli(events)], key=lambda event: event.onset_s)
     trials = _with_lengths(recording, [event for event in events if event.label in TASKS], others)
     if all(trial.label != REST for trial in trials):
-        rests = pauses([*trials, *others], CUED_TRIAL_S)
+        rests = pauses([*trials, *others], TRIAL_S)
         trials += rests if 2 * len(rests) >= len(trials) - 1 else []
     trials = _unspoilt(trials, others)
     return replace(recording, events=tuple(sorted([*trials, *others], key=lambda event: event.onset_s)))
@@ -90,7 +92,7 @@ def _with_lengths(recording: Recording, cues: list[Event], others: list[Event]) 
     for cue, limit_s in zip(distinct, limits, strict=True):
         length_s = cue.duration_s
         if length_s < MARKER_S:
-            following_s = other_onsets[bisect_right(other_onsets, cue.onset_s + CUED_TRIAL_S - 0.05)]
+            following_s = other_onsets[bisect_right(other_onsets, cue.onset_s + TRIAL_S - 0.05)]
             length_s = min(USUAL_TRIAL_S, following_s - cue.onset_s)
         trials.append(replace(cue, duration_s=min(length_s, limit_s - cue.onset_s)))
     kept = [trial for trial in trials if trial.duration_s >= SHORTEST_TRIAL_S]
@@ -167,7 +169,7 @@ def imagery_tasks(recordings: Sequence[Recording]) -> tuple[str, ...]:
     if len(chosen) == 2 and REST not in labels:
         raise InputError(
             f"found only {' and '.join(chosen)} in {list_names(recordings)}, so rest must be the third "
-            f"class, but there are no rest events and the gaps between trials are under {CUED_TRIAL_S:g} s.\n"
+            f"class, but there are no rest events and the gaps between trials are under {TRIAL_S:g} s.\n"
             f"Event labels found: {list_labels(recordings)}.\n"
             "Name a third class, as in --events rest=T0 or --events feet=T3."
         )

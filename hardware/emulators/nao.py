@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from hardware.devices import PERIOD_S
 from hardware.drivers.nao import SONAR_KEYS, library
 from hardware.eeg import Floats
+from hardware.emulators.pty_wire import COMMANDS_KEPT
 from hardware.errors import look_up
 from hardware.motion import Pose, Twist, clamp, wrap
 from hardware.robots import NAO
@@ -67,7 +68,7 @@ class NaoEmulator:
 class _Body:
     def __init__(self) -> None:
         self.changed = threading.Condition()
-        self.commands: deque[tuple[float, Twist]] = deque(maxlen=10_000)
+        self.commands: deque[tuple[float, Twist]] = deque(maxlen=COMMANDS_KEPT)
         self.twist, self.pose = Twist(), Pose()
         self.ranges_m = [NAO.ranger.max_m] * len(SONAR_KEYS)
         self.posture, self.awake, self.closed = "Crouch", False, False

@@ -8,9 +8,10 @@ import mne
 import numpy as np
 import pytest
 
-from eegsynth.reading import contents, read_recordings
+from eegsynth.reading import contents
 from eegsynth.reading.contents import Hints
 from eegsynth.reading.description import describe
+from eegsynth.reading.recordings import read_recordings
 from hardware.errors import InputError, TwinWarning
 
 SITES = ("C3", "Cz", "C4")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eegsynth.reading import read_recordings
+from eegsynth.reading.recordings import read_recordings
 from eegsynth.reading.tasks import is_oddball, require_markers
 from eegsynth.split import fingerprints, split
 from hardware.errors import InputError, TwinWarning

@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 from eegsynth.epoch_replay import EpochBank, EpochReplayBrain
 from eegsynth.muse import CHANNELS as MUSE
 from eegsynth.protocol import Schedule, oddball_runs, record
-from eegsynth.reading import read_recordings
+from eegsynth.reading.recordings import read_recordings
 from eegsynth.subjects import SUBJECTS
 from eegsynth.synthetic import SyntheticBrain
 from hardware.eeg import Event

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, sosfilt
 
-from eegsynth.reading import harmonise, read_recordings
+from eegsynth.reading.harmonise import harmonise
+from eegsynth.reading.recordings import read_recordings
 from eegsynth.replay import ReplayBrain, Splicer, TrialBank, total_usage
 from hardware.eeg import Event, Recording
 from hardware.errors import InputError

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from eegsynth.reading import harmonise, imagery_tasks, read_recordings
+from eegsynth.reading.harmonise import harmonise
+from eegsynth.reading.recordings import read_recordings
+from eegsynth.reading.tasks import imagery_tasks
 from eegsynth.split import fingerprints, split
 from hardware.eeg import Event, Recording
 from hardware.errors import InputError, TwinWarning

@@ -1,4 +1,3 @@
-import time
 from contextlib import closing
 
 import numpy as np
@@ -10,14 +9,6 @@ from hardware.errors import DeviceError
 from hardware.robots import WHEELCHAIR
 
 SPEC = WHEELCHAIR.camera
-
-
-def eventually(look):
-    for _ in range(500):
-        if seen := look():
-            return seen
-        time.sleep(0.01)
-    raise AssertionError("it never happened")
 
 
 def picture(red):
@@ -34,7 +25,7 @@ def emulator():
         yield emulator
 
 
-def test_each_picture_comes_once_in_rgb_with_none_held_back(emulator, monkeypatch, capfd):
+def test_each_picture_comes_once_in_rgb_with_none_held_back(emulator, monkeypatch, capfd, eventually):
     with closing(CameraEmulator()) as proxy:
         monkeypatch.setenv("http_proxy", proxy.url.rpartition("/")[0])
         monkeypatch.setenv("no_proxy", "")
@@ -49,7 +40,7 @@ def test_each_picture_comes_once_in_rgb_with_none_held_back(emulator, monkeypatc
 
 
 @pytest.mark.parametrize("fault", CameraEmulator.FAULTS)
-def test_a_dead_camera_is_an_error(emulator, fault, capfd):
+def test_a_dead_camera_is_an_error(emulator, fault, capfd, eventually):
     with closing(Webcam(emulator.url, SPEC)) as camera:
         emulator.inject(fault)
         with pytest.raises(DeviceError, match="Check its cable"):

@@ -27,14 +27,6 @@ def clock(reading_s=0.0):
     return lambda: time.monotonic() - zero_s
 
 
-def eventually(look):
-    for _ in range(500):
-        if seen := look():
-            return seen
-        time.sleep(0.01)
-    raise AssertionError("it never happened")
-
-
 @contextmanager
 def streaming(push, now):
     """Push 200 Hz samples that hold the time, on the clock `now`, at which they were taken."""
@@ -65,7 +57,7 @@ def amplified(name, now):
         yield amplifier, eeg
 
 
-def test_samples_arrive_in_volts_seamless_and_on_the_loops_clock():
+def test_samples_arrive_in_volts_seamless_and_on_the_loops_clock(eventually):
     now = clock()
     with amplified("seamless", now) as (amplifier, eeg):
         assert (eeg.channels, eeg.sfreq) == (("C3", "Cz"), 200.0)
@@ -82,7 +74,7 @@ def test_samples_arrive_in_volts_seamless_and_on_the_loops_clock():
 
 
 @pytest.mark.parametrize(("fault", "message"), [("silence", "no EEG for"), ("unplug", "was lost")])
-def test_a_dead_amplifier_is_an_error(fault, message):
+def test_a_dead_amplifier_is_an_error(fault, message, eventually):
     with amplified(fault, clock()) as (amplifier, eeg):
         amplifier.inject(fault)
         with pytest.raises(DeviceError, match=message):
@@ -95,7 +87,7 @@ def foreign(name, now, stamp, keep=lambda t: True):
     return streaming(lambda t: keep(t[0]) and outlet.push_chunk([[x] * 5 for x in t], stamp(t[-1])), now)
 
 
-def test_a_muse_in_unix_time_is_aligned_and_its_dropout_shows():
+def test_a_muse_in_unix_time_is_aligned_and_its_dropout_shows(eventually):
     now, lost = clock(), [np.inf]
     zero_s = time.time() - now()
     with (
@@ -124,7 +116,7 @@ def test_no_stream_or_several_lists_the_visible_ones():
             LslEEG(name="three", timeout_s=0.6)
 
 
-def test_the_screen_crosses_whole_as_runs_come_and_go():
+def test_the_screen_crosses_whole_as_runs_come_and_go(eventually):
     now, evidence = clock(), Evidence(np.array([0.1, 0.9]), np.int64(1))
     with closing(ScreenInlet("screen")) as inlet:
         for _ in range(2):
@@ -149,7 +141,7 @@ def test_the_screen_crosses_whole_as_runs_come_and_go():
             eventually(lambda: inlet.poll(now).phase is Phase.RELAX)
 
 
-def test_only_changes_and_true_flashes_are_marked():
+def test_only_changes_and_true_flashes_are_marked(eventually):
     screen, texts = Screen(evidence=Evidence(np.array([1.0, 0.0]), 0), flashes=(Flash(1, 0.0),)), []
     with closing(SignalInlet("marks")) as inlet:
         with closing(LslDisplay("marks", ["feet", "rest"], clock(), own_flashes=False)) as display:
@@ -164,7 +156,7 @@ def test_only_changes_and_true_flashes_are_marked():
     assert (flash["cell"], mark["text"]) == (2, "end")
 
 
-def test_a_signal_comes_from_a_process_that_exits_quietly():
+def test_a_signal_comes_from_a_process_that_exits_quietly(eventually):
     code = (
         "from hardware.drivers.lsl_signals import SignalOutlet\n"
         "o = SignalOutlet('goal'); assert o.wait_for_listener(10); o.send('goal'); o.close(); o.close()"

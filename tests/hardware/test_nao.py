@@ -16,14 +16,6 @@ qi = pytest.importorskip("qi")
 WALK = Twist(0.0625, 0.5)
 
 
-def eventually(look):
-    for _ in range(500):
-        if seen := look():
-            return seen
-        time.sleep(0.01)
-    raise AssertionError("it never happened")
-
-
 @pytest.fixture
 def robot():
     with closing(NaoEmulator()) as emulator:
@@ -37,7 +29,7 @@ def client(robot):
         yield session
 
 
-def test_a_plain_qi_client_walks_and_senses(robot, client):
+def test_a_plain_qi_client_walks_and_senses(robot, client, eventually):
     motion = client.service("ALMotion")
     motion.move(0.05, 0, 0)
     assert robot.twist == Twist()
@@ -57,7 +49,7 @@ def test_a_plain_qi_client_walks_and_senses(robot, client):
     assert interrupted.value(5000) is False
 
 
-def test_it_wakes_only_to_walk_and_sends_each_order_once(robot, client):
+def test_it_wakes_only_to_walk_and_sends_each_order_once(robot, client, eventually):
     with closing(Nao(robot.url, NAO)) as nao:
         nao.command(Twist())
         eventually(lambda: robot.commands)
@@ -72,7 +64,7 @@ def test_it_wakes_only_to_walk_and_sends_each_order_once(robot, client):
     nao.close()
 
 
-def test_a_stop_is_never_overtaken(robot):
+def test_a_stop_is_never_overtaken(robot, eventually):
     with closing(Nao(robot.url, NAO)) as nao:
         for k in range(40):
             nao.command(WALK)
@@ -82,7 +74,7 @@ def test_a_stop_is_never_overtaken(robot):
             eventually(lambda: robot.twist == Twist())
 
 
-def test_odometry_and_sonars_give_what_the_body_did(robot):
+def test_odometry_and_sonars_give_what_the_body_did(robot, eventually):
     with closing(Nao(robot.url, NAO)) as nao:
         robot.feed(WALK, [0.1, 2.5])
         moved = eventually(lambda: (twist := nao.velocity()) != Twist() and twist)
@@ -92,7 +84,7 @@ def test_odometry_and_sonars_give_what_the_body_did(robot):
 
 
 @pytest.mark.parametrize("fault", NaoEmulator.FAULTS)
-def test_a_fault_is_an_error_and_a_stop_still_goes_out(robot, fault):
+def test_a_fault_is_an_error_and_a_stop_still_goes_out(robot, fault, eventually):
     with closing(Nao(robot.url, NAO)) as nao:
         nao.command(WALK)
         eventually(lambda: robot.twist == WALK)

@@ -49,13 +49,6 @@ def connect(keep):
     return connect
 
 
-def eventually(condition):
-    deadline = time.monotonic() + 5
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
 def poll(driver):
     return driver.read() if isinstance(driver, Hokuyo) else driver.velocity()
 
@@ -118,7 +111,7 @@ def test_clients_take_turns(connect, keep, name):
 @pytest.mark.parametrize(
     ("fault", "cause"), [("unplug", "lost"), ("silence", "silent"), ("garbage", "corrupt")]
 )
-def test_fault_is_raised_and_the_robot_is_stopped(connect, name, fault, cause):
+def test_fault_is_raised_and_the_robot_is_stopped(connect, name, fault, cause, eventually):
     emulator, driver = connect(name)
     if name in DRIVES:
         driver.command(AHEAD)
@@ -136,7 +129,7 @@ def test_fault_is_raised_and_the_robot_is_stopped(connect, name, fault, cause):
 
 
 @pytest.mark.parametrize("name", DRIVES)
-def test_drive_refuses_nan_and_stops_on_close(connect, name):
+def test_drive_refuses_nan_and_stops_on_close(connect, name, eventually):
     emulator, driver = connect(name)
     with pytest.raises(InputError, match="finite"):
         driver.command(Twist(0.0, math.nan))
@@ -147,7 +140,7 @@ def test_drive_refuses_nan_and_stops_on_close(connect, name):
 
 
 @pytest.mark.parametrize(("name", "twist"), [("Khepera", Twist(0.019, -0.3)), ("WHILL", Twist(0.5, 0.4))])
-def test_odometry_sums_to_the_motion_fed(connect, name, twist):
+def test_odometry_sums_to_the_motion_fed(connect, name, twist, eventually):
     emulator, driver = connect(name)
     total = np.zeros(2)
 
@@ -163,7 +156,7 @@ def test_odometry_sums_to_the_motion_fed(connect, name, twist):
 
 
 @pytest.mark.parametrize("tcp", [False, True])
-def test_laser_gives_the_scan_fed_and_is_off_after_close(keep, tcp):
+def test_laser_gives_the_scan_fed_and_is_off_after_close(keep, tcp, eventually):
     emulator = keep(HokuyoEmulator(tcp=tcp))
     emulator.feed(RANGES_MM)
     laser = keep(Hokuyo(emulator.port, WHEELCHAIR.ranger))
@@ -173,7 +166,7 @@ def test_laser_gives_the_scan_fed_and_is_off_after_close(keep, tcp):
     eventually(lambda: not emulator.laser_on)
 
 
-def test_laser_left_streaming_to_nobody_can_be_joined(keep):
+def test_laser_left_streaming_to_nobody_can_be_joined(keep, eventually):
     emulator = keep(HokuyoEmulator())
     with serial.Serial(emulator.port) as port:
         port.write(b"SCIP2.0\nMD0044072501000\n")
@@ -212,7 +205,7 @@ def test_laser_emulator_follows_the_transcript(keep):
         assert port.read_until(b"\n\n") == request + b"\n" + status + b"\n\n"
 
 
-def test_hokuyolx_reads_the_laser_emulator(keep):
+def test_hokuyolx_reads_the_laser_emulator(keep, eventually):
     hokuyolx = pytest.importorskip("hokuyolx")
     emulator = keep(HokuyoEmulator(tcp=True))
     emulator.feed(RANGES_MM)
@@ -254,7 +247,7 @@ def test_khepera_emulator_follows_the_transcript(keep):
     assert ask(b"D,128,0\n") == ask(b"Q\n") == b"z,Protocol error\r\n"
 
 
-def test_khepera_speed_is_right_on_average(connect):
+def test_khepera_speed_is_right_on_average(connect, eventually):
     emulator, robot = connect("Khepera")
     emulator.commands.clear()
     for _ in range(40):
@@ -264,7 +257,7 @@ def test_khepera_speed_is_right_on_average(connect):
     assert np.mean(sent, axis=0) == pytest.approx([0.019, 0.1], rel=0.02)
 
 
-def test_khepera_senses_and_lights(connect):
+def test_khepera_senses_and_lights(connect, eventually):
     emulator, robot = connect("Khepera")
     emulator.feed(Twist(), COUNTS)
     eventually(lambda: np.allclose(infrared_counts(robot.read().ranges_m), COUNTS))
@@ -273,7 +266,7 @@ def test_khepera_senses_and_lights(connect):
         eventually(lambda index=index: emulator.leds == (index == 0, index == 1))
 
 
-def test_vendors_client_drives_the_wheelchair_emulator(keep):
+def test_vendors_client_drives_the_wheelchair_emulator(keep, eventually):
     whill = pytest.importorskip("whill")
     emulator = keep(WhillEmulator())
     client = whill.ComWHILL(emulator.port, timeout=1)
@@ -297,7 +290,7 @@ def test_vendors_client_drives_the_wheelchair_emulator(keep):
     eventually(lambda: emulator.rider_has_joystick)
 
 
-def test_rider_loses_the_joystick_only_between_first_command_and_close(connect):
+def test_rider_loses_the_joystick_only_between_first_command_and_close(connect, eventually):
     emulator, chair = connect("WHILL")
     assert emulator.rider_has_joystick
     chair.command(Twist())
@@ -306,7 +299,7 @@ def test_rider_loses_the_joystick_only_between_first_command_and_close(connect):
     eventually(lambda: emulator.rider_has_joystick)
 
 
-def test_wheelchair_ramps_up_and_stops_at_once_when_commands_cease(connect):
+def test_wheelchair_ramps_up_and_stops_at_once_when_commands_cease(connect, eventually):
     emulator, chair = connect("WHILL")
     chair.command(Twist(0.5, 0.0))
     eventually(lambda: emulator.commands and stopped(emulator))
@@ -315,7 +308,7 @@ def test_wheelchair_ramps_up_and_stops_at_once_when_commands_cease(connect):
     assert all(0 < step <= 0.102 for step in np.diff([0, *speeds[:-1]]))
 
 
-def test_wheelchair_error_code_is_a_fault(connect):
+def test_wheelchair_error_code_is_a_fault(connect, eventually):
     emulator, chair = connect("WHILL")
     emulator.error_code = 7
     with pytest.raises(DeviceError, match="error 7"):

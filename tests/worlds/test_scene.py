@@ -35,7 +35,7 @@ def record(scene):
         scene.drive.command(Twist(0.5, 0.3 * math.sin(step / 15)))
         scene.step()
         frame = scene.camera.read()
-        seen.append((scene.pose, scene.contacts, scene.drive.velocity(), scene.people.tobytes()))
+        seen.append((scene.pose, scene.contacts, scene.drive.velocity(), scene.moment().people.tobytes()))
         seen.append((scene.ranger.read().ranges_m.tobytes(), frame and frame.pixels.tobytes()))
     return seen
 
@@ -112,7 +112,9 @@ def test_people_are_solid(corridor, scene_at):
     scene = scene_at(replace(corridor, walkers=(slow,)), Pose(1.5, 0, 0))
     drive(scene, Twist(0.5, 0), 6)
     assert scene.contacts == 1
-    assert scene.pose.x_m == pytest.approx(scene.people[0, 0] - slow.radius_m - WHEELCHAIR.front_m, abs=0.01)
+    assert scene.pose.x_m == pytest.approx(
+        scene.moment().people[0, 0] - slow.radius_m - WHEELCHAIR.front_m, abs=0.01
+    )
 
 
 @pytest.mark.parametrize("x_m", [3.2, 4.5, 10])
@@ -121,7 +123,7 @@ def test_people_neither_touch_nor_besiege_a_robot_on_their_path(corridor, scene_
     scene = scene_at(corridor, Pose(x_m, -0.8, math.pi), seed)
     gaps = []
     for _ in range(400):
-        gaps.append(gap_m(WHEELCHAIR, scene.pose, *scene.people[0]))
+        gaps.append(gap_m(WHEELCHAIR, scene.pose, *scene.moment().people[0, :2]))
         scene.step()
     assert scene.contacts == 0
     assert min(gaps) > 1.9 * corridor.walkers[0].radius_m

@@ -36,7 +36,7 @@ def views(plan, scene_at, count):
         if plan.clearance_m(pose.x_m, pose.y_m) > WHEELCHAIR.sweep_m:
             count -= 1
             scene.reset(pose, SeedSequence(0))
-            people[:, :2] = scene.people
+            people[:, :2] = scene.moment().people[:, :2]
             stage.move_people(people)
             yield scene, stage
 

@@ -115,7 +115,7 @@ def test_default_channels_suit_any_montage():
 
 
 def test_real_imagery_decodes_with_whole_runs_held_out(data, classes):
-    from eegsynth.reading import read_recordings
+    from eegsynth.reading.recordings import read_recordings
 
     accuracy = {"spec-csp": [], "riemann": []}
     for subject in ("S001", "S042"):

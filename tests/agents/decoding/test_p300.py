@@ -235,7 +235,7 @@ def test_default_channels_are_a_whole_headband_or_the_erp_sites():
 
 
 def test_real_single_trials_decode_with_whole_files_held_out(data):
-    from eegsynth.reading import read_recordings
+    from eegsynth.reading.recordings import read_recordings
 
     scores = fit("p300-xdawn", read_recordings([data / "p300-muse/visual/subject1/session1"])).scores
     assert scores.folds == 6
