@@ -1,10 +1,15 @@
 """The errors and the warning that reach users as a message instead of a traceback."""
 
+import signal
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import TypeVar
 
 T = TypeVar("T")
+
+ENDING_SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)
+)
 
 
 class InputError(ValueError):
@@ -16,7 +21,7 @@ class DeviceError(RuntimeError):
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM arrived. It ends a job as Ctrl-C does."""
+    """One of `ENDING_SIGNALS` arrived. It ends a job as Ctrl-C does."""
 
 
 class TwinWarning(UserWarning):

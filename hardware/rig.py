@@ -51,7 +51,7 @@ class SafetyTable(Table):
     def limits(self, robot: RobotSpec) -> Limits:
         lowered = [min(given or getattr(robot, key), getattr(robot, key)) for key, given in self]
         speed_m_s, turn_rad_s, accel_m_s2 = lowered
-        return Limits(speed_m_s, turn_rad_s, accel_m_s2, robot.max_turn_accel_rad_s2)
+        return Limits(speed_m_s, turn_rad_s, accel_m_s2, robot.max_accel_m_s2, robot.max_turn_accel_rad_s2)
 
 
 class Rig(Table):
@@ -80,6 +80,12 @@ def read_rig(path: Path) -> Rig:
     if rig.robot is not None:
         look_up(f"robot, in {path},", rig.robot, ROBOTS)
     files = {key: name for key in ("model", "world") if (name := getattr(rig, key))}
+    for role in ("drive", "ranger"):
+        device = getattr(rig, role)
+        if device and ".py:" in device.driver:
+            rig = rig.model_copy(
+                update={role: device.model_copy(update={"driver": str(path.parent / device.driver)})}
+            )
     return rig.model_copy(
         update={key: str(path.parent / name) for key, name in files.items() if Path(name).suffix}
     )

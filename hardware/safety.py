@@ -5,7 +5,6 @@ import signal
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from hardware.devices import PERIOD_S, STALE_S, Drive
 from hardware.eeg import EEGChunk
-from hardware.errors import DeviceError, Terminated
+from hardware.errors import ENDING_SIGNALS, DeviceError, Terminated
 from hardware.motion import Twist, clamp, ramp
 from hardware.sensing import Scan
 
@@ -21,7 +20,8 @@ IDLE_TIMEOUT_S = 5.0
 """How long the loop may stall while the robot stands still. In motion it is `STALE_S`."""
 
 _WATCH_S = 0.02
-_WAKE_UP = getattr(signal, "SIGUSR1", None)
+_STOP_TRIES = 3
+_WAKE_UP, _SUSPEND = getattr(signal, "SIGUSR1", None), getattr(signal, "SIGTSTP", None)
 
 
 class SafetyStop(DeviceError):
@@ -33,6 +33,7 @@ class Limits:
     speed_m_s: float
     turn_rad_s: float
     accel_m_s2: float
+    brake_m_s2: float
     turn_accel_rad_s2: float
 
 
@@ -54,12 +55,12 @@ class SafeDrive:
         """Why the robot was stopped from outside the loop, if it was."""
 
     def arm(self) -> None:
-        """Allow motion. From the main thread, this also takes over Ctrl-C and SIGTERM until `disarm`."""
+        """Allow motion. From the main thread, every signal that would end or suspend it stops the robot."""
         self.disarm()
         self._sent, self._fed_s, self.cause = Twist(), time.monotonic(), None
         self._halt.clear()
         if threading.current_thread() is threading.main_thread():
-            for number in filter(None, (signal.SIGINT, signal.SIGTERM, _WAKE_UP)):
+            for number in filter(None, (signal.SIGINT, *ENDING_SIGNALS, _SUSPEND, _WAKE_UP)):
                 self._handlers[number] = signal.signal(number, self._on_signal)
         self._watchdog = threading.Thread(target=self._watch, name="watchdog", daemon=True)
         self._watchdog.start()
@@ -81,20 +82,25 @@ class SafeDrive:
         with self._lock:
             if self._halt.is_set():
                 raise self.cause or SafetyStop("the robot was given a command while it was not armed.")
+            forward, turn = (
+                clamp(twist.forward_m_s, limits.speed_m_s),
+                clamp(twist.turn_rad_s, limits.turn_rad_s),
+            )
+            braking = (forward - self._sent.forward_m_s) * self._sent.forward_m_s < 0
             self._sent = Twist(
                 ramp(
                     self._sent.forward_m_s,
-                    clamp(twist.forward_m_s, limits.speed_m_s),
-                    limits.accel_m_s2 * PERIOD_S,
+                    forward,
+                    (limits.brake_m_s2 if braking else limits.accel_m_s2) * PERIOD_S,
                 ),
-                ramp(
-                    self._sent.turn_rad_s,
-                    clamp(twist.turn_rad_s, limits.turn_rad_s),
-                    limits.turn_accel_rad_s2 * PERIOD_S,
-                ),
+                ramp(self._sent.turn_rad_s, turn, limits.turn_accel_rad_s2 * PERIOD_S),
             )
             self._fed_s = time.monotonic()
-            self._drive.command(self._sent)
+            try:
+                self._drive.command(self._sent)
+            finally:
+                if self._halt.is_set():  # this command was slow, and may have overtaken the stop
+                    self._send_stop()
 
     def velocity(self) -> Twist:
         velocity = self._drive.velocity()
@@ -113,16 +119,25 @@ class SafeDrive:
                 self._halt.set()
         # A driver that hangs in `command` holds the lock; the stop must be tried all the same.
         locked = self._lock.acquire(timeout=_WATCH_S * 2)
-        with suppress(DeviceError):
-            self._drive.command(Twist())
+        self._send_stop()
         if locked:
             self._lock.release()
         if hung and _WAKE_UP in self._handlers and (main := threading.main_thread().ident):
             signal.pthread_kill(main, _WAKE_UP)
 
+    def _send_stop(self) -> None:
+        for _ in range(_STOP_TRIES):
+            try:
+                self._drive.command(Twist())
+                return
+            except Exception as error:
+                failure = error
+                time.sleep(_WATCH_S)
+        self.cause = self.cause or SafetyStop(f"{failure}\nThe stop may not have reached the robot.")
+
     def _on_signal(self, number: int, frame: object) -> None:
         if number != _WAKE_UP:
-            self.cause = Terminated() if number == signal.SIGTERM else KeyboardInterrupt()
+            self.cause = Terminated() if number in ENDING_SIGNALS else KeyboardInterrupt()
         elif self._watchdog is None or self.cause is None:
             return
         self._halt.set()

@@ -17,7 +17,11 @@ from sim.results import package_versions
 
 def check_unused(path: Path) -> None:
     """Refuse a place that holds anything: results are never overwritten."""
-    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+    try:
+        used = path.exists() and (not path.is_dir() or any(path.iterdir()))
+    except OSError as error:
+        raise InputError(f"cannot use {path}: {error.strerror}. Choose another --out.") from error
+    if used:
         raise InputError(f"{path} exists already, and is never overwritten. Choose another --out.")
 
 

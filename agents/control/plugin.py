@@ -1,10 +1,11 @@
 """A user's own controller, wrapped so that its mistakes are named instead of traced back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from numbers import Real
 
-from agents.control.contract import Command, Controller, Senses, Setup
+from agents.control.contract import Command, Controller, Senses, Setup, Status
 from agents.plugins import blaming, load_callable
-from hardware.dialogue import Pacing
+from hardware.dialogue import Answer, Meaning, Pacing, Prompt
 from hardware.errors import InputError
 from hardware.motion import Twist
 
@@ -33,8 +34,32 @@ class _Checked:
     def step(self, senses: Senses) -> Command:
         with blaming(self._name, f"after {senses.time_s:.1f} s"):
             command = self._step(senses)
-        if isinstance(command, Twist):
-            return Command(command)
-        if not isinstance(command, Command) or not isinstance(command.twist, Twist):
+        command = Command(command) if isinstance(command, Twist) else command
+        if not isinstance(command, Command):
             raise InputError(f"{self._name} returned {command!r:.80}; step must return a Command or a Twist.")
+        if problem := _problem_with(command):
+            raise InputError(f"{self._name} returned {command!r:.200}.\n{problem}")
         return command
+
+
+def _problem_with(command: Command) -> str | None:
+    twist, prompt = command.twist, command.prompt
+    if not isinstance(twist, Twist) or not _are_numbers(twist.forward_m_s, twist.turn_rad_s):
+        return "Its twist must be a Twist of two plain numbers."
+    if not isinstance(command.status, int) or command.status not in list(Status):
+        return "Its status must be an agents.Status."
+    if prompt is None:
+        return None
+    answers = (
+        prompt.answers if isinstance(prompt, Prompt) and isinstance(prompt.answers, Sequence) else [None]
+    )
+    if not all(
+        isinstance(one, Answer) and one.meaning in list(Meaning) and _are_numbers(one.turn_rad, one.advance_m)
+        for one in answers
+    ):
+        return "Its prompt must be a hardware.Prompt of Answers, each a Meaning and two plain numbers."
+    return None
+
+
+def _are_numbers(*values: object) -> bool:
+    return all(isinstance(value, Real) or getattr(value, "shape", None) == () for value in values)

@@ -6,11 +6,12 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import typer
 
-from hardware.errors import DeviceError, InputError, Terminated, TwinWarning
+from hardware.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated, TwinWarning
 from sim.cli import calibrate, doctor, emulate, fit, info, play, reproduce, run, sweep, synthesize
 from sim.cli.output import exit_code, say
 
@@ -45,9 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The libraries make a million objects as they load, none of them garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    usual = signal.signal(signal.SIGTERM, _terminate)
     try:
-        with warnings.catch_warnings():
+        with _ending_gently(), warnings.catch_warnings():
             warnings.simplefilter("default", TwinWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             app(arguments, prog_name="bci-twin")
@@ -56,9 +56,24 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(exit_code(error))
     except KeyboardInterrupt as error:
         sys.exit(exit_code(error))
+
+
+@contextmanager
+def _ending_gently() -> Iterator[None]:
+    """Let SIGTERM and its like unwind a command as Ctrl-C does, with an exit code of their own."""
+    arrived: list[Terminated] = []
+
+    def unwind(number: int, frame: object) -> None:
+        arrived.append(Terminated())
+        raise arrived[0]
+
+    # A signal that is ignored, as under nohup, stays so.
+    heeded = [number for number in ENDING_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
+    usual = {number: signal.signal(number, unwind) for number in heeded}
+    try:
+        yield
+    except SystemExit as stop:  # Typer has turned every interruption into one code
+        raise arrived[0] if arrived else stop from None
     finally:
-        signal.signal(signal.SIGTERM, usual)
-
-
-def _terminate(number: int, frame: object) -> None:
-    raise Terminated
+        for number, handler in usual.items():
+            signal.signal(number, handler)

@@ -1,5 +1,6 @@
 """The `calibrate` command."""
 
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -72,6 +73,8 @@ def calibrate(
             "the live session cues tasks and shows no commands, so it holds no error potentials.\n"
             'Give recordings with commands marked "correct" and "error", or leave out --errp.'
         )
+    if save is not None:
+        _check_replaceable(save)
     given = flags.settings_of(context, without=("save", "trials", "out"))
     settings = check_settings(given | {"calibration_seed": seed})
     with progress_bars() as bars:
@@ -140,3 +143,17 @@ def _record(
     say(f"Recording to {out}")
     record_session(experiment, trials, out, announce)
     return read_recordings([out])
+
+
+def _check_replaceable(path: Path) -> None:
+    """A slip of the hand must not put a decoder in the place of a recording."""
+    try:
+        if not path.exists() or (path.is_file() and not path.stat().st_size):
+            return
+        if zipfile.is_zipfile(path):
+            with zipfile.ZipFile(path) as archive:
+                if "header.npy" in archive.namelist():
+                    return
+    except OSError as error:
+        raise InputError(f"cannot use {path}: {error.strerror}. Choose another --save.") from error
+    raise InputError(f"{path} exists and is no decoder, so it is not replaced. Choose another --save.")

@@ -15,15 +15,20 @@ def doctor(
     move: Annotated[
         bool, flags.flag("Also check the drive: the robot moves ahead, then turns.", None, "--move")
     ] = False,
+    yes: flags.Yes = False,
     as_json: flags.Json = False,
 ) -> None:
     """Check the installation and, with --rig, each device."""
     from hardware.rig import read_rig
     from sim.live import health
+    from sim.live.station import confirm_motion
 
     if move and not rig:
         raise InputError("--move needs --rig, which names the drive.")
-    devices = health.devices(read_rig(Path(rig)), move=move) if rig else iter(())
+    table = read_rig(Path(rig)) if rig else None
+    if table and table.robot and move and not yes:
+        confirm_motion(table.robot)
+    devices = health.devices(table, move=move) if table else iter(())
     with progress_bars() as bars:
         bars.add_task("Checking", total=None)
         installed = list(health.installation())

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from hardware.errors import DeviceError
+from hardware.errors import DeviceError, InputError
 from sim.cli import flags
 from sim.cli.output import exit_code, print_json, print_table, progress_bars, say
 
@@ -62,7 +62,7 @@ def run(
     if out is not None:
         check_unused(out)
     settings = flags.settings_of(context, without=("out", "video"))
-    cut_short: KeyboardInterrupt | DeviceError | None = None
+    cut_short: KeyboardInterrupt | DeviceError | InputError | None = None
     # A bar that redraws itself would wipe out the question before a real robot starts.
     with progress_bars(hidden=backend == "real" and not yes) as bars:
         bar = bars.add_task("Preparing", total=None)
@@ -83,6 +83,10 @@ def run(
                 job.play_all(show)
             except (KeyboardInterrupt, DeviceError) as error:
                 cut_short = error
+            except InputError as error:
+                if not job.n_done:
+                    raise
+                cut_short = error
             bars.update(bar, description="Writing the report", total=None)
     result = job.result()
     if as_json:
@@ -95,7 +99,7 @@ def run(
         say(f"Report: {out / 'report.html'}")
         return
     say(f"Stopped early. Episodes kept in {out}: {len(result['episodes'])}.")
-    raise cut_short if isinstance(cut_short, DeviceError) else typer.Exit(exit_code(cut_short))
+    raise cut_short if isinstance(cut_short, Exception) else typer.Exit(exit_code(cut_short))
 
 
 def _print_episodes(result: dict[str, Any]) -> None:

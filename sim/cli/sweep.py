@@ -29,6 +29,7 @@ def sweep(
 ) -> None:
     """Run a grid of settings in parallel."""
     from hardware.files.atomic import write_text
+    from sim.folder import fresh_path
     from sim.report.sweep import sweep_page
     from sim.sweeps import analysis
     from sim.sweeps.baseline import read_baseline, regressions
@@ -40,10 +41,13 @@ def sweep(
         raise InputError("--workers takes a number from 1 up, and does not go with --scheduler.")
     plan = read_sweep(file)
     baseline = read_baseline(check, plan) if check else None
-    out = out or Path("runs", f"{plan.name}-{plan.digest[:8]}")
+    # A check must run today's code, so it resumes only where it is told to.
+    out = out or (fresh_path(plan.name) if check else Path("runs", f"{plan.name}-{plan.digest[:8]}"))
     journal, interruption = Journal(out, plan), None
     jobs = [Job(index, seed, cell.settings) for index, cell in enumerate(plan.cells) for seed in cell.seeds]
     to_do = [job for job in jobs if job[:2] not in journal.figures]
+    if journal.figures:
+        say(f"Resuming in {out}: {len(journal.figures)} of {len(jobs)} episodes are there already.")
     outcomes = on_cluster(to_do, scheduler) if scheduler else on_cores(to_do, workers or usable_cores())
     with progress_bars() as bars, closing(outcomes):
         bar = bars.add_task("Starting", total=len(jobs), completed=len(journal.figures))

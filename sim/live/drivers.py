@@ -5,8 +5,8 @@ from importlib import import_module
 from inspect import signature
 from typing import TYPE_CHECKING, Any
 
-from agents.plugins import load_callable
-from hardware.errors import InputError, look_up
+from agents.plugins import blaming, load_callable
+from hardware.errors import DeviceError, InputError, look_up
 from hardware.rig import DeviceTable, Rig
 from hardware.robots import RobotSpec
 
@@ -66,4 +66,32 @@ def _open(driver: Callable[..., object], table: DeviceTable, spec: object) -> ob
         raise InputError(
             f'driver "{table.driver}" cannot take a port, a spec and these options: {error}.'
         ) from None
-    return driver(table.port, spec, **table.options)
+    if ":" not in table.driver:
+        return driver(table.port, spec, **table.options)
+    return _Foreign(table.driver, _blamed(table.driver, driver)(table.port, spec, **table.options))
+
+
+class _Foreign:
+    """A user's driver, whose exceptions count as faults of the device."""
+
+    def __init__(self, name: str, device: object) -> None:
+        self._name, self._device = name, device
+
+    def __getattr__(self, member: str) -> object:
+        if member in ("command", "velocity", "close") and not hasattr(self._device, member):
+            raise DeviceError(
+                f'driver "{self._name}" has no {member}(). docs/hardware.md lists what it needs.'
+            )
+        found = getattr(self._device, member)
+        return _blamed(self._name, found) if callable(found) else found
+
+
+def _blamed(name: str, function: Callable[..., object]) -> Callable[..., object]:
+    def call(*arguments: object, **options: object) -> object:
+        try:
+            with blaming(f'driver "{name}"', f"in {getattr(function, '__name__', 'a call')}"):
+                return function(*arguments, **options)
+        except InputError as error:
+            raise DeviceError(str(error)) from error.__cause__
+
+    return call

@@ -4,7 +4,7 @@ import platform
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.metadata import packages_distributions
 from importlib.util import find_spec
@@ -82,7 +82,9 @@ def devices(rig: Rig, *, move: bool) -> Iterator[Finding]:
             if rig.ranger is None and hasattr(device, "read"):
                 conformance.check_range_sensor(device, robot)
             if move:
-                conformance.check_drive(device, robot)
+                limits = rig.safety.limits(robot)
+                slowed = replace(robot, max_speed_m_s=limits.speed_m_s, max_turn_rad_s=limits.turn_rad_s)
+                conformance.check_drive(device, slowed)
 
         yield _examine(
             "drive", lambda: drivers.open_drive(drive, robot), lambda one: one.velocity(), check_drive

@@ -1,5 +1,6 @@
 """The real back end: the rig's drivers behind the safety layer."""
 
+import atexit
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
@@ -47,6 +48,7 @@ class RealRobot:
         self._read = partial(checked_scan, sensor.read, len(robot.ranger.angles_rad))
         self.drive = self.ranger = self
         self.reset(0)
+        atexit.register(self.close)  # for a script that fails, or forgets to close its environment
 
     def command(self, twist: Twist) -> None:
         self.safety.command(twist)
@@ -83,5 +85,6 @@ class RealRobot:
         """There is no scene to draw."""
 
     def close(self) -> None:
+        atexit.unregister(self.close)
         self.safety.disarm()
         self._devices.close()

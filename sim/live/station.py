@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
@@ -94,9 +94,7 @@ class Station:
             if not self.window.warn_of_flashing():
                 raise InputError("the warning of flashing light was not accepted, so nothing was started.")
         if self._settings.backend == REAL:
-            message = f"The real {self._robot.name} will move. Keep a physical stop within reach."
-            if not (self.window.confirm(message) if self.window else _asked(message)):
-                raise InputError("the start was not confirmed, so nothing moved. Answer yes, or give --yes.")
+            confirm_motion(self._robot.name, self.window.confirm if self.window else _asked)
 
     def begin(self) -> None:
         """Set the time to zero, and drop whatever came before."""
@@ -146,3 +144,8 @@ class Station:
 def _asked(message: str) -> bool:
     print(f"{message} Start? [y/N] ", end="", file=sys.stderr, flush=True)
     return bool(sys.stdin) and sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def confirm_motion(robot: str, ask: Callable[[str], bool] = _asked) -> None:
+    if not ask(f"The real {robot} will move. Keep a physical stop within reach."):
+        raise InputError("the start was not confirmed, so the robot stays still. Answer yes, or give --yes.")

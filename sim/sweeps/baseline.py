@@ -52,6 +52,7 @@ def regressions(rows: list[Row], baseline: Baseline, tolerance: Tolerance) -> li
 
     Another processor rounds differently, and an episode with decoding errors then takes another
     course. That scatters the paired differences to both sides, whereas a regression shifts them.
+    A figure that never varied in the baseline, such as no contact at all, has only its tolerance.
     """
     found = []
     for labels, episodes in by_cell(rows).items():
@@ -69,7 +70,7 @@ def regressions(rows: list[Row], baseline: Baseline, tolerance: Tolerance) -> li
                 continue
             was, now = fmean(pair[0] for pair in known), fmean(pair[1] for pair in known)
             changes = [after - before for before, after in known]
-            error = stdev(changes) / math.sqrt(len(changes)) if len(changes) > 1 else 0.0
+            error = stdev(changes) / math.sqrt(len(changes)) if len({pair[0] for pair in known}) > 1 else 0.0
             allowed = max(getattr(tolerance, figure) * (was if figure in _RELATIVE else 1), 2 * error)
             if sign * (now - was) > allowed:
                 found.append(f"{title}: {figure} went from {was:.3g} to {now:.3g}; {allowed:.2g} is allowed.")

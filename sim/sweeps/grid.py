@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from eegsynth.reading.finding import find_files
 from hardware.errors import InputError, did_you_mean
 from hardware.files.tables import Table, read_table
 from sim.digests import code_digest, digest
@@ -171,16 +172,30 @@ def _exists(key: str, path: Path) -> bool:
 
 
 def _content(key: str, value: Any) -> Any:
-    """Stand a small file's digest in for its name, so that an edit to it is noticed."""
+    """Give what tells that a named file has changed: a digest, or for recordings their sizes and dates."""
+    if key == "eeg" and isinstance(value, list):
+        return [_content(key, one) for one in value]
     if not isinstance(value, str) or key not in (*_PATHS, *_PLUGINS):
         return value
-    file = Path(value.rpartition(":")[0] if key in _PLUGINS else value)
-    if not file.is_absolute() or not file.is_file():
+    if key in _PLUGINS:
+        source = value.rpartition(":")[0]
+        path = Path(source) if source.endswith(".py") else Path.cwd() / f"{source.replace('.', '/')}.py"
+    else:
+        path = Path(value)
+    if not path.is_absolute():
         return value
     if key == "eeg":
-        return [
-            value,
-            file.stat().st_size,
-            *(digest(one.read_bytes()) for one in sorted(file.parent.glob("*_events.tsv"))),
-        ]
-    return [value, digest(file.read_bytes())]
+        return [value, _stamps(path)]
+    # A ROS map's picture usually bears the name of its YAML file.
+    files = path.parent.glob(f"{glob.escape(path.stem)}.*") if path.suffix in (".yaml", ".yml") else [path]
+    return [value, *(digest(file.read_bytes()) for file in sorted(files) if file.is_file())]
+
+
+def _stamps(source: Path) -> list[tuple[str, int, int]]:
+    """List the recordings of a source, each with the event and channel tables that may go with it."""
+    try:
+        files = find_files(source)
+    except InputError:
+        return []
+    files += sorted({table for file in files for table in file.parent.glob("*_*.tsv")})
+    return [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files]

@@ -31,7 +31,7 @@ class Motors:
 @pytest.fixture
 def guarded():
     motors = Motors()
-    drive = SafeDrive(motors, Limits(0.3, 0.5, 1.0, 2.0))
+    drive = SafeDrive(motors, Limits(0.3, 0.5, 1.0, 3.0, 2.0))
     yield drive, motors
     drive.disarm()
 
@@ -52,6 +52,31 @@ def test_commands_are_ramped_and_capped_but_the_stop_is_not(guarded):
         drive.command(Twist(math.inf))
     assert [one.forward_m_s for one in motors.sent] == pytest.approx([0.1, 0.2, 0.3, 0.3, 0])
     assert [one.turn_rad_s for one in motors.sent] == pytest.approx([-0.2, -0.4, -0.5, -0.5, 0])
+
+
+def test_braking_is_not_held_to_the_limit_on_speeding_up(guarded):
+    drive, motors = guarded
+    drive.arm()
+    for speed in (0.3, 0.3, 0.3, 0.0):
+        drive.command(Twist(speed))
+    assert motors.sent[-1].forward_m_s == pytest.approx(0)
+
+
+@pytest.mark.parametrize(("failures", "reported"), [(2, False), (9, True)])
+def test_a_stop_that_fails_is_tried_again_and_at_last_reported(guarded, failures, reported):
+    drive, motors = guarded
+    drive.arm()
+    drive.command(Twist(0.1))
+    errors, send = [OSError("busy")] * failures, motors.command
+
+    def flaky(twist):
+        if errors:
+            raise errors.pop()
+        send(twist)
+
+    motors.command = flaky
+    drive.disarm()
+    assert (motors.sent[-1] != Twist(), drive.cause is not None) == (reported, reported)
 
 
 def test_a_controller_that_swallows_the_interruption_cannot_drive_on(guarded):

@@ -49,6 +49,13 @@ def test_a_used_folder_is_never_overwritten(cli):
     assert [path.name for path in Path("drive").iterdir()] == ["notes.txt"]
 
 
+def test_saving_a_decoder_replaces_no_other_kind_of_file(cli):
+    Path("precious.edf").write_text("a recording")
+    assert cli("calibrate", "--save", "precious.edf").code == 2
+    assert Path("precious.edf").read_text() == "a recording"
+    assert [cli("calibrate", "--save", "mine.npz").code for _ in range(2)] == [0, 0]
+
+
 def test_synthesized_recordings_calibrate_a_decoder_that_drives_on_another(cli):
     for seed in (1, 2):
         assert (
@@ -117,7 +124,13 @@ def test_a_users_controller_drives_and_its_prints_stay_out_of_the_json(cli):
 
 
 @pytest.mark.parametrize(
-    ("body", "cause"), [("1 / 0", "line 9"), ("Twist(float('nan'))", "finite"), ("7", "a Twist")]
+    ("body", "cause"),
+    [
+        ("1 / 0", "line 9"),
+        ("Twist(float('nan'))", "finite"),
+        ("7", "a Twist"),
+        ("Twist(None)", "plain numbers"),
+    ],
 )
 def test_a_users_broken_controller_is_named(cli, body, cause):
     Path("broken.py").write_text(OWN.format(body))

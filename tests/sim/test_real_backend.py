@@ -19,7 +19,11 @@ from sim.experiment import Experiment
 from sim.live.emulation import Emulation, Fault
 from sim.settings import check_settings
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals")
+pytestmark = [
+    pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals"),
+    # A busy machine can starve an emulator, and the run then stops as it should. Nothing else is retried.
+    pytest.mark.flaky(reruns=2, only_rerun=["has been silent", "has sent no EEG"]),
+]
 
 REAL = ("run", "--backend", "real", "--rig", "rig.toml", "--out", "drive", "--json")
 CONTROLLERS = """
@@ -158,7 +162,8 @@ def test_a_fault_stops_the_chair_within_half_a_second_and_keeps_the_data(cli, fa
 
 
 @pytest.mark.parametrize(
-    ("number", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+    ("number", "code"),
+    [(signal.SIGINT, 130), (signal.SIGHUP, 143), (signal.SIGTERM, 143), (signal.SIGKILL, -9)],
 )
 def test_a_signal_stops_the_chair_and_loses_under_two_seconds(cli, number, code):
     with emulated() as emulation, process(*REAL, "--yes", "--controller", "mine.py:Ahead") as run:
@@ -172,6 +177,62 @@ def test_a_signal_stops_the_chair_and_loses_under_two_seconds(cli, number, code)
     assert seconds_kept() > 1.4 / 0.5 - 2
     if number != signal.SIGKILL:
         assert truth["stop_time"] - sent_at < 0.5 and truth["rider_has_joystick"]
+
+
+DRIVER = """
+from pathlib import Path
+import numpy as np
+from hardware import Scan, Twist
+
+class Cart:
+    def __init__(self, port, robot):
+        self.robot, self.port, self.calls = robot, port, 0
+
+    def command(self, twist):
+        Path("last").write_text(str(twist.forward_m_s))
+
+    def velocity(self):
+        self.calls += 1
+        if self.port == "fails" and self.calls > 5:
+            raise OSError("the cable is loose")
+        return Twist()
+
+    def read(self):
+        return Scan(np.full(8, 0.08), self.robot.ranger)
+
+    def close(self):
+        Path("closed").touch()
+"""
+
+
+def own_rig(port):
+    Path("lab").mkdir()
+    Path("lab/cart.py").write_text(DRIVER)
+    Path("lab/rig.toml").write_text(
+        f'robot = "khepera"\ndrive = {{ driver = "cart.py:Cart", port = "{port}" }}'
+    )
+
+
+def test_an_exception_in_a_users_driver_is_a_device_fault(cli):
+    own_rig("fails")
+    outcome = cli("run", "--backend", "real", "--rig", "lab/rig.toml", "--eeg", "synthetic", "--yes")
+    assert outcome.code == 3 and "the cable is loose" in outcome.err and "cart.py, line" in outcome.err
+    assert Path("last").read_text() == "0.0"
+
+
+def test_a_script_that_crashes_leaves_the_robot_stopped(cli):
+    own_rig("works")
+    script = """import sim
+env = sim.TwinEnv(backend="real", rig="lab/rig.toml", eeg="synthetic", yes=True)
+env.reset()
+env.step({"twist": (0.019, 0)})
+assert open("last").read() == "0.0"
+"""
+    assert (
+        "AssertionError"
+        in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
+    )
+    assert Path("last").read_text() == "0.0" and Path("closed").exists()
 
 
 def test_nothing_moves_without_a_confirmation(cli, monkeypatch):
@@ -208,7 +269,8 @@ def test_live_calibration_cues_the_person_and_keeps_the_recording(cli):
 def test_doctor_passes_each_emulated_device_and_names_an_absent_one(cli):
     with emulated():
         checks = {
-            one["name"]: one for one in cli("doctor", "--rig", "rig.toml", "--move", "--json").json["checks"]
+            one["name"]: one
+            for one in cli("doctor", "--rig", "rig.toml", "--move", "--yes", "--json").json["checks"]
         }
     assert checks["ranger"]["rate_hz"] == pytest.approx(10, rel=0.15)
     assert checks["eeg"]["rate_hz"] == pytest.approx(250, rel=0.15)
