@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from eegsynth.subjects import Subject
+from hardware.channels import MUSE_CHANNELS
 
-CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 REFERENCE = "Fpz"
 
 
 def is_muse(channels: Sequence[str]) -> bool:
     """Tell whether all of the channels are a Muse's."""
-    return set(channels) <= set(CHANNELS)
+    return set(channels) <= set(MUSE_CHANNELS)
 
 
 def on_a_muse(subject: Subject) -> Subject:

@@ -6,10 +6,10 @@ from typing import TypedDict
 import numpy as np
 
 from eegsynth.reading.tasks import REST, SHORTEST_TRIAL_S, list_labels, list_names, pauses
+from hardware.dialogue import IMAGERY_ONSET_S
 from hardware.eeg import Event, Floats, Recording
 from hardware.errors import InputError, look_up
 
-REACTION_S = 0.5  # After a cue, imagery takes about this long to show in the EEG.
 FADE_S = 0.1
 SETTLE_S = 0.4  # Slow enough that an offset which dies away stays below the mu band.
 _REST_PIECE_S = 5.0
@@ -194,7 +194,7 @@ class ReplayBrain:
     def _next_piece(self) -> None:
         piece, splicer = self._bank.pieces[self._draw(self._wanted)], self._bank.splicer
         if len(self._piece):
-            skipped = round(REACTION_S * self.sfreq) if self._wanted == self._playing else 0
+            skipped = round(IMAGERY_ONSET_S * self.sfreq) if self._wanted == self._playing else 0
             piece = splicer.join(self._piece[self._cursor :], piece[skipped:])
         self._piece, self._playing = piece, self._wanted
         self._cursor, self._end = 0, len(piece) - splicer.n_fade

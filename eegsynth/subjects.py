@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, Field
 
 from hardware.channels import is_electrode, normalise
 from hardware.errors import InputError, look_up
@@ -16,18 +16,7 @@ from hardware.files.tables import Table, read_table
 _NO_CONTROL_SHARE = 0.2
 
 
-class _Numbers(Table):
-    """A table without switches, in which `mains_uv = true` must not pass for 1."""
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _no_switch(cls, value: object) -> object:
-        if isinstance(value, bool):
-            raise ValueError(f"a number is needed; found {str(value).lower()}.")
-        return value
-
-
-class Changes(_Numbers):
+class Changes(Table):
     """How a person changes with time. Drifts are deviations of a log amplitude; 0 turns an effect off."""
 
     gain_drift: float = Field(default=0.0, ge=0, le=1, description="Of each electrode, within a session")
@@ -51,7 +40,7 @@ def _electrode(name: str) -> str:
     return normalise(name)
 
 
-class Electrode(_Numbers):
+class Electrode(Table):
     name: Annotated[str, AfterValidator(_electrode)]
     gain: float = Field(ge=0.01, le=100)
 
@@ -66,7 +55,7 @@ def _each_once(electrodes: tuple[Electrode, ...]) -> tuple[Electrode, ...]:
 _Weight = Annotated[float, Field(ge=-3, le=1)]
 
 
-class Modulation(_Numbers):
+class Modulation(Table):
     """A task's change of log power by rhythm. At -1 a rhythm loses the share `erd` of its power."""
 
     alpha_left: _Weight = 0.0
@@ -80,7 +69,7 @@ class Modulation(_Numbers):
     beta_middle: _Weight = 0.0
 
 
-class Imagery(_Numbers):
+class Imagery(Table):
     """The tasks that this person does in a way of their own."""
 
     left_hand: Modulation | None = None
@@ -91,7 +80,7 @@ class Imagery(_Numbers):
     words: Modulation | None = None
 
 
-class Decisions(_Numbers):
+class Decisions(Table):
     """How well the person is decoded, for `--eeg statistical`."""
 
     classes: int = Field(default=3, ge=2, le=20, description="Among how many tasks the next two were taken")
@@ -101,7 +90,7 @@ class Decisions(_Numbers):
     p300_accuracy: float | None = Field(default=None, ge=0, le=1, description="Of choices among five cells")
 
 
-class Subject(_Numbers):
+class Subject(Table):
     """One person's EEG. The defaults are those of `trained`. Amplitudes are RMS unless they say otherwise."""
 
     format: Literal[1] = 1

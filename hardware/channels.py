@@ -13,6 +13,8 @@ from hardware.eeg import Floats
 from hardware.errors import InputError, did_you_mean
 from hardware.files.atomic import cache_path, write_text
 
+MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
+
 _OLDER_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8", "o9": "I1", "o10": "I2"}
 
 # The montage ends at the ring through nasion and inion. Ear lobes and mastoids lie just under it:

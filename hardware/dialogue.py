@@ -12,6 +12,7 @@ from hardware.eeg import Floats
 # A cued trial (Mano 2013, section 4.2): a warning, the cue, then the task until the decision.
 READY_S = 1.0
 TRIAL_S = 3.0
+IMAGERY_ONSET_S = 0.5  # from a cue until imagery shows in the EEG (Mano 2013, section 4.3.1)
 
 SELF_PACED_S = 0.5  # between decisions (Millán 2003)
 

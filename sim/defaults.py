@@ -2,12 +2,12 @@
 
 from dataclasses import asdict, dataclass, replace
 
+from hardware.channels import MUSE_CHANNELS
 from hardware.robots import RobotSpec
 from worlds.plan import Plan
 
 THESIS_CHANNELS = ("F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz", "C4", "T8", "P7", "P3", "Pz", "P4", "P8")
 MILLAN_CHANNELS = ("F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
-MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 LIMBS = ("left_hand", "right_hand", "feet")
 
 

@@ -19,11 +19,8 @@ from agents.decoding.spatial import average_reference, surface_laplacian
 from agents.decoding.spectra import Spectra, span_s
 from agents.decoding.svm import AveragingSVM, mean_channel
 from agents.decoding.xdawn import Xdawn
-from hardware.dialogue import TRIAL_S, Pacing
+from hardware.dialogue import IMAGERY_ONSET_S, TRIAL_S, Pacing
 from hardware.errors import InputError, look_up
-
-REACTION_S = 0.5
-"""The start of a task, which no window covers (Mano 2013, section 4.3.1)."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class Recipe:
     estimator: Callable[[float, Sequence[str]], Estimator]
     band_hz: tuple[float, float] = (8.0, 30.0)
     filter_order: int = 4
-    cued_window_s: float = TRIAL_S - REACTION_S
+    cued_window_s: float = TRIAL_S - IMAGERY_ONSET_S
     self_paced_window_s: float = 1.5
     lead_s: float = 0.0
     threshold: float = 0.45

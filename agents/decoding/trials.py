@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.decoding.estimator import FrontEnd, Ints, unchanged
-from agents.decoding.recipes import REACTION_S
 from agents.decoding.signal_path import CausalFilter, SignalPath, cut_window, samples_until
-from hardware.dialogue import SELF_PACED_S, TRIAL_S, Pacing
+from hardware.dialogue import IMAGERY_ONSET_S, SELF_PACED_S, TRIAL_S, Pacing
 from hardware.eeg import Floats, Recording
 from hardware.errors import InputError, TwinWarning
 
@@ -90,7 +89,7 @@ def _powers(windows: Floats) -> Floats:
 
 def first_end_s(path: SignalPath) -> float:
     """Give the time after a cue at which the first window ends that reads nothing but the task."""
-    return REACTION_S + path.window_s - path.lead_s
+    return IMAGERY_ONSET_S + path.window_s - path.lead_s
 
 
 def _decision_times(

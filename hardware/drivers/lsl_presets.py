@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from hardware.channels import is_electrode, normalise
+from hardware.channels import MUSE_CHANNELS, is_electrode, normalise
 from hardware.errors import InputError, look_up
 
 
@@ -39,7 +39,7 @@ class Pick:
 
 
 PRESETS = {
-    "muse": Preset("^muse", "uV", ("TP9", "AF7", "AF8", "TP10", "Right AUX")),
+    "muse": Preset("^muse", "uV", (*MUSE_CHANNELS, "Right AUX")),
     "openbci": Preset("obci|openbci", "uV"),
     "biosemi": Preset("biosemi", "uV"),
 }

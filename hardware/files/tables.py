@@ -2,11 +2,11 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator, model_validator
 
 from hardware.errors import InputError, did_you_mean
 from hardware.files.text import read_text
@@ -45,6 +45,14 @@ class Table(BaseModel):
                 raise ValueError(f'"{key}" is given twice.')
             tidy[key] = value
         return tidy
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _no_switch_as_number(cls, value: object, check: Callable[[object], object]) -> object:
+        checked = check(value)
+        if isinstance(value, bool) and not isinstance(checked, bool):
+            raise ValueError(f"a number is needed; found {str(value).lower()}.")
+        return checked
 
 
 AnyTable = TypeVar("AnyTable", bound=Table)

@@ -8,11 +8,11 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 
 from eegsynth.epoch_replay import EpochBank, EpochReplayBrain
-from eegsynth.muse import CHANNELS as MUSE
 from eegsynth.protocol import Schedule, oddball_runs, record
 from eegsynth.reading.recordings import read_recordings
 from eegsynth.subjects import SUBJECTS
 from eegsynth.synthetic import SyntheticBrain
+from hardware.channels import MUSE_CHANNELS as MUSE
 from hardware.eeg import Event
 from hardware.errors import InputError, TwinWarning
 

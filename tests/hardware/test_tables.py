@@ -25,6 +25,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     ("old", "new", "cause"),
     [
         ("0.01", "0,01", "decimals with a point"),
+        ("0.01", "true", "a number is needed; found true"),
         ('"COM3"', "\u201cCOM3\u201d", "typographic quotes"),
         ("# Labor", "Labor", "Start a title"),
         ("port =", "prot =", 'rig.toml, drive: unknown key "prot". Did you mean "port"'),
@@ -32,7 +33,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
         ('"COM3"', '"COM3"\noptions.a = ' + "[" * 30 + "]" * 30, "more than 20 deep"),
         ('"COM3"', "[" * 5000 + "]" * 5000, "too deeply"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_slip_is_named(tmp_path, old, new, cause):
     with pytest.raises(InputError, match=cause):
