@@ -21,13 +21,17 @@ def sweep_page(
     )
 
 
+def _tail(text: str, length: int) -> str:
+    return text if len(text) <= length else "\u2026" + text[1 - length :]
+
+
 def _figure(cells: list[dict[str, Any]]) -> Figure:
     """Draw each cell's means with their intervals, coloured by its first setting."""
     height_in = 0.9 + 0.3 * len(cells)
     figure = new_figure(10, height_in)
-    names = [", ".join(label[-24:] for label in cell["cell"].values() if label)[-60:] for cell in cells]
+    names = [_tail(", ".join(_tail(one, 24) for one in cell["cell"].values() if one), 60) for cell in cells]
     left = 0.03 + 0.0066 * max(map(len, names))
-    figure.subplots_adjust(left=left, right=0.98, bottom=0.6 / height_in, top=1 - 0.1 / height_in, wspace=0.1)
+    figure.subplots_adjust(left=left, right=0.98, bottom=0.6 / height_in, top=1 - 0.1 / height_in, wspace=0.2)
     groups = [next(iter(cell["cell"].values()), "") for cell in cells]
     colours = dict(zip(dict.fromkeys(groups), CLASS_COLOURS * len(cells), strict=False))
     panels = figure.subplots(1, len(_PANELS), sharey=True)
