@@ -1,6 +1,6 @@
 """The tables and the plot of docs/benchmark.md: python benchmarks/shared_control.py [RECORDINGS ...]
 
-It takes about half an hour of CPU, and resumes in runs/shared-control.
+It resumes in runs/shared-control.
 """
 
 import sys
