@@ -8,7 +8,8 @@ run: .venv/installed
 	$(BIN)/python -m sim.run --world corridor --eeg synthetic
 
 test: .venv/installed
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not alone"
+	$(BIN)/python -m pytest -m alone
 
 # To accept a change, copy the new results.csv over the baseline.
 regression: .venv/installed

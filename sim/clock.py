@@ -34,9 +34,8 @@ class WallClock(StepClock):
         self._steps, self._origin_s = 0, time.monotonic()
 
     def restart(self) -> None:
-        # Collecting all that the libraries hold would stall every thread, the watchdog too, for 0.3 s.
-        gc.unfreeze()
-        gc.collect()
+        # Collecting all that the libraries hold would stall every thread for 0.3 s, the watchdog and the
+        # drivers too, and so look like a dead link. The price is that cycles now in memory stay there.
         gc.freeze()
         self._steps, self._origin_s = 0, time.monotonic()
 

@@ -1,4 +1,5 @@
 import os
+import sys
 import uuid
 from pathlib import Path
 
@@ -24,6 +25,13 @@ def _private_lsl(tmp_path_factory):
     path = tmp_path_factory.mktemp("lsl") / "lsl_api.cfg"
     path.write_text(f"{LOOPBACK}SessionID = test-{uuid.uuid4().hex}\n")
     os.environ["LSLAPICFG"] = str(path)
+
+
+@pytest.fixture(autouse=True)
+def _forget_users_modules():
+    """Several tests write a `mine.py`, and each must import its own."""
+    yield
+    sys.modules.pop("mine", None)
 
 
 @pytest.fixture(scope="session")

@@ -20,6 +20,7 @@ from sim.live.emulation import Emulation, Fault
 from sim.settings import check_settings
 
 pytestmark = [
+    pytest.mark.alone,
     pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals"),
     # A busy machine can starve an emulator, and the run then stops as it should. Nothing else is retried.
     pytest.mark.flaky(reruns=2, only_rerun=["has been silent", "has sent no EEG"]),

@@ -45,8 +45,6 @@ def _users_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
     Path("mine.py").write_text(MINE)
-    yield
-    sys.modules.pop("mine", None)
 
 
 @pytest.mark.parametrize("n_classes", [2, 3])
