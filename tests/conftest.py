@@ -28,8 +28,9 @@ def _private_lsl(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def _forget_users_modules():
+def _forget_users_modules(monkeypatch):
     """Several tests write a `mine.py`, and each must import its own."""
+    monkeypatch.setattr(sys, "path", sys.path.copy())
     yield
     sys.modules.pop("mine", None)
 

@@ -43,7 +43,6 @@ def nothing():
 @pytest.fixture(autouse=True)
 def _users_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
     Path("mine.py").write_text(MINE)
 
 
