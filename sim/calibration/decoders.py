@@ -24,16 +24,22 @@ from sim.config.digests import digest
 from sim.paradigms.contract import Paradigm
 
 
-def select(recordings: Sequence[Recording], paradigm: Paradigm) -> tuple[list[Recording], tuple[str, ...]]:
-    """Reduce recordings to the decoder's live channels at one rate, and name the tasks to fit on."""
+def select(
+    recordings: Sequence[Recording], paradigm: Paradigm, only: tuple[str, ...] | None = None
+) -> tuple[list[Recording], tuple[str, ...]]:
+    """Reduce recordings to the decoder's live channels at one rate, and name the tasks to fit on.
+
+    `only` takes the place of `--channels`, as a null's channels do.
+    """
     settings, name, classes = paradigm.settings, paradigm.decoder_name(), paradigm.classes(recordings)
+    asked = only or settings.channels
     if settings.named_tasks:
         warn_of_unused(recordings, classes, "--tasks")
-    if settings.channels:
-        recordings = harmonise(recordings, channels=settings.channels, sfreq=settings.sfreq)
+    if asked:
+        recordings = harmonise(recordings, channels=asked, sfreq=settings.sfreq)
     available = common_channels(recordings)
     while True:  # A dead channel's neighbour may take its place, and be dead too.
-        channels = available if settings.channels else default_channels(name, available, paradigm.pacing)
+        channels = available if asked else default_channels(name, available, paradigm.pacing)
         if not (dead := dead_channels(recordings, channels, classes)):
             break
         available = tuple(channel for channel in available if channel not in dead)
@@ -42,7 +48,7 @@ def select(recordings: Sequence[Recording], paradigm: Paradigm) -> tuple[list[Re
             f"only {', '.join(channels)} are used: {len(unplaced)} channels name no site "
             f"({', '.join(unplaced[:3])}, ...). To use them, list them in --channels."
         )
-    if not settings.channels or channels != recordings[0].channels:
+    if not asked or channels != recordings[0].channels:
         recordings = harmonise(recordings, channels=channels, sfreq=settings.sfreq)
     return without_dead_trials(recordings, classes), classes
 

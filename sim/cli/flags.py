@@ -117,6 +117,10 @@ _OF_RUN = {
 
 Out = Annotated[Path | None, flag("A new folder for the results (default: one in runs/).", "DIR")]
 Resumable = Annotated[Path | None, flag("The results' folder; the same command resumes in it.", "DIR")]
+Resume = Annotated[
+    bool,
+    flag("Go on in the folder of --out, and reuse its episodes. Nothing may have changed.", None, "--resume"),
+]
 Workers = Annotated[int | None, flag("Processes on this computer (default: one a core).", "N")]
 Scheduler = Annotated[str | None, flag("Use the Dask cluster at this address.", "ADDRESS")]
 Json = Annotated[bool, flag("Print the result as one JSON object.", None, "--json")]
