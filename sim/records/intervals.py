@@ -1,6 +1,7 @@
 """Means, shares, differences and ratios, each with a 95 % interval that stays within what it can be.
 
 `worth` is the number of independent observations that the values amount to, if that is fewer than they are.
+Tests, and `holm` for several of them, are in `significance`.
 """
 
 import math
@@ -9,12 +10,18 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from hardware.contracts.eeg import Floats
+
 Bounds: TypeAlias = tuple[float, float]
 
 Z = 1.959964
 SHARE: Bounds = (0.0, 1.0)
+CHANGE: Bounds = (-1.0, 1.0)
 AMOUNT: Bounds = (0.0, math.inf)
 ANY: Bounds = (-math.inf, math.inf)
+
+UNSEEN = 0.85
+"""The least weight, in steps of 0.05, at which limits on 3 to 30 values of 0 and 1 cover well over 0.93."""
 
 
 class Estimate(NamedTuple):
@@ -36,22 +43,46 @@ def student(count: int) -> float:
 
 
 def mean_of(values: Sequence[float | None], bounds: Bounds = AMOUNT, *, worth: float = math.inf) -> Estimate:
-    """Give the mean of the known values, with Student's interval.
+    """Give the mean of the known values. Equal values do not show that there is no other.
 
-    Equal values do not show that there is no other. Wilson's limit then says what share of values may
-    differ, each as far as the bound or, where there is none, by the value's own size and at least 1.
+    Between two bounds the interval is that of `_lower_limit`. An open-ended amount gets Student's, with one
+    further deviation of 1 in the sum of squares: a contact, a second, a metre.
     """
     known = np.array([value for value in values if value is not None], dtype=float)
     if len(known) < 2:
         return Estimate(float(known[0]) if len(known) else None)
     mean, worth = float(known.mean()), min(worth, len(known))
-    if np.allclose(known, mean, rtol=1e-9, atol=1e-12):
-        reach = max(abs(mean), 1.0)
-        gaps = [abs(bound - mean) if math.isfinite(bound) else reach for bound in bounds]
-        down, up = (gap * Z**2 / (worth + Z**2) for gap in gaps)
+    least, most = bounds
+    if math.isfinite(span := most - least):
+        low = least + span * _lower_limit((known - least) / span, worth)
+        high = most - span * _lower_limit((most - known) / span, worth)
     else:
-        down = up = student(len(known)) * float(known.std(ddof=1)) / math.sqrt(worth)
-    return Estimate(mean, min(max(mean - down, bounds[0]), mean), max(min(mean + up, bounds[1]), mean))
+        half = _half_width(known, worth, step=1.0)
+        low, high = max(mean - half, least), min(mean + half, most)
+    return Estimate(mean, min(low, mean), max(high, mean))
+
+
+def _lower_limit(shares: Floats, worth: float) -> float:
+    """Give the lower limit for the mean of values from 0 to 1, whatever their distribution.
+
+    One unseen value joins the n that were seen, with the weight u = `UNSEEN` at 0 and 1 - u at 1. If m and v
+    are the mean and the variance of all, the Bayesian bootstrap of the mean has the variance v / (n + 2).
+    The limit is the 2.5th percentile of the beta distribution with those moments:
+
+        Beta(k m, k (1 - m)),  k = (n + 2) m (1 - m) / v - 1.
+
+    On values of 0 and 1 this is Clopper and Pearson's limit for u = 1, and Jeffreys's for u = 1/2.
+    """
+    from scipy.special import betaincinv
+
+    mean, square = ((worth * float(np.mean(shares**power)) + 1 - UNSEEN) / (worth + 1) for power in (1, 2))
+    size = (worth + 2) * mean * (1 - mean) / (square - mean**2) - 1
+    return float(betaincinv(size * mean, size * (1 - mean), 0.025))
+
+
+def _half_width(values: Floats, worth: float, *, step: float) -> float:
+    variance = float(values.var(ddof=1)) + step**2 / (len(values) - 1)
+    return student(len(values)) * math.sqrt(variance / min(worth, len(values)))
 
 
 def share_of(hits: float, count: int, *, worth: float = math.inf) -> Estimate:
@@ -64,16 +95,6 @@ def share_of(hits: float, count: int, *, worth: float = math.inf) -> Estimate:
     return Estimate(share, min(max(middle - half, 0.0), share), max(min(middle + half, 1.0), share))
 
 
-def gain_of(ours: Sequence[bool], theirs: Sequence[bool], *, worth: float = math.inf) -> Estimate:
-    """Give the difference of two paired shares, with Bonett and Price's adjusted Wald interval."""
-    if not ours:
-        return Estimate(None)
-    changes, worth = np.array(ours, dtype=int) - np.array(theirs, dtype=int), min(worth, len(ours))
-    won, lost = ((float(np.mean(changes == sign)) * worth + 1) / (worth + 2) for sign in (1, -1))
-    gain, half = float(changes.mean()), Z * math.sqrt((won + lost - (won - lost) ** 2) / (worth + 2))
-    return Estimate(gain, min(max(won - lost - half, -1.0), gain), max(min(won - lost + half, 1.0), gain))
-
-
 def ratio_of(above: Sequence[float], below: Sequence[float], *, worth: float = math.inf) -> Estimate:
     """Give the ratio of two paired means of amounts, with Student's interval on its logarithm."""
     top, bottom = np.array(above, dtype=float), np.array(below, dtype=float)
@@ -82,5 +103,5 @@ def ratio_of(above: Sequence[float], below: Sequence[float], *, worth: float = m
     ratio = float(top.sum() / bottom.sum())
     if len(top) < 2 or not ratio:
         return Estimate(ratio)
-    half = mean_of((top / top.mean() - bottom / bottom.mean()).tolist(), ANY, worth=worth).high or 0.0
+    half = _half_width(top / top.mean() - bottom / bottom.mean(), worth, step=0.1)
     return Estimate(ratio, ratio * math.exp(-half), ratio * math.exp(half))

@@ -5,8 +5,8 @@ A row is an episode's figures, with its `Sample` under "sample".
 Episodes count as n^2 / sum(rho) independent ones, summed over all pairs. Two replays correlate by 0.5 times
 the cosine between their counts of plays, and two episodes of one synthetic session by 0.1. Both are near what
 `benchmarks/driving/coverage.py` measured for success and efficiency: 0.27 and 0.41 within the folds of 12
-PhysioNet people, with release 1's `copilot`, and 0.09 and 0.12 within ten sessions of `weak`. A paired
-difference in success gets Bonett and Price's interval, and a ratio gets Student's on its logarithm.
+PhysioNet people, with an earlier `copilot`, and 0.09 and 0.12 within ten sessions of `weak`. A ratio gets
+Student's interval on its logarithm.
 
 Figures of decoding are resampled by the recorded trial that was playing. A cross-fitted trial also trains the
 other folds' decoders, for which the variance is raised by half; that factor is an assumption. With fresh EEG
@@ -26,15 +26,16 @@ from sim.records import scoring
 from sim.records.intervals import (
     AMOUNT,
     ANY,
+    CHANGE,
     SHARE,
     Estimate,
     Z,
-    gain_of,
     mean_of,
     ratio_of,
     share_of,
     student,
 )
+from sim.records.significance import p_value
 
 Row: TypeAlias = dict[str, Any]
 
@@ -201,7 +202,7 @@ def _resampled(rows: Sequence[Row], independent: float, a_minute: float) -> dict
     }
 
 
-def paired(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, int | Estimate]:
+def paired(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, Any]:
     """Compare two sets of episodes, seed by seed.
 
     An episode that crashed is a failure, of efficiency 0. Only `time_ratio` leaves failures out, and
@@ -216,13 +217,16 @@ def paired(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, int | Estima
         return min(map(worth, zip(*chosen, strict=True)), default=math.inf)
 
     independent = worth_of(played) * len(pairs) / len(played) if played else math.inf
-    successes = ([bool(pair[side].get("success")) for pair in pairs] for side in (0, 1))
-    gains = [(a.get("efficiency") or 0) - (b.get("efficiency") or 0) for a, b in pairs]
+    wins, gains = (
+        [(a.get(key) or 0) - (b.get(key) or 0) for a, b in pairs] for key in ("success", "efficiency")
+    )
     times_s = ([pair[side]["time_s"] for pair in arrived] for side in (0, 1))
     return {
         "pairs": len(pairs),
-        "success_difference": gain_of(*successes, worth=independent),
-        "efficiency_difference": mean_of(gains, (-1, 1), worth=independent),
+        "success_difference": mean_of(wins, CHANGE, worth=independent),
+        "p_value": p_value(wins, worth=independent),
+        "efficiency_difference": mean_of(gains, CHANGE, worth=independent),
+        "efficiency_p_value": p_value(gains, worth=independent),
         **{
             f"{key}_difference": mean_of([a[key] - b[key] for a, b in played], ANY, worth=independent)
             for key in ("contacts", "decisions")

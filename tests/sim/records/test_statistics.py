@@ -5,7 +5,7 @@ import pytest
 
 import sim
 from sim.records import scoring
-from sim.records.intervals import SHARE, gain_of, mean_of, ratio_of, share_of
+from sim.records.intervals import CHANGE, SHARE, mean_of, ratio_of
 from sim.records.sampling import estimates, paired, worth
 
 
@@ -23,24 +23,20 @@ def row(seed, tally=(), plays=(), fold=None, **figures):
 
 @pytest.mark.parametrize("count", [2, 3, 20])
 def test_a_difference_of_shares_stays_within_one_and_is_never_a_point(count):
-    for ours, theirs in (
-        ([True] * count, [False] * count),
-        ([True] * count,) * 2,
-        ([True, False], [False, True]),
-    ):
-        value, low, high = gain_of(ours, theirs)
+    for gains in ([1] * count, [0] * count, [1, -1]):
+        value, low, high = mean_of(gains, CHANGE)
         assert -1 <= low <= value <= high <= 1 and high - low > 0.1
 
 
 def test_equal_values_leave_room_for_others_but_not_beyond_the_bounds():
-    assert mean_of([0] * 20)[1:] == pytest.approx((0, share_of(0, 20).high))
-    assert mean_of([1.0] * 20, SHARE)[1:] == pytest.approx((share_of(20, 20).low, 1))
+    assert mean_of([0] * 20).low == 0 and 0.1 < mean_of([0] * 20).high < 0.2
+    assert mean_of([1.0] * 20, SHARE).high == 1 and 0.8 < mean_of([1.0] * 20, SHARE).low < 0.9
     assert ratio_of([3, 5], [3, 5]).low < 1 < ratio_of([3, 5], [3, 5]).high
 
 
 def test_intervals_of_paired_shares_and_ratios_cover():
     rng = np.random.default_rng(0)
-    gains = [gain_of(list(rng.random(12) < 0.7), list(rng.random(12) < 0.4)) for _ in range(400)]
+    gains = [mean_of(rng.binomial(1, 0.7, 12) - rng.binomial(1, 0.4, 12), CHANGE) for _ in range(400)]
     ratios = [ratio_of(rng.gamma(4, 1.5, 5), rng.gamma(4, 1, 5)) for _ in range(400)]
     assert 0.92 < np.mean([low <= 0.3 <= high for _, low, high in gains]) < 0.995
     assert 0.90 < np.mean([low <= 1.5 <= high for _, low, high in ratios]) < 0.995
