@@ -1,15 +1,14 @@
 """The sentences that a report opens with. The first holds the answer and its interval."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from sim.records.intervals import Estimate
-from sim.report.style import cell, counted, tail
+from sim.report.style import cell
 
 Entry = Mapping[str, Any]
 
 _FEW_EPISODES = 5
-_LABEL = 40  # letters
 
 
 def run_answer(result: Entry) -> list[str]:
@@ -22,7 +21,7 @@ def run_answer(result: Entry) -> list[str]:
     outcome = f"reached the goal in {arrived} of {len(episodes)} episodes"
     if len(episodes) == 1:
         outcome = f"{'reached' if arrived else 'did not reach'} the goal in its one episode"
-    rate = _written(figure("success_rate"), "95 % interval ")
+    rate = written(figure("success_rate"), "95 % interval ")
     sentences = [f"The robot {outcome}: an arrival rate of {rate}."]
     if result["config"]["sham"]:
         sentences.append(
@@ -30,7 +29,7 @@ def run_answer(result: Entry) -> list[str]:
         )
     if chance := result["chance"]:
         accuracy = figure("balanced_accuracy")
-        sentences.append(f"Balanced accuracy was {_written(accuracy)}, where chance is {cell(chance)}.")
+        sentences.append(f"Balanced accuracy was {written(accuracy)}, where chance is {cell(chance)}.")
     elif calibration:
         sentences.append(
             f"The decoder's accuracy could not be measured on this drive. In calibration it was "
@@ -41,61 +40,6 @@ def run_answer(result: Entry) -> list[str]:
     return sentences
 
 
-def sweep_answer(cells: Sequence[Entry], pairs: Sequence[Entry]) -> list[str]:
-    """Name the best cell and the worst, and tell whether pairing by seed shows any difference."""
-    played = [one for one in cells if one["episodes"]]
-    if not played:
-        return ["No episode could be played."]
-    ranked = sorted(played, key=lambda one: (-one["success_rate"].value, -(one["efficiency"].value or 0)))
-    best, worst = ranked[0], ranked[-1]
-    rate = _written(best["success_rate"], "95 % interval ")
-    if best is worst:
-        sentences = [f"The arrival rate is {rate}."]
-    elif best["success_rate"].value > worst["success_rate"].value:
-        ties = sum(one["success_rate"].value == best["success_rate"].value for one in ranked[1:])
-        sentences = [
-            f"The highest arrival rate is {rate}, with {cell_name(best)}.",
-            (f"It is as high in {counted(ties, 'other cell')}. " if ties else "")
-            + f"The lowest is {_written(worst['success_rate'])}, with {cell_name(worst)}.",
-        ]
-    else:
-        widest = min(played, key=lambda one: one["success_rate"].low - one["success_rate"].high)
-        sentences = [
-            f"Every cell has an arrival rate of {_written(widest['success_rate'], '95 % interval ')}."
-        ]
-        if best["efficiency"].value != worst["efficiency"].value:
-            sentences.append(
-                f"Efficiency is highest with {cell_name(best)}, at {_written(best['efficiency'])}, "
-                f"and lowest with {cell_name(worst)}, at {_written(worst['efficiency'])}."
-            )
-    if pairs:
-        sentences.append(_differences(pairs))
-    if failed := sum(one["failed"] for one in cells):
-        sentences.append(
-            f"{counted(failed, 'episode')} could not be played. Only the paired comparisons count "
-            "those, as failures."
-        )
-    return sentences
-
-
-def cell_name(entry: Entry) -> str:
-    """Name a cell of a sweep by its settings."""
-    return " and ".join(f"{axis} {tail(label, _LABEL)}" for axis, label in entry["cell"].items() if label)
-
-
-def _differences(pairs: Sequence[Entry]) -> str:
-    """Give the largest difference whose interval leaves out zero: in arrival, or else in efficiency."""
-    for key, name in (("success_difference", "arrival rate"), ("efficiency_difference", "efficiency")):
-        if clear := [one for one in pairs if one[key].low is not None and one[key].low * one[key].high > 0]:
-            one = max(clear, key=lambda one: abs(one[key].value))
-            return (
-                f"The {name} differs clearly in {len(clear)} of {counted(len(pairs), 'paired comparison')}. "
-                f"The largest such difference is {_written(one[key])}, for {cell_name(one)} "
-                f"against {one['setting']} {tail(one['against'], _LABEL)}."
-            )
-    return "No paired comparison shows a clear difference in arrival rate or efficiency."
-
-
-def _written(estimate: Estimate, named: str = "") -> str:
+def written(estimate: Estimate, named: str = "") -> str:
     value, low, high = estimate
     return cell(value) + ("" if low is None else f" ({named}{cell(low)} to {cell(high)})")

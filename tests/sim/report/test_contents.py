@@ -11,11 +11,11 @@ from hardware.contracts.eeg import Event, Recording
 from sim.mission.pauses import Aim
 from sim.records.intervals import Estimate
 from sim.records.trace import Decision
-from sim.report.answers import sweep_answer
 from sim.report.eeg import RATE_HZ, for_display
 from sim.report.replay import replay
 from sim.report.run import RunReport, telling_columns
 from sim.report.style import cell
+from sim.report.sweep_answer import sweep_answer
 from sim.studies.driving import Run
 
 
