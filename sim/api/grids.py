@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 from hardware.support.errors import InputError
 from sim.api.kinds import Out
+from sim.config.wording import worded
 from sim.results.base import Result, keeping
 from sim.studies.progress import progress_bar, say
 from sim.studies.sweeps.playing import Played, Progress
@@ -17,10 +18,12 @@ class WorkerTraceback(Exception):
 
 
 @contextmanager
-def folder_for(out: Out | None) -> Iterator[Path | None]:
-    """None leaves the choice to the sweep, which finds its own folder again."""
+def folder_for(out: Out | None, *, resume: bool = False) -> Iterator[Path | None]:
+    """None leaves the sweep to choose a folder in `runs/`."""
     if out:
         yield None if out is True else Path(out)
+    elif resume:
+        raise InputError("resume=True goes on in a folder, but there is none. Give out= as well.")
     else:
         with TemporaryDirectory(prefix="bci-twin-") as scratch:
             yield Path(scratch)
@@ -35,7 +38,7 @@ def counting(shown: bool) -> Iterator[Progress]:
         def count(done: int, total: int) -> None:
             nonlocal is_first
             if done and is_first and shown:
-                say(f"Resuming: {done} of {total} episodes are there already.")
+                say(f"Resuming: {done} of {total} episodes are reused as they were played.")
             is_first = False
             show(f"{done} of {total} episodes", done, total)
 
@@ -44,7 +47,11 @@ def counting(shown: bool) -> Iterator[Progress]:
 
 def check_ended_well(played: Played, result: Result, *, is_empty: bool) -> None:
     if played.interruption:
-        played.interruption.args = (f"Stopped after {len(played.rows)} of {played.planned} episodes.",)
+        stopped = f"Stopped after {len(played.rows)} of {played.planned} episodes."
+        remedy = (
+            f" To go on in {result.folder}, repeat this with {worded('--resume')}." if result.folder else ""
+        )
+        played.interruption.args = (stopped + remedy,)
         raise keeping(played.interruption, result)
     if is_empty:
         failed = next((row for row in played.rows if "error" in row), {})

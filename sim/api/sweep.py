@@ -12,7 +12,6 @@ from hardware.support.errors import InputError, warn
 from sim.api.grids import check_ended_well, counting, folder_for
 from sim.api.kinds import Out, PathLike
 from sim.config.wording import public
-from sim.records.folder import fresh_path
 from sim.report.sweep import sweep_page
 from sim.results.grids import SweepResult
 from sim.studies.sweeps import analysis
@@ -30,6 +29,7 @@ def sweep(
     tolerance: Mapping[str, float] | None = None,
     check: PathLike | None = None,
     out: Out | None = None,
+    resume: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
@@ -49,8 +49,10 @@ def sweep(
         tolerance: How much worse than `check` a cell's `success`, `contacts`, `accuracy`, `time_s` or
             `path_m` may get.
         check: An earlier `results.csv`. The result's `worse` then lists what got worse.
-        out: A folder for the results and the report; True names one in `runs/`. The same call resumes
-            there, unless a file, an object or its code has changed. By default nothing is kept.
+        out: A new folder for the results and the report; True names one in `runs/`. By default nothing is
+            kept.
+        resume: Go on in `out`, and reuse its episodes; with `out=True`, in the latest folder of this sweep.
+            Other settings or another bci-twin are refused. A change within your files or objects is not seen.
         workers: How many processes to use. By default, one for each core.
         scheduler: The address of a Dask cluster, to use in place of this computer.
         progress: Show a progress bar on a terminal or in a notebook.
@@ -63,12 +65,12 @@ def sweep(
             after Ctrl-C, the exception's `result` holds what there is.
     """
     check_workers(workers, scheduler)
+    if check and resume:
+        raise InputError("a check judges today's code, and never old episodes. Leave out --resume.")
     plan = _plan({"grid": grid, "run": run, "cases": cases, "tolerance": tolerance})
     baseline = read_baseline(Path(check), plan) if check else None
-    # A check must run today's code, so it resumes only where it is told to.
-    out = fresh_path(plan.name) if check and out is True else out
-    with folder_for(out) as folder, counting(progress) as count:
-        played = play_sweep(plan, folder, workers, scheduler, count)
+    with folder_for(out, resume=resume) as folder, counting(progress) as count:
+        played = play_sweep(plan, folder, workers, scheduler, count, resume=resume)
     rows = played.rows
     cells, pairs = analysis.cell_summaries(rows), analysis.comparisons(rows, plan.axes)
     if out:

@@ -22,7 +22,8 @@ def sweep(
     file: Annotated[
         Path, typer.Argument(help="A [run] table of flags, and a [grid] of lists.", metavar="FILE.toml")
     ],
-    out: flags.Resumable = None,
+    out: flags.Out = None,
+    resume: flags.Resume = False,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     check: Annotated[
@@ -32,7 +33,9 @@ def sweep(
 ) -> None:
     """Run a grid of settings in parallel."""
     result, stop = attempt(
-        lambda: sim.sweep(file, check=check, out=out or True, workers=workers, scheduler=scheduler)
+        lambda: sim.sweep(
+            file, check=check, out=out or True, resume=resume, workers=workers, scheduler=scheduler
+        )
     )
     if as_json:
         print_json(result)

@@ -29,7 +29,12 @@ def digest(*parts: object) -> str:
 
 @cache
 def code_digest() -> str:
-    """Give a digest of our own source files and of the libraries' versions."""
+    """Give the digest of the code that this process runs. It is read once."""
+    return installed_digest()
+
+
+def installed_digest() -> str:
+    """Give a digest of our own source files and of the libraries' versions, as a new process finds them."""
     home = Path(__file__).resolve().parents[2]
     files = sorted(
         path for package in PACKAGES for path in (home / package).rglob("*") if path.suffix in _SOURCES

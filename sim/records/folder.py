@@ -9,27 +9,21 @@ from typing import Any
 from eegsynth.growing_fif import GrowingFif
 from eegsynth.writing import write_recording
 from hardware.support.atomic import write_text
+from hardware.support.claims import check_unused as check_unused
+from hardware.support.claims import holding
 from hardware.support.errors import InputError
 from sim.config.digests import package_versions
 from sim.records.episode import Episode
 from sim.records.journal import Journal
 
-
-def check_unused(path: Path) -> None:
-    """Refuse a place that holds anything: results are never overwritten."""
-    try:
-        used = path.exists() and (not path.is_dir() or any(path.iterdir()))
-    except OSError as error:
-        raise InputError(f"cannot use {path}: {error.strerror}. Choose another --out.") from error
-    if used:
-        raise InputError(f"{path} exists already, and is never overwritten. Choose another --out.")
+RUNS = Path("runs")
 
 
 def fresh_path(world: str) -> Path:
     """Make a new folder in `runs/`, named for the world and the time."""
     stem = f"{Path(world).stem}-{time.strftime('%Y%m%d-%H%M%S')}"
     for number in count(1):
-        path = Path("runs", stem if number == 1 else f"{stem}-{number}")
+        path = RUNS / (stem if number == 1 else f"{stem}-{number}")
         try:
             path.mkdir(parents=True)
         except FileExistsError:
@@ -52,7 +46,9 @@ class RunFolder:
     """Each episode is on disk, and listed in `run.json`, as soon as it ends."""
 
     def __init__(self, path: Path) -> None:
-        check_unused(path)
+        with holding(path):
+            check_unused(path)
+            (path / "run.json").touch()  # from here on, the folder is used
         self.path = path
         self._versions = package_versions()
 

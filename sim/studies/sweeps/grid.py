@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,11 +13,11 @@ from pydantic import Field
 from hardware.support.errors import InputError, did_you_mean
 from hardware.support.given import Given, title_in
 from hardware.support.tables import Table, check_table, read_table
-from sim.config.digests import code_digest, digest
+from sim.config.digests import digest
 from sim.config.objects import as_name, packed
 from sim.config.settings import Settings, check_settings
 from sim.sources.catalogue import kind_of, source_for, takers_of
-from sim.studies.sweeps.inputs import contents, located
+from sim.studies.sweeps.inputs import located
 
 MAX_EPISODES = 1_000_000
 MAX_CELLS = 10_000
@@ -59,13 +59,15 @@ class Cell:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`digest` changes with the cells, with the files that they name, and with the code."""
-
     name: str
     axes: tuple[str, ...]
     cells: tuple[Cell, ...]
     tolerance: Tolerance
-    digest: str
+
+    @property
+    def digest(self) -> str:
+        """Changes with the cells, their settings and their seeds. Files and objects count by name alone."""
+        return digest([[cell.labels, cell.settings, cell.seeds] for cell in self.cells])
 
 
 def read_sweep(path: Path) -> Sweep:
@@ -108,13 +110,11 @@ def _planned(place: str, written: _SweepFile, folder: Path, name: str) -> Sweep:
         if (known := cells.get(key := digest(labels))) is not None:
             seeds = tuple(dict.fromkeys([*known.seeds, *seeds]))
         cells[key], room = Cell(labels, settings, seeds), room - len(seeds)
-    return replace(sweep_of(name, axes, list(cells.values())), tolerance=written.tolerance)
+    return Sweep(name, axes, tuple(cells.values()), written.tolerance)
 
 
 def sweep_of(name: str, axes: tuple[str, ...], cells: Sequence[Cell]) -> Sweep:
-    stamps = contents([cell.settings for cell in cells])
-    named = [[cell.labels, cell.seeds, own] for cell, own in zip(cells, stamps, strict=True)]
-    return Sweep(name, axes, tuple(cells), Tolerance(), digest(named, code_digest()))
+    return Sweep(name, axes, tuple(cells), Tolerance())
 
 
 def _choices(place: str, key: str, values: Any) -> list[tuple[str, Any]]:

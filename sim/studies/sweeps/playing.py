@@ -5,10 +5,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from hardware.support.claims import holding
 from hardware.support.errors import InputError
+from sim.records.folder import fresh_path
 from sim.records.sampling import Row
 from sim.studies.sweeps.grid import Sweep
-from sim.studies.sweeps.results import Ledger, write_csv
+from sim.studies.sweeps.results import Ledger, latest_folder, write_csv
 from sim.studies.sweeps.workers import Job, check_sendable, on_cluster, on_cores, usable_cores
 
 Progress = Callable[[int, int], None]
@@ -33,12 +35,28 @@ def check_workers(workers: int | None, scheduler: str | None) -> None:
 
 
 def play_sweep(
-    plan: Sweep, out: Path | None, workers: int | None, scheduler: str | None, progress: Progress
+    plan: Sweep,
+    out: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress,
+    *,
+    resume: bool = False,
 ) -> Played:
-    """Without `out`, the folder is named for the plan, so that the same command finds it again."""
+    """Play every episode, or with `resume` those that the folder lacks.
+
+    Without `out`, the folder is a new one in `runs/`, or with `resume` the latest there of this plan.
+    """
     check_sendable(cell.settings for cell in plan.cells)
-    out = out or Path("runs", f"{plan.name}-{plan.digest[:8]}")
-    ledger, interruption = Ledger(out, plan), None
+    out = out or (latest_folder(plan) if resume else fresh_path(plan.name))
+    with holding(out):
+        return _play(plan, out, Ledger(out, plan, resume=resume), workers, scheduler, progress)
+
+
+def _play(
+    plan: Sweep, out: Path, ledger: Ledger, workers: int | None, scheduler: str | None, progress: Progress
+) -> Played:
+    interruption = None
     jobs = [Job(index, seed, cell.settings) for index, cell in enumerate(plan.cells) for seed in cell.seeds]
     to_do = [job for job in jobs if job[:2] not in ledger.figures]
     progress(len(ledger.figures), len(jobs))

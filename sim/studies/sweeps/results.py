@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from hardware.support.atomic import write_text
+from hardware.support.claims import check_unused
 from hardware.support.errors import InputError
 from hardware.support.tables import check_format
 from hardware.support.text import no_formula, read_text
-from sim.config.digests import package_versions
-from sim.records.folder import check_unused
+from sim.config.digests import installed_digest, package_versions
+from sim.records.folder import RUNS
 from sim.records.sampling import Row, Sample
 from sim.studies.sweeps.grid import Sweep
 
@@ -22,20 +23,28 @@ FORMAT = 1
 
 
 class Ledger:
-    """A folder in which each finished episode is one more line of `episodes.jsonl`."""
+    """A folder in which each finished episode is one more line of `episodes.jsonl`.
 
-    def __init__(self, folder: Path, sweep: Sweep) -> None:
+    No digest can see all that an episode depends on, so those of an earlier job are used only with `resume`.
+    """
+
+    def __init__(self, folder: Path, sweep: Sweep, *, resume: bool) -> None:
         self._sweep, self._lines = sweep, folder / "episodes.jsonl"
         self.figures: dict[tuple[int, int], Row] = {}
         head = folder / "sweep.json"
-        if head.is_file():
+        if not head.is_file():
+            check_unused(folder)
+            cells = [{"labels": cell.labels, "seeds": cell.seeds} for cell in sweep.cells]
+            facts = {"format": FORMAT, "digest": sweep.digest, "code": installed_digest(), "cells": cells}
+            write_text(head, json.dumps(facts | {"versions": package_versions()}) + "\n")
+        elif resume:
             self._check_same(head)
             self._resume()
         else:
-            check_unused(folder)
-            cells = [{"labels": cell.labels, "seeds": cell.seeds} for cell in sweep.cells]
-            facts = {"format": FORMAT, "digest": sweep.digest, "cells": cells, "versions": package_versions()}
-            write_text(head, json.dumps(facts) + "\n")
+            raise InputError(
+                f"{folder} holds episodes already, which are never overwritten. Choose another --out.\n"
+                "To go on with them, if none of your files or code has changed since, add --resume."
+            )
 
     def add(self, cell: int, seed: int, figures: Row) -> None:
         self.figures[cell, seed] = figures
@@ -46,16 +55,31 @@ class Ledger:
         return _in_order([(cell.labels, cell.seeds) for cell in self._sweep.cells], self.figures)
 
     def _check_same(self, head: Path) -> None:
-        if _read_head(head, "Choose another --out.").get("digest") != self._sweep.digest:
-            raise InputError(
-                f"{head.parent} holds another sweep, or this one before its inputs or the code changed.\n"
-                "It is never overwritten or mixed with new results. Choose another --out."
-            )
+        facts = _read_head(head, "Choose another --out.")
+        if facts.get("code") != installed_digest():
+            cause = "was played with another version of bci-twin or of its libraries"
+        elif facts.get("digest") != self._sweep.digest:
+            cause = "holds another sweep, with other cells, settings or seeds"
+        else:
+            return
+        raise InputError(f"{head.parent} {cause}, so it cannot be resumed. Choose another --out.")
 
     def _resume(self) -> None:
         """Keep the whole lines, and try the failed episodes again."""
         self.figures = {job: one for job, one in _read_lines(self._lines).items() if "error" not in one}
         write_text(self._lines, "".join(json.dumps([*job, one]) + "\n" for job, one in self.figures.items()))
+
+
+def latest_folder(sweep: Sweep) -> Path:
+    """Find the folder in `runs/` where this plan was last begun."""
+    for head in sorted(RUNS.glob("*/sweep.json"), key=lambda head: -head.stat().st_mtime_ns):
+        with suppress(InputError):
+            if _read_head(head, "").get("digest") == sweep.digest:
+                return head.parent
+    raise InputError(
+        f"nothing in {RUNS}/ has these cells, settings and seeds, so there is nothing to resume.\n"
+        "Name the folder with --out, or leave out --resume."
+    )
 
 
 def stored_rows(folder: Path) -> tuple[tuple[str, ...], list[Row]]:

@@ -1,10 +1,9 @@
 """Objects in the place of names."""
 
 import pickle
-import sys
 import threading
 from dataclasses import replace
-from importlib import import_module, invalidate_caches
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,6 @@ from sklearn.pipeline import make_pipeline
 import sim
 from eegsynth import load_subject
 from hardware import InputError, TwinWarning, load_robot
-from sim.studies.sweeps.fingerprint import fingerprint
 
 pytestmark = pytest.mark.filterwarnings("ignore::hardware.TwinWarning")
 
@@ -110,28 +108,6 @@ def test_a_robot_a_pilot_and_a_subject_act_as_objects():
 def test_an_object_of_the_wrong_kind_is_refused(settings, cause):
     with pytest.raises(InputError, match=cause):
         sim.simulate(**settings)
-
-
-def test_a_fingerprint_follows_state_code_globals_and_files_and_nothing_else():
-    assert fingerprint(in_a_notebook()) == fingerprint(in_a_notebook(cell="<cell 9>"))
-    assert fingerprint(make_pipeline(Covariances(), MDM())) == fingerprint(
-        make_pipeline(Covariances(), MDM())
-    )
-    things = [
-        in_a_notebook(),
-        in_a_notebook(0.3),
-        in_a_notebook(expression="-SPEED"),
-        MDM(),
-        MDM("logeuclid"),
-    ]
-    things += [(lambda gain: lambda: gain)(np.eye(2) * n) for n in (1, 2)]
-    marks = [fingerprint(one) for one in things]
-    for text in ("def make(): return 1", "def make(): return 1  # and more"):
-        Path("mine.py").write_text(text)
-        sys.path.append(str(Path.cwd()))
-        invalidate_caches()
-        marks += [fingerprint(import_module("mine").make), fingerprint({"weights": "mine.py"})]
-    assert len(set(marks)) == len(marks)
 
 
 def test_a_notebooks_objects_reach_workers_and_resume_only_while_unchanged(raw, epochs, capsys):

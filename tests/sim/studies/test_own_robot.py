@@ -14,7 +14,6 @@ from hardware.contracts.motion import Pose
 from hardware.robot_files.catalogue import load_robot
 from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
-from sim.studies.sweeps.grid import read_sweep
 
 ROOT = Path(__file__).parents[3]
 LONG, CART = ROOT / "examples/robots/long_chair.toml", ROOT / "tests/stored/robot-1.toml"
@@ -63,20 +62,6 @@ def test_a_chair_that_does_not_fit_is_told_why(tmp_path):
         sim.simulate(world=flat(tmp_path, 0.6), eeg="ideal")
     with pytest.raises(InputError, match=r"does not fit at start .* 1.2 m long"):
         sim.simulate(world=flat(tmp_path), eeg="ideal", start="0.48,1.5,0")
-
-
-def test_a_sweeps_digest_follows_robot_files_and_their_urdfs(tmp_path):
-    flat(tmp_path)
-    chair, urdf = tmp_path / "long_chair.toml", tmp_path / "own.urdf"
-    chair.write_text(LONG.read_text().replace("format = 1", 'urdf = "own.urdf"'))
-    for run in ('robot = "long_chair.toml"', 'world = "flat.toml"'):
-        (tmp_path / "sweep.toml").write_text(f"[run]\n{run}")
-        digests = set()
-        for file in (urdf, urdf, chair):
-            with file.open("a") as text:
-                text.write("\n")
-            digests.add(read_sweep(tmp_path / "sweep.toml").digest)
-        assert len(digests) == 3
 
 
 @pytest.mark.parametrize("robot", [None, "wheelchair", "whill"])
