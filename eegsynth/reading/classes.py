@@ -4,14 +4,17 @@
   controller takes one more class; a controller of your own must say so in `class_counts`.
 - Otherwise the classes are those named, and the first three present of `left_hand`, `right_hand`, `feet`,
   `cube`, `subtraction`, `words` and `tongue`.
-- With only two tasks, rest is the third class if there is any. With one task it is the second, if `--events`
-  names either.
+- With only two tasks, rest is the third class if it is named, or cued at random among them. With one task it
+  is the second, if it is named.
+- Otherwise rest is no class, and is only replayed while the pilot is idle. A decoder would tell the pause
+  between trials from the tasks by the response to their cues, which no rider will have.
 
 Each hand steers to its own side, and the feet mean ahead. Other tasks fill the remaining places, in the order
 above and then in that of `--events`. A warning names any task that is left out.
 """
 
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 from eegsynth.reading.tasks import IMAGERY, REST, advice_or, list_names, tasks_in
 from hardware.contracts.dialogue import CLASS_COUNTS
@@ -29,6 +32,23 @@ def recorded_tasks(recordings: Sequence[Recording]) -> tuple[str, ...]:
     return tuple(task for task in tasks_in(*recordings) if task in labels)
 
 
+def usable_tasks(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    """Give the tasks that may become classes: all, but for rest that is neither named nor cued."""
+    takes_rest = any(REST in one.named for one in recordings) or rest_is_cued(recordings)
+    return tuple(task for task in recorded_tasks(recordings) if task != REST or takes_rest)
+
+
+def rest_is_cued(recordings: Sequence[Recording]) -> bool:
+    """Cued rest comes at random among the tasks. A pause follows nearly each, and a baseline hardly any."""
+    tasks = recorded_tasks(recordings)
+    orders = (
+        [e.label for e in sorted(one.events, key=lambda e: e.onset_s) if e.label in tasks]
+        for one in recordings
+    )
+    rests = [then == REST for order in orders for first, then in pairwise(order) if first != REST]
+    return 0.1 * len(rests) < sum(rests) < 0.9 * len(rests)
+
+
 def in_steering_order(tasks: Sequence[str]) -> tuple[str, ...]:
     """Let each hand steer to its own side and the feet mean ahead. Other tasks fill in, and rest is last."""
     active = [task for task in dict.fromkeys([*IMAGERY, *tasks]) if task in tasks and task != REST]
@@ -41,16 +61,16 @@ def in_steering_order(tasks: Sequence[str]) -> tuple[str, ...]:
 def imagery_tasks(recordings: Sequence[Recording], counts: Collection[int] = CLASS_COUNTS) -> tuple[str, ...]:
     """Choose the classes: every task that the user named, and unless those are three, the first three known.
 
-    Rest is a class beside one or two tasks. Beside more, it is one if the user named it and the number
-    of classes is then among `counts`. A task that is left out is warned of.
+    Usable rest is a class beside one or two tasks. Beside more, it is one if the user named it and the
+    number of classes is then among `counts`. A task that is left out is warned of.
     """
-    present = recorded_tasks(recordings)
+    present = usable_tasks(recordings)
     named = list(dict.fromkeys(task for recording in recordings for task in recording.named))
     active = [task for task in present if task != REST]
     chosen = [task for task in named if task != REST]
     if len(chosen) < USUAL_COUNT:
         chosen = list(dict.fromkeys([*chosen, *active[:USUAL_COUNT]]))
-    _require_enough(recordings, chosen, is_switch=bool(named) and REST in present)
+    _require_enough(recordings, chosen, is_switch=REST in named and REST in present)
     if len(chosen) > max(CLASS_COUNTS):
         raise InputError(
             f"{len(chosen)} tasks are named ({', '.join(chosen)}), and a decoder takes {max(CLASS_COUNTS)} "
@@ -99,7 +119,7 @@ def light_tasks(recordings: Sequence[Recording], counts: Collection[int] = CLASS
 
 
 def _require_enough(recordings: Sequence[Recording], chosen: Sequence[str], *, is_switch: bool) -> None:
-    """One task beside rest is taken only if the user named a class: the others may just be mislabelled."""
+    """One task beside rest is taken only if the user named rest: the others may just be mislabelled."""
     if len(chosen) > 1 or (chosen and is_switch):
         return
     found = f"trials of {chosen[0]} only" if chosen else "no trials of a known task"

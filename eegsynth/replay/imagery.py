@@ -13,6 +13,7 @@ from hardware.support.errors import InputError, look_up, warn
 
 FADE_S = 0.1
 SETTLE_S = 0.4  # Slow enough that an offset which dies away stays below the mu band.
+_JOIN_S = FADE_S + SETTLE_S
 _REST_PIECE_S = 5.0
 
 
@@ -48,14 +49,14 @@ class TrialBank:
 
     A piece has shape (n_samples, n_channels) and zero mean, which takes out the offsets between files.
     `pools` lists the pieces of each task, and under None those for idling. Task trials come first.
-    `onset_s` is the time from the start of a piece until its task shows.
+    A piece begins `cut_s` after its cue, and its task shows from `onset_s` after the cue.
     """
 
-    def __init__(
-        self, recordings: Sequence[Recording], tasks: Sequence[str], *, onset_s: float = IMAGERY_ONSET_S
-    ) -> None:
+    cut_s, onset_s = 0.0, IMAGERY_ONSET_S
+
+    def __init__(self, recordings: Sequence[Recording], tasks: Sequence[str]) -> None:
         self.channels, self.sfreq = shared_layout(recordings)
-        self.tasks, self.onset_s = tuple(tasks), onset_s
+        self.tasks = tuple(tasks)
         self.splicer = Splicer(self.sfreq)
         self.pieces: list[Floats] = []
         self.pools: dict[str | None, range] = {}
@@ -94,6 +95,7 @@ class TrialBank:
             last = first + round(event.duration_s * self.sfreq) + self.splicer.n_fade
             piece = recording.samples[:, first:last].T
             if len(piece) >= SHORTEST_TRIAL_S * self.sfreq:
+                piece = piece[round(min(self.cut_s, len(piece) / self.sfreq - _JOIN_S) * self.sfreq) :]
                 pieces.append(np.ascontiguousarray(piece - piece.mean(axis=0)))
         return pieces
 
@@ -149,7 +151,7 @@ class ReplayBrain:
         self.usage.note(drawn := self._decks[self._wanted].draw())
         piece, splicer = self._bank.pieces[drawn], self._bank.splicer
         if len(self._piece):
-            onset_s = min(self._bank.onset_s, len(piece) / self.sfreq - FADE_S - SETTLE_S)
+            onset_s = max(min(self._bank.onset_s - self._bank.cut_s, len(piece) / self.sfreq - _JOIN_S), 0)
             skipped = round(onset_s * self.sfreq) if self._wanted == self._playing else 0
             piece = splicer.join(self._piece[self._cursor :], piece[skipped:])
         self._piece, self._playing = piece, self._wanted

@@ -21,6 +21,7 @@ from sim.api.kinds import (
     Spot,
     SubjectLike,
 )  # fmt: skip
+from sim.config.nulls import Null
 from sim.config.wording import public
 from sim.records.drive import Drive
 from sim.records.folder import check_unused, fresh_path
@@ -55,6 +56,7 @@ def simulate(
     sfreq: float | None = None,
     unit: str | None = None,
     sham: bool = False,
+    null: Null | None = None,
     pilot: PilotLike | None = None,
     pauses: int | None = None,
     start: Spot | None = None,
@@ -91,7 +93,7 @@ def simulate(
         accuracy: The share of right decisions, for `eeg="statistical"`.
         decoder: A name such as `"riemann"`, a `"module:callable"`, a scikit-learn classifier of epochs
             (trials, channels, times) in volts, or a class or function that makes one. A copy is fitted on
-            the calibration trials. An estimator that is fitted or frozen is used as it is, with a warning.
+            the calibration trials. A `FrozenEstimator` is used as it is.
         model: What `calibrate` returned or saved, in place of calibrating.
         mode: `"II"` counts a self-paced decision only if it repeats the last.
         tasks: Two to five mental tasks, for left, right, ahead, back and stop. `"auto"` chooses the best.
@@ -106,6 +108,8 @@ def simulate(
         sfreq: The sampling rate to decode at, and that of a table that gives none, in Hz.
         unit: `"V"`, `"mV"` or `"uV"`, where a recording states no unit or a wrong one.
         sham: Measure luck: the EEG's task is drawn without regard to the pilot's.
+        null: Drive a null in place of the person: `"sham"`, `"shuffled"` labels, or the `"visual"` or
+            `"eyes"` channels alone.
         pilot: The simulated driver: `"practised"` (the default), `"novice"`, a file, or a `PilotTraits`.
         pauses: How many rests of 60 s the rider wants on the way.
         start: A named place, `(x, y)` or `(x, y, degrees)`. By default it is drawn from the seed.
@@ -141,6 +145,7 @@ def simulate(
     # A bar that redraws itself would wipe out the question before a real robot starts.
     with progress_bar("Preparing", shown=progress and (backend != "real" or yes)) as show:
         with Run(settings, video=video) as run:
+            run.score_controls()
             if folder := fresh_path(run.experiment.settings.world) if out is True else folder:
                 run.keep_in(folder)
             drives, cut_short = _drive(run, show)

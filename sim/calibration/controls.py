@@ -2,21 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
-from itertools import pairwise
 
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.decoder import Decoder
 from agents.decoding.scores import SIGNIFICANCE, Scores
+from eegsynth.reading.classes import rest_is_cued
 from eegsynth.reading.harmonise import common_channels, harmonise
-from eegsynth.reading.tasks import REST, tasks_in
+from eegsynth.reading.tasks import REST
 from hardware.contracts.eeg import Recording
 from hardware.contracts.lights import lights_in
 from hardware.support.errors import InputError, TwinWarning, warn
+from sim.config.nulls import SITES, sites_among
 
-SITES = {
-    "eyes": ("Fp1", "Fpz", "Fp2", "AF7", "AF8", "F7", "F8"),
-    "visual": ("PO7", "POz", "PO8", "O1", "Oz", "O2"),
-}
 _CAUSES = {
     "eyes": "It may be reading eye movements",
     "visual": "It may be reading the response to the screen, or where the person looks",
@@ -33,9 +30,9 @@ def control_scores(decoder: Decoder, recordings: Sequence[Recording]) -> dict[st
     own, found = decoder.scores, dict[str, float | None].fromkeys(SITES)
     if lights_in(decoder.classes):
         return found
-    for name, sites in SITES.items():
-        channels = [site for site in sites if site in common_channels(recordings)]
-        if len(channels) < 2 or (scores := _scores(decoder, recordings, channels)) is None:
+    for name in SITES:
+        channels = sites_among(name, common_channels(recordings))
+        if not channels or (scores := _scores(decoder, recordings, channels)) is None:
             continue
         found[name] = scores.accuracy
         if scores.p_value <= SIGNIFICANCE and scores.accuracy - own.chance >= NEAR * (
@@ -45,15 +42,15 @@ def control_scores(decoder: Decoder, recordings: Sequence[Recording]) -> dict[st
                 f"the {name} control ({', '.join(channels)} alone) scores {scores.accuracy:.2f}, against "
                 f'{own.accuracy:.2f} for decoder "{decoder.name}" (chance {own.chance:.2f}). {_CAUSES[name]}.'
             )
-    if REST in decoder.classes and _rest_is_uncued(recordings):
+    if REST in decoder.classes and not rest_is_cued(recordings):
         warn(
-            "rest serves as a class, but it is the pause between trials and has no cue of its own. A decoder "
-            "can tell it from the tasks by the response to their cues, which will be absent while driving."
+            "rest serves as a class, but it is not cued at random among the tasks. A decoder can tell it "
+            "from them by the response to their cues, which no rider will have. `compare` tests for that."
         )
     return found
 
 
-def _scores(decoder: Decoder, recordings: Sequence[Recording], channels: list[str]) -> Scores | None:
+def _scores(decoder: Decoder, recordings: Sequence[Recording], channels: Sequence[str]) -> Scores | None:
     """A control that is weak is no news, and one that cannot be fitted has no score."""
     with warnings.catch_warnings(action="ignore", category=TwinWarning):
         try:
@@ -61,17 +58,3 @@ def _scores(decoder: Decoder, recordings: Sequence[Recording], channels: list[st
             return calibrate(decoder.name, alone, decoder.classes, decoder.pacing, decoder.signal_path).scores
         except InputError:
             return None
-
-
-def _rest_is_uncued(recordings: Sequence[Recording]) -> bool:
-    """Cued rest comes at random among the tasks. A pause parts nearly every two of them."""
-    orders = (
-        [
-            event.label == REST
-            for event in sorted(one.events, key=lambda e: e.onset_s)
-            if event.label in tasks_in(one)
-        ]
-        for one in recordings
-    )
-    parted = [rests_next for order in orders for rests, rests_next in pairwise(order) if not rests]
-    return bool(parted) and sum(parted) >= 0.9 * len(parted)

@@ -90,6 +90,10 @@ Unit = Annotated[
 Sham = Annotated[
     bool | None, flag("Measure luck: the EEG's task is drawn without regard to the pilot's.", None, "--sham")
 ]
+Null = Annotated[
+    str | None,
+    flag("Drive a null in place of the person: sham, shuffled (labels), visual or eyes (channels).", "NAME"),
+]
 Pilot = Annotated[str | None, flag("The simulated driver: practised (default), novice, or a file.", "NAME")]
 Pauses = Annotated[int | None, flag("The rider wants N rests of 60 s on the way.", "N")]
 Start = Annotated[

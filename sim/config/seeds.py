@@ -18,6 +18,7 @@ class Stream(IntEnum):
     SHAM = 7
     PILOT = 8
     PAUSES = 15
+    SHUFFLE = 16
 
     def of(self, seed: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(seed, spawn_key=(int(self),))

@@ -14,6 +14,7 @@ from hardware.contracts.dialogue import CLASS_COUNTS, P300_CLASSES, RESPONSES, R
 from hardware.support.errors import InputError
 from hardware.support.given import Given, title_in
 from hardware.support.tables import Table, check_table
+from sim.config.nulls import Null
 from sim.config.objects import as_name, flattened, tasks_by_label
 
 AUTO = ("auto",)
@@ -115,6 +116,7 @@ class Settings(Table):
     sfreq: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     unit: str | None = None
     sham: Switch = None
+    null: Null | None = None
     pilot: NameOrPath | None = None
     pauses: Annotated[Annotated[int, Field(ge=0, le=100)] | None, AfterValidator(lambda n: n or None)] = None
     start: Spot | None = None
@@ -156,6 +158,10 @@ def check_settings(given: Mapping[str, object]) -> Settings:
         settings = check_table("", given, Settings)
     except InputError as error:
         raise InputError("\n".join(map(_as_flag, str(error).splitlines()))) from None
+    if settings.sham and settings.null not in (None, "sham"):
+        raise InputError(f"--sham is itself a null, so it does not go with --null {settings.null}. Give one.")
+    if settings.sham or settings.null == "sham":
+        settings = settings.model_copy(update={"sham": True, "null": "sham"})
     if isinstance(decoder := settings.decoder, Given):
         labels = tasks_by_label(settings.eeg, settings.events or {})
         return settings.model_copy(update={"decoder": Given.of(title_in(decoder), decoder.value, labels)})

@@ -98,6 +98,12 @@ class Experiment:
         self.paradigm.class_counts = counts
         self.paradigm.counts_stated = states_counts(self.controller_name)
         self.source = source(settings, self.paradigm)
+        if settings.null and settings.null not in (nulls := self.source.nulls()):
+            raise InputError(
+                f"--null {settings.null} does not apply here. Choose from: {', '.join(nulls)}.
+"
+                "The others calibrate anew on EEG, and lights and flashes are meant to reach the eyes."
+            )
         self.is_live = settings.view or settings.is_real or source.device is not None
         if self.is_live:
             self.source.keep_answers()

@@ -35,6 +35,7 @@ class Paradigm(ABC):
         flags: The settings that only some paradigms take, and this one does.
         signal: What its recordings hold, for messages.
         paper_trials: Trials a class in its paper's calibration.
+        control_sites: The nulls of channels that apply. Lights and flashes are meant to be seen: none.
         interval_s: The time between its stimuli, if it has any.
         class_counts: The numbers of classes that the controller takes.
         counts_stated: Whether the controller says so itself.
@@ -44,6 +45,7 @@ class Paradigm(ABC):
     flags: ClassVar[tuple[str, ...]]
     signal: ClassVar[str]
     paper_trials: ClassVar[int]
+    control_sites: ClassVar[tuple[str, ...]] = ()
     interval_s: float | None = None
     class_counts: tuple[int, ...] = CLASS_COUNTS
     counts_stated = True

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
+from typing import ClassVar
 
 from agents.decoding.calibration.trials import decision_times
 from agents.decoding.decoder import Decoder
@@ -11,7 +12,7 @@ from agents.decoding.online import Decoded
 from agents.decoding.recipes import is_p300
 from agents.interface import EvidenceSource, Interface
 from agents.veto import Vetoing
-from eegsynth.reading.classes import USUAL_COUNT, imagery_tasks, recorded_tasks
+from eegsynth.reading.classes import USUAL_COUNT, imagery_tasks, recorded_tasks, usable_tasks
 from eegsynth.reading.tasks import is_oddball, list_labels, list_names
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.imagery import TrialBank
@@ -23,6 +24,7 @@ from hardware.contracts.eeg import MIN_TRIALS, Recording
 from hardware.contracts.lights import lights_in
 from hardware.support.errors import InputError, warn
 from sim.config.defaults import SCREENED
+from sim.config.nulls import SITES
 from sim.paradigms.contract import Paradigm, Script
 
 _FEWEST_TO_CHOOSE = MIN_TRIALS + 2  # a fifth is replayed, and the others must still calibrate
@@ -32,6 +34,8 @@ class Imagery(Paradigm):
     """Each answer is a mental task. A subclass says who sets the pace."""
 
     signal = "imagery"
+    trials: ClassVar[type[TrialBank]] = TrialBank
+    control_sites: ClassVar[tuple[str, ...]] = tuple(SITES)
 
     def usual_decoder(self) -> str:
         return "riemann" if is_p300(self.usual.decoder) else self.usual.decoder
@@ -54,7 +58,7 @@ class Imagery(Paradigm):
 
     def _candidates(self, recordings: Sequence[Recording]) -> tuple[str, ...]:
         """Give the recorded tasks that have trials enough to hold some out. No sample is looked at."""
-        tasks, path = recorded_tasks(recordings), self.signal_path()
+        tasks, path = usable_tasks(recordings), self.signal_path()
         counts = Counter(
             trial.label
             for one in recordings
@@ -71,9 +75,6 @@ class Imagery(Paradigm):
         if scarce := [f"{task} ({counts[task]})" for task in tasks if task not in enough]:
             warn(f"--tasks auto leaves out, for too few usable trials: {', '.join(scarce)}.")
         return enough
-
-    def trials(self, recordings: Sequence[Recording], classes: Sequence[str]) -> TrialBank:
-        return TrialBank(recordings, classes)
 
     def bank(self, recordings: Sequence[Recording], classes: Sequence[str]) -> Bank:
         trials = self.trials(recordings, classes)

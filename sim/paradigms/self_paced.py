@@ -1,10 +1,13 @@
 """Self-paced imagery (Millán 2003): the person changes task at will, and is decoded twice a second."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from agents.interface import Confirmed, EvidenceSource, Interface, SelfPacedInterface
+from eegsynth.replay.imagery import TrialBank
+from eegsynth.replay.self_paced import SelfPacedBank
 from eegsynth.synthetic.sessions import SPELL_S, Schedule, self_paced_runs, switching_schedules
 from eegsynth.synthetic.subjects import Decisions, Subject
 from hardware.contracts.dialogue import Pacing
@@ -17,6 +20,7 @@ class SelfPaced(Imagery):
     pacing = Pacing.SELF_PACED
     flags = ("mode", "tasks", "errp", "adapt")
     paper_trials = 32
+    trials: ClassVar[type[TrialBank]] = SelfPacedBank
 
     def session(
         self, subject: Subject, channels: Sequence[str], sfreq: float, seed: np.random.SeedSequence

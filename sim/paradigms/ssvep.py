@@ -12,8 +12,7 @@ from agents.decoding.steady_state.correlations import light_rates
 from agents.decoding.storage import stored_classes
 from eegsynth.reading.classes import light_tasks
 from eegsynth.reading.tasks import label_key
-from eegsynth.replay.imagery import TrialBank
-from eegsynth.replay.lights import LightBank
+from eegsynth.replay.self_paced import LightBank
 from eegsynth.synthetic.sessions import SPELL_S, self_paced_runs
 from eegsynth.synthetic.subjects import Decisions, Subject
 from hardware.contracts.dialogue import REST, Pacing
@@ -48,6 +47,8 @@ class Ssvep(SelfPaced):
 
     signal = "SSVEP"
     paper_trials = 8
+    trials = LightBank
+    control_sites = ()
 
     @classmethod
     def defaults(cls, settings: Settings, usual: Usual) -> Usual:
@@ -94,9 +95,6 @@ class Ssvep(SelfPaced):
         classes = self.classes()
         duration_s = self.paper_trials * len(classes) * sum(SPELL_S) / 2 / RUNS
         return self_paced_runs(subject, channels, sfreq, classes, runs=RUNS, duration_s=duration_s, seed=seed)
-
-    def trials(self, recordings: Sequence[Recording], classes: Sequence[str]) -> TrialBank:
-        return LightBank(recordings, classes)
 
     def accuracy_in(self, fitted: Decisions) -> tuple[float | None, int]:
         """A subject's stored accuracies are those of imagery."""

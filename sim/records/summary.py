@@ -10,7 +10,12 @@ FORMAT = 1
 
 
 def run_result(
-    experiment: Experiment, rows: Sequence[Row], warnings: Sequence[str], *, final: bool = True
+    experiment: Experiment,
+    rows: Sequence[Row],
+    warnings: Sequence[str],
+    controls: dict[str, float | None] | None,
+    *,
+    final: bool = True,
 ) -> dict[str, Any]:
     """Until it is `final`, the result has no intervals, which take time."""
     decoder, found = experiment.source.decoder, estimates(rows, resample=final)
@@ -21,7 +26,8 @@ def run_result(
         "format": FORMAT,
         "config": experiment.config(),
         "warnings": list(warnings),
-        "calibration": decoder and decoder.scores.as_json() | {"files": list(decoder.sources)},
+        "calibration": decoder
+        and decoder.scores.as_json() | {"files": list(decoder.sources), "controls": controls},
         "replay": experiment.source.replay([(row["fold"], row["sample"]["plays"]) for row in rows]),
         "chance": pooled.chance if (pooled := decoded(rows)) else None,
         "summary": {key: estimate.value for key, estimate in found.items()},

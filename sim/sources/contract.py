@@ -11,13 +11,14 @@ from agents.interface import EvidenceSource
 from agents.likelihoods import Likelihoods
 from eegsynth.replay.bank import Usage
 from hardware.contracts.eeg import Floats, Recording
+from sim.config.nulls import Null
 from sim.config.settings import Settings
 from sim.live.station import Station
 from sim.paradigms.contract import Paradigm
 from sim.rider.body import Rider
 from sim.rider.decision_model import even_outcomes
 
-RIDER_FLAGS = ("sham", "pilot", "pauses")
+RIDER_FLAGS = ("sham", "null", "pilot", "pauses")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,14 @@ class Source(ABC):
     def config(self) -> dict[str, Any]:
         """Give this source's part of the result's `config`."""
         return {"eeg": self.name, "subject": None}
+
+    def nulls(self) -> tuple[Null, ...]:
+        """Give the nulls that can drive in this source's place."""
+        return ("sham",)
+
+    def controls(self) -> dict[str, float | None] | None:
+        """Give the offline accuracy of the eye and the visual channels, for a recording."""
+        return None
 
     def replay(self, played: Sequence[tuple[int, list[int]]]) -> dict[str, Any] | None:
         """Give the result's `replay`, from each episode's fold and its plays of each trial."""

@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 
 from agents.decoding.decoder import Decoder
 from eegsynth.brain import Brain
-from eegsynth.reading.harmonise import harmonise
+from eegsynth.reading.harmonise import common_channels, harmonise
 from eegsynth.reading.recordings import read_recordings
 from eegsynth.reading.repair.dead import without_dead_trials
 from eegsynth.reading.tasks import REST
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.split import Split, cross_fit, split
 from hardware.contracts.eeg import Recording
-from hardware.support.errors import noting_warnings
+from hardware.support.errors import InputError, noting_warnings
+from sim.calibration.controls import control_scores
 from sim.calibration.decoders import fit_as_asked, select, warn_of_unused, with_detector
 from sim.calibration.saved import saved_decoder
+from sim.config.nulls import FEWEST_SITES, SITES, sites_among
 from sim.config.objects import unpacked
 from sim.config.seeds import Stream
 from sim.config.settings import Settings
@@ -64,11 +66,34 @@ class Recorded(Simulated):
             recordings = without_dead_trials(recordings, saved.classes)
             return _Plan([split(recordings, saved.classes, used=saved.fingerprints)], saved.classes, saved)
         self.paradigm.signal_path()  # a misspelt name or a wrong window is refused before any file is read
-        recordings, classes = select(self.read(self.settings), self.paradigm)
+        read = self.read(self.settings)
+        recordings, classes = select(read, self.paradigm, self._null_sites(read))
         commands = [
             one for one in recordings if not any(event.label in (*classes, REST) for event in one.events)
         ]
-        return _Plan(cross_fit(recordings, classes), classes, commands=commands)
+        folds = [
+            Split(
+                self.labelled(fold.calibration, classes, f"calibration {number}"),
+                self.labelled(fold.replay, classes, f"replay {number}"),
+            )
+            for number, fold in enumerate(cross_fit(recordings, classes))
+        ]
+        return _Plan(folds, classes, commands=commands)
+
+    def _null_sites(self, recordings: Sequence[Recording]) -> tuple[str, ...] | None:
+        if (null := self.settings.null) not in SITES:
+            return None
+        if sites := sites_among(null, common_channels(recordings)):
+            return sites
+        raise InputError(
+            f"--null {null} needs {FEWEST_SITES} of {', '.join(SITES[null])}, which these recordings lack."
+        )
+
+    def controls(self) -> dict[str, float | None] | None:
+        """They are scored on all the trials, as `calibrate` does. A saved decoder brings its own warnings."""
+        if self.settings.null or self.settings.model:
+            return None
+        return control_scores(self.decoder, self.read(self.settings))
 
     @property
     def classes(self) -> tuple[str, ...]:

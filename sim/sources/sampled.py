@@ -9,9 +9,12 @@ from agents.decoding.decoder import Decoder
 from agents.likelihoods import Likelihoods
 from eegsynth.brain import Brain
 from eegsynth.replay.split import split
+from eegsynth.synthetic.noise import generator
 from hardware.contracts.eeg import Floats, Recording
 from sim.calibration.decoders import fit
 from sim.calibration.saved import saved_decoder
+from sim.config.nulls import NULLS, SITES, Null, shuffled
+from sim.config.seeds import Stream
 from sim.live.station import Station
 from sim.rider.body import Headset, Rider
 from sim.sources.contract import Feed, Source
@@ -83,6 +86,20 @@ class Simulated(Sampled):
     def fold(self, seed: int) -> int | None:
         """Give the fold of a recording that an episode replays."""
         return None
+
+    def nulls(self) -> tuple[Null, ...]:
+        """All but the sham calibrate anew, which a saved decoder cannot."""
+        if self.settings.model:
+            return ("sham",)
+        return tuple(null for null in NULLS if null not in SITES or null in self.paradigm.control_sites)
+
+    def labelled(self, recordings: list[Recording], classes: Sequence[str], part: str) -> list[Recording]:
+        """Give recordings as they are, or for that null with their labels shuffled, in each `part` anew."""
+        if self.settings.null != "shuffled":
+            return recordings
+        return shuffled(
+            recordings, classes, generator(Stream.SHUFFLE.of(self.settings.calibration_seed), part)
+        )
 
     def layout(self, station: Station | None) -> tuple[tuple[str, ...], float]:
         brain = self.brain(self.settings.seed)

@@ -19,6 +19,7 @@ from hardware.support.errors import noting_warnings
 from sim.calibration.cache import remembered
 from sim.calibration.decoders import fit_as_asked, with_detector
 from sim.calibration.saved import saved_decoder
+from sim.config.nulls import SITES
 from sim.config.seeds import Stream
 from sim.config.settings import Settings
 from sim.paradigms.contract import Paradigm
@@ -43,6 +44,10 @@ class Synthetic(Simulated):
     def subject(self) -> Subject:
         return subject_with_eeg(self.config()["subject"])
 
+    @property
+    def _channels(self) -> tuple[str, ...] | None:
+        return SITES.get(self.settings.null or "", self.settings.channels)
+
     @cached_property
     def _plan(self) -> Calibration | None:
         """The person's session, changed as the flags and the controller ask."""
@@ -54,13 +59,13 @@ class Synthetic(Simulated):
             not (settings.tasks or settings.chooses_tasks) and len(own.tasks) in self.paradigm.class_counts
         )
         plan = own if keeps_own else own.for_tasks(tasks)
-        layout = {"channels": settings.channels or own.channels, "sfreq": settings.sfreq or own.sfreq}
+        layout = {"channels": self._channels or own.channels, "sfreq": settings.sfreq or own.sfreq}
         return plan.model_copy(update=layout)
 
     @cached_property
     def _setting(self) -> tuple[Subject, tuple[str, ...], float]:
         usual = self._plan or self.paradigm.usual
-        return self.subject, self.settings.channels or usual.channels, self.settings.sfreq or usual.sfreq
+        return self.subject, self._channels or usual.channels, self.settings.sfreq or usual.sfreq
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -104,7 +109,9 @@ class Synthetic(Simulated):
         self._require_tasks(classes := self._plan.tasks if self._plan else paradigm.classes())
 
         def fitted() -> Decoder:
-            decoder = fit_as_asked(paradigm, session(), classes, cached=False)
+            decoder = fit_as_asked(
+                paradigm, self.labelled(session(), classes, str(seed.spawn_key)), classes, cached=False
+            )
             if not settings.errp:
                 return decoder
             brain, rng = (
@@ -116,7 +123,7 @@ class Synthetic(Simulated):
         counts = paradigm.class_counts if settings.chooses_tasks else None
         protocol = (type(paradigm).__name__, classes, counts, path, paradigm.interval_s, settings.errp)
         inputs = (self.subject.model_dump_json(), *setting[1:], *protocol, seed.entropy, seed.spawn_key)
-        return remembered(name, inputs, fitted)
+        return remembered(name, (*inputs, settings.null == "shuffled"), fitted)
 
     def adaptation(self, decoder: Decoder, recordings: Sequence[Recording]) -> dict[str, float]:
         """Give the prequential accuracies in another session, on the next day."""

@@ -66,6 +66,12 @@ class Run:
         """The figures of each episode so far, with what it sampled."""
         self._folder: RunFolder | None = None
         self._report = RunReport()
+        self._controls: dict[str, float | None] | None = None
+
+    def score_controls(self) -> None:
+        """Add the offline control scores to the result. A sweep does without: they cost two calibrations."""
+        with noting_warnings(self.warnings):
+            self._controls = self.experiment.source.controls()
 
     def keep_in(self, path: Path) -> None:
         """Write this run into a new folder."""
@@ -130,7 +136,7 @@ class Run:
         return len(self.rows)
 
     def result(self, *, final: bool = True) -> dict[str, Any]:
-        return run_result(self.experiment, self.rows, self.warnings, final=final)
+        return run_result(self.experiment, self.rows, self.warnings, self._controls, final=final)
 
     def __enter__(self) -> "Run":
         self._threads = threadpool_limits(1)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from eegsynth.replay.lights import LightBank
+from eegsynth.replay.imagery import TrialBank
+from eegsynth.replay.self_paced import LightBank, SelfPacedBank
 from hardware.contracts.eeg import Event, Recording
 
 SFREQ, TASKS = 100.0, ("13hz", "17hz", "21hz", "rest")
@@ -38,3 +39,19 @@ def test_the_delay_comes_once_and_no_other_light_shows(bank, seed):
 
 def test_samples_ignore_the_chunk_size(bank):
     np.testing.assert_array_equal(played(bank, 0, 8), played(bank, 0, 200))
+
+
+@pytest.mark.parametrize("kind", [TrialBank, SelfPacedBank])
+def test_only_cued_replay_plays_what_a_cue_evoked_and_both_keep_the_persons_delay(kind):
+    """Channel 0 responds for 0.6 s to each cue, and to its end. Channel 1 shows the task from 1 s on."""
+    events = tuple(Event(4 * at, 4, task) for at, task in enumerate(("rest", "feet") * 5))
+    times = np.arange(round(41 * SFREQ)) / SFREQ
+    wave = np.sin(2 * np.pi * 25 * times + np.pi / 4)
+    samples = np.array([wave * (times % 4 < 0.6), wave * (times % 8 >= 5)])
+    bank = kind([Recording("cued", samples, SFREQ, ("Oz", "Cz"), events)], ["feet"])
+    brain = bank.brain(np.random.SeedSequence(0))
+    idling = brain.generate(200)
+    brain.think("feet")
+    shows = np.hstack([idling, brain.generate(300)]).reshape(2, -1, 20).std(axis=-1) > 0.3
+    assert shows[0].any() == (kind is TrialBank)
+    assert not shows[1, :15].any() and shows[1, 15:].all()
