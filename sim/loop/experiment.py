@@ -100,8 +100,7 @@ class Experiment:
         self.source = source(settings, self.paradigm)
         if settings.null and settings.null not in (nulls := self.source.nulls()):
             raise InputError(
-                f"--null {settings.null} does not apply here. Choose from: {', '.join(nulls)}.
-"
+                f"--null {settings.null} does not apply here. Choose from: {', '.join(nulls)}.\n"
                 "The others calibrate anew on EEG, and lights and flashes are meant to reach the eyes."
             )
         self.is_live = settings.view or settings.is_real or source.device is not None
