@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegsynth.reading.contents import Contents, Track, in_order
+from eegsynth.reading.signals import SOCKET
 from eegsynth.reading.tasks import STIMULI, TASKS, label_key, spoils
 from eegsynth.reading.text.table import MAX_LINE_CHARS, cells_of, is_row, number
 from eegsynth.reading.timing import code_label
@@ -43,11 +44,15 @@ def with_sidecars(contents: Contents, path: Path) -> Contents:
             for _, row in _rows(table, "name")
             if row.get("type", "").lower() not in ("eeg", *_ABSENT) or row.get("status", "").lower() == "bad"
         }
-        kept = [at for at, channel in enumerate(recording.channels) if channel not in unusable]
+        kept = [
+            at
+            for at, channel in enumerate(recording.channels)
+            if channel.removeprefix(SOCKET) not in unusable
+        ]
         if not kept:
             raise InputError(f"{table} leaves no good EEG channel in {path.name}.")
         if len(kept) < len(recording.channels):
-            others += tuple(channel for channel in recording.channels if channel in unusable)
+            others += tuple(channel for at, channel in enumerate(recording.channels) if at not in kept)
             channels = tuple(recording.channels[at] for at in kept)
             recording = replace(recording, samples=recording.samples[kept], channels=channels)
     return replace(contents, recording=recording, others=others, tracks=tracks)

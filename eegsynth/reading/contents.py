@@ -28,7 +28,8 @@ class Epoching:
 class Hints:
     """What the user says of a file.
 
-    `unit` overrides the file's own. `sfreq` serves where it has no rate, `channels` where it names no site.
+    `unit` overrides the file's own. `sfreq` serves where it has no rate or two, `channels` where it names
+    no site.
     """
 
     unit: str | None = None
@@ -59,6 +60,7 @@ class Contents:
     The recording's events are annotations and gaps; all other events are in `tracks`, on the same clock.
     `lost` counts the samples missing before each one, until they are put in and counted in `n_inserted`.
     `spellings` are the ways in which a label may be asked for; the first holds if none is.
+    `rate_conflict` says how the timestamps belie the rate, if they do, and what to do.
     """
 
     recording: Recording
@@ -71,6 +73,7 @@ class Contents:
     lost: Floats | None = None
     spellings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     n_inserted: int = 0
+    rate_conflict: str = ""
 
     def markers(self) -> list[Event]:
         """Give the events that count unasked."""

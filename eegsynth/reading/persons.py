@@ -18,8 +18,7 @@ _SURE = re.compile(
     r"|^S(?P<physionet>\d{3})(?=R\d\d)|^(?P<graz>[AB]\d\d)(?=(\d\d)?[TE]\.)",
     re.IGNORECASE,
 )
-_LIKELY = re.compile(r"^(?!P300)[SP][-_]?(?P<number>\d{1,3})(?!\d)|^[sp](?P<padded>\d{3})(?!\d)(?<!p300)")
-_POSSIBLE = re.compile(r"^[sp][-_]?(?P<number>\d{1,2})(?!\d)")  # as often a session or a part
+_LIKELY = re.compile(r"^(?!p300)[sp][-_]?(?P<number>\d{1,3})(?!\d)", re.IGNORECASE)  # or a session
 _LISTED = 4
 
 _People = dict[str, dict[Path, str]]
@@ -38,19 +37,27 @@ def require_one_person(source: str | Path, files: Sequence[Path]) -> None:
         together = "put each person's files in a folder of their own, and give those to `compare`."
     else:
         together = f"use: bci-twin compare --people {shlex.quote(cohort)}"
+    own_eeg = "" if _people(files, (_SURE,)) else "give each its own --eeg, or "
     raise InputError(
         f"{source} holds the recordings of {len(people)} people ({_listed(people)}), and a decoder is fitted "
         f"to one.\nFor all of them, {together}\n"
-        "If they are sessions of one person, give each its own --eeg. For one person:\n"
+        f"If they are sessions of one person, {own_eeg}name them session1, session2. For one person:\n"
         + try_flag("--eeg", _own(next(iter(people.values())), places))
     )
 
 
-def warn_of_several(files: Sequence[Path]) -> None:
-    if len(people := _people(files, (_SURE, _LIKELY, _POSSIBLE))) > 1:
+def check_sources(files: Sequence[Path]) -> None:
+    """Refuse several people who are given one by one. Names like S1 and S2 then stand for sessions."""
+    if len(people := _people(files, (_SURE,))) > 1:
+        raise InputError(
+            f"the recordings are of {len(people)} people ({_listed(people)}), and a decoder is fitted to "
+            "one.\nGive one person's, or give each person to `compare --people`. If they are sessions of one "
+            "person, name them session1, session2."
+        )
+    if len(people := _people(files, (_SURE, _LIKELY))) > 1:
         warn(
-            f"by their names the recordings are of {len(people)} people ({_listed(people)}), taken as one. "
-            "Unless they are sessions of one person, use `compare`."
+            f"{_listed(people)} are taken as sessions of one person. If they are {len(people)} people, "
+            "use `compare`."
         )
 
 

@@ -16,10 +16,10 @@ from eegsynth.reading.events.matching import key_of
 from eegsynth.reading.finding import find_files
 from eegsynth.reading.formats import contents_of, is_mne_object, read_contents
 from eegsynth.reading.marks import marks_of, without_copies
-from eegsynth.reading.persons import require_one_person, warn_of_several
+from eegsynth.reading.persons import check_sources, require_one_person
 from eegsynth.reading.repair.preparing import prepared, with_labels
 from eegsynth.reading.repair.repeats import without_cut_copies
-from eegsynth.reading.tasks import REST, STIMULI, TASKS, label_key, with_trials
+from eegsynth.reading.tasks import REST, STIMULI, TASKS, label_key, tasks_in, with_trials
 from eegsynth.reading.text import muselsl
 from hardware.contracts.dialogue import CLASS_COUNTS, RESPONSES
 from hardware.contracts.eeg import Recording
@@ -45,10 +45,10 @@ def read_recordings(
 
     `events` maps a task, of any name, to its label or labels. `tasks` are further labels that mark
     trials. `unit` is that of the stored numbers, where a file states none or a wrong one.
-    `sfreq` is the rate of tables that give none, and `channels` name unnamed
+    `sfreq` is the rate of files that give none or two, and `channels` name unnamed
     ones; neither resamples nor selects. A recording that repeats trials of another is left out.
     """
-    _warn_of_misspellings(_meanings(events or {}).values())
+    _refuse_misspellings(_meanings(events or {}).values())
     is_one = isinstance(sources, str | Path) or is_mne_object(sources)
     hints = Hints(unit, sfreq, tuple(channels) if channels else None)
     found = _read([sources] if is_one else sources, hints)
@@ -86,8 +86,18 @@ def labelled(found: Sequence[Contents], events: Labels | None, tasks: Sequence[s
             if set(meanings.values()) <= {REST}:
                 continue
         recording = with_trials(_without_padding(recording), meanings)
+        _check_rate(contents, recording)
         recordings.append(replace(recording, marks=marks_of(recording)))
     return without_copies(without_cut_copies(_with_short_names(recordings)))
+
+
+def _check_rate(contents: Contents, recording: Recording) -> None:
+    """A doubtful rate bars trials from being decoded. A file without any is only described."""
+    if contents.rate_conflict:
+        labels = {*tasks_in(recording), *STIMULI}
+        if any(event.label in labels for event in recording.events):
+            raise InputError(contents.rate_conflict)
+        warn(contents.rate_conflict.partition("\n")[0])
 
 
 def _meanings(events: Labels) -> dict[str, str]:
@@ -106,11 +116,15 @@ def _meanings(events: Labels) -> dict[str, str]:
     return meanings
 
 
-def _warn_of_misspellings(names: Iterable[str]) -> None:
-    known = (*TASKS, *STIMULI)
+def _refuse_misspellings(names: Iterable[str]) -> None:
+    """These names decide which way a class steers, or that it does not, so a near miss changes the result."""
+    known = ("left_hand", "right_hand", "feet", REST, *STIMULI)
     for name in names:
         if name not in known and (near := get_close_matches(name, known, 1, _NEAR_SPELLING)):
-            warn(f'--events names "{name}", which is taken as a task of its own. Did you mean "{near[0]}"?')
+            raise InputError(
+                f'--events names the task "{name}". Did you mean "{near[0]}"?\n'
+                "Write that, or give a task of your own a name that is less like it."
+            )
 
 
 def _read(sources: Sequence[str | Path | Raw], hints: Hints) -> list[Contents]:
@@ -122,7 +136,7 @@ def _read(sources: Sequence[str | Path | Raw], hints: Hints) -> list[Contents]:
         require_one_person(path, own := find_files(path))
         for file in own:
             files.setdefault(file.resolve(), file)
-    warn_of_several(list(files.values()))
+    check_sources(list(files.values()))
     named = {files.get(Path(path).expanduser().resolve(), Path(path)) for path in paths}
     found = [
         checked(read_contents(file, hints)) for file in physionet.choose_runs(list(files.values()), named)

@@ -17,6 +17,9 @@ PLAUSIBLE_V = (1e-7, 5e-3)
 SKIPPED = "-"
 """Stands in a list of names for an unnamed channel that is not EEG."""
 
+SOCKET = "socket_"
+"""Comes before the name of an amplifier's socket that is spelt like a site."""
+
 TRIGGER = re.compile(
     r"(markers?|triggers?|trig|trg|stim|stimulus|sti|status|events?|labels?|class|annotations?)"
     r"[\s_]*(\d*|channel|code|value)",
@@ -71,7 +74,12 @@ def eeg_rows(
     rivals = [row for row in candidates if row not in found and _OF_A_CAP.fullmatch(labels[row])]
     if len(found) <= len(rivals):
         own = {row: found.get(row) or normalise(labels[row]) for row in candidates}
-        found = _named(name, own, names)
+        found = _named(name, _sockets_marked(own), names)
+        if sockets := [channel for channel in found.values() if channel.startswith(SOCKET)]:
+            warn(
+                f"{name} names sockets (A1, A2, A3, ...). Those spelt like sites are read as "
+                f"{', '.join(sockets[:5])}{', ...' * (len(sockets) > 5)}. {_how_to_name(len(own))}"
+            )
     rows: dict[str, int] = {}
     for row, channel in found.items():
         if rows.setdefault(channel, row) != row:
@@ -84,11 +92,22 @@ def eeg_rows(
     return rows
 
 
+def _sockets_marked(own: dict[int, str]) -> dict[int, str]:
+    """BioSemi numbers its sockets in banks A, B, C and so on. Socket C3 may be anywhere on the head."""
+    labels = set(own.values())
+    banks = {label[0] for label in labels if {f"{label[0]}{pin}" for pin in (1, 2, 3)} <= labels}
+    sockets = {one for one in labels if "A" in banks and one[0] in banks and one[1:].isdigit()}
+    return {row: SOCKET + one if one in sockets and is_electrode(one) else one for row, one in own.items()}
+
+
+def _how_to_name(count: int) -> str:
+    return f'Give --channels one name for each of the {count}, in order, with "{SKIPPED}" to skip one.'
+
+
 def _named(name: str, own: dict[int, str], names: Sequence[str] | None) -> dict[int, str]:
     given = [normalise(one) for one in names or ()]
     labels = set(own.values())
-    are_sockets = {"A1", "A2", "A3"} <= labels
-    are_new = not set(given) <= labels if are_sockets else labels.isdisjoint(given)
+    are_new = labels.isdisjoint(given)
     # Where a few channels have sites, names for all must agree with those.
     agrees = all(
         one in (label, SKIPPED) or not is_electrode(label)
@@ -97,14 +116,11 @@ def _named(name: str, own: dict[int, str], names: Sequence[str] | None) -> dict[
     adds_sites = any(is_electrode(one) and one not in labels for one in given)
     if given and (are_new or (agrees and adds_sites)) and len(given) == len(own):
         return {row: one for row, one in zip(own, given, strict=True) if one != SKIPPED}
-    remedy = f'Give --channels one name for each of the {len(own)}, in order, with "{SKIPPED}" to skip one.'
     if given and own and are_new and not any(map(is_electrode, labels)):
         raise InputError(
             f"{name} does not say where its {len(own)} channels were, and {len(given)} names are given.\n"
-            f"It calls them: {', '.join(own.values())}.\n{remedy}"
+            f"It calls them: {', '.join(own.values())}.\n{_how_to_name(len(own))}"
         )
-    if are_sockets:
-        warn(f"{name} names sockets (A1, A2, A3, ...), so a C3 in it is not the 10-05 site. {remedy}")
     return own
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from hardware.contracts.eeg import Event, Floats
-from hardware.support.errors import warn
+from hardware.support.errors import InputError, warn
 
 BOUNDARY = "boundary"
 NOMINAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048)
@@ -15,32 +15,74 @@ _GAP_S = 0.1  # Bluetooth's bursts move a timestamp by up to about 0.06 s.
 _SMOOTHING_S = 5.0
 
 
-def measured_rate(times_s: Floats) -> float:
+def measured_rate(times_s: Floats, lost: Floats | None = None) -> float:
     """Give the rate of timestamps, or 0. The median over long stretches ignores jitter and a few gaps."""
     lag = int(np.clip(len(times_s) // 4, 1, 1200))
     if len(times_s) < 2:
         return 0.0
-    rows = np.arange(len(times_s)) + np.cumsum(_lost_by_clock(times_s))
+    rows = np.arange(len(times_s)) + np.cumsum(_lost_by_clock(times_s) if lost is None else lost)
     period_s = float(np.median((times_s[lag:] - times_s[:-lag]) / (rows[lag:] - rows[:-lag])))
     return 1 / period_s if period_s > 0 else 0.0
 
 
-def rate_despite_losses(name: str, rate: float, given: float | None) -> float:
-    """Give the nominal rate, or the `given` one if the measured is an odd rate a little below that."""
+def _rate_despite_losses(times_s: Floats, counters: Sequence[Floats], sfreq: float) -> float:
+    """Give the rate of timestamps, near `sfreq`, without their leaps and with the rows that were lost."""
+    steps_s, gaps = np.diff(times_s, prepend=times_s[0]), leaps(times_s, sfreq)
+    if steps_s[gaps].sum() > np.ptp(times_s) * 0.9:  # The clock is coarse, and all its steps are leaps.
+        gaps = []
+    steps_s[gaps] = 1 / sfreq
+    lost = next((lost for counts in counters if (lost := _lost_by_counter(counts)).any()), None)
+    if lost is not None:
+        lost[gaps] = 0
+    return measured_rate(np.cumsum(steps_s), lost)
+
+
+def rate_by_clock(name: str, times_s: Floats, counters: Sequence[Floats], given: float | None) -> float:
+    """Give the nominal rate. An odd one a little below the `given` one means losses that nothing places."""
+    rate = _rate_despite_losses(times_s, counters, measured_rate(times_s))
     nominal = nominal_rate(rate)
     if not given or nominal in NOMINAL_RATES or nominal % 10 == 0 or not 0.8 < rate / given < 0.98:
         return nominal
-    warn(
+    raise InputError(
         f"{name} has {rate:.4g} rows a second, so at {given:g} Hz about {100 - 100 * rate / given:.0f} % of "
-        "its samples are missing. Its timestamps are too uneven to tell where."
+        "its samples are missing. Its timestamps are too uneven to tell where.\nExport it with the "
+        f'amplifier\'s sample counter, headed "counter". If none is missing, give --sfreq {nominal:g}.'
     )
-    return given
+
+
+def checked_rate(
+    name: str, stated: float, times_s: Floats, counters: Sequence[Floats], given: float | None
+) -> tuple[float, str]:
+    """Give the rate that a file states, and how its timestamps belie it. The user may choose between them."""
+    rate = _rate_despite_losses(times_s, counters, stated)
+    if not rate or _agree(rate, stated) or given == stated:
+        return stated, ""
+    if given and _agree(rate, given):
+        return given, ""
+    return stated, (
+        f"{name} states {stated:g} Hz, but its timestamps give {rate:.4g} Hz.\nIf the amplifier ran at that "
+        f"rate, give --sfreq {nominal_rate(rate):g}. If no sample is lost and the timestamps are wrong, give "
+        f"--sfreq {stated:g}."
+    )
+
+
+def in_seconds(stamps: Floats, counters: Sequence[Floats], sfreq: float) -> Floats | None:
+    """Convert timestamps of no stated unit, if they fit the rate as ms, us, ns or numbers of samples."""
+    for times_s in (stamps / per_s for per_s in (1e3, 1e6, 1e9, sfreq)):
+        rates = measured_rate(times_s), _rate_despite_losses(times_s, counters, sfreq)
+        if 0.5 < rates[0] / sfreq < 2 and _agree(rates[1], sfreq):
+            return times_s
+    return None
+
+
+def _agree(rate: float, sfreq: float) -> bool:
+    return abs(rate / sfreq - 1) <= _RATE_TOLERANCE
 
 
 def losses(times_s: Floats | None, counters: Sequence[Floats], sfreq: float) -> Floats | None:
     """Count the samples lost before each row, by a counter or else by the clock. Long gaps count 0."""
     found = [lost for counts in counters if (lost := _lost_by_counter(counts)).any()]
-    if not found and (times_s is None or abs(measured_rate(times_s) / sfreq - 1) > _RATE_TOLERANCE):
+    if not found and (times_s is None or not _agree(measured_rate(times_s), sfreq)):
         return None
     lost = found[0] if found or times_s is None else _lost_by_clock(times_s)
     return np.where(lost <= _GAP_S * sfreq, lost, 0.0)
@@ -79,13 +121,7 @@ def _lost_by_counter(counts: Floats) -> Floats:
 def nominal_rate(rate: float) -> float:
     """Give the usual rate within 2 % of a measured one, or else the nearest whole number."""
     nearest = min(NOMINAL_RATES, key=lambda nominal: abs(nominal - rate))
-    return float(nearest if abs(rate / nearest - 1) <= _RATE_TOLERANCE else round(rate))
-
-
-def compare_rates(name: str, sfreq: float, times_s: Floats) -> None:
-    """Warn if the timestamps belie the rate that a file states."""
-    if (rate := measured_rate(times_s)) and abs(rate / sfreq - 1) > _RATE_TOLERANCE:
-        warn(f"{name} states {sfreq:g} Hz, which is used, but its timestamps give {rate:.4g} Hz.")
+    return float(nearest if _agree(rate, nearest) else round(rate))
 
 
 def leaps(times_s: Floats, sfreq: float) -> list[int]:

@@ -49,7 +49,10 @@ def read_xdf(path: Path, hints: Hints) -> Contents:
     """Read the EEG stream. Its numbers are microvolts unless the stream or the user differs."""
     name = str(path)
     streams, problems = _load(path)
-    eeg = _eeg_stream(name, streams, hints)
+    streams = _with_restarts_joined(streams)
+    chosen = _eeg_stream(path, streams, hints)
+    sfreq, conflict = timing.checked_rate(name, chosen.sfreq, chosen.times_s, (), hints.sfreq)
+    eeg = replace(chosen, sfreq=sfreq)
     check_size(name, len(eeg.channels), len(eeg.times_s))
     labels = [label or f"ch{at + 1}" for at, (label, _, _) in enumerate(eeg.channels)]
     triggers = [
@@ -72,7 +75,6 @@ def read_xdf(path: Path, hints: Hints) -> Contents:
 
     if not eeg.is_closed and not problems:
         warn(f"{name} has no footer: the recorder did not stop in order, or the copy is cut short.")
-    timing.compare_rates(name, eeg.sfreq, eeg.times_s)
     gaps = timing.leaps(eeg.times_s, eeg.sfreq)
     events = timing.boundaries(name, gaps, eeg.sfreq)
     tracks = [
@@ -81,23 +83,31 @@ def read_xdf(path: Path, hints: Hints) -> Contents:
         for track in tracks_of(labels[at], eeg.values[:, at], eeg.sfreq, is_marker=at in triggers)
     ]
     strays = []
-    for stream in (stream for stream in streams if stream is not eeg):
+    for stream in (stream for stream in streams if stream is not chosen):
         stamped = _stamped(stream)
         marked_s = [event.onset_s for track in stamped if track.is_marker for event in track.events]
-        if marked_s and (stray := _other_clock(name, eeg, stream, np.array(marked_s))):
-            strays.append(stray)
+        if stamped and _is_unsynchronised(eeg, stream):
+            stray = (
+                f'in {name}, "{stream.name}" comes from another computer than the EEG, without clock offsets.'
+            )
+            strays.append((stray, "Record with LabRecorder, which stores them, or on one computer."))
+            continue
+        if marked_s and (cause := _other_clock(name, eeg, stream, np.array(marked_s))):
+            strays.append((cause, "Record both on LSL's clock; muselsl needs --lsltime."))
         for track in stamped:
             _add(tracks, _placed(track, eeg, gaps))
     onsets_s = (event.onset_s for track in tracks if track.is_marker for event in track.events)
     if any(0 <= onset_s * eeg.sfreq < samples.shape[1] for onset_s in onsets_s):
-        for stray in strays:
+        for stray, _ in strays:
             warn(f"{stray} Its markers are not used.")
     else:
-        problems += [f"{stray}\nRecord both on LSL's clock; muselsl needs --lsltime." for stray in strays]
+        problems += [f"{stray}\n{remedy}" for stray, remedy in strays]
     others = tuple(label for at, label in enumerate(labels) if at not in rows.values())
     recording = Recording(name, samples, eeg.sfreq, tuple(rows), in_order(events))
     unit, lost = max(units, key=units.count), timing.losses(eeg.times_s, (), eeg.sfreq)
-    return Contents(recording, "XDF", unit, others, tuple(problems), tuple(tracks), lost=lost)
+    return Contents(
+        recording, "XDF", unit, others, tuple(problems), tuple(tracks), lost=lost, rate_conflict=conflict
+    )
 
 
 def _load(path: Path) -> tuple[list[_Stream], list[str]]:
@@ -149,23 +159,55 @@ def _stream(loaded: dict[str, Any]) -> _Stream:
     )
 
 
-def _eeg_stream(name: str, streams: list[_Stream], hints: Hints) -> _Stream:
+def _with_restarts_joined(streams: list[_Stream]) -> list[_Stream]:
+    """An amplifier that was restarted continues in a new stream, which is described as the old one was."""
+    joined: list[_Stream] = []
+    for new in sorted(
+        streams, key=lambda one: one.times_s[0] if one.is_sampled and len(one.times_s) else np.inf
+    ):
+        for at, old in enumerate(joined):
+            is_alike = all(
+                getattr(old, key) == getattr(new, key)
+                for key in ("name", "kind", "host", "sfreq", "channels")
+            )
+            if is_alike and new.is_sampled and len(new.times_s) and old.times_s[-1] < new.times_s[0]:
+                times_s, values = np.r_[old.times_s, new.times_s], np.r_[old.values, new.values]
+                joined[at] = replace(new, times_s=times_s, values=values)
+                break
+        else:
+            joined.append(new)
+    return joined
+
+
+def _eeg_stream(path: Path, streams: list[_Stream], hints: Hints) -> _Stream:
     sampled = [one for one in streams if one.is_sampled and len(one.times_s)]
     found = [one for one in sampled if one.kind.lower() in ("eeg", "exg")] or [s for s in sampled if s.sites]
     if not found:
         listed = "; ".join(f'"{one.name}" (type {one.kind}, {len(one.times_s)} samples)' for one in streams)
         raise InputError(
-            f"{name} has no EEG stream: none with samples at a fixed rate is of type EEG or names "
+            f"{path} has no EEG stream: none with samples at a fixed rate is of type EEG or names "
             f"electrodes.\nIts streams: {listed or 'none'}."
         )
     wanted = {electrode_of(channel) for channel in hints.channels or ()}
-    found.sort(key=lambda one: (-len(one.sites & wanted), -len(one.sites), -len(one.channels), one.name))
-    if len(found) > 1:
-        others = ", ".join(f'"{one.name}"' for one in found[1:])
-        warn(f'{name} has several EEG streams; "{found[0].name}" is read, not {others}. --channels chooses.')
-    if not np.isfinite(found[0].times_s).all():
-        raise InputError(f"{name} is damaged: some timestamps of its EEG are no numbers. Copy it again.")
-    return found[0]
+    ranks = [(len(one.sites & wanted), len(one.sites), len(one.channels)) for one in found]
+    best = [one for one, rank in zip(found, ranks, strict=True) if rank == max(ranks)]
+    numbered = {
+        str(n): one for n, one in enumerate(sorted(best, key=lambda one: (one.name, one.host)), start=1)
+    }
+    eeg = best[0] if len(best) == 1 else numbered.get("".join(re.findall(r"\.stream(\d+)$", path.stem)))
+    if eeg is None:
+        listed = ", ".join(
+            f'{n} is "{one.name}" from {one.host or "an unnamed computer"}' for n, one in numbered.items()
+        )
+        raise InputError(
+            f"{path} has {len(best)} EEG streams alike, perhaps of several people: {listed}.\n"
+            f"Choose one by its number in the file's name, as in {path.stem}.stream1{path.suffix}."
+        )
+    if others := ", ".join(f'"{one.name}"' for one in found if one not in best):
+        warn(f'{path} has several EEG streams; "{eeg.name}" is read, not {others}. --channels chooses.')
+    if not np.isfinite(eeg.times_s).all():
+        raise InputError(f"{path} is damaged: some timestamps of its EEG are no numbers. Copy it again.")
+    return eeg
 
 
 def _stamped(stream: _Stream) -> list[Track]:
@@ -218,6 +260,13 @@ def _add(tracks: list[Track], new: Track) -> None:
     tracks.append(replace(new, name=f"{new.name}#{len(namesakes) + 1}") if namesakes else new)
 
 
+def _is_unsynchronised(eeg: _Stream, stream: _Stream) -> bool:
+    """LSL's clock differs between computers by any amount. Unix time is taken to be the same on all."""
+    is_remote = bool(eeg.host and stream.host) and eeg.host != stream.host
+    is_unix = max(eeg.times_s[0], stream.times_s[0]) > _UNIX_S
+    return is_remote and not is_unix and not (stream.has_offsets and eeg.has_offsets)
+
+
 def _other_clock(name: str, eeg: _Stream, stream: _Stream, stamps_s: Floats) -> str | None:
     """Say why no marker falls within the EEG. XDF holds no offset between Unix time and LSL's to mend it."""
     outside = (stamps_s < eeg.times_s.min() - _SLACK_S) | (stamps_s > eeg.times_s.max() + _SLACK_S)
@@ -230,6 +279,4 @@ def _other_clock(name: str, eeg: _Stream, stream: _Stream, stamps_s: Floats) -> 
         return f'in {name}, the EEG is stamped in {clocks[0]} and "{stream.name}" in {clocks[1]}.'
     if outside.any():
         warn(f'in {name}, {outside.sum()} markers of "{stream.name}" lie outside the EEG and are not used.')
-    if stream.host != eeg.host and not (stream.has_offsets and eeg.has_offsets):
-        warn(f'in {name}, "{stream.name}" comes from another computer without clock offsets.')
     return None

@@ -1,8 +1,11 @@
 """BrainVision: a header that names a file of samples and a file of markers."""
 
+import filecmp
 import re
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
+from eegsynth.reading.bids import sidecar
 from eegsynth.reading.binary.opening import opening, truncated
 from eegsynth.reading.binary.units import in_volts
 from eegsynth.reading.contents import Contents, Hints
@@ -29,8 +32,6 @@ def read_brainvision(path: Path, hints: Hints) -> Contents:
                 "Put that file into the same folder."
             )
         markers = companion(path, named := _entry(header, "MarkerFile"), (".vmrk",))
-        if named and markers is None:
-            warn(f"{path} has no markers: they are in {named}, which is not beside it.")
         if not data.stat().st_size:
             raise truncated(data, "it is empty")
         files = {"data_fname": data.absolute(), "marker_fname": markers.absolute() if markers else False}
@@ -45,7 +46,14 @@ def read_brainvision(path: Path, hints: Hints) -> Contents:
         unknown = [name for name, kind, text, unit in kinds if kind == "misc" and unit and text not in _KNOWN]
         raw.set_channel_types(dict.fromkeys(unknown, "eeg"), on_unit_change="ignore")
         gains = [channel["range"] for channel in raw.info["chs"]]
-        return in_volts(raw, str(path), hints, "BRAINVISION", [unit or "V" for unit in units], gains)
+        contents = in_volts(raw, str(path), hints, "BRAINVISION", [unit or "V" for unit in units], gains)
+    if named and markers is None and not (contents.markers() or sidecar(path, "events")):
+        problem = (
+            f"{path} has no markers: they are in {named}, which is not beside it.\n"
+            "Put that file into the same folder. If there never were any, delete the line MarkerFile=."
+        )
+        return replace(contents, problems=(problem,))
+    return contents
 
 
 def _entry(header: str, key: str) -> str:
@@ -62,8 +70,12 @@ def companion(path: Path, named: str, suffixes: tuple[str, ...]) -> Path | None:
     namesakes = (f"{path.stem}{suffix}".lower() for suffix in (Path(name).suffix, *suffixes))
     namesake = next((beside[one] for one in namesakes if one in beside and beside[one] != path), None)
     found = path.parent / named if (path.parent / named).is_file() else beside.get(name.lower())
-    if found and namesake and not found.samefile(namesake):
-        warn(f"{path} names {name}, which is used, although {namesake.name} lies beside it too.")
+    if found and namesake and not filecmp.cmp(found, namesake, shallow=False):
+        raise InputError(
+            f"{path} names {name}, but {namesake.name} lies beside it too, and they differ. Renaming leaves "
+            "old names in a header, so either may be its own.\n"
+            "Put the recording into a folder with only the right one of the two."
+        )
     if not found and namesake:
         warn(f"{path} names {name}, which is not beside it; {namesake.name} is used, as if it was renamed.")
     return found or namesake

@@ -127,7 +127,12 @@ def from_runs(data: Any, path: Path, hints: Hints) -> Contents:
     check_size(name, len(rows), edges[-1])
     named = re.fullmatch(r"([AB])\d\d[TE]", path.stem.upper())
     if not (data_set := named[1] if named else {22: "A", 25: "A", 6: "B"}.get(width)):
-        warn(f"{path} is of neither data set 2a nor 2b; each cue is taken to come 2 s into its trial.")
+        raise InputError(
+            f"{path} does not say when in a trial the cue comes, and with {width} channels it is of neither "
+            "data set 2a nor 2b.\nCut the trials at their cues, and save X (trials x channels x samples), y, "
+            "sfreq and ch_names. If cues come after 2 s, as in 2a, you can instead name the file like "
+            "A01T.mat; after 3 s, as in 2b, like B01T.mat."
+        )
     unit, samples = hints.unit or "uV", np.empty((len(rows), edges[-1]))
     events, spellings = [Event(first / sfreq, 0.0, BOUNDARY) for first in edges[1:-1]], {}
     for run, first in zip(runs, edges, strict=False):
@@ -141,9 +146,9 @@ def from_runs(data: Any, path: Path, hints: Hints) -> Contents:
         for start_s, number in zip(starts_s, classes, strict=True):
             label = names.get(number, number)
             spellings[label] = (label, number, *(code for code, task in CUES.items() if task == label))
-            events += [Event(start_s, 0.0, TRIAL_START), Event(start_s + _CUE_S[data_set or "A"], 0.0, label)]
+            events += [Event(start_s, 0.0, TRIAL_START), Event(start_s + _CUE_S[data_set], 0.0, label)]
         spoilt = [starts_s[at] for at in np.flatnonzero(run.get("artifacts", ()))]
-        events += [Event(start_s + _CUE_S[data_set or "A"], 1.0, "BAD artifact") for start_s in spoilt]
+        events += [Event(start_s + _CUE_S[data_set], 1.0, "BAD artifact") for start_s in spoilt]
     if count := sum(event.label == "BAD artifact" for event in events):
         warn(f"{path}: left out {count} trials that are marked as artifacts.")
     others = tuple(label for column, label in enumerate(labels) if column not in rows.values())

@@ -12,7 +12,7 @@ from eegsynth.reading.contents import MAX_BYTES, Contents, Hints, check_size, in
 from eegsynth.reading.events.levels import raw_tracks
 from eegsynth.reading.signals import UNITS, eeg_rows, known_unit
 from hardware.contracts.eeg import Event, Recording
-from hardware.support.errors import InputError, warn
+from hardware.support.errors import InputError
 from hardware.support.text import check_file
 
 Raw: TypeAlias = Any
@@ -82,9 +82,16 @@ def with_event_file(contents: Contents, raw: Raw, path: Path) -> Contents:
     if len(zeros) > 1:
         marks += [(at, "0") for at in zeros]
     inside = [mark for mark in marks if 0 <= mark[0] < raw.n_times]
-    if len(inside) < len(marks):
-        warn(f"{path}: {len(marks) - len(inside)} of its {len(marks)} events lie outside {recording.name}.")
     marked = [event for track in contents.tracks if track.is_marker for event in track.events]
     own = {(round(event.onset_s * recording.sfreq), event.label) for event in (*recording.events, *marked)}
     added = [Event(at / recording.sfreq, 0.0, label) for at, label in inside if (at, label) not in own]
+    # Unless the recording's own markers confirm the rest, a crop cannot be told from another clock.
+    if len(inside) < len(marks) and (added or not inside):
+        problem = (
+            f"{path}: {len(marks) - len(inside)} of its {len(marks)} events lie outside {recording.name}, so "
+            "they may be of another recording, or from before it was resampled.\nSave its own events, at "
+            f"{recording.sfreq:g} Hz. If it was only cropped, keep those from sample {raw.first_samp} to "
+            f"{raw.last_samp}."
+        )
+        return replace(contents, problems=(*contents.problems, problem))
     return replace(contents, recording=replace(recording, events=in_order([*recording.events, *added])))

@@ -3,7 +3,7 @@
 - Rows lost for up to 0.1 s are put back as NaN, if a counter or even timestamps show where. Events keep their
   true times.
 - Rows lost among uneven timestamps cannot be placed. If the rate comes out odd and up to 20 % under
-  `--sfreq`, that is used, and the share is reported.
+  `--sfreq`, the file is refused.
 - A longer leap, a pause in EDF+D or BDF+D, and 0.2 s in which all channels are constant each make a boundary.
   A large step in level across one is taken out, so that no filter rings.
 - A channel that lacks over 10 % more samples than the best one is left out.

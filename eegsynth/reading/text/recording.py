@@ -1,7 +1,8 @@
 """Recordings kept as text, one sample a row. Rows count as evenly spaced, since timestamps jitter.
 
 Times may be seconds, Unix milliseconds, a column `time (ms)` or times of day. A usual rate is taken if one is
-within 2 %. A column may state its unit, as in `C3 (mV)`.
+within 2 %. Times in another unit, or numbers of samples, must fit `--sfreq`. A column may state its unit,
+as in `C3 (mV)`.
 
 Cells may be parted by commas, semicolons, tabs or blanks. Decimal commas, blank rows and a title above the
 header are understood. Text that is neither UTF-8 nor UTF-16 is read as Windows-1252, with a warning. A faulty
@@ -24,7 +25,7 @@ from eegsynth.reading.text.dialects import MIND_MONITOR, PLAIN, Dialect, dialect
 from eegsynth.reading.text.labels import column_tracks, is_text, not_signals, steady_columns
 from eegsynth.reading.text.table import Layout, layout_of, number, read_columns
 from hardware.contracts.eeg import Event, Floats, Recording
-from hardware.support.errors import InputError, warn
+from hardware.support.errors import InputError
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _TIME = re.compile(r"t|(lsl_)?time[ _]?(stamps?)?|seconds?", re.IGNORECASE)
@@ -68,12 +69,16 @@ def read_table(path: Path, hints: Hints) -> Contents:
     samples = samples[:, kept]
     if not samples.size:
         raise InputError(f"{path} has a header and no samples. Copy or export it again.")
-    times_s = None if clock is None else _seconds(name, columns[clock][kept], dialect.units[clock])
-    sfreq, times_s, problems = _rate(name, dialect, times_s, hints.sfreq)
+    stamps_s = None if clock is None else _seconds(name, columns[clock][kept], dialect.units[clock])
+    counters = [cells[kept] for at, cells in columns.items() if _COUNTER.fullmatch(labels[at])]
+    sfreq, times_s, problems = _rate(name, dialect, stamps_s, counters, hints.sfreq)
+    conflict = ""
+    if dialect.sfreq and stamps_s is not None:
+        clock_s = stamps_s if times_s is None else times_s
+        sfreq, conflict = timing.checked_rate(name, sfreq, clock_s, counters, hints.sfreq)
 
     gaps = [] if times_s is None else timing.leaps(times_s, sfreq)
-    counters = [cells for at, cells in columns.items() if _COUNTER.fullmatch(labels[at])]
-    gaps_and_skips = [*gaps, *(row for counts in counters for row in timing.skips(counts[kept], sfreq))]
+    gaps_and_skips = [*gaps, *(row for counts in counters for row in timing.skips(counts, sfreq))]
     events = timing.boundaries(name, gaps_and_skips, sfreq)
     tracks = []
     if isinstance(kept, slice):
@@ -92,10 +97,12 @@ def read_table(path: Path, hints: Hints) -> Contents:
     units = [hints.unit or unit_named(dialect.units[at]) or "uV" for at in rows.values()]
     samples *= np.array([[UNITS[unit]] for unit in units])
     others = tuple(label for at, label in enumerate(labels) if label and at not in rows.values())
-    lost = timing.losses(times_s, [counts[kept] for counts in counters], sfreq)
+    lost = timing.losses(times_s, counters, sfreq)
     recording = Recording(name, samples, sfreq, tuple(rows), in_order(events))
     unit = max(units, key=units.count)
-    return Contents(recording, dialect.form, unit, others, problems, tuple(tracks), lost=lost)
+    return Contents(
+        recording, dialect.form, unit, others, problems, tuple(tracks), lost=lost, rate_conflict=conflict
+    )
 
 
 def _is_timing(label: str) -> bool:
@@ -157,17 +164,17 @@ def _seconds(name: str, stamps: NDArray[Any], unit: str) -> Floats:
 
 
 def _rate(
-    name: str, dialect: Dialect, times_s: Floats | None, given: float | None
+    name: str, dialect: Dialect, times_s: Floats | None, counters: list[Floats], given: float | None
 ) -> tuple[float, Floats | None, tuple[str, ...]]:
     """Give the rate, the timestamps if they can be trusted, and any reason not to decode."""
     rate = 0.0 if times_s is None else timing.measured_rate(times_s)
     is_raw = LOWEST_RATE * 0.98 <= rate <= _HIGHEST_RATE
     if dialect.sfreq:
-        if times_s is not None:
-            timing.compare_rates(name, dialect.sfreq, times_s)
-        return dialect.sfreq, times_s if is_raw else None, ()
-    if is_raw:
-        return timing.rate_despite_losses(name, rate, given), times_s, ()
+        if times_s is not None and not is_raw:
+            times_s = timing.in_seconds(times_s, counters, dialect.sfreq)
+        return dialect.sfreq, times_s, ()
+    if times_s is not None and is_raw:
+        return timing.rate_by_clock(name, times_s, counters, given), times_s, ()
     if dialect.form == MIND_MONITOR and rate:
         spacing = "one row a second" if round(rate, 1) == 1 else f"{rate:.3g} rows a second"
         problem = (
@@ -176,13 +183,18 @@ def _rate(
         )
         return rate, None, (problem,)
     found = f"the timestamps of {name} give {rate:.3g} samples a second, which is no rate of raw EEG"
-    if given:
-        if times_s is not None:
-            warn(f"{found}; it is read at {given:g} Hz.")
+    if given and (times_s is None or not rate):
         return given, None, ()
     if times_s is None:
         raise InputError(
             f"{name} has no sampling rate and no column named as time. Give the rate with --sfreq."
+        )
+    if given and (times_s := timing.in_seconds(times_s, counters, given)) is not None:
+        return given, times_s, ()
+    if given:
+        raise InputError(
+            f"{found}, and in no usual unit do they give {given:g} Hz.\nCheck --sfreq, and that the rows are "
+            "raw samples. If the timestamps are wrong, delete their column."
         )
     raise InputError(
         f'{found}.\nExport times with all decimals, in seconds or headed "time (ms)", or give --sfreq.'

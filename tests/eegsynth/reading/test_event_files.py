@@ -4,7 +4,7 @@ import pytest
 
 from eegsynth.reading.classes import light_tasks
 from eegsynth.reading.recordings import read_recordings
-from hardware.support.errors import InputError, TwinWarning
+from hardware.support.errors import InputError
 
 EVENTS = {"21Hz": "3", "13hz": "2", "rest": "1"}
 
@@ -30,10 +30,13 @@ def test_events_beside_a_fif_count_from_its_first_sample(folder, name):
     assert light_tasks([recording]) == ("21hz", "13hz", "rest")
 
 
-def test_events_that_miss_the_recording_are_warned_of(folder):
-    write_events(folder / "day[1]-eve.fif", (100, 1250, 9000))
-    with pytest.warns(TwinWarning, match="2 of its 3 events lie outside"):
-        read_recordings([folder])
+def test_events_from_before_resampling_are_refused_and_those_of_a_crop_are_read(folder):
+    write_events(folder / "day[1]-eve.fif", (1200, 2500, 3800))
+    with pytest.raises(InputError, match=r"(?s)1 of its 3 events lie outside.*sample 500 to 3499"):
+        read_recordings([folder], events=EVENTS)
+    (folder / "day[1]-eve.fif").unlink()
+    write_events(folder / "day[1]-eve.fif", (500, 2500, 3499))
+    assert read_recordings([folder], events=EVENTS)
 
 
 def test_a_damaged_event_file_is_named_and_none_is_taken_for_eeg(folder):

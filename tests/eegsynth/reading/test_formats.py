@@ -41,8 +41,8 @@ def assert_is_the_original(recording):
     assert cues(recording) == [(1, "left_hand"), (9, "right_hand"), (17, "left_hand")]
 
 
-def xdf(*streams):
-    """Pack streams given as name, type, rate, labels, stamps, rows and the offset of their clock."""
+def xdf(*streams, hosts=None):
+    """Pack streams given as name, type, rate, labels, stamps, rows and the offset of their clock, if any."""
 
     def chunk(tag, body):
         return struct.pack("<BIH", 4, len(body) + 2, tag) + body
@@ -54,6 +54,7 @@ def xdf(*streams):
         header = (
             f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
             f"<nominal_srate>{rate}</nominal_srate><channel_format>{form}</channel_format>"
+            f"<hostname>{hosts[number] if hosts else ''}</hostname>"
             f"<desc><channels>{channels}</channels></desc></info>"
         )
         body = b"".join(
@@ -61,7 +62,10 @@ def xdf(*streams):
             for stamp, row in zip(stamps, rows, strict=True)
         )
         packed += chunk(2, key + header.encode()) + chunk(3, key + struct.pack("<BI", 4, len(rows)) + body)
-        packed += b"".join(chunk(4, key + struct.pack("<dd", 500 - offset + s, offset)) for s in (0, 5, 10))
+        if offset is not None:
+            packed += b"".join(
+                chunk(4, key + struct.pack("<dd", 500 - offset + s, offset)) for s in (0, 5, 10)
+            )
         packed += chunk(6, key + f"<info><sample_count>{len(rows)}</sample_count></info>".encode())
     return packed
 
@@ -91,6 +95,59 @@ def test_eeg_in_unix_time_is_described_but_never_epoched(tmp_path):
     with pytest.raises(InputError, match='EEG is stamped in Unix time and "cues" in LSL time'):
         read(path)
     assert describe(path, Hints())["events"] == {"1": 2, "2": 1}
+
+
+def amplifier(name="amp", rows=slice(None), *, sign=1, rate=100):
+    return name, "EEG", rate, SITES, (500 + np.arange(2500) / 100)[rows], sign * EEG_UV.T[rows], 0
+
+
+def cue_stream(offset=0):
+    return "cues", "Markers", 0, [""], [500 + at / 100 for at in CUES], list(map(str, CUES.values())), offset
+
+
+@pytest.mark.parametrize("stated", [50, 93, 250])
+def test_trials_are_not_decoded_at_a_rate_that_their_timestamps_belie(tmp_path, stated):
+    (path := tmp_path / "a.xdf").write_bytes(xdf(cue_stream(), amplifier(rate=stated)))
+    with pytest.raises(InputError, match=rf"(?s)states {stated} Hz.*--sfreq 100\..*--sfreq {stated}\."):
+        read(path)
+    assert_is_the_original(read(path, sfreq=100))
+    assert read(path, sfreq=stated).sfreq == stated
+
+
+def test_a_table_that_states_its_rate_is_held_to_its_timestamps(tmp_path):
+    text = table("Time:128Hz,C3,Cz,C4,Marker")
+    with pytest.raises(InputError, match="states 128 Hz"):
+        read(tmp_path / "a.csv", text)
+    assert_is_the_original(read(tmp_path / "a.csv", sfreq=100))
+
+
+def test_many_dropouts_do_not_belie_the_rate(tmp_path, read_noting):
+    true_s = 500 + np.arange(2500) / 100 + 0.5 * (np.arange(2500) // 500)
+    (recording,), said = read_noting(session(tmp_path / "a.xdf", true_s=true_s), events=HANDS)
+    assert recording.sfreq == 100 and cues(recording) and "states" not in said
+
+
+def test_markers_from_an_unsynchronised_computer_are_refused(tmp_path):
+    (path := tmp_path / "a.xdf").write_bytes(xdf(cue_stream(None), amplifier(), hosts=("a", "b")))
+    with pytest.raises(InputError, match="another computer"):
+        read(path)
+    for offset, hosts in ((0, ("a", "b")), (None, ("a", "a"))):
+        path.write_bytes(xdf(cue_stream(offset), amplifier(), hosts=hosts))
+        assert_is_the_original(read(path))
+
+
+def test_one_of_two_like_eeg_streams_is_never_guessed(tmp_path):
+    (path := tmp_path / "a.xdf").write_bytes(xdf(cue_stream(), amplifier("bob"), amplifier("ann", sign=-1)))
+    with pytest.raises(InputError, match=r'(?s)2 is "bob".*a\.stream1\.xdf'):
+        read(path)
+    assert_is_the_original(read(path.rename(tmp_path / "a.stream2.xdf")))
+
+
+def test_a_restarted_amplifier_loses_no_trial(tmp_path):
+    parts = amplifier(rows=slice(1600, None)), amplifier(rows=slice(1400))
+    (path := tmp_path / "a.xdf").write_bytes(xdf(cue_stream(), *parts))
+    with pytest.warns(TwinWarning, match="lost samples in 1 place"):
+        assert cues(read(path)) == [(1, "left_hand"), (9, "right_hand"), (15, "left_hand")]
 
 
 def test_a_cut_xdf_is_refused(tmp_path):

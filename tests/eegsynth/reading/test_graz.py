@@ -113,3 +113,12 @@ def test_bnci_runs_are_joined_without_eyes_or_artifacts(
     for label in ("4", "772", "tongue"):
         (own,), _ = read_noting(path, events={"words": label})
         assert Counter(event.label for event in own.events)["words"] == 4
+
+
+def test_the_cue_of_an_unknown_bnci_data_set_is_not_guessed(tmp_path, read_noting):
+    run = {"X": noise(15).T, "trial": STARTS_S * 100 + 1, "y": CLASSES, "fs": 100}
+    run["classes"] = np.array(["left hand", "right hand", "feet", "tongue"], dtype=object)
+    savemat(path := tmp_path / "S01T.mat", {"data": run})
+    with pytest.raises(InputError, match=r"(?s)when in a trial the cue comes.*after 3 s.*B01T\.mat"):
+        read_noting(path)
+    assert cues(read_noting(path.rename(tmp_path / "B01T.mat"))[0][0]) == expected(cue_s=3)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from eegsynth.reading.marks import used_trials
 from eegsynth.reading.recordings import read_recordings
 from eegsynth.reading.tasks import is_oddball, require_markers
 from eegsynth.replay.split import fingerprints, split
@@ -93,7 +94,10 @@ def test_calibration_and_replay_share_no_flash(tmp_path, n_files):
     parts = split(runs, CLASSES)
     used = fingerprints(parts.calibration)
     assert len(labels(parts.calibration)) == round(40 * n_files * 2 / 3)
-    for replay in (parts.replay, split(runs, CLASSES, used=used).replay):
+    for replay in (
+        parts.replay,
+        split(runs, CLASSES, used=used_trials(parts.calibration, runs[0].channels)).replay,
+    ):
         assert len(labels(replay)) >= 40 * n_files / 3 - 2
         assert not set(used) & set(fingerprints(replay))
 

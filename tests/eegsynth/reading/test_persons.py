@@ -66,8 +66,18 @@ def test_sessions_of_one_person_are_not(tmp_path, layout):
     require_one_person(tmp_path, [tmp_path / layout.format(session) for session in (1, 2)])
 
 
-def test_people_given_one_by_one_and_doubtful_names_are_only_warned_of(tmp_path):
-    files = lay_out(tmp_path, ["a/S1.csv", "a/S2.csv", "b/s1.csv", "b/s2.csv"])
-    for sources in (files[:2], [tmp_path / "b"]):
-        with pytest.warns(TwinWarning, match="2 people"):
-            assert len(read_recordings(sources, sfreq=100)) == 2
+@pytest.mark.parametrize("letter", "Ssp")
+def test_names_that_may_be_people_are_sessions_only_if_given_one_by_one(tmp_path, letter):
+    files = lay_out(tmp_path, [f"{letter}01.csv", f"{letter}02.csv"])
+    with pytest.raises(InputError, match=r"(?s)2 people.*its own --eeg"):
+        read_recordings([tmp_path], sfreq=100)
+    with pytest.warns(TwinWarning, match="taken as sessions"):
+        assert len(read_recordings(files, sfreq=100)) == 2
+
+
+def test_people_are_not_mixed_even_if_given_one_by_one(tmp_path):
+    files = lay_out(tmp_path, ["sub-01.csv", "sub-02.csv"])
+    with pytest.raises(InputError, match=r"(?s)2 people.*session1, session2"):
+        read_recordings(files, sfreq=100)
+    renamed = [file.rename(tmp_path / f"session{n}.csv") for n, file in enumerate(files, start=1)]
+    assert len(read_recordings(renamed, sfreq=100)) == 2

@@ -97,6 +97,13 @@ def test_triggers_become_trials_and_gaps_become_rest():
     assert spans(recording, "rest") == [(5, 4), (12.5, 4)]
 
 
+def test_a_marker_that_repeats_while_its_task_lasts_is_one_trial():
+    onsets_s = np.add.outer([1, 11, 21, 31], np.arange(0, 4.1, 0.5))
+    notes = mne.Annotations(onsets_s.ravel(), 0, np.repeat(HANDS * 2, onsets_s.shape[1]))
+    (recording,) = read_recordings([make_raw().set_annotations(notes)])
+    assert [spans(recording, hand) for hand in HANDS] == [[(1, 4), (21, 4)], [(11, 4), (31, 4)]]
+
+
 def test_a_trial_of_an_unnamed_task_is_not_taken_for_rest():
     (recording,) = read_recordings([make_raw([*HANDS, "tongue"] * 3, length=0)])
     assert {length for _, length in spans(recording, "rest")} == {4}
@@ -127,7 +134,7 @@ def test_absent_events_are_refused_with_the_labels_present():
         imagery_tasks(read_recordings([make_raw(["a", "b"])]))
     with pytest.raises(InputError, match=r'(?s)no event "c".*a \(1\), b \(1\)'):
         read_recordings([make_raw(["a", "b"])], events={"feet": "c"})
-    with pytest.warns(TwinWarning, match='Did you mean "left_hand"'):
+    with pytest.raises(InputError, match='Did you mean "left_hand"'):
         read_recordings([make_raw(["a"])], events={"lefthand": "a"})
 
 

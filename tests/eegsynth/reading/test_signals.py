@@ -11,6 +11,7 @@ import sim
 from eegsynth.reading.contents import Hints
 from eegsynth.reading.description import describe
 from eegsynth.reading.repair.dead import dead_channels, without_dead_trials
+from hardware.contracts.channels import is_electrode
 from hardware.support.errors import InputError, TwinWarning
 
 SITES, HANDS = ["C3", "Cz", "C4"], ("left_hand", "right_hand")
@@ -141,6 +142,16 @@ def test_a_sound_file_is_never_called_damaged_and_each_remedy_works(tmp_path, re
     refused(header, r"its samples are in old\.eeg")
     (tmp_path / "elsewhere").rename(tmp_path / "old.eeg")
     assert read_noting(header)[0]
+    (tmp_path / "a.eeg").write_bytes((tmp_path / "old.eeg").read_bytes())
+    assert read_noting(header)[0]
+    (tmp_path / "a.eeg").write_bytes((-EEG_UV).T.astype("<i2").tobytes())
+    refused(header, r"names old\.eeg, but a\.eeg lies beside it too")
+    (tmp_path / "old.eeg").unlink()
+    np.testing.assert_allclose(read_noting(header)[0][0].samples * 1e6, -EEG_UV, atol=1e-3)
+    (tmp_path / "a.vmrk").unlink()
+    refused(header, r"(?s)has no markers.*delete the line MarkerFile=")
+    header.write_bytes(header.read_bytes().replace(b"MarkerFile=old.vmrk\n", b""))
+    assert read_noting(header)[0]
 
     refused(misnamed := write_edf(tmp_path / "b.edf", kind=b"BDF+C"), r"Rename it to b\.bdf")
     assert read_noting(misnamed.rename(tmp_path / "b.bdf"))[0]
@@ -203,6 +214,44 @@ def test_single_lost_rows_change_neither_rate_nor_rhythm_nor_events(tmp_path, re
     assert (recording.sfreq, cues_s(recording)) == (sfreq, [15])
     assert f"missing {(~kept).sum()} samples ({100 * (~kept).mean():.2g} %)" in said
     assert np.std(recording.samples[0] * 1e6 - wave) < 0.5
+
+
+def test_rows_lost_among_uneven_timestamps_need_a_counter(tmp_path, read_noting):
+    rng, rows, path = np.random.default_rng(0), np.arange(3000), tmp_path / "a.csv"
+    table = np.c_[rows / 250 + rng.uniform(0, 0.02, 3000), EEG_UV.T, rows == 2000, rows % 256]
+    table = table[(rng.random(3000) > 0.07) | (rows % 1000 == 0)]
+    np.savetxt(path, table[:, :-1], "%g", ",", header="time,C3,Cz,C4,marker", comments="")
+    with pytest.raises(InputError, match=r'(?s)too uneven.*"counter".*--sfreq 23\d') as refusal:
+        read_noting(path, sfreq=250)
+    assert read_noting(path, sfreq=(odd := float(str(refusal.value)[-4:-1])))[0][0].sfreq == odd
+    np.savetxt(path, table, "%g", ",", header="time,C3,Cz,C4,marker,counter", comments="")
+    for given in (250, None):
+        (recording,), _ = read_noting(path, events={"left_hand": "1"}, sfreq=given)
+        assert (recording.sfreq, cues_s(recording)) == (250, [8])
+
+
+@pytest.mark.parametrize("per_s", [1e3, 1e6, 1e9, 100])
+def test_timestamps_in_any_unit_show_gaps_and_must_fit_the_given_rate(tmp_path, read_noting, per_s):
+    stamps = (np.arange(3000) / 100 + 2 * (np.arange(3000) >= 1000)) * per_s
+    np.savetxt(path := tmp_path / "a.csv", np.c_[stamps, EEG_UV.T], "%.0f", ",", header="time,C3,Cz,C4")
+    assert describe(path, Hints(sfreq=100))["gaps_s"] == [10]
+    if per_s != 100:
+        with pytest.raises(InputError, match=r"(?s)no usual unit.*delete their column"):
+            read_noting(path, sfreq=250)
+        np.savetxt(path, EEG_UV.T, "%.0f", ",", header="C3,Cz,C4")
+        assert read_noting(path, sfreq=250)[0][0].sfreq == 250
+
+
+def test_a_socket_is_never_taken_for_a_site(read_noting):
+    sockets = [f"{bank}{pin}" for bank in "ABC" for pin in range(1, 9)]
+    raw = make_raw(sites=sockets)
+    (recording,), said = read_noting(raw)
+    assert len(recording.channels) == 24 and not any(map(is_electrode, recording.channels))
+    with pytest.raises(InputError, match="one name for each of the 24"):
+        read_noting(raw, channels=["C3", "C4"])
+    (recording,), said = read_noting(raw, channels=["C3", "C4", *["-"] * 22])
+    assert (recording.channels, said) == (("C3", "C4"), "")
+    np.testing.assert_array_equal(recording.samples, raw.get_data()[:2])
 
 
 @pytest.mark.parametrize(("sfreq", "jitter_ms"), [(800, 0), (512, 0), (300, 0), (250, 0.7), (250, 30)])
