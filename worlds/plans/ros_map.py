@@ -11,7 +11,7 @@ from PIL import Image, UnidentifiedImageError
 from pydantic import BeforeValidator, Field, model_validator
 
 from hardware.contracts.robots import RobotSpec
-from hardware.support.errors import InputError, did_you_mean, warn
+from hardware.support.errors import InputError, did_you_mean
 from hardware.support.tables import Number, Table, check_table
 from hardware.support.text import check_file, read_text
 from worlds.geometry.plan import Defaults, Plan
@@ -48,7 +48,7 @@ class MapFile(Table):
     occupied_thresh: Share
     """At least `free_thresh`. Cells between the two are as solid as occupied ones."""
     free_thresh: Share
-    """A cell is floor if (255 - g) / 255 is below this. Freeing grey 205 draws a warning."""
+    """A cell is floor if (255 - g) / 255 is below this, unless it is unknown: grey 205, or darker."""
     mode: Annotated[Literal["trinary", "scale", "raw"], BeforeValidator(lambda m: str(m).lower())] = "trinary"
     """`scale` gives the same floor as `trinary`. In `raw`, the occupancy is g / 100."""
 
@@ -80,11 +80,8 @@ def read_map(path: Path, robot: RobotSpec) -> Plan:
     """Read a map into a plan whose walls follow the edge of the free cells, with places for `robot`."""
     written = _read_yaml(path)
     try:
-        free, seen = _free_cells(written, *_read_image(path.parent / Path(written.image).expanduser()))
-        plan = _plan(path.stem, free, written)
-        # Where grey is all the floor there is, it does not stand for unknown space.
-        is_part = not np.array_equal(seen, free) and bool(trace_outlines(seen, MAX_BOXES))
-        return with_spots(plan, robot, _plan(path.stem, seen, written) if is_part else None)
+        free = _free_cells(written, *_read_image(path.parent / Path(written.image).expanduser()))
+        return with_spots(_plan(path.stem, free, written), robot)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -105,23 +102,23 @@ def _read_yaml(path: Path) -> MapFile:
         raise InputError(
             f'{path} is no ROS map. It needs lines like "image: map.pgm" and "resolution: 0.05".'
         )
-    return check_table(str(path), _without_extras(path, data), MapFile)
+    return check_table(str(path), _without_extras(data), MapFile)
 
 
-def _without_extras(path: Path, data: dict[str, object]) -> dict[str, object]:
+def _without_extras(data: dict[str, object]) -> dict[str, object]:
     """Leave out other programs' keys: Nav2's `loadMapYaml` looks up its own seven, and ignores the rest.
 
-    A key that resembles a missing one may be a slip. It stays if that one is needed, to be refused.
+    A key that resembles a missing one may be a slip. It stays, to be refused, if that one is needed
+    or would change the floor, as `mode: raw` does.
     """
     names = {key: key.strip().lower().replace("-", "_") for key in data}
     missing = [name for name in MapFile.model_fields if name not in names.values()]
     needed = [name for name in missing if MapFile.model_fields[name].is_required()]
     kept = {}
     for key, name in names.items():
-        if name in MapFile.model_fields or (needed and did_you_mean(name, needed)):
+        meant = missing if str(data[key]).lower() == "raw" else needed
+        if name in MapFile.model_fields or (meant and did_you_mean(name, meant)):
             kept[key] = data[key]
-        elif missing and (hint := did_you_mean(name, missing)):
-            warn(f'{path}: the key "{key}" is ignored, as it is by Nav2.{hint}')
     return kept
 
 
@@ -151,28 +148,28 @@ def _read_image(path: Path) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
         raise InputError(f"{path} is damaged or cut short ({error}). Save the map again.") from None
 
 
-def _free_cells(
-    written: MapFile, grey: NDArray[np.float32], opaque: NDArray[np.bool_]
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """Tell which cells are free, bottom row first: those whose occupancy p is below `free_thresh`.
+def _free_cells(written: MapFile, grey: NDArray[np.float32], opaque: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Tell which cells are free, bottom row first: those scanned, with an occupancy p below `free_thresh`.
 
     p = (255 - grey) / 255, or grey / 100 in raw mode; `negate` first turns grey into 255 - grey.
     A cell from `free_thresh` to `occupied_thresh` is unknown or partly occupied, and as solid as one above.
-    Also tell which of the free cells were seen, and are not the grey of unknown space.
     """
     level = 255 - grey if written.negate else grey
-    occupancy = level / 100 if written.mode == "raw" else (255 - level) / 255
-    free: NDArray[np.bool_] = (occupancy < written.free_thresh) & opaque
-    if written.mode == "raw" or written.free_thresh <= (255 - _UNKNOWN_GREY) / 255:
-        return free[::-1], free[::-1]
-    unseen = free & (np.abs(level - _UNKNOWN_GREY) <= _GREY_SLACK)
-    if unseen.mean() > 0.01:
-        warn(
-            f"free_thresh {written.free_thresh:g} makes free floor of the grey {_UNKNOWN_GREY} in "
-            f"{written.image}, which usually marks unknown space. Starts and goals keep off it; "
-            "set free_thresh to 0.196 to keep the robot out too."
-        )
-    return free[::-1], (free & ~unseen)[::-1]
+    if written.mode == "raw":  # Its unknown cells are above 100, which no threshold frees.
+        free = level / 100 < written.free_thresh
+    else:
+        free = ((255 - level) / 255 < written.free_thresh) & ~_unknown(level, opaque)
+    return (free & opaque)[::-1]
+
+
+def _unknown(level: NDArray[np.float32], opaque: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Tell which cells have the grey of unscanned space, or are as dark beside the picture's own white.
+
+    Nav2 saves `free_thresh: 0.25` with its maps, and by that alone its own grey would be floor.
+    """
+    white = float(level.max(where=opaque, initial=0))
+    is_dark = level <= (_UNKNOWN_GREY + _GREY_SLACK) * white / 255
+    return is_dark | (np.abs(level - _UNKNOWN_GREY) <= _GREY_SLACK)
 
 
 def _plan(name: str, free: NDArray[np.bool_], written: MapFile) -> Plan:
@@ -182,7 +179,10 @@ def _plan(name: str, free: NDArray[np.bool_], written: MapFile) -> Plan:
     to_world = written.resolution * np.array([[cos, sin], [-sin, cos]])
     outlines = tuple(outline @ to_world + (x_m, y_m) for outline in trace_outlines(free, MAX_BOXES))
     if not outlines:
-        raise InputError(f"{written.image} shows no free floor. Check negate, mode and free_thresh.")
+        raise InputError(
+            f"{written.image} shows no free floor. Check negate, mode and free_thresh. Grey {_UNKNOWN_GREY} "
+            "marks space that was never scanned; if it is floor here, paint it white."
+        )
     span_m = np.ptp(np.concatenate(outlines), axis=0).max()
     if span_m > MAX_SPAN_M:
         raise InputError(

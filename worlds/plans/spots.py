@@ -1,9 +1,9 @@
 """Places and a mission for a plan that names none: a crossing of the building by the robot in use.
 
-A map gets up to twelve places, `spot-1` onwards, on floor that was really mapped. Starts are drawn from the
-first fifth of the way between the building's ends, and goals from the last. Spots with room to turn are
-preferred; failing those, the robot need only fit. Passages so tight that a controller may stop in them draw a
-warning. A map with no course is refused, with the room that was found and needed.
+A map gets up to twelve places, `spot-1` onwards. Starts are drawn from the first fifth of the way between the
+building's ends, and goals from the last. Spots with room to turn are preferred; failing those, the robot need
+only fit. Passages so tight that a controller may stop in them draw a warning. A map with no course is
+refused, with the room that was found and needed.
 
 An episode may last 120 s, plus for each metre between the ends 24 s (wheelchair), 240 s (NAO) or 600 s
 (Khepera).
@@ -37,23 +37,20 @@ _EXACT_TRIES = 60
 _STANDING_GAP_M = 0.06
 
 
-def with_spots(plan: Plan, robot: RobotSpec, mapped: Plan | None = None) -> Plan:
+def with_spots(plan: Plan, robot: RobotSpec) -> Plan:
     """Add `spot-1`, `spot-2`, ... in the order of their distance from one end of the building.
 
-    `mapped` is the plan without the floor that was never seen, if it has any; spots keep to that.
     Where the robot has no course, the mission says why.
     """
-    search = _Search(mapped or plan, robot)
-    found = _Search(plan, robot).roomy() if mapped else None
-    if not (found and search.connects(found)):
-        found = search.easy()
+    search = _Search(plan, robot)
+    found = search.easy()
     if found is None and (found := search.narrow()):
         warn(
             f'every course of map "{plan.name}" leads through a passage that is hardly wider than the '
             f"{robot.name}'s {robot.width_m:g} m. A controller that keeps off obstacles may stop there."
         )
     if found is None:
-        return replace(plan, mission=Mission(why_none=f"{search.cause()}\n{_remedy(search.plan, robot)}"))
+        return replace(plan, mission=Mission(why_none=f"{search.cause()}\n{_remedy(plan, robot)}"))
     return replace(plan, places=found.places, mission=found.mission)
 
 
@@ -95,14 +92,14 @@ class _Search:
         slowness = max(ROBOTS[robot.kind].max_speed_m_s / robot.max_speed_m_s, 1)
         self._time_s_per_m = _TIME_S_PER_M[robot.kind] * slowness
 
-    def roomy(self) -> Plan | None:
+    def _roomy(self) -> Plan | None:
         spare_m = self._robot.sweep_m + _SPARE_M * self._scale + self._space.cell_m
         room = self._space.clearance_m >= spare_m
         return self._course(_Demand(room, room, self._wide_m, self._apart_m))
 
     def easy(self) -> Plan | None:
         """Give up, in turn: spare room, room to turn at the goal, the middle of rooms, and distance."""
-        return self.roomy() or self._through(self._easy_m)
+        return self._roomy() or self._through(self._easy_m)
 
     def narrow(self) -> Plan | None:
         """Give up also the room that the controllers need beside the body."""
@@ -119,13 +116,6 @@ class _Search:
         if self._robot.build:  # A robot file's chair may start where it cannot turn.
             tries.append(_Demand(stands, stands, passage_m, self._near_m, centred=False))
         return next(filter(None, map(self._course, tries)), None)
-
-    def connects(self, other: Plan) -> bool:
-        """Tell whether another plan's places have room on this floor, and ways between them."""
-        cells = [self._space.cell(place.x_m, place.y_m) for place in other.places.values()]
-        regions = cv2.connectedComponents(np.uint8(1) * (self._space.clearance_m >= self._wide_m))[1]
-        has_room = all(self._space.clearance_m[cell] >= self._robot.sweep_m for cell in cells)
-        return has_room and len({int(regions[cell]) for cell in cells}) == 1
 
     def cause(self) -> str:
         robot = self._robot

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from hardware.contracts.robots import WHEELCHAIR
-from hardware.support.errors import InputError, TwinWarning
+from hardware.support.errors import InputError
 from worlds.geometry.solids import fixed_solids
 from worlds.plans.catalogue import load_world
 from worlds.routes import FreeSpace
@@ -91,6 +91,7 @@ SAME_ROOM = {
     "raw": [pgm(np.select([ROOM == 254, ROOM == 0], [0, 100], 255).astype("u1")), ("neg", "mode: raw\nneg")],
     "threshold": [pgm(ROOM // 2), ("0.196", "0.55")],
     "other keys": [None, ("negate: 0", "negate: 0\nframe_id: map\nimage_size: [1, 2]\nsite: {floor: 2}")],
+    "a key like mode": [None, ("negate: 0", "negate: 0\nmodel: burger")],
     "typed by hand": [None, ("image: map.pgm", '---\nImage:\t"./map.pgm"  # here'), ("0.1\n", "1e-1\n")],
 }
 
@@ -105,14 +106,24 @@ def test_palette_png_is_read_by_its_colours(read, tmp_path):
     assert np.array_equal(read(None, ("map.pgm", "other.png")).boxes, read().boxes)
 
 
-def test_threshold_that_frees_unknown_grey_is_obeyed_with_a_warning(read):
-    with pytest.warns(TwinWarning, match="unknown space"):
-        assert read(None, ("0.196", "0.25")).clearance_m(9, 4.5) > 1
+@pytest.mark.parametrize("free_thresh", ["0.25", "0.65"])
+@pytest.mark.parametrize("form", [form for form in SAME_ROOM if form != "threshold"])
+def test_no_threshold_makes_floor_of_unknown_space(read, form, free_thresh):
+    assert np.array_equal(read(*SAME_ROOM[form], ("0.196", free_thresh)).boxes, read().boxes)
 
 
-def test_ignored_key_that_may_be_a_slip_draws_a_warning(read):
-    with pytest.warns(TwinWarning, match='"mdoe" is ignored.*Did you mean "mode"'):
-        read(None, ("negate: 0", "negate: 0\nmdoe: raw"))
+@pytest.mark.parametrize("picture", [ROOM // 2, *(np.where(ROOM == 205, g, ROOM) for g in (128, 200, 208))])
+def test_unknown_space_of_another_grey_is_no_floor(read, picture):
+    assert np.array_equal(read(pgm(picture), ("0.196", "0.65")).boxes, read().boxes)
+
+
+@pytest.mark.parametrize("free_thresh", ["0.196", "0.25"])
+@pytest.mark.parametrize("quality", [50, 75, 95])
+def test_a_jpeg_keeps_its_floor_and_its_unknown_space(read, quality, free_thresh):
+    picture = cv2.imencode(".jpg", ROOM, [cv2.IMWRITE_JPEG_QUALITY, quality])[1].tobytes()
+    plan = read(picture, ("0.196", free_thresh))
+    assert plan.clearance_m(9, 4.5) == plan.clearance_m(0.3, 0.3) == plan.clearance_m(6, 7) == 0
+    assert plan.clearance_m(6, 3.5) > 1.5
 
 
 def test_ragged_walls_follow_the_cells_and_let_no_ray_out(read):
@@ -173,6 +184,8 @@ def test_map_too_small_for_a_wheelchair_loads_without_places(read):
         (None, "0.196", "0.9", "free_thresh .* above occupied_thresh"),
         (None, "0.196", "0", "no free floor"),
         (None, "negate: 0", "negate: 0\nmode: binary", "mode: .*trinary"),
+        (None, "negate: 0", "negate: 0\nmdoe: raw", 'unknown key "mdoe". Did you mean "mode"'),
+        (pgm(ROOM.clip(max=205)), "0.196", "0.25", "no free floor.*never scanned"),
         (None, "map.pgm", "gone.pgm", "gone.pgm does not exist"),
         (None, YAML, "- a list", "is no ROS map"),
         (b"no picture", "", "", "is not a PGM"),

@@ -98,21 +98,13 @@ def test_a_map_without_a_course_is_refused_with_the_cause_and_a_remedy_that_work
     assert_every_course_is_drawn(path, re.search(r"--robot (\w+)", str(refusal.value))[1], 0.3)
 
 
-@pytest.mark.parametrize("unknown", [UNKNOWN, UNKNOWN + 2])
-@pytest.mark.parametrize("is_open", [False, True])
-def test_spots_keep_to_mapped_floor_though_the_threshold_frees_the_unknown(write, is_open, unknown):
-    grey = floor((4, 4, 6, 3), outside=unknown, size_m=(14, 11))
-    if is_open:
-        grey[95:125, 200:202] = unknown
-    with pytest.warns(TwinWarning, match="unknown space"):
-        plan = assert_every_course_is_drawn(write(grey, free_thresh=0.25), "wheelchair", 1.5)
-    assert all(4.6 < place.x_m < 9.4 and 4.6 < place.y_m < 6.4 for place in plan.places.values())
-
-
-def test_grey_is_floor_where_there_is_no_other(write):
-    with pytest.warns(TwinWarning):
-        grey = np.minimum(floor((1, 1, 6, 2)), UNKNOWN)
-        assert_every_course_is_drawn(write(grey, free_thresh=0.25), "wheelchair", 2)
+def test_no_course_crosses_space_that_was_never_scanned(write):
+    grey = floor((1, 1, 12, 2), outside=UNKNOWN, size_m=(14, 4))
+    grey[:, 140:160] = UNKNOWN
+    plan = assert_every_course_is_drawn(write(grey, free_thresh=0.25), "wheelchair", 1.5)
+    assert all(1 < place.x_m < 7 for place in plan.places.values())
+    with pytest.raises(InputError, match="out of reach"):
+        Courses(plan, load_robot("wheelchair")).draw(0, "3,2", "11,2")
 
 
 def test_the_run_uses_spots_for_its_own_robot(write):
