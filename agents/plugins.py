@@ -8,8 +8,9 @@ import sysconfig
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import cast
 
 from hardware.support.errors import InputError, did_you_mean
@@ -19,6 +20,7 @@ from hardware.support.given import PREFIX, Given
 def load_callable(kind: str, spec: str) -> Callable[..., object]:
     """Import `module:callable` or `path/to/file.py:callable`. The working directory is searched too.
 
+    A file is run again whenever its text has changed; a module is imported once, as always in Python.
     An object is given as it is, and its taker checks it.
     """
     if isinstance(spec, Given):
@@ -93,19 +95,41 @@ def _import_module(owner: str, name: str) -> ModuleType:
         raise _failure(owner, "on import", error) from error
 
 
+class _TextLoader(SourceFileLoader):
+    """Runs the text that it was given. A .pyc would hide an edit that kept the file's size and second."""
+
+    def __init__(self, name: str, path: Path, text: bytes) -> None:
+        super().__init__(name, str(path))
+        self.text = text
+
+    def get_code(self, fullname: str) -> CodeType:
+        return compile(self.text, self.path, "exec", dont_inherit=True)
+
+
+def follows_its_file(module: ModuleType) -> bool:
+    """Tell whether `load_callable` runs this module again after an edit."""
+    return isinstance(vars(module).get("__loader__"), _TextLoader)
+
+
 def _import_file(owner: str, path: Path) -> ModuleType:
     path = path.expanduser().resolve()
+    if not path.is_file():
+        raise InputError(f"{owner}: there is no file {path}.")
+    try:
+        text = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{owner}: cannot read {path}: {error.strerror}.") from error
     # Files in two folders may share a name, with each other or with an installed module.
     name = f"{path.stem}_{hashlib.sha256(bytes(path)).hexdigest()[:8]}"
-    if name in sys.modules:
+    if name in sys.modules and getattr(sys.modules[name].__loader__, "text", None) == text:
         return sys.modules[name]
-    spec = importlib.util.spec_from_file_location(name, path)
-    if not path.is_file() or spec is None or spec.loader is None:
-        raise InputError(f"{owner}: there is no file {path}.")
+    loader = _TextLoader(name, path, text)
+    spec = importlib.util.spec_from_file_location(name, path, loader=loader)
+    assert spec is not None
     _search(path.parent)
     module = sys.modules[name] = importlib.util.module_from_spec(spec)
     try:
-        spec.loader.exec_module(module)
+        loader.exec_module(module)
     except (Exception, SystemExit) as error:
         del sys.modules[name]
         raise _failure(owner, "on import", error) from error
