@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from hardware.support.claims import reserving
 from hardware.support.errors import InputError, noting_warnings
 from sim.api.kinds import DecoderLike, EegLike, Events, Names, PathLike
 from sim.calibration.twins import fit_person
@@ -52,11 +54,16 @@ def fit(
     settings = check_settings(given)
     if (name := kind_of(settings.eeg[0]).name) in named_sources():
         raise InputError(f"--eeg {name} is no recording. Give a person's file, folder or glob.")
-    with progress_bar("Fitting", shown=progress), threadpool_limits(1), noting_warnings(noted := list[str]()):
-        recordings = source_for(settings).read(settings)
-        fitted = fit_person(recordings, settings, statistical=statistical)
-    figures = {"file": out and str(out), **fitted.summary(), **fitted.details(), "warnings": noted}
-    result = FitResult(figures, subject=fitted.subject, heading=fitted.heading(len(recordings)))
-    if out is not None:
-        result.save(out)
+    with nullcontext() if out is None else reserving(Path(out)):
+        with (
+            progress_bar("Fitting", shown=progress),
+            threadpool_limits(1),
+            noting_warnings(noted := list[str]()),
+        ):
+            recordings = source_for(settings).read(settings)
+            fitted = fit_person(recordings, settings, statistical=statistical)
+        figures = {"file": out and str(out), **fitted.summary(), **fitted.details(), "warnings": noted}
+        result = FitResult(figures, subject=fitted.subject, heading=fitted.heading(len(recordings)))
+        if out is not None:
+            result.save(out)
     return result

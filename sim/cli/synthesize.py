@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from hardware.support.claims import check_absent, reserving
 from hardware.support.errors import InputError
 from sim.cli import flags
 from sim.cli.output import print_json, say, working
@@ -32,13 +33,11 @@ def synthesize(
     from sim.loop.experiment import Experiment
 
     check_destination(out)
-    if out.exists():
-        raise InputError(f"{out} exists already, and is never overwritten. Choose another --out.")
     if not 1 <= trials <= _MAX_TRIALS:
         raise InputError(f"--trials must be from 1 to {_MAX_TRIALS}; found {trials}.")
     settings = check_settings(flags.settings_of(context, without=("out", "trials")))
     usual = Experiment(settings).usual
-    with working("Synthesizing"):
+    with reserving(out), working("Synthesizing"):
         [recording] = cued_runs(
             subject_with_eeg(settings.subject or usual.subject),
             settings.channels or usual.channels,
@@ -48,6 +47,7 @@ def synthesize(
             runs=1,
             seed=Stream.RECORDING.of(seed),
         )
+        check_absent(out)
         write_recording(recording, out)
     if as_json:
         facts = {"file": str(out), "channels": recording.channels, "sfreq": recording.sfreq}

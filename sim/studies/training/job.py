@@ -11,10 +11,10 @@ from typing import Any
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
-from agents.control.learned.policy import save_policy
+from agents.control.learned.policy import Policy, save_policy
 from eegsynth.synthetic.subjects import Subject
 from hardware.contracts.robots import RobotSpec
-from hardware.support.atomic import replacing
+from hardware.support.claims import check_absent, reserving
 from hardware.support.errors import InputError
 from hardware.support.tables import Table, check_table
 from sim.config.objects import as_name
@@ -68,40 +68,44 @@ def train(
         last 1,000 training episodes. Those include exploration; `simulate` gives the figures to report.
     """
     path, started = Path(out), time.perf_counter()
-    _check_new(path)
+    if path.suffix.lower() != ".npz":
+        raise InputError(f"--out {path} is no name for a policy file. End it in .npz.")
     length = check_table("train", {"steps": steps, "seed": seed}, _Length)
-    if find_spec("torch") is None:
-        raise InputError('training needs PyTorch. Install the extra: pip install ".[rl]"')
+    with reserving(path):
+        if find_spec("torch") is None:
+            raise InputError('training needs PyTorch. Install the extra: pip install ".[rl]"')
+        people: dict[str, Any] = {"subject": as_name("subject", subject), "pilot": pilot, "people": _PEOPLE}
+        env = BatchEnv(
+            _RIDERS, world=world, floors=floors, robot=robot, anywhere=_ANYWHERE, guard=True, **people
+        )
+        worlds = [world] if isinstance(world, str | os.PathLike) else world
+        training = length.model_dump() | {
+            "world": [Path(one).name for one in worlds],
+            "floors": floors,
+            "subject": Path(people["subject"]).name,
+            "robot": env.setup(0).robot.name,
+        }
+        policy = _trained(env, training, on_progress, progress=progress)
+        check_absent(path)
+        save_policy(policy, path)
+    return {"file": str(path), **policy.training, "wall_s": time.perf_counter() - started}
+
+
+def _trained(
+    env: BatchEnv,
+    training: dict[str, Any],
+    on_progress: Callable[[int, dict[str, float]], None],
+    *,
+    progress: bool,
+) -> Policy:
     from sim.studies.training.ppo import optimise
 
-    people: dict[str, Any] = {"subject": as_name("subject", subject), "pilot": pilot, "people": _PEOPLE}
-    env = BatchEnv(_RIDERS, world=world, floors=floors, robot=robot, anywhere=_ANYWHERE, guard=True, **people)
-    worlds = [world] if isinstance(world, str | os.PathLike) else world
-    names = {
-        "world": [Path(one).name for one in worlds],
-        "floors": floors,
-        "subject": Path(people["subject"]).name,
-    }
-    training = length.model_dump() | names | {"robot": env.setup(0).robot.name}
     # The matrices are small: more threads would gain little, and make the result depend on the machine.
     with closing(env), threadpool_limits(1), progress_bar("Training", shown=progress) as show:
 
         def tell(done: int, figures: dict[str, float]) -> None:
             arrived = f", {figures['success_rate']:.0%} arrive" if figures else ""
-            show(f"{done / 1e6:.1f} million steps{arrived}", done, length.steps)
+            show(f"{done / 1e6:.1f} million steps{arrived}", done, training["steps"])
             on_progress(done, figures)
 
-        policy = optimise(env, _PEOPLE, training, tell)
-    save_policy(policy, path)
-    return {"file": str(path), **policy.training, "wall_s": time.perf_counter() - started}
-
-
-def _check_new(path: Path) -> None:
-    """Refuse a file that could not be written, before the training and not after it."""
-    if path.suffix.lower() != ".npz":
-        raise InputError(f"--out {path} is no name for a policy file. End it in .npz.")
-    if path.exists():
-        raise InputError(f"{path} exists already, and is never overwritten. Choose another --out.")
-    with replacing(path) as scratch:
-        scratch.touch()
-    path.unlink()
+        return optimise(env, _PEOPLE, training, tell)
