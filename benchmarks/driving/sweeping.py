@@ -19,7 +19,7 @@ def sweep(
     out.parent.mkdir(parents=True, exist_ok=True)
     file = out.with_suffix(".toml")
     file.write_text(tomli_w.dumps(definition), encoding="utf-8")
-    flags = ["--out", str(out), *(["--workers", str(workers)] if workers else [])]
+    flags = ["--out", str(out), "--resume", *(["--workers", str(workers)] if workers else [])]
     subprocess.run([sys.executable, "-m", "sim", "sweep", file, *flags], check=True, stdout=sys.stderr)
     cells = json.loads((out / "sweep.json").read_text())["cells"]
     names = [tuple(filter(None, cell["labels"].values())) for cell in cells]

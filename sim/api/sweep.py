@@ -18,6 +18,7 @@ from sim.studies.sweeps import analysis
 from sim.studies.sweeps.baseline import read_baseline, regressions
 from sim.studies.sweeps.grid import Sweep, read_sweep, sweep_from
 from sim.studies.sweeps.playing import check_workers, play_sweep
+from sim.studies.sweeps.results import title_of
 
 
 @public
@@ -101,6 +102,7 @@ def _plan(tables: dict[str, Any]) -> Sweep:
 
 def _warn_of(cells: Sequence[Mapping[str, Any]]) -> None:
     for cell in (cell for cell in cells if cell["failed"]):
-        warn(f"{cell['failed']} episodes of {', '.join(cell['cell'].values())} failed: {cell['note']}")
+        crashed = f"{cell['failed']} of {cell['episodes'] + cell['failed']} episodes"
+        warn(f"{crashed} of {title_of(cell['cell'])} crashed, and count as failures: {cell['note']}")
     if doubted := [cell for cell in cells if cell["warnings"] and not cell["failed"]]:
         warn(f"there are warnings on {len(doubted)} cells, such as: {doubted[0]['warnings'][0]}")

@@ -58,8 +58,14 @@ def _print_cells(cells: list[dict[str, Any]]) -> None:
         "time_s": "time s",
         "contacts": "contacts",
     }
+    has_crashes = any(cell["failed"] for cell in cells)
     rows = [
-        [*cell["cell"].values(), cell["episodes"], *(with_interval(**cell[key], name=key) for key in figures)]
+        [
+            *cell["cell"].values(),
+            cell["episodes"] + cell["failed"],
+            *[cell["failed"]] * has_crashes,
+            *(with_interval(**cell[key], name=key) for key in figures),
+        ]
         for cell in cells
     ]
-    print_table([*axes, "episodes", *figures.values()], rows)
+    print_table([*axes, "episodes", *["crashed"] * has_crashes, *figures.values()], rows)

@@ -35,26 +35,26 @@ def sweep_page(
     for cell in cells:
         for text in cell["warnings"]:
             warnings.setdefault(text, []).extend(filter(None, [cell_name(cell)]))
-    played = [cell for cell in cells if cell["episodes"]]
+    is_empty = not any(cell["episodes"] for cell in cells)
     return render_page(
         "sweep.html",
         name=name,
         answer=sweep_answer(cells, pairs),
         warnings=warnings,
         labels={f"axis {axis}": axis.replace("_", " ") for axis in axes},
-        cells=list(map(row, cells)),
+        cells=[row(cell) | {"episodes": cell["episodes"] + cell["failed"]} for cell in cells],
         pairs=[row(pair) | {"against": f"{pair['setting']} {pair['against']}"} for pair in pairs],
-        picture=pictures(sweep_figure, axes, cells) if played else None,
-        drawn=len(played) if _any_curves(played, axes) else min(len(played), _MOST_DRAWN),
+        picture=None if is_empty else pictures(sweep_figure, axes, cells),
+        drawn=len(cells) if _any_curves(cells, axes) else min(len(cells), _MOST_DRAWN),
     )
 
 
 def sweep_figure(axes: tuple[str, ...], cells: list[dict[str, Any]], *, narrow: bool = False) -> Figure:
-    """Draw the cells that were played: as curves if a setting is a number, and otherwise as rows."""
-    played = [cell for cell in _without_folders(cells, cells) if cell["episodes"]]
-    if curves := _any_curves(played, axes):
+    """Draw the cells as curves if a setting is a number, and otherwise as rows."""
+    cells = _without_folders(cells, cells)
+    if curves := _any_curves(cells, axes):
         return _curve_figure(*curves, narrow=narrow)
-    return _figure(played[:_MOST_DRAWN], narrow=narrow)
+    return _figure(cells[:_MOST_DRAWN], narrow=narrow)
 
 
 def _without_folders(entries: list[dict[str, Any]], cells: list[dict[str, Any]]) -> list[dict[str, Any]]:

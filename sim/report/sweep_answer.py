@@ -1,8 +1,10 @@
 """The sentences that a sweep's report opens with."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from sim.records.significance import ALPHA
 from sim.report.answers import written
 from sim.report.style import counted, tail
 
@@ -13,10 +15,9 @@ _LABEL = 40  # letters
 
 def sweep_answer(cells: Sequence[Entry], pairs: Sequence[Entry]) -> list[str]:
     """Name the best cell and the worst, and tell whether pairing by seed shows any difference."""
-    played = [one for one in cells if one["episodes"]]
-    if not played:
+    if not any(one["episodes"] for one in cells):
         return ["No episode could be played."]
-    ranked = sorted(played, key=lambda one: (-one["success_rate"].value, -(one["efficiency"].value or 0)))
+    ranked = sorted(cells, key=lambda one: (-one["success_rate"].value, -(one["efficiency"].value or 0)))
     best, worst = ranked[0], ranked[-1]
     rate = written(best["success_rate"], "95 % interval ")
     if best is worst:
@@ -29,7 +30,7 @@ def sweep_answer(cells: Sequence[Entry], pairs: Sequence[Entry]) -> list[str]:
             + f"The lowest is {written(worst['success_rate'])}, with {cell_name(worst)}.",
         ]
     else:
-        widest = min(played, key=lambda one: one["success_rate"].low - one["success_rate"].high)
+        widest = min(cells, key=lambda one: one["success_rate"].low - one["success_rate"].high)
         sentences = [
             f"Every cell has an arrival rate of {written(widest['success_rate'], '95 % interval ')}."
         ]
@@ -41,10 +42,7 @@ def sweep_answer(cells: Sequence[Entry], pairs: Sequence[Entry]) -> list[str]:
     if pairs:
         sentences.append(_differences(pairs))
     if failed := sum(one["failed"] for one in cells):
-        sentences.append(
-            f"{counted(failed, 'episode')} could not be played. Only the paired comparisons count "
-            "those, as failures."
-        )
+        sentences.append(f"{counted(failed, 'episode')} crashed, and each crash counts as a failure.")
     return sentences
 
 
@@ -54,13 +52,17 @@ def cell_name(entry: Entry) -> str:
 
 
 def _differences(pairs: Sequence[Entry]) -> str:
-    """Give the largest difference whose interval leaves out zero: in arrival, or else in efficiency."""
+    """Give the largest clear difference: in arrival, or else in efficiency."""
     for key, name in (("success_difference", "arrival rate"), ("efficiency_difference", "efficiency")):
-        if clear := [one for one in pairs if one[key].low is not None and one[key].low * one[key].high > 0]:
+        if clear := [one for one in pairs if key in one["clear"]]:
             one = max(clear, key=lambda one: abs(one[key].value))
             return (
                 f"The {name} differs clearly in {len(clear)} of {counted(len(pairs), 'paired comparison')}. "
                 f"The largest such difference is {written(one[key])}, for {cell_name(one)} "
                 f"against {one['setting']} {tail(one['against'], _LABEL)}."
             )
-    return "No paired comparison shows a clear difference in arrival rate or efficiency."
+    none = "No paired comparison shows a clear difference in arrival rate or efficiency."
+    # A gain on each of n seeds has p = 2 / 2^n, and each comparison is two tests.
+    fewest = math.ceil(math.log2(2 * 2 * len(pairs) / ALPHA))
+    is_short = all(one["pairs"] < fewest for one in pairs)
+    return none + f" None could: that takes at least {fewest} episodes a cell, on the same seeds." * is_short

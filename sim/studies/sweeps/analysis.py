@@ -1,23 +1,28 @@
 """What a sweep's rows say: each cell's means, and paired comparisons between cells."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
-from sim.records.intervals import Estimate
-from sim.records.sampling import Row, decoded, estimates, paired
+from sim.records.intervals import SHARE, Estimate, mean_of, share_of
+from sim.records.sampling import Row, decoded, estimates, paired, worth
+from sim.records.significance import ALPHA, holm
 from sim.studies.sweeps.results import by_cell
 
 FIGURES = (
     "success_rate", "time_s", "path_m", "contacts", "decisions", "accuracy", "balanced_accuracy",
     "efficiency", "itr_bits_min", "latency_s",
 )  # fmt: skip
+_TESTED = {"success_difference": "p_value", "efficiency_difference": "efficiency_p_value"}
 
 
 def cell_summaries(rows: list[Row]) -> list[dict[str, Any]]:
+    """`episodes` counts those that ran to their end, and `failed` those that crashed."""
     summaries = []
     for episodes in by_cell(rows).values():
         played = [row for row in episodes if "error" not in row]
         errors, found = sorted({row["error"] for row in episodes if "error" in row}), estimates(played)
+        found |= _with_crashes(played, len(episodes)) if errors else {}
         doubts = list(dict.fromkeys(text for row in played for text in row["warnings"]))
         summaries.append(
             {
@@ -33,9 +38,22 @@ def cell_summaries(rows: list[Row]) -> list[dict[str, Any]]:
     return summaries
 
 
+def _with_crashes(played: list[Row], count: int) -> dict[str, Estimate]:
+    """Give the figures in which a crash is a failure, over all `count` episodes."""
+    independent = worth(played) * count / len(played) if played else math.inf
+    efficiencies = [row.get("efficiency") for row in played] + [0.0] * (count - len(played))
+    return {
+        "success_rate": share_of(sum(row["success"] for row in played), count, worth=independent),
+        "efficiency": mean_of(efficiencies, SHARE, worth=independent),
+    }
+
+
 def comparisons(rows: list[Row], axes: Sequence[str]) -> list[dict[str, Any]]:
-    """Set each cell against the first that differs from it in one setting alone, seed by seed."""
-    cells = {labels: own for labels, own in by_cell(rows).items() if any("error" not in row for row in own)}
+    """Set each cell against the first that differs from it in one setting alone, seed by seed.
+
+    A cell whose episodes all crashed comes last, so that it is not the one that the others are set against.
+    """
+    cells = dict(sorted(by_cell(rows).items(), key=lambda cell: all("error" in row for row in cell[1])))
     found = []
     for index, axis in enumerate(axes):
         references: dict[tuple[str, ...], tuple[str, ...]] = {}
@@ -44,7 +62,17 @@ def comparisons(rows: list[Row], axes: Sequence[str]) -> list[dict[str, Any]]:
             if reference != labels:
                 facts = {"cell": dict(episodes[0]["cell"]), "setting": axis, "against": reference[index]}
                 found.append(facts | paired(episodes, cells[reference]))
-    return found
+    return _judged(found)
+
+
+def _judged(pairs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Correct all the p-values of a sweep as one family, and list under `clear` the differences that pass."""
+    corrected = iter(holm([pair[test] for pair in pairs for test in _TESTED.values()]))
+    for pair in pairs:
+        own = {figure: next(corrected) for figure in _TESTED}
+        pair |= {f"corrected_{_TESTED[figure]}": p for figure, p in own.items()}
+        pair["clear"] = [figure for figure, p in own.items() if p is not None and p <= ALPHA]
+    return pairs
 
 
 def sweep_result(

@@ -36,7 +36,8 @@ def read_baseline(path: Path, sweep: Sweep) -> Baseline:
     baseline: Baseline = {}
     for row in reader:
         try:
-            figures = {key: _number(row[key]) for key in _WORSE_IS if row[key].strip()}
+            # A crash is a failure, though older files leave its success blank.
+            figures = {"success": 0.0} | {key: _number(row[key]) for key in _WORSE_IS if row[key].strip()}
             baseline[_key(row[column_of(axis)] for axis in sweep.axes), int(row["seed"])] = figures
         except ValueError as error:
             raise InputError(f"{path}, row {reader.line_num}: {error}.") from None
@@ -59,7 +60,7 @@ def regressions(rows: list[Row], baseline: Baseline, tolerance: Tolerance) -> li
     for labels, episodes in by_cell(rows).items():
         title = title_of(episodes[0]["cell"])
         pairs = [(baseline[_key(labels), row["seed"]], row) for row in episodes]
-        if errors := [row["error"] for before, row in pairs if "error" in row and before]:
+        if errors := [row["error"] for before, row in pairs if "error" in row and "time_s" in before]:
             found.append(f"{title}: {len(errors)} episodes failed: {errors[0]}")
         for figure, sign in _WORSE_IS.items():
             known = [

@@ -9,9 +9,10 @@ from hardware.support.claims import holding
 from hardware.support.errors import InputError
 from sim.records.folder import fresh_path
 from sim.records.sampling import Row
+from sim.studies.sweeps.cluster import on_cluster
 from sim.studies.sweeps.grid import Sweep
 from sim.studies.sweeps.results import Ledger, latest_folder, write_csv
-from sim.studies.sweeps.workers import Job, check_sendable, on_cluster, on_cores, usable_cores
+from sim.studies.sweeps.workers import Job, check_sendable, on_cores, usable_cores
 
 Progress = Callable[[int, int], None]
 """Is told how many episodes are done, and of how many: first those that were resumed, then after each."""

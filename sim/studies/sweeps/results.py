@@ -20,6 +20,8 @@ from sim.records.sampling import Row, Sample
 from sim.studies.sweeps.grid import Sweep
 
 FORMAT = 1
+CRASHED: Row = {"success": False, "efficiency": 0.0}
+"""What an episode with an `error` counts as. It has no other figures."""
 
 
 class Ledger:
@@ -34,6 +36,7 @@ class Ledger:
         head = folder / "sweep.json"
         if not head.is_file():
             check_unused(folder)
+        if not head.is_file() or not (self._lines.exists() or (folder / "results.csv").exists()):
             cells = [{"labels": cell.labels, "seeds": cell.seeds} for cell in sweep.cells]
             facts = {"format": FORMAT, "digest": sweep.digest, "code": installed_digest(), "cells": cells}
             write_text(head, json.dumps(facts | {"versions": package_versions()}) + "\n")
@@ -125,6 +128,7 @@ def _in_order(
     return [
         {"cell": labels, "seed": seed}
         | {key: one for key, one in figures[index, seed].items() if key != "wall_s"}
+        | (CRASHED if "error" in figures[index, seed] else {})
         for index, (labels, seeds) in enumerate(cells)
         for seed in seeds
         if (index, seed) in figures
@@ -146,7 +150,7 @@ def write_csv(path: Path, axes: Iterable[str], rows: list[Row]) -> None:
     axes = list(axes)
     figures = [
         key
-        for key in dict.fromkeys(key for row in rows for key in row)
+        for key in dict.fromkeys(key for row in sorted(rows, key=lambda row: "error" in row) for key in row)
         if key not in ("cell", "error", "sample", "warnings", "unprepared", "traceback")
     ]
     text = io.StringIO()

@@ -23,7 +23,6 @@ from hardware.support.given import Given, title_in
 from sim.sources.synthetic import SESSIONS
 from sim.studies.driving import Run
 
-_CONNECT_S = 10
 _kept = threading.local()
 
 
@@ -36,19 +35,20 @@ class Job(NamedTuple):
 Outcome = tuple[Job, dict[str, Any]]
 
 
-def play(settings: Mapping[str, Any], seed: int) -> dict[str, Any]:
+def play(settings: Mapping[str, Any], seed: int, sweep_id: str = "") -> dict[str, Any]:
     """Give one episode's figures, or `error`. That is `unprepared` if it came before any drive could begin.
 
-    A worker keeps its last run, and so calibrates once a cell.
+    A worker keeps its last run, and so calibrates once a cell. One that serves several sweeps is told
+    which this is, since the files behind the same settings may have changed between them.
     """
     try:
         with warnings.catch_warnings(action="ignore", category=TwinWarning):  # the run notes them
             asked = {key: one.token if isinstance(one, Given) else one for key, one in settings.items()}
-            if getattr(_kept, "settings", None) != asked:
+            if getattr(_kept, "settings", None) != (sweep_id, asked):
                 if getattr(_kept, "run", None):
                     _kept.run.close()
                 _kept.settings = _kept.run = None
-                _kept.run, _kept.settings = Run(dict(settings)), asked
+                _kept.run, _kept.settings = Run(dict(settings)), (sweep_id, asked)
             figures: dict[str, Any] = _kept.run.figures_of(seed)
         # Which other folds or sessions this worker has met is chance, and must not show in the results.
         others = rf"fold (?!{figures['fold']}:)|session (?!{seed % SESSIONS}:)"
@@ -120,29 +120,6 @@ def on_cores(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None
             pool.kill()
         for pool in pools:
             pool.shutdown(cancel_futures=True)
-
-
-def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None, None]:
-    """The workers need bci-twin installed, and any files at the same paths."""
-    try:
-        from distributed import Client, as_completed
-    except ImportError:
-        raise InputError('--scheduler needs Dask. Install the extra "cluster" of bci-twin.') from None
-    try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
-        ) from None
-    with client:
-        futures = client.map(play, [job.settings for job in jobs], [job.seed for job in jobs], pure=False)
-        by_key = {future.key: job for future, job in zip(futures, jobs, strict=True)}
-        for future in as_completed(futures, loop=client.loop):
-            failure = future.exception()
-            yield (
-                by_key[future.key],
-                {"error": f"the worker failed: {failure}"} if failure else future.result(),
-            )
 
 
 class _Worker(ProcessPoolExecutor):

@@ -9,13 +9,11 @@ import pytest
 
 from hardware.contracts.eeg import Event, Recording
 from sim.mission.pauses import Aim
-from sim.records.intervals import Estimate
 from sim.records.trace import Decision
 from sim.report.eeg import RATE_HZ, for_display
 from sim.report.replay import replay
 from sim.report.run import RunReport, telling_columns
 from sim.report.style import cell
-from sim.report.sweep_answer import sweep_answer
 from sim.studies.driving import Run
 
 
@@ -103,19 +101,3 @@ def test_a_large_cap_shows_the_motor_channels_and_a_moment_of_flat_eeg_is_no_tro
     names = ("FC1", "FCz", "FC2", "C3", "C1", "Cz", "C2", "C4", "CP1", "CPz", "CP2", "Oz")
     shown = for_display(Recording("", np.zeros((12, 1)), 250, names), 5)
     assert {"C3", "Cz", "C4", "Oz"} < set(shown.channels) and shown.spacing_uv > 0
-
-
-def test_a_sweeps_answer_claims_a_difference_only_where_its_interval_leaves_out_zero():
-    cells = [
-        {"cell": {"decoder": name}, "episodes": 9, "failed": 0, "success_rate": rate, "efficiency": rate}
-        for name, rate in (("old", Estimate(0.2, 0.1, 0.5)), ("new", Estimate(0.8, 0.5, 0.9)))
-    ]
-
-    def answer(gain):
-        pair = cells[1] | {"setting": "decoder", "against": "old"}
-        return sweep_answer(cells, [pair | {"success_difference": gain, "efficiency_difference": gain}])
-
-    first, *_, last = answer(Estimate(0.6, 0.1, 0.9))
-    assert "0.80 (95 % interval 0.50 to 0.90), with decoder new" in first
-    assert "0.60 (0.10 to 0.90), for decoder new against decoder old" in last
-    assert answer(Estimate(0.6, -0.1, 0.9))[-1].startswith("No paired comparison")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from hardware.support.claims import holding
 from sim.report.sweep import _curve_figure, _curves
 from sim.studies.sweeps.analysis import cell_summaries
 
@@ -85,14 +86,50 @@ def test_a_killed_sweep_resumes_to_the_same_results(cli, reference):
             time.sleep(0.02)
         job.kill()
     journal.write_text(journal.read_text() + '[3, 2, {"se')
-    assert 3 <= cli("sweep", "study.toml", "--out", "cut", "--json").json["resumed"] < 12
+    assert 3 <= cli("sweep", "study.toml", "--out", "cut", "--resume", "--json").json["resumed"] < 12
     assert Path("cut/results.csv").read_bytes() == reference
     Path("study.toml").write_text(SWEEP.replace("100", "50"))
-    assert "another sweep" in cli("sweep", "study.toml", "--out", "cut").err
+    assert "another sweep" in cli("sweep", "study.toml", "--out", "cut", "--resume").err
+
+
+def test_episodes_are_reused_only_when_asked_and_only_by_the_same_code(cli, monkeypatch):
+    Path("mine.py").write_text(MINE.replace("0.5,", "float(open('speed').read()),"))
+    Path("speed").write_text("0.5")
+    Path("guard.toml").write_text(GUARDED)
+    command = ("sweep", "guard.toml", "--workers", 1, "--json")
+    assert "nothing to resume" in cli(*command, "--resume").err
+    assert cli(*command).json["cells"][0]["success_rate"]["value"] == 1
+    [first] = Path("runs").iterdir()
+    kept = {file: file.read_bytes() for file in first.iterdir()}
+
+    Path("speed").write_text("0.0")
+    checked = cli(*command, "--check", first)
+    assert checked.code == 1 and "success went from 1 to 0" in checked.err
+    used = cli(*command, "--out", first)
+    assert used.code == 2 and "--resume" in used.err
+    assert "today's code" in cli(*command, "--check", first, "--out", first, "--resume").err
+    latest = cli(*command, "--resume").json
+    assert (latest["resumed"], latest["cells"][0]["success_rate"]["value"]) == (3, 0)
+    with holding(first):
+        assert "another job is writing" in cli(*command, "--out", first, "--resume").err
+    monkeypatch.setattr("sim.studies.sweeps.results.installed_digest", lambda: "edited")
+    assert "another version of bci-twin" in cli(*command, "--out", first, "--resume").err
+    assert {file: file.read_bytes() for file in first.iterdir()} == kept
+
+
+def test_ctrl_c_tells_how_to_go_on(cli, monkeypatch):
+    def interrupted(jobs, workers):
+        yield jobs[0], {"error": "it raised"}
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sim.studies.sweeps.playing.on_cores", interrupted)
+    Path("study.toml").write_text(SWEEP)
+    stopped = cli("sweep", "study.toml", "--out", "cut")
+    assert stopped.code == 130 and "To go on in cut, repeat this with --resume" in stopped.err
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-def test_a_dask_cluster_gives_the_same_results(cli, reference):
+def test_a_dask_cluster_gives_the_same_results_and_never_runs_old_code(cli, reference):
     pytest.importorskip("distributed")
     Path("study.toml").write_text(SWEEP)
     with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -110,6 +147,15 @@ def test_a_dask_cluster_gives_the_same_results(cli, reference):
     ]
     try:
         assert cli("sweep", "study.toml", "--out", "dask", "--scheduler", address).code == 0
+        Path("guard.toml").write_text(GUARDED)
+        Path("helper.py").write_text("")
+        Path("mine.py").write_text(f"import helper{MINE}")
+        check = ("sweep", "guard.toml", "--scheduler", address, "--check", "base")
+        assert cli(*check[:4], "--out", "base").code == 0
+        Path("mine.py").write_text(f"import helper{MINE}".replace("0.5,", "0.0,"))
+        assert "success went from 1 to 0" in cli(*check).err
+        Path("helper.py").write_text("SPEED = 0")
+        assert "helper.py has changed" in cli(*check).err
     finally:
         for process in cluster:
             process.kill()
@@ -125,6 +171,7 @@ def test_failing_cells_are_recorded_and_the_rest_go_on(cli):
     )
     assert cli("sweep", "study.toml", "--out", "out", "--workers", 1).code == 0
     raises, dies, formula, straight = rows("out")
+    assert (raises["success"], raises["efficiency"]) == ("False", "0.0")
     assert "KeyError" in raises["error"] and "died" in dies["error"]
     assert formula["controller"] == "'=cmd" and "no controller" in formula["error"]
     assert (straight["error"], straight["end"]) == ("", "timeout")
