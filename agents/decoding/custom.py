@@ -1,7 +1,7 @@
 """A user's own scikit-learn estimator, held to the contract of the built-in ones."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any, Self
 
@@ -9,7 +9,15 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone
 
 from agents.decoding.estimator import Ints, softmax
-from agents.decoding.fitted import ANSWERS, columns_for, frozen_steps, is_estimator, is_fitted, is_frozen
+from agents.decoding.fitted import (
+    ANSWERS,
+    columns_for,
+    fitted_parts,
+    frozen_steps,
+    is_estimator,
+    is_fitted,
+    is_frozen,
+)
 from agents.plugins import blaming, load_callable
 from hardware.contracts.eeg import Floats
 from hardware.support.errors import InputError, StandingWarning, warn
@@ -23,6 +31,7 @@ class Custom(BaseEstimator):  # type: ignore[misc]
 
     It keeps the epochs that it was fitted on: they are what a decoder file holds in place of a pickle.
     If `even`, frequent classes are thinned before the fit. `tasks` name the labels.
+    After a fit, `is_frozen` tells whether the estimator, or a part of it, was fitted elsewhere.
     """
 
     def __init__(
@@ -43,7 +52,7 @@ class Custom(BaseEstimator):  # type: ignore[misc]
         made = self._make()
         if is_frozen(made) or (isinstance(self.spec, Given) and is_fitted(made)):
             return self._adopt(made)
-        self._model = self._fresh(made)
+        self._model, self.is_frozen = self._fresh(made), bool(frozen_steps(made))
         self._outputs, self._columns = self.classes_, list(range(len(self.classes_)))
         kept = evened(labels) if self.even else np.arange(len(labels))
         with blaming(self._owner, f"to fit epochs of shape {epochs[kept].shape} (trials, channels, times)"):
@@ -69,6 +78,26 @@ class Custom(BaseEstimator):  # type: ignore[misc]
                 f"{self._owner} gave {answer[~sound][0]}; probabilities that sum to 1 are needed."
             )
         return np.asarray(answer / answer.sum(axis=1, keepdims=True))[:, self._columns]
+
+    def require_unfitted(self) -> None:
+        """Refuse an estimator that may have seen the trials that will test it, unless it is frozen."""
+        made = self._make()
+        if is_frozen(made):
+            return
+        if is_fitted(made):
+            found, remedy = "is fitted already", "sklearn.base.clone(estimator)"
+        elif parts := fitted_parts(self._cloned(made)):
+            found, remedy = (
+                f"holds a fitted {', '.join(parts)}",
+                "that part as a step, from sklearn.base.clone",
+            )
+        else:
+            return
+        raise InputError(
+            f"{self._owner} {found}. If it has seen these trials, it would score on any labels.\n"
+            f"To have it fitted and cross-validated here, give {remedy}.\n"
+            "To keep a fit that was made on other EEG, wrap it in sklearn.frozen.FrozenEstimator."
+        )
 
     def _make(self) -> Any:
         made: Any = load_callable("decoder", self.spec)
@@ -99,6 +128,9 @@ class Custom(BaseEstimator):  # type: ignore[misc]
                 f"{self._owner} keeps its frozen {', '.join(steps)} as it is. {_UNKNOWN_PAST}",
                 StandingWarning,
             )
+        return self._cloned(made)
+
+    def _cloned(self, made: Any) -> Any:
         with blaming(self._owner, "to be cloned"):
             model = clone(made, safe=False)
             if isinstance(model, BaseEstimator):
@@ -109,17 +141,20 @@ class Custom(BaseEstimator):  # type: ignore[misc]
 
     def _adopt(self, made: Any) -> Self:
         with blaming(self._owner, "to be copied"):
-            self._model = deepcopy(made)
+            self._model, self.is_frozen = deepcopy(made), True
         self._outputs = np.asarray(getattr(made, "classes_", self.classes_))
-        labels = self.spec.labels if isinstance(self.spec, Given) else {}
-        # Without classes of its own, its outputs are positions and no codes.
-        labels = labels if hasattr(made, "classes_") else {}
+        # Without classes of its own, its outputs are positions and no codes of the recordings.
+        codes = self.spec.labels if isinstance(self.spec, Given) and hasattr(made, "classes_") else {}
+        labels = getattr(made, "class_names", codes)
+        if not isinstance(labels, Mapping):
+            raise InputError(f"{self._owner} has class_names = {labels!r}. Give a dict from codes to tasks.")
         self._columns = columns_for(self._owner, self._outputs.tolist(), self.tasks, labels)
         pairs = zip(self._outputs[self._columns], self.tasks, strict=True)
         meanings = ", ".join(task if own == task else f"{own} for {task}" for own, task in pairs)
         warn(
-            f"{self._owner} is fitted already, and is used as it is. {_UNKNOWN_PAST} Its classes are "
-            f"{meanings}. It gets volts at {self.sfreq:g} Hz from {', '.join(self.channels)}; "
+            f"{self._owner} is used as it is, so its score is not cross-validated. {_UNKNOWN_PAST} "
+            f"Its classes are {meanings}. "
+            f"It gets volts at {self.sfreq:g} Hz from {', '.join(self.channels)}; "
             "--band and --window should be what it was fitted on.",
             StandingWarning,
         )

@@ -20,7 +20,7 @@ from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.scores import Scores, decide
 from agents.likelihoods import Likelihoods
 from hardware.contracts.dialogue import SELF_PACED_S, TRIAL_S, Evidence, Pacing
-from hardware.contracts.eeg import EEGChunk, Floats
+from hardware.contracts.eeg import EEGChunk, Floats, UsedTrials
 from hardware.support.errors import InputError
 
 
@@ -28,7 +28,8 @@ from hardware.support.errors import InputError
 class Decoder:
     """A fitted estimator with all that is needed to feed it. It holds no running state.
 
-    `sources` names the calibration recordings; `fingerprints` are the caller's own marks of them.
+    `sources` names the calibration recordings; `fingerprints` tell their trials in any copy.
+    `warnings` are those that its calibration gave.
     A P300 decoder has `evoked`, and an imagery decoder `contrasts_db`, the `reference` that it adapts
     towards and, if it was calibrated for error potentials, a `detector`. A self-paced one has the
     `likelihoods` of its held-out output.
@@ -45,7 +46,8 @@ class Decoder:
     signal_path: SignalPath
     estimator: Estimator = field(repr=False)
     contrasts_db: Floats = field(repr=False)
-    fingerprints: tuple[str, ...] = ()
+    fingerprints: UsedTrials = field(default_factory=UsedTrials, repr=False)
+    warnings: tuple[str, ...] = ()
     front_end: FrontEnd = field(default=unchanged, repr=False)
     evoked: Evoked | None = field(default=None, repr=False)
     reference: Reference | None = field(default=None, repr=False)

@@ -22,6 +22,8 @@ def is_estimator(thing: object) -> bool:
 
 
 def is_frozen(model: object) -> bool:
+    if isinstance(model, Pipeline):
+        return is_frozen(model[-1])
     return isinstance(model, FrozenEstimator) or not hasattr(model, "fit")
 
 
@@ -37,6 +39,10 @@ def is_fitted(model: Any) -> bool:
         except NotFittedError:
             return False
         return True
+    return _has_learnt(model)
+
+
+def _has_learnt(model: object) -> bool:
     learnt = (value for name, value in getattr(model, "__dict__", {}).items() if _is_learnt(name))
     return any(value is not None for value in learnt)
 
@@ -47,25 +53,44 @@ def _is_learnt(name: str) -> bool:
 
 def frozen_steps(model: Any) -> list[str]:
     """Name the parts of an estimator that fitting leaves as they are."""
-    params = model.get_params() if isinstance(model, BaseEstimator) else {}
-    return [name for name, part in params.items() if isinstance(part, FrozenEstimator)]
+    return [name for name, part in _parts(model).items() if isinstance(part, FrozenEstimator)]
+
+
+def fitted_parts(model: Any) -> list[str]:
+    """Name the parts that hold a fit and are not frozen, such as the `transform` of a fitted filter."""
+    frozen = tuple(f"{name}__" for name in frozen_steps(model))
+    parts = {name: part for name, part in _parts(model).items() if not name.startswith(frozen)}
+    owners = {name: getattr(part, "__self__", part) for name, part in parts.items()}
+    return [
+        name
+        for name, part in owners.items()
+        if hasattr(part, "fit") and not isinstance(part, type | FrozenEstimator) and _has_learnt(part)
+    ]
+
+
+def _parts(model: Any) -> dict[str, Any]:
+    return dict(model.get_params() if isinstance(model, BaseEstimator) else getattr(model, "__dict__", {}))
 
 
 def columns_for(
-    owner: str, own: Sequence[object], classes: Sequence[str], tasks_by_label: Mapping[str, str]
+    owner: str, own: Sequence[object], classes: Sequence[str], tasks_by_label: Mapping[Any, str]
 ) -> list[int]:
-    """Give the estimator's output for each of `classes`: by name, by the recordings' labels, or in order."""
-    keys = ["_".join(str(label).lower().replace("-", " ").split()) for label in own]
-    named = [tasks_by_label.get(key, key) for key in keys]
-    for names in (keys, named):
+    """Give the estimator's output for each of `classes`, by its own name for it or by `tasks_by_label`.
+
+    The order of codes tells nothing: MNE numbers labels alphabetically, and a lab as it pleases.
+    """
+    keys = list(map(_key, own))
+    tasks = {_key(label): _key(task) for label, task in tasks_by_label.items()}
+    for names in (keys, [tasks.get(key, key) for key in keys]):
         if sorted(names) == sorted(classes):
             return [names.index(task) for task in classes]
-    # Numbers that count from 0 are as likely to be positions as to be codes.
-    counts = keys == [str(number) for number in range(len(keys))]
-    if len(own) == len(classes) and (counts or all(name.isdecimal() for name in named)):
-        return list(range(len(own)))
+    blanks = ", ".join(f'{label!r}: "TASK"' for label in own)
     raise InputError(
         f"{owner} was fitted on the classes {', '.join(map(str, own))}, and the tasks here are "
-        f"{', '.join(classes)}.\nList its tasks in --tasks or name its labels in --events; "
-        "or give an unfitted copy, from sklearn.base.clone."
+        f"{', '.join(classes)}.\nSay which is which, with estimator.class_names = {{{blanks}}}, and list "
+        "those tasks in --tasks; or give an unfitted copy, from sklearn.base.clone."
     )
+
+
+def _key(label: object) -> str:
+    return "_".join(str(label).lower().replace("-", " ").split())

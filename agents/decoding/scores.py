@@ -15,12 +15,14 @@ SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Cross-validated figures. Every share is a mean over classes, so a frequent class earns nothing.
+    """A calibration's figures. Every share is a mean over classes, so a frequent class earns nothing.
 
     `confusion` counts windows by true class (rows) and most likely class. `outcomes` gives for each
     true class the share of each decision at the threshold, with unknown in the last column.
     Where the classes were chosen on these same trials, both flatter the decoder. `selection` then tells of
     the choice, as JSON, and its nested "accuracy" stands in for that of the confusion.
+    They are not `cross_validated` if a frozen estimator may have seen the trials, or if a class is one file
+    or one stretch, which no fold can hold out.
     """
 
     classes: tuple[str, ...]
@@ -31,6 +33,7 @@ class Scores:
     outcomes: Floats
     auc: float | None
     selection: Mapping[str, Any] | None = None
+    cross_validated: bool = True
 
     @property
     def accuracy(self) -> float:
@@ -71,6 +74,7 @@ class Scores:
             "channels": list(self.channels),
             "trials": self.trials,
             "folds": self.folds,
+            "cross_validated": self.cross_validated,
             "accuracy": self.accuracy,
             "chance": self.chance,
             "p_value": self.p_value,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from agents.decoding.adaptation.adapter import Reference
 from agents.decoding.adaptation.error_potentials import N_BINS, ErrorDetector
+from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
 from agents.decoding.evoked.model import Evoked, Scale
 from agents.decoding.preprocessing.signal_path import CausalFilter, SignalPath
@@ -19,6 +20,7 @@ from agents.decoding.recipes import find_recipe, is_plugin
 from agents.decoding.scores import Scores
 from agents.likelihoods import Likelihoods
 from hardware.contracts.dialogue import RESPONSES, Pacing
+from hardware.contracts.eeg import Sketch, UsedTrials
 from hardware.support.atomic import replacing
 from hardware.support.errors import InputError
 from hardware.support.given import PREFIX, Given, title_in
@@ -40,12 +42,16 @@ def save_decoder(decoder: Decoder, path: Path) -> None:
         "pacing": decoder.pacing,
         "threshold": decoder.threshold,
         "sources": decoder.sources,
-        "fingerprints": decoder.fingerprints,
+        "fingerprints": decoder.fingerprints.digests,
+        "sketches": [sketch.channels for sketch in decoder.fingerprints.sketches],
+        "warnings": decoder.warnings,
         "signal_path": asdict(decoder.signal_path),
         "params": decoder.estimator.get_params(),
         "scores": decoder.scores.as_json(),
     }
     fitted = {name: value for name, value in vars(decoder.estimator).items() if _is_fitted(name)}
+    for number, sketch in enumerate(decoder.fingerprints.sketches):
+        fitted |= {f"sketch_{number}_onsets_s": sketch.onsets_s, f"sketch_{number}_peaks": sketch.peaks}
     if decoder.evoked is not None:
         header["evoked"] = {"limit_v": decoder.evoked.limit_v, "scale": asdict(decoder.evoked.scale)}
         fitted["waveforms"] = decoder.evoked.means
@@ -82,8 +88,18 @@ def load_decoder(path: Path, *, plugin: str | None = None) -> Decoder:
         )
     try:
         decoder = _assemble(header, arrays)
-        if is_plugin(name):
-            return replace(decoder, estimator=decoder.estimator.fit(arrays["epochs_"], arrays["labels_"]))
+        if isinstance(custom := decoder.estimator, Custom):
+            custom.fit(arrays["epochs_"], arrays["labels_"])
+            if custom.is_frozen and header["scores"].get("cross_validated"):
+                raise InputError(
+                    "it was calibrated with an unfitted estimator, and the one given now is fitted.\n"
+                    "Give sklearn.base.clone(estimator)."
+                )
+            return (
+                replace(decoder, scores=replace(decoder.scores, cross_validated=False))
+                if custom.is_frozen
+                else decoder
+            )
         decoder.estimator.set_params(**header["params"])
         vars(decoder.estimator).update({key: value for key, value in arrays.items() if _is_fitted(key)})
         _try_out(decoder)
@@ -98,6 +114,15 @@ def stored_classes(path: Path) -> tuple[str, ...]:
     """Give the classes in a decoder file, without building the decoder."""
     classes = _read(Path(path))[0].get("classes")
     return tuple(map(str, classes)) if isinstance(classes, list) else ()
+
+
+def is_decoder_file(path: Path) -> bool:
+    """Tell whether this version can read a file's header and arrays as a decoder's."""
+    try:
+        _read(path)
+    except InputError:
+        return False
+    return True
 
 
 def _is_fitted(name: str) -> bool:
@@ -148,7 +173,8 @@ def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decode
         estimator=recipe.estimator(sfreq, channels),
         front_end=recipe.front_end_on(path, sfreq, channels),
         contrasts_db=arrays["contrasts_db"].reshape(len(classes), len(channels)),
-        fingerprints=tuple(header["fingerprints"]),
+        fingerprints=_used_trials(header, arrays),
+        warnings=tuple(map(str, header.get("warnings", ()))),
         evoked=evoked,
         reference=_reference(arrays, len(classes), len(channels)) if "reference_mean" in arrays else None,
         detector=_detector(header["detector"], arrays, channels) if "detector" in header else None,
@@ -168,7 +194,16 @@ def _scores(stored: dict[str, Any], classes: tuple[str, ...], channels: tuple[st
         outcomes=np.reshape(stored["outcomes"], (len(classes), len(classes) + 1)),
         auc=stored["auc"],
         selection=stored.get("selection"),
+        cross_validated=bool(stored.get("cross_validated", True)),
     )
+
+
+def _used_trials(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> UsedTrials:
+    sketches = (
+        Sketch(tuple(channels), arrays[f"sketch_{number}_onsets_s"], arrays[f"sketch_{number}_peaks"])
+        for number, channels in enumerate(header.get("sketches", ()))
+    )
+    return UsedTrials(tuple(header["fingerprints"]), tuple(sketches))
 
 
 def _reference(arrays: dict[str, NDArray[Any]], n_classes: int, n_channels: int) -> Reference:

@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from eegsynth.reading.marks import marks_of, without_copies
+from eegsynth.reading.marks import marks_of, seen_in, without_copies
 from eegsynth.reading.tasks import RESPONSE_S, REST, STIMULI, advice_or, list_labels, list_names
-from hardware.contracts.eeg import MIN_TRIALS, Event, Recording
+from hardware.contracts.eeg import MIN_TRIALS, Event, Recording, UsedTrials
+from hardware.contracts.trial_order import require_mixed
 from hardware.support.errors import InputError
 
 CALIBRATION_SHARE = 2 / 3
@@ -28,16 +29,17 @@ def fingerprints(recordings: Sequence[Recording]) -> tuple[str, ...]:
     return tuple(sorted({mark.label for recording in recordings for mark in marks_of(recording)}))
 
 
-def split(recordings: Sequence[Recording], tasks: Sequence[str], *, used: Collection[str] = ()) -> Split:
+def split(recordings: Sequence[Recording], tasks: Sequence[str], *, used: UsedTrials | None = None) -> Split:
     """Give about the first two thirds to calibration and the others to replay, each task to both.
 
     Files that hold the same tasks are dealt whole. A file is cut into blocks only if one of its tasks
-    would otherwise be missing on a side. With the `fingerprints` that a saved decoder `used`, nothing
+    would otherwise be missing on a side. With the trials that a saved decoder `used`, nothing
     is for calibration, and replay is whatever that decoder never saw.
     """
     recordings = _usable(recordings, tasks)
-    if used:
-        return Split([], _unseen(recordings, tasks, frozenset(used)))
+    if used and used.digests:
+        return Split([], _unseen(recordings, tasks, used))
+    require_mixed(recordings, tasks)
     calibration: list[Recording] = []
     replay: list[Recording] = []
     for held, group in _by_tasks(recordings, tasks):
@@ -65,6 +67,7 @@ def cross_fit(recordings: Sequence[Recording], tasks: Sequence[str]) -> list[Spl
     the files of a task that has too few are cut into blocks. Rest without any task is replayed in every fold.
     """
     recordings = _usable(recordings, tasks)
+    require_mixed(recordings, tasks)
     groups = _by_tasks(recordings, tasks)
     idle = [one for held, group in groups if not held for one in group]
     groups = [(held, group) for held, group in groups if held]
@@ -187,14 +190,12 @@ def _blocks(
     return [(number, recording.crop(*span)) for (number, _), span in zip(runs, spans, strict=True)]
 
 
-def _unseen(recordings: Sequence[Recording], tasks: Sequence[str], used: frozenset[str]) -> list[Recording]:
+def _unseen(recordings: Sequence[Recording], tasks: Sequence[str], used: UsedTrials) -> list[Recording]:
     """Give the recordings without a used trial, and of the others the stretches between used trials."""
-    blocks = []
+    blocks, partly_seen = [], False
     for recording in recordings:
         seen = sorted(
-            (mark.onset_s, mark.onset_s + (mark.duration_s or RESPONSE_S))
-            for mark in marks_of(recording)
-            if mark.label in used
+            {(e.onset_s, e.onset_s + (e.duration_s or RESPONSE_S)) for e in seen_in(recording, used)}
         )
         if not seen:
             blocks.append(recording)
@@ -204,11 +205,15 @@ def _unseen(recordings: Sequence[Recording], tasks: Sequence[str], used: frozens
         between = [
             recording.crop(max(a - _ROUNDING_S, 0.0), b) for a, b in zip(starts, stops, strict=True) if a < b
         ]
-        blocks += [block for block in between if _trials(block, tasks)]
+        unseen = [block for block in between if _trials(block, tasks)]
+        blocks += unseen
+        partly_seen |= bool(unseen)
     if missing := _missing(blocks, tasks):
         raise InputError(
             f"the decoder was calibrated on every trial of {', '.join(missing)} in {list_names(recordings)}, "
             "and replaying those would flatter it.\n"
             "Give other recordings of the same person, or leave out --model to have these split in two."
         )
+    if partly_seen:
+        require_mixed(recordings, tasks)
     return blocks

@@ -72,3 +72,23 @@ class Recording:
         name = f"{self.name} [{start_s:.0f}-{stop_s:.0f} s]"
         block = self.samples[:, first:last]
         return replace(self, name=name, samples=block, events=inside(self.events), marks=inside(self.marks))
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """The fine structure of each trial's spectrum in `channels`, which filtering leaves as it is.
+
+    `peaks` has a row of 1, -1 and 0 for each of `onsets_s`.
+    """
+
+    channels: tuple[str, ...]
+    onsets_s: Floats
+    peaks: NDArray[np.int8]
+
+
+@dataclass(frozen=True, eq=False)
+class UsedTrials:
+    """What a decoder keeps of its calibration trials: a digest of each, and a sketch of each recording."""
+
+    digests: tuple[str, ...] = ()
+    sketches: tuple[Sketch, ...] = ()

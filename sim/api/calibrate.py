@@ -6,6 +6,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from hardware.support.errors import InputError
 from sim.api.kinds import (
     Band,
     ControllerLike,
@@ -46,6 +47,7 @@ def calibrate(
     controller: ControllerLike | None = None,
     seed: int = 0,
     save: PathLike | None = None,
+    overwrite: bool = False,
     trials: int | None = None,
     out: PathLike | None = None,
     rig: PathLike | None = None,
@@ -66,7 +68,8 @@ def calibrate(
         world: The world to calibrate for. Its controller sets the pacing: cued, self-paced or P300.
         controller: The controller to calibrate for, in place of the world's own.
         seed: The seed of the synthetic session.
-        save: A file to keep the decoder in.
+        save: A new file to keep the decoder in.
+        overwrite: Let `save` replace a decoder file. No other file is ever replaced.
         trials: With `eeg="lsl"`, the trials for each class. By default, those of the paradigm's paper.
         out: With `eeg="lsl"`, a new folder for the recording. By default, one in `runs/`.
 
@@ -77,14 +80,20 @@ def calibrate(
         hardware.InputError: A setting or a file cannot be used, or your own code failed.
     """
     given = {
-        key: value for key, value in locals().items() if key not in ("save", "trials", "out", "progress")
+        key: value
+        for key, value in locals().items()
+        if key not in ("save", "overwrite", "trials", "out", "progress")
     }
     if save is not None:
-        check_replaceable(Path(save))
+        check_replaceable(Path(save), overwrite=overwrite)
+    elif overwrite:
+        raise InputError("--overwrite is for replacing a decoder file. Name that file with --save.")
     settings = check_settings(given | {"calibration_seed": seed})
     with progress_bar("Calibrating", shown=progress), threadpool_limits(1):
-        fitted, figures = calibrating.calibrate(settings, trials, None if out is None else Path(out), say)
+        fitted, figures = calibrating.calibrate(
+            settings, trials, None if out is None else Path(out), say, saving=save is not None
+        )
     result = CalibrationResult(figures, decoder=fitted)
     if save is not None:
-        result.save(save)
+        result.save(save, overwrite=overwrite)
     return result

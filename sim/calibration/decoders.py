@@ -8,12 +8,13 @@ import numpy as np
 from agents.decoding.adaptation.error_potentials import fit_detector
 from agents.decoding.calibration.fit import calibrate, default_channels
 from agents.decoding.calibration.prequential import reference_of
+from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
-from agents.decoding.recipes import find_recipe
+from agents.decoding.recipes import find_recipe, is_plugin
 from eegsynth.reading.harmonise import common_channels, harmonise
+from eegsynth.reading.marks import used_trials
 from eegsynth.reading.repair.dead import dead_channels, without_dead_trials
-from eegsynth.replay.split import fingerprints
 from hardware.contracts.channels import is_electrode
 from hardware.contracts.dialogue import REST, Pacing
 from hardware.contracts.eeg import Recording
@@ -50,7 +51,14 @@ def select(
         )
     if not asked or channels != recordings[0].channels:
         recordings = harmonise(recordings, channels=channels, sfreq=settings.sfreq)
+    require_unfitted(name, recordings[0].sfreq, recordings[0].channels)
     return without_dead_trials(recordings, classes), classes
+
+
+def require_unfitted(name: str, sfreq: float, channels: Sequence[str]) -> None:
+    """Unlike synthetic EEG, recordings may be what a user's estimator was fitted on."""
+    if is_plugin(name):
+        Custom(name, sfreq, channels).require_unfitted()
 
 
 def warn_of_unused(recordings: Sequence[Recording], classes: Sequence[str], chooser: str) -> None:
@@ -115,9 +123,8 @@ def fit_anew(
     path: SignalPath | None = None,
 ) -> Decoder:
     """Calibrate, and mark the trials as spent, so that they are never replayed to this decoder."""
-    decoder = replace(
-        calibrate(name, recordings, classes, pacing, path), fingerprints=fingerprints(recordings)
-    )
+    decoder = calibrate(name, recordings, classes, pacing, path)
+    decoder = replace(decoder, fingerprints=used_trials(recordings, decoder.channels))
     return decoder if decoder.evoked else replace(decoder, reference=reference_of(decoder, recordings))
 
 

@@ -1,11 +1,10 @@
-"""The decoder of `--model`, checked against the other settings."""
+"""Saved decoders: where `--save` may write one, and that of `--model`, checked against the other settings."""
 
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
 from agents.decoding.decoder import Decoder
-from agents.decoding.storage import load_decoder
+from agents.decoding.storage import is_decoder_file, load_decoder, save_decoder
 from hardware.contracts.channels import normalise
 from hardware.contracts.dialogue import Pacing
 from hardware.support.errors import InputError, warn
@@ -46,6 +45,8 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
         decoder.watcher(decoder.channels, decoder.sfreq)
     if settings.adapt:
         decoder.adapter()
+    for message in decoder.warnings:
+        warn(f"from the calibration of --model: {message}")
     if decoder.pacing is pacing:
         return decoder
     problem = f"{settings.model} was calibrated for {decoder.pacing} control, and this run is {pacing}."
@@ -56,15 +57,33 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
     return replace(decoder, pacing=pacing)
 
 
-def check_replaceable(path: Path) -> None:
-    """A slip of the hand must not put a decoder in the place of a recording."""
+def check_replaceable(path: Path, *, overwrite: bool) -> None:
+    """A slip of the hand must not put a decoder in the place of a recording, or of a person's own decoder."""
     try:
-        if not path.exists() or (path.is_file() and not path.stat().st_size):
-            return
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                if "header.npy" in archive.namelist():
-                    return
+        path.lstat()
+    except FileNotFoundError:
+        return
     except OSError as error:
         raise InputError(f"cannot use {path}: {error.strerror}. Choose another --save.") from error
-    raise InputError(f"{path} exists and is no decoder, so it is not replaced. Choose another --save.")
+    if not (path.is_file() and is_decoder_file(path)):
+        raise InputError(f"{path} exists and is no decoder, so it is never replaced. Choose another --save.")
+    if not overwrite:
+        raise InputError(
+            f"{path} holds a decoder already. Choose another --save, or replace it with --overwrite."
+        )
+
+
+def save_as_asked(decoder: Decoder, path: Path, *, overwrite: bool) -> None:
+    """Write a decoder for `--save`. The name is claimed first, so that of two jobs only one gets it."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(exist_ok=False)
+    except OSError:
+        check_replaceable(path, overwrite=overwrite)
+        save_decoder(decoder, path)
+        return
+    try:
+        save_decoder(decoder, path)
+    except BaseException:
+        path.unlink()
+        raise

@@ -22,6 +22,9 @@ def calibrate(
     ] = None,
     seed: Annotated[int, flags.flag("Seed of the synthetic session (default 0).", "N")] = 0,
     save: Annotated[Path | None, flags.flag("Keep the decoder, for run --model.", "FILE")] = None,
+    overwrite: Annotated[
+        bool | None, flags.flag("Let --save replace a decoder file.", None, "--overwrite")
+    ] = None,
     trials: Annotated[
         int | None, flags.flag("With --eeg lsl: trials a class (default: the paper's).", "N")
     ] = None,
@@ -32,7 +35,14 @@ def calibrate(
     """Fit and cross-validate a decoder, for the pacing of a world's controller."""
     with aside():
         result = sim.calibrate(
-            errp=bool(errp), adapt=bool(adapt), seed=seed, save=save, trials=trials, out=out, **settings
+            errp=bool(errp),
+            adapt=bool(adapt),
+            seed=seed,
+            save=save,
+            overwrite=bool(overwrite),
+            trials=trials,
+            out=out,
+            **settings,
         )
     if save is not None:
         say(f"Saved: {save}")
@@ -43,6 +53,13 @@ def calibrate(
 
 
 def _print_scores(result: dict[str, Any]) -> None:
+    if result["accuracy"] is None:
+        print_table(
+            ["", ""], [(key, result[key]) for key in ("decoder", "pacing", "classes", "channels", "trials")]
+        )
+        print("No score: the classes were not mixed in time.")
+        return
+    cross_validated = result.pop("cross_validated")
     adaptation, selection = result.pop("adaptation"), result.pop("selection", None)
     result |= {f"control, {name} channels": accuracy for name, accuracy in result.pop("controls").items()}
     if detector := result["errp"]:
@@ -55,6 +72,8 @@ def _print_scores(result: dict[str, Any]) -> None:
     )
     rows = zip(result["classes"], result["confusion"], strict=True)
     print_table(["meant \\ decoded", *result["classes"]], [[name, *counts] for name, counts in rows])
+    if not cross_validated:
+        print("Not cross-validated: the estimator was fitted elsewhere, perhaps on these trials.")
     if selection:
         print_table(["sets tried", "accuracy", "bits"], [list(one.values()) for one in selection["sets"]])
         print(f"Choosing flatters these and the confusion. Nested accuracy: {result['accuracy']:.2f}.")

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from agents.decoding.decoder import Decoder
-from agents.decoding.storage import save_decoder
 from eegsynth.synthetic.subjects import Subject, save_subject
 from hardware.support.errors import InputError
 from hardware.support.given import Given, title_in
-from sim.calibration.saved import check_replaceable
+from sim.calibration.saved import save_as_asked
 from sim.config.wording import naming_keywords
 from sim.results import notebook, plots
 from sim.results.base import Result
@@ -29,30 +28,40 @@ class CalibrationResult(Result):
         super().__init__(figures)
         self.model = Given.of("calibration", decoder)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the decoder to a file, for `model=` or `--model`. Only an earlier decoder is replaced.
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the decoder to a new file, for `model=` or `--model`. `overwrite` lets it replace a decoder.
 
         The file holds no code. For a decoder of your own, give it again as `decoder=` beside `model=`.
         """
         with naming_keywords():
-            check_replaceable(Path(path))
-            save_decoder(self.model.value, Path(path))
+            save_as_asked(self.model.value, Path(path), overwrite=overwrite)
 
     def to_frame(self) -> DataFrame:
-        """Give the held-out confusion: a row for each class meant, and a column for each class decoded."""
+        """Give the confusion: a row for each class meant, and a column for each class decoded."""
         import pandas as pd
 
         meant, decoded = (pd.Index(self["classes"], name=name) for name in ("meant", "decoded"))
-        return pd.DataFrame(self["confusion"], meant, decoded)
+        return pd.DataFrame(self._confusion(), meant, decoded)
 
     def plot(self, *, ax: Axes | None = None) -> Figure:
-        """Draw the held-out confusion, in a new figure or in `ax`."""
+        """Draw the confusion, in a new figure or in `ax`."""
+        confusion = self._confusion()
         title = f"{title_in(self['decoder'])}\naccuracy {self['accuracy']:.2f}, chance {self['chance']:.2f}"
-        return plots.confusion(self["confusion"], self["classes"], title, ax)
+        title += "" if self["cross_validated"] else ", not cross-validated"
+        return plots.confusion(confusion, self["classes"], title, ax)
+
+    def _confusion(self) -> Any:
+        if self["confusion"] is None:
+            raise InputError("this decoder has no score, since its classes were not mixed in time.")
+        return self["confusion"]
 
     def _repr_html_(self) -> str:
+        if self["accuracy"] is None:
+            answer = f"{title_in(self['decoder'])} is fitted, and has no score."
+            return notebook.page(answer, "", [], self["warnings"])
+        trials = "held-out trials" if self["cross_validated"] else "trials that it may have seen"
         answer = (
-            f"{title_in(self['decoder'])} scores {self['accuracy']:.2f} on {self['trials']} held-out trials, "
+            f"{title_in(self['decoder'])} scores {self['accuracy']:.2f} on {self['trials']} {trials}, "
             f"where chance is {self['chance']:.2f} (p = {self['p_value']:.2g})."
         )
         controls = [f"{name} {score:.2f}" for name, score in self["controls"].items() if score is not None]

@@ -1,6 +1,7 @@
 """Calibration for its own sake: a decoder fitted on all the EEG, and its scores."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,11 @@ from eegsynth.reading.recordings import read_recordings
 from eegsynth.reading.tasks import TASKS, is_oddball, tasks_in
 from hardware.contracts.dialogue import CLASS_COUNTS
 from hardware.contracts.lights import lights_in
+from hardware.contracts.trial_order import describe_unmixed, require_mixed, unmixed_classes
 from hardware.support.errors import InputError, noting_warnings, warn
 from sim.calibration.controls import control_scores
-from sim.calibration.decoders import fit_as_asked, select, with_detector
+from sim.calibration.decoders import fit_as_asked, require_unfitted, select, with_detector
+from sim.config.nulls import SITES
 from sim.config.settings import Settings
 from sim.lab.cueing import record_session
 from sim.loop.experiment import Experiment
@@ -22,21 +25,33 @@ from sim.sources.sampled import Sampled
 
 # With no world given, a decoder is calibrated for that of its paper.
 _PAPERS_WORLDS = {"gaussian": "house", "cva-gaussian": "house", "p300-svm": "arena", "p300-xdawn": "arena"}
+_FIGURES = ("accuracy", "p_value", "confusion", "auc", "error_rate", "unknown_rate", "outcomes")
 
 
 def calibrate(
-    settings: Settings, trials: int | None, out: Path | None, announce: Callable[[str], None]
+    settings: Settings,
+    trials: int | None,
+    out: Path | None,
+    announce: Callable[[str], None],
+    *,
+    saving: bool = False,
 ) -> tuple[Decoder, dict[str, Any]]:
-    """Give the decoder and the JSON result. `trials` and `out` are for the session of a live person."""
+    """Give the decoder and the JSON result. `trials` and `out` are for the session of a live person.
+
+    Recordings that cannot be scored are refused, unless the user is `saving` the decoder for live use.
+    """
     _check(settings, trials, out)
     with noting_warnings(noted := list[str]()):
-        decoder, result = _calibrate(settings, trials, out, announce)
+        decoder, result, misfit = _calibrate(settings, trials, out, announce, saving)
+        decoder = replace(decoder, warnings=tuple(noted))
+        if misfit:  # The decoder does not keep this one: it may drive another controller.
+            warn(f"to drive with this decoder: {misfit}")
     return decoder, result | {"warnings": noted}
 
 
 def _calibrate(
-    settings: Settings, trials: int | None, out: Path | None, announce: Callable[[str], None]
-) -> tuple[Decoder, dict[str, Any]]:
+    settings: Settings, trials: int | None, out: Path | None, announce: Callable[[str], None], saving: bool
+) -> tuple[Decoder, dict[str, Any], str | None]:
     recordings = source_for(settings).read(settings)
     if recordings and settings.interval:
         raise InputError("recordings are calibrated on the flashes that they hold. Give --interval to `run`.")
@@ -57,28 +72,34 @@ def _calibrate(
         paradigm.class_counts = CLASS_COUNTS
     assert isinstance(source, Sampled)
     if source.device:
+        require_unfitted(paradigm.decoder_name(), paradigm.usual.sfreq, paradigm.usual.channels)
         check_unused(out := out or fresh_path("calibration"))
         record_session(experiment, trials, out, announce)
         recordings = read_recordings([out], tasks=settings.named_tasks)
-    whole_cap = recordings or source.session()
+    whole_cap, is_scored = recordings or source.session(), True
     if recordings:
         recordings, classes = select(recordings, paradigm)
+        if not saving:
+            require_mixed(recordings, classes)
+        is_scored = not (unmixed := unmixed_classes(recordings, classes))
+        if unmixed and settings.chooses_tasks:
+            raise InputError(f"{describe_unmixed(unmixed)}, so no tasks can be chosen. Name them in --tasks.")
         decoder = fit_as_asked(paradigm, recordings, classes)
         decoder = with_detector(decoder, recordings) if settings.errp else decoder
     else:
         decoder = source.calibrate()
-    if problem := experiment.misfit(paradigm.answers(decoder.classes)):
-        warn(f"to drive with this decoder: {problem}")
-    return decoder, {
+    result = {
         "decoder": decoder.name,
         "pacing": decoder.pacing.value,
         **decoder.signal_path.as_json(),
         "files": list(decoder.sources),
         **decoder.scores.as_json(),
-        "controls": control_scores(decoder, whole_cap),
+        **({} if is_scored else dict.fromkeys(_FIGURES)),
+        "controls": control_scores(decoder, whole_cap) if is_scored else dict.fromkeys(SITES),
         "errp": decoder.detector and decoder.detector.scores.as_json(),
-        "adaptation": source.adaptation(decoder, recordings) if settings.adapt else None,
+        "adaptation": source.adaptation(decoder, recordings) if settings.adapt and is_scored else None,
     }
+    return decoder, result, experiment.misfit(paradigm.answers(decoder.classes))
 
 
 def _check(settings: Settings, trials: int | None, out: Path | None) -> None:

@@ -11,6 +11,7 @@ from sklearn.utils.validation import has_fit_parameter
 from agents.decoding.calibration.flashes import check_markers, cut_flashes
 from agents.decoding.calibration.paths import signal_path_for
 from agents.decoding.calibration.trials import Trials, assign_folds, cut_trials, first_end_s
+from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
 from agents.decoding.estimator import TINY, Estimator, Ints, softmax
 from agents.decoding.evoked.model import Evoked, Scale, fit_scale, log_odds
@@ -21,6 +22,7 @@ from agents.decoding.scores import SIGNIFICANCE, Scores, tally
 from agents.likelihoods import Likelihoods, fit_likelihoods
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
+from hardware.contracts.trial_order import describe_unmixed, unmixed_classes
 from hardware.support.errors import InputError, did_you_mean, warn
 
 FLAT_V = 1e-9
@@ -72,7 +74,12 @@ def calibrate(
     estimator = fit_on(make(), trials, slice(None))
     if pacing.beat_s:
         likelihoods = _likelihoods(held_out, estimator.predict_proba(trials.epochs), trials, folds, path)
-    _warn_if_weak(name, scores, gated=isinstance(estimator, AveragingSVM))
+    unmixed, is_frozen = unmixed_classes(cued, classes), isinstance(estimator, Custom) and estimator.is_frozen
+    scores = replace(scores, cross_validated=not (unmixed or is_frozen))
+    if unmixed:
+        warn(f"in calibration, {describe_unmixed(unmixed)}. Only other EEG can tell how well it decodes.")
+    else:
+        _warn_if_weak(name, scores, gated=isinstance(estimator, AveragingSVM))
     return Decoder(
         name=name,
         classes=classes,

@@ -130,14 +130,8 @@ def assign_folds(trials: Trials, classes: Sequence[str], fewest: int = MIN_TRAIN
     """Give each trial's fold: whole files where every training set keeps `fewest` a class, else blocks."""
     files = np.unique(trials.files, return_inverse=True)[1]
     for folds in (files % MAX_FILE_FOLDS, files):
-        scarce = _scarce_class(trials.labels, folds, fewest)
-        if scarce is None:
+        if _scarce_class(trials.labels, folds, fewest) is None:
             return folds
-    if files.any():
-        warn(
-            f"nearly all trials of {classes[scarce or 0]} are in one file, so folds are blocks of each file. "
-            "The score may come from recognising the file; give two files of each class."
-        )
     blocks = np.concatenate([np.arange(count) * BLOCK_FOLDS // count for count in np.bincount(files)])
     scarce = _scarce_class(trials.labels, blocks, fewest)
     if scarce is None:
@@ -148,10 +142,6 @@ def assign_folds(trials: Trials, classes: Sequence[str], fewest: int = MIN_TRAIN
             f"the trials of {classes[scarce]} lie so close together that none can be held out.\n"
             "Give more trials, with the classes mixed in time."
         )
-    warn(
-        f"the trials of {classes[scarce]} follow one another, so folds are blocks of each class. A decoder "
-        "that reads the level of the EEG may score by recognising that stretch; mix the classes in time."
-    )
     return blocks
 
 

@@ -1,4 +1,4 @@
-"""From `--people` to a cohort: who is in it, who cannot be used, and who shares trials with whom."""
+"""From `--people` to a cohort: who is in it, who cannot be used, and who is there twice."""
 
 import glob
 import re
@@ -6,14 +6,16 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from eegsynth.reading.duplicates import repeated_people
 from eegsynth.reading.finding import natural_order
 from eegsynth.reading.formats import holds_eeg
-from eegsynth.replay.split import fingerprints
 from eegsynth.synthetic.subjects import SUBJECTS, Subject
-from hardware.support.errors import InputError, TwinWarning, did_you_mean, warn
+from hardware.contracts.eeg import Recording
+from hardware.support.errors import InputError, TwinWarning, did_you_mean
 from hardware.support.given import Given
 from sim.config.objects import as_name, packed
 from sim.config.settings import check_settings
@@ -149,21 +151,18 @@ def _is_bids(folder: Path) -> bool:
 
 
 def unreadable(people: Sequence[Person], settings: Mapping[str, Any]) -> dict[str, str]:
-    """Read everybody's files. Give the cause for each who has none to use, and warn of shared trials."""
+    """Read everybody's files. Give the cause for each who has none to use, or repeats an earlier one."""
     causes: dict[str, str] = {}
-    owners: dict[str, str] = {}
-    for person in people:
+
+    def read(person: Person) -> list[Recording]:
         own = check_settings(person.among(settings))
         try:
             with warnings.catch_warnings(action="ignore", category=TwinWarning):  # the episodes report these
-                marks = fingerprints(kind_of(own.eeg[0]).read(own))
+                return kind_of(own.eeg[0]).read(own)
         except InputError as error:
             causes[person.name] = " ".join(str(error).split())
-            continue
-        others = Counter(owners.setdefault(mark, person.name) for mark in marks)
-        for other in (other for other in others if other != person.name):
-            warn(
-                f"{person.name} and {other} share {others[other]} trials, so they are not two independent "
-                "people, and the intervals are too narrow. Leave one out."
-            )
+            return []
+
+    for name, first in repeated_people({person.name: partial(read, person) for person in people}).items():
+        causes[name] = f"their recordings repeat trials of {first}, and one person counts once."
     return causes

@@ -9,6 +9,7 @@ from agents.decoding.calibration.fit import calibrate
 from agents.decoding.recipes import RECIPES
 from agents.decoding.storage import load_decoder, save_decoder
 from hardware.contracts.dialogue import Pacing
+from hardware.contracts.eeg import UsedTrials
 from hardware.support.errors import InputError
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -17,11 +18,13 @@ STORED = Path(__file__).parents[2] / "stored"
 @pytest.mark.parametrize("name", RECIPES)
 @pytest.mark.parametrize("pacing", [Pacing.CUED, Pacing.SELF_PACED])
 def test_a_saved_decoder_decides_as_before(name, pacing, broadband_runs, classes, play, tmp_path):
-    decoder = replace(calibrate(name, broadband_runs[:2], classes, pacing), fingerprints=("abc",))
+    decoder = calibrate(name, broadband_runs[:2], classes, pacing)
+    decoder = replace(decoder, fingerprints=UsedTrials(("abc",)), warnings=("weak",))
     save_decoder(decoder, tmp_path / "mine.model")
     assert [path.name for path in tmp_path.iterdir()] == ["mine.model"]
     loaded = load_decoder(tmp_path / "mine.model")
-    assert (loaded.fingerprints, loaded.sources, loaded.pacing) == (("abc",), ("run 0", "run 1"), pacing)
+    assert (loaded.sources, loaded.pacing) == (("run 0", "run 1"), pacing)
+    assert (loaded.fingerprints.digests, loaded.warnings) == (("abc",), ("weak",))
     assert loaded.scores.as_json() == decoder.scores.as_json()
     np.testing.assert_equal(loaded.patterns(), decoder.patterns())
     before, after = (

@@ -3,6 +3,7 @@ import pytest
 
 from eegsynth.reading.classes import imagery_tasks
 from eegsynth.reading.harmonise import harmonise
+from eegsynth.reading.marks import used_trials
 from eegsynth.reading.recordings import read_recordings
 from eegsynth.replay.split import cross_fit, fingerprints, split
 from hardware.contracts.eeg import Event, Recording
@@ -31,15 +32,7 @@ def test_whole_files_are_dealt_so_that_each_side_has_every_task():
     assert (names(parts.calibration), names(parts.replay)) == (["0", "1", "2", "3"], ["4", "5"])
 
 
-@pytest.mark.parametrize(
-    "files",
-    [
-        [TASKS * 6],
-        [sorted(TASKS * 6)],
-        [[task] * 6 for task in TASKS],
-        [TASKS[:2] * 2] * 3 + [["feet"] * 6],
-    ],
-)
+@pytest.mark.parametrize("files", [[TASKS * 6], [sorted(TASKS * 4) + sorted(TASKS * 2)], [TASKS * 2] * 3])
 def test_no_sample_is_on_both_sides_and_no_trial_is_lost(files):
     recordings = [run(seed, labels) for seed, labels in enumerate(files)]
     parts = split(recordings, TASKS)
@@ -47,7 +40,7 @@ def test_no_sample_is_on_both_sides_and_no_trial_is_lost(files):
     assert trials(parts.calibration + parts.replay, "rest") == 18
     sides = [np.hstack([block.samples for block in side]) for side in (parts.calibration, parts.replay)]
     assert np.intersect1d(*sides).size == 0
-    again = split(recordings, TASKS, used=fingerprints(parts.calibration))
+    again = split(recordings, TASKS, used=used_trials(parts.calibration, ["C3"]))
     assert (again.calibration, fingerprints(again.replay)) == ([], fingerprints(parts.replay))
 
 
@@ -58,9 +51,8 @@ def test_no_sample_is_on_both_sides_and_no_trial_is_lost(files):
         ([TASKS[:2] * 4, ["feet"] * 4] * 3, 3, True),
         ([TASKS] * 23, 10, True),
         ([TASKS * 10], 5, False),
-        ([sorted(TASKS * 10)], 5, False),
-        ([[task] * 10 for task in TASKS], 5, False),
-        ([TASKS[:2] * 3] * 3 + [["feet"] * 9], 3, False),
+        ([sorted(TASKS * 5)] * 2, 2, True),
+        ([[task] * 5 for task in TASKS * 2], 2, True),
     ],
 )
 def test_cross_fitting_replays_every_trial_once_and_never_to_a_decoder_that_saw_it(files, count, whole):
@@ -78,6 +70,31 @@ def test_cross_fitting_replays_every_trial_once_and_never_to_a_decoder_that_saw_
         assert np.intersect1d(*sides).size == 0
 
 
+@pytest.mark.parametrize("divide", [split, cross_fit])
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ([[task] * 10 for task in TASKS], "10 of the 10 trials of left_hand are in one file"),
+        ([[task] * 4 for task in TASKS * 2], "in one file"),
+        ([sorted(TASKS * 10)], "feet follow one another, in one stretch"),
+        ([sorted(TASKS * 8) * 2], "in 2 stretches"),
+        ([TASKS[:2] * 3] * 3 + [["feet"] * 9], "--tasks left_hand,right_hand"),
+        ([TASKS * 8, TASKS[:2] * 8], "feet are in one file"),
+    ],
+)
+def test_a_class_that_its_file_or_stretch_gives_away_is_refused(divide, files, cause):
+    with pytest.raises(InputError, match=cause):
+        divide([run(seed, labels) for seed, labels in enumerate(files)], TASKS)
+
+
+def test_the_rest_of_a_stretch_is_not_replayed_to_a_saved_decoder_but_another_session_is():
+    first, second = ([run(seed + at, [task] * 10) for at, task in enumerate(TASKS)] for seed in (0, 3))
+    used = used_trials([one.crop(0, 41) for one in first], ["C3"])
+    with pytest.raises(InputError, match="in one file"):
+        split(first, TASKS, used=used)
+    assert split(second, TASKS, used=used).replay == second
+
+
 def test_cross_fitting_names_the_task_that_is_too_rare():
     with pytest.raises(InputError, match="too few trials of feet"):
         cross_fit([run(0, [*TASKS * 4, *TASKS[:2] * 6])], TASKS)
@@ -92,7 +109,7 @@ def test_a_copy_is_never_on_the_other_side():
 def test_a_decoder_that_saw_everything_is_refused():
     recordings = [run(0, TASKS * 3)]
     with pytest.raises(InputError, match="calibrated on every trial"):
-        split(recordings, TASKS, used=fingerprints(recordings))
+        split(recordings, TASKS, used=used_trials(recordings, ["C3"]))
 
 
 def test_a_task_with_one_trial_or_none_is_refused():
@@ -102,9 +119,9 @@ def test_a_task_with_one_trial_or_none_is_refused():
         split([run(0, TASKS[:2])], TASKS)
 
 
-@pytest.mark.parametrize(("subject", "ahead", "runs"), [("S042", "feet", [12, 14]), ("S007", "rest", [12])])
-def test_the_last_physionet_runs_are_replayed(data, subject, ahead, runs):
+@pytest.mark.parametrize(("subject", "count", "runs"), [("S042", 3, [12, 14]), ("S007", 2, [12])])
+def test_the_last_physionet_runs_are_replayed(data, subject, count, runs):
     recordings = harmonise(read_recordings([data / "motor-imagery/eegmmidb" / subject]), channels=["Pz"])
     tasks = imagery_tasks(recordings)
-    assert tasks == (*TASKS[:2], ahead)
+    assert tasks == TASKS[:count]
     assert names(split(recordings, tasks).replay) == [f"{subject}R{number}.edf" for number in runs]

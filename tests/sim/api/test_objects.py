@@ -3,7 +3,6 @@
 import pickle
 import threading
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -41,29 +40,30 @@ def fitted_on(epochs, labels):
 
 
 @pytest.mark.parametrize("labels", ["codes", "names", "positions"])
-def test_a_fitted_estimator_is_used_as_it_is_whatever_it_calls_its_classes(epochs, labels):
+def test_a_frozen_estimator_is_used_as_it_is_whatever_it_calls_its_classes(epochs, labels):
     """This one was taught to swap the hands, which fitting again would undo."""
     taught = {"codes": [1, 3, 2], "names": ["feet", "Right Hand", "left_hand"], "positions": [2, 1, 0]}[
         labels
     ]
     model = fitted_on(epochs, np.array(taught)[epochs.events[:, 2] - 1])
+    if labels == "positions":
+        with pytest.raises(InputError, match=r"Say which is which, with estimator\.class_names = \{0: "):
+            sim.calibrate(eeg=epochs, decoder=FrozenEstimator(model))
+        model.class_names = {0: "left_hand", 1: "right_hand", 2: "feet"}
     before = pickle.dumps(model), epochs.get_data(copy=True)
     with pytest.warns(TwinWarning, match="cannot know what it has seen"):
-        result = sim.calibrate(eeg=epochs, decoder=FrozenEstimator(model) if labels == "names" else model)
+        result = sim.calibrate(eeg=epochs, decoder=FrozenEstimator(model))
     assert result.to_frame().idxmax(axis=1).tolist() == ["right_hand", "left_hand", "feet"]
+    assert result["cross_validated"] is False and "held-out" not in result._repr_html_()
     assert pickle.dumps(model) == before[0] and np.array_equal(epochs.get_data(), before[1])
 
 
-def test_a_fitted_estimator_by_name_is_fitted_again_and_says_so_once(epochs):
-    Path("model.pickle").write_bytes(pickle.dumps(fitted_on(epochs, epochs.events[:, 2] % 2)))
-    Path("mine.py").write_text(
-        "import pathlib, pickle\ndef load(): return pickle.loads(pathlib.Path('model.pickle').read_bytes())"
-    )
-    result = sim.simulate(eeg=epochs, decoder="mine:load", episodes=2, max_time=0.1)
-    assert result["calibration"]["accuracy"] > 0.6
-    assert sum("is fitted again" in text for text in result["warnings"]) == 1
-    with pytest.raises(InputError, match="fitted on the classes 0, 1, and the tasks here are left_hand"):
-        sim.calibrate(eeg=epochs, decoder=import_module("mine").load())
+def test_a_decoder_file_takes_no_estimator_that_was_fitted_since(epochs):
+    pipeline = make_pipeline(Covariances("oas"), MDM())
+    assert sim.calibrate(eeg=epochs, decoder=pipeline, save="mine.npz")["cross_validated"] is True
+    pipeline.fit(epochs.get_data(), np.array(list(epochs.event_id))[epochs.events[:, 2] - 1])
+    with pytest.raises(InputError, match="the one given now is fitted"):
+        sim.simulate(model="mine.npz", decoder=pipeline, max_time=0.1)
 
 
 def test_a_calibration_drives_as_its_file_does_which_holds_no_code(raw):
@@ -110,18 +110,19 @@ def test_an_object_of_the_wrong_kind_is_refused(settings, cause):
         sim.simulate(**settings)
 
 
-def test_a_notebooks_objects_reach_workers_and_resume_only_while_unchanged(raw, epochs, capsys):
-    def compare(controller):
+def test_a_notebooks_objects_reach_workers_and_are_played_again_unless_resumed(raw, epochs, capsys):
+    def compare(controller, **more):
         arms = {"csp": "csp", "mine": make_pipeline(Covariances("oas"), MDM())}
         people = {"ann": raw, "bo": [epochs]}
         shared = {"episodes": 1, "max_time": 3, "out": "out", "workers": 2}
-        return sim.compare(people, decoder=arms, controller=controller, **shared)
+        return sim.compare(people, decoder=arms, controller=controller, **shared, **more)
 
     result = compare(in_a_notebook())
     assert result.to_frame()[["person", "arm"]].values.tolist() == [
         [person, arm] for arm in ("csp", "mine") for person in ("ann", "bo")
     ]
-    assert compare(in_a_notebook(cell="<cell 9>")) == result and "Resuming: 8 of 8" in capsys.readouterr().err
+    assert compare(in_a_notebook(cell="<cell 9>"), resume=True) == result
+    assert "Resuming: 8 of 8" in capsys.readouterr().err
     with pytest.raises(InputError, match="Choose another out="):
         compare(in_a_notebook(0.2))
     loaded, row = sim.load_run("out"), result.to_frame("episodes").iloc[2]

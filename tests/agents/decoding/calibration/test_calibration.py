@@ -62,8 +62,8 @@ def test_folds_are_whole_files_or_contiguous_blocks(toy, classes):
     runs = [toy(seed, labels=(classes[:2] if seed % 2 else classes[2:]) * 5) for seed in range(4)]
     trials, folds = folds_of(runs, classes)
     np.testing.assert_array_equal(folds, trials.files)
-    with pytest.warns(TwinWarning, match="recognising the file"):
-        folds_of(runs[:2], classes)
+    with pytest.warns(TwinWarning, match="feet are in one file"):
+        assert not calibrate("csp", runs[:2], classes, Pacing.CUED).scores.cross_validated
     _, blocks = folds_of([toy(0)], classes)
     assert set(np.diff(blocks)) == {0, 1}
 

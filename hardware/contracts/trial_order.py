@@ -1,0 +1,63 @@
+"""Whether the classes of recordings are mixed in time, as any score of a decoder needs.
+
+EEG drifts, and each file has its own electrode contact. A decoder that is fitted on part of a file or of a
+stretch knows the rest of it, whatever the person did there.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+from hardware.contracts.dialogue import REST
+from hardware.contracts.eeg import MIN_TRIALS, Recording
+from hardware.support.errors import InputError
+
+_FEWEST_STRETCHES = 5  # With as many as there are folds, a held-out block is a stretch of its own.
+_LONG_STRETCH = 5  # trials; two classes in random order average two
+_NEARLY_ALL = 0.8
+
+
+def unmixed_classes(recordings: Sequence[Recording], classes: Sequence[str]) -> dict[str, str]:
+    """Give the classes that their file or their stretch of time gives away, each with the cause."""
+    orders = [
+        [event.label for event in sorted(one.events, key=lambda e: e.onset_s) if event.label in classes]
+        for one in recordings
+    ]
+    counts = [Counter(order) for order in orders]
+    totals, found = sum(counts, Counter[str]()), {}
+    for name in (name for name in classes if totals[name] >= MIN_TRIALS):
+        at = int(max(range(len(counts)), key=lambda at: counts[at][name]))
+        count, file = counts[at][name], recordings[at].name
+        if totals[name] - count >= MIN_TRIALS:
+            continue  # Other files can calibrate while this one is held out.
+        shares = {other: counts[at][other] / total for other, total in totals.items()}
+        own, least = shares[name], min(shares.values())
+        # Rest between the trials of a task mixes it with no other task.
+        skips_rest = name != REST and len(totals.keys() - {REST}) > 1
+        order = [label for label in orders[at] if not (skips_rest and label == REST)]
+        stretches = sum(label == name for label, _ in groupby(order))
+        if (own >= 0.5 and not least) or (own >= _NEARLY_ALL and least <= own * 2 / 3):
+            found[name] = f"{count} of the {totals[name]} trials of {name} are in one file, {file}"
+        elif stretches < _FEWEST_STRETCHES and count >= _LONG_STRETCH * stretches:
+            place = "one stretch" if stretches == 1 else f"{stretches} stretches"
+            found[name] = f"the trials of {name} follow one another, in {place} of {file}"
+    return found
+
+
+def describe_unmixed(unmixed: dict[str, str]) -> str:
+    return (
+        f"{'; '.join(unmixed.values())}. A decoder would score by recognising that part of the recording, "
+        "whatever the person did"
+    )
+
+
+def require_mixed(recordings: Sequence[Recording], classes: Sequence[str]) -> None:
+    """Refuse recordings on which no decoder can be tested."""
+    if unmixed := unmixed_classes(recordings, classes):
+        others = [name for name in classes if name not in unmixed]
+        fewer = f" Or keep the other classes, with --tasks {','.join(others)}." if len(others) > 1 else ""
+        raise InputError(
+            f"{describe_unmixed(unmixed)}, so these trials cannot be scored or replayed.\n"
+            f"Record the classes in random order, or give two or more files of each.{fewer}\n"
+            "For live use, `bci-twin calibrate --save FILE` still fits a decoder, with no score."
+        )
