@@ -24,8 +24,9 @@ from sim.api.kinds import (
 from sim.config.wording import public
 from sim.results.grids import ComparisonResult
 from sim.studies.cohorts import comparing
+from sim.studies.cohorts.arms import ARM_KEYS
 
-_OWN = ("people", "out", "workers", "scheduler", "progress")
+_OWN = ("people", "nulls", "out", "resume", "workers", "scheduler", "progress")
 
 
 @public
@@ -35,6 +36,7 @@ def compare(
     decoder: DecoderLike | Sequence[DecoderLike] | Mapping[str, DecoderLike] | None = None,
     controller: ControllerLike | Sequence[ControllerLike] | Mapping[str, ControllerLike] | None = None,
     tasks: Names | Sequence[Names] | Mapping[str, Names] | None = None,
+    nulls: Names | None = None,
     world: PathLike | None = None,
     robot: RobotLike | None = None,
     time_constant: float | None = None,
@@ -59,11 +61,12 @@ def compare(
     max_time: float | None = None,
     guard: bool = False,
     out: Out | None = None,
+    resume: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
 ) -> ComparisonResult:
-    """Compare decoders and controllers across people, each beside its sham.
+    """Compare decoders and controllers across people, and judge each against its nulls.
 
     Each combination of `decoder`, `controller` and `tasks` is an arm, and is set against the first.
     The keywords that are not described here are those of `simulate`.
@@ -75,9 +78,14 @@ def compare(
         decoder: What `simulate` takes, a list of those, or a dictionary from arm names to them.
         controller: Likewise, one or several controllers.
         tasks: Likewise, one or several sets of tasks.
-        episodes: The episodes for each person and arm. The sham gets half as many.
-        out: A folder for the results and the report; True names one in `runs/`. The same call resumes
-            there, unless a file, an object or its code has changed. By default nothing is kept.
+        nulls: Which of `"sham"`, `"shuffled"`, `"visual"` and `"eyes"` to drive, or `"none"`. By default,
+            all that apply.
+        world: As for `simulate`, but a wheelchair drives `"offices"` by default.
+        seed: The first person's first seed. Each person has seeds of their own.
+        episodes: The episodes for each person, in each arm and each of its nulls.
+        out: A new folder for the results and the report; True makes one in `runs/`. By default nothing
+            is kept.
+        resume: Go on in the folder of `out`, and reuse the episodes that are there.
         workers: How many processes to use. By default, one for each core.
         scheduler: The address of a Dask cluster, to use in place of this computer.
 
@@ -89,10 +97,17 @@ def compare(
             after Ctrl-C, the exception's `result` holds what there is.
     """
     settings = {key: value for key, value in locals().items() if key not in _OWN}
-    settings |= {key: _choices(key, settings[key]) for key in comparing.ARM_KEYS}
-    with folder_for(out) as folder, counting(progress) as count:
+    settings |= {key: _choices(key, settings[key]) for key in ARM_KEYS}
+    with folder_for(out, resume=resume) as folder, counting(progress) as count:
         figures, played = comparing.compare(
-            people, settings, out=folder, workers=workers, scheduler=scheduler, progress=count
+            people,
+            settings,
+            nulls=nulls,
+            out=folder,
+            resume=resume,
+            workers=workers,
+            scheduler=scheduler,
+            progress=count,
         )
     result = ComparisonResult(
         figures, folder=played.folder if out else None, rows=played.rows, cells=played.plan.cells

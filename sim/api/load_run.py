@@ -44,7 +44,9 @@ def load_run(folder: PathLike) -> Episodes:
             cells, pairs = analysis.cell_summaries(rows), analysis.comparisons(rows, axes)
             return SweepResult(analysis.sweep_result(cells, pairs), folder=head.parent, rows=rows)
         if head.name == "compare.json":
-            figures = _read(head, comparing.FORMAT, ("answer", "people", "arms", "comparisons"))
+            figures = comparing.migrated(
+                _read(head, comparing.FORMAT, ("answer", "people", "arms", "comparisons"))
+            )
             has_rows = head.with_name("sweep.json").is_file()
             return ComparisonResult(
                 figures, folder=head.parent, rows=stored_rows(head.parent)[1] if has_rows else ()

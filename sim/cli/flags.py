@@ -120,7 +120,6 @@ _OF_RUN = {
 """Each flag above is a setting of a run: `MaxTime` is `max_time`."""
 
 Out = Annotated[Path | None, flag("A new folder for the results (default: one in runs/).", "DIR")]
-Resumable = Annotated[Path | None, flag("The results' folder; the same command resumes in it.", "DIR")]
 Resume = Annotated[
     bool,
     flag("Go on in the folder of --out, and reuse its episodes. Nothing may have changed.", None, "--resume"),

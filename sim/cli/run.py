@@ -7,6 +7,8 @@ import typer
 import sim
 from sim.cli import flags
 from sim.cli.output import attempt, exit_code, pauses_line, print_json, print_table, say, with_interval
+from sim.config.nulls import NULLS
+from sim.report.answers import controls_line
 
 _Video = Annotated[bool, flags.flag("Film each episode into the run folder, as MP4.", None, "--video")]
 _COLUMNS = {
@@ -66,12 +68,21 @@ def _print_episodes(result: dict[str, Any]) -> None:
             print(f"A share of {unknown:.2f} of the decisions was unknown, which never counts as right.")
     elif summary["accuracy"] is not None:
         print("Balanced accuracy is unknown, since the pilot meant only one class. Give more --episodes.")
-    print(f"{'Sham arrival' if result['config']['sham'] else 'Arrival'} rate {arrival}. Intervals are 95 %.")
-    if calibration := result["calibration"]:
+    print(f"Arrival rate {arrival}. Intervals are 95 %.")
+    if null := result["config"]["null"]:
+        print(f"This is a null, which should not arrive: {NULLS[null]}.")
+    if (calibration := result["calibration"]) and calibration["accuracy"] is not None:
+        how = (
+            "cross-validated on"
+            if calibration["cross_validated"]
+            else "as it came, which may have seen these"
+        )
         print(
-            f"Decoder {result['config']['decoder']}: {calibration['accuracy']:.2f} cross-validated on "
+            f"Decoder {result['config']['decoder']}: {calibration['accuracy']:.2f} {how} "
             f"{calibration['trials']} trials (chance {calibration['chance']:.2f})."
         )
+    if controls := controls_line(calibration):
+        print(controls)
     if result["config"].get("tasks_auto"):
         _print_choices(result)
     if "guard_s" in summary:

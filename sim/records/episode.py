@@ -123,6 +123,7 @@ class Episode:
             n_answers=len(trace.classes),
             classes=list(trace.classes),
             max_time_s=loop.experiment.longest_s,
+            decoder=loop.experiment.source.decoder_facts(self.seed),
         )
         return {
             "seed": self.seed,

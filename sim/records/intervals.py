@@ -6,7 +6,7 @@ Tests, and `holm` for several of them, are in `significance`.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,6 +33,15 @@ class Estimate(NamedTuple):
 
     def times(self, factor: float) -> "Estimate":
         return Estimate(*(None if part is None else factor * part for part in self))
+
+
+def as_json(value: Any) -> Any:
+    """Give every estimate within a result as its `value`, `low` and `high`."""
+    if isinstance(value, Estimate):
+        return value._asdict()
+    if isinstance(value, dict):
+        return {key: as_json(one) for key, one in value.items()}
+    return list(map(as_json, value)) if isinstance(value, list) else value
 
 
 def student(count: int) -> float:

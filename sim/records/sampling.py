@@ -17,7 +17,7 @@ episodes.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -58,7 +58,8 @@ class Sample(TypedDict):
     `plays` tells how often each trial of its fold was replayed, and is empty for fresh EEG. `tally` has
     rows of (trial, class meant, class chosen, count), with -1 for idle and for unknown. If `by_trial`,
     that trial is the one replayed; otherwise it numbers the pilot's spells of one task.
-    `fitted` says that the decoder was calibrated for this run, and so is a sample too.
+    `fitted` says that the decoder was calibrated for this run, and so is a sample too. `decoder` has its
+    channels, its rate and its offline score.
     """
 
     plays: list[int]
@@ -68,6 +69,7 @@ class Sample(TypedDict):
     n_answers: int
     classes: list[str]
     max_time_s: float
+    decoder: NotRequired[dict[str, Any] | None]
 
 
 def worth(rows: Sequence[Row]) -> float:

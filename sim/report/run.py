@@ -62,7 +62,9 @@ class RunReport:
         if decoder is not None:
             from sim.report.signals import scalp_figure, waveform_figure  # loads Matplotlib
 
-            matrices["Calibration, cross-validated"] = (decoder.scores.confusion, decoder.classes)
+            if (counts := result["calibration"]["confusion"]) is not None:
+                title = f"Calibration, {'' if decoder.scores.cross_validated else 'not '}cross-validated"
+                matrices[title] = (np.array(counts), decoder.classes)
             if waveforms := decoder.waveforms():
                 waves = pictures(waveform_figure, *waveforms, decoder.channels)
             scalp = pictures(scalp_figure, decoder.patterns(), decoder.channels)

@@ -20,6 +20,12 @@ VERDICTS = {
     "unknown": ("s", "#999999"),
     "a": ("o", "#0072b2"),
 }
+NULL_MARKS = {
+    "sham": ("x", "#6f7982"),
+    "shuffled": ("+", "#009e73"),
+    "visual": ("s", "#d55e00"),
+    "eyes": ("^", "#cc79a7"),
+}
 INK = "#28323c"
 NARROW_IN = 4.2
 """The width of a figure for a phone, where its type then comes out at 12 pixels."""
@@ -76,7 +82,7 @@ def _templates() -> "Environment":
 
     templates = Environment(loader=PackageLoader("sim.report"), autoescape=True, undefined=StrictUndefined)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    templates.filters |= {"cell": cell, "counted": counted, "setting": _setting, "stem": _stem, "merged": or_}
+    templates.filters |= {"cell": cell, "counted": counted, "setting": _setting, "stem": stem, "merged": or_}
     return templates
 
 
@@ -87,10 +93,10 @@ def _setting(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else cell(value)
 
 
-def _stem(value: object) -> str:
+def stem(value: object) -> str:
     """Give the last part of a path, or of the first of several."""
     if isinstance(value, list | tuple):
-        return _stem(value[0]) + (f" and {len(value) - 1} more" if value[1:] else "")
+        return stem(value[0]) + (f" and {len(value) - 1} more" if value[1:] else "")
     return re.split(r"[/\\]", cell(value).rstrip("/\\"))[-1]
 
 
@@ -113,7 +119,7 @@ def cell(value: object, name: str = "") -> str:
             return f"{value:z.0f}"
         case float() if _SMALL_COUNTS.search(name) and (abs(value) >= 10 or round(value, 2).is_integer()):
             return f"{value:z.0f}"
-        case float() if name == "p_value":
+        case float() if name.endswith("p_value"):
             return "under 0.001" if value < 0.001 else f"{value:.3f}"
         case float():
             return f"{value:z.2f}" if abs(value) < 10 else f"{value:.1f}"

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hardware.support.errors import InputError, TwinWarning, look_up
+from sim.config.nulls import NULLS
 from sim.config.wording import naming_keywords
 from sim.records.drive import Drive
 from sim.records.sampling import Row
@@ -58,7 +59,7 @@ class _Grid(Episodes):
         if cell is None:
             raise InputError(
                 f"{self.folder} holds the figures of its episodes, and no traces.\nMake the same call again "
-                "with out= set to it. That resumes at once, and its result can drive any episode again."
+                "with out= set to it and resume=True. Its result can drive any episode again."
             )
         with naming_keywords():
             with (
@@ -103,7 +104,7 @@ def _as_value(axis: str, label: str) -> object:
 
 
 class ComparisonResult(_Grid):
-    """What `compare` gives: `answer`, `people`, `arms`, `comparisons`, `excluded`, `warnings` and more."""
+    """What `compare` gives: `answer`, `methods`, `people`, `arms`, `comparisons`, `excluded` and more."""
 
     def to_frame(self, table: str | None = None) -> DataFrame:
         """Give a table. A figure's 95 % interval is in the columns that end in `_low` and `_high`.
@@ -115,7 +116,7 @@ class ComparisonResult(_Grid):
         return self._table(table or "people", "people", "arms", "comparisons")
 
     def plot(self, figure: str = "success_rate", *, ax: Axes | None = None) -> Figure:
-        """Draw each arm's mean with its interval, each person, and the sham.
+        """Draw each arm's mean with its interval, each person, and the nulls, under its verdict.
 
         Args:
             figure: `"success_rate"`, `"efficiency"` or `"balanced_accuracy"`.
@@ -125,9 +126,10 @@ class ComparisonResult(_Grid):
         return plots.arms(self["arms"], self["people"], figure, ax)
 
     def _repr_html_(self) -> str:
-        shown = ("arm", "people", "success_rate", "sham_success_rate", "efficiency", "balanced_accuracy")
-        rows = [{key: arm[key] for key in shown} for arm in self["arms"]]
-        note = "Means over people, with 95 % intervals."
+        ran = [null for null in NULLS if any(arm["nulls"][null] for arm in self["arms"])]
+        shown = ("arm", "verdict", "people", "success_rate", *ran, "offline_accuracy", "efficiency")
+        rows = [{key: (arm | arm["nulls"]).get(key) for key in shown} for arm in self["arms"]]
+        note = "Means over people, with 95 % intervals. The nulls' figures are arrival rates."
         return notebook.page(self["answer"], note, rows, self["warnings"], self.folder)
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_ROWS, _MOST_WARNINGS = 12, 30
-_TITLES = {"success_rate": "arrival", "sham_success_rate": "sham", "time_s": "time (s)", "path_m": "path (m)"}
+_TITLES = {"success_rate": "arrival", "time_s": "time (s)", "path_m": "path (m)"}
 
 
 def is_estimate(value: object) -> bool:
@@ -39,6 +39,8 @@ def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in row.items():
         if is_estimate(value):
             flat |= {key: value["value"], f"{key}_low": value["low"], f"{key}_high": value["high"]}
+        elif key == "nulls":
+            flat |= _flat({f"{null}_success_rate": rate for null, rate in value.items() if rate})
         elif key == "success_interval":
             flat["success_rate_low"], flat["success_rate_high"] = value
         else:
@@ -54,7 +56,7 @@ def page(
     folder: Path | None = None,
 ) -> str:
     """Give the answer, then the table and the warnings. It has no colours, and so suits any theme."""
-    parts = [f"<p><b>{escape(answer)}</b><br>{escape(note)}</p>"]
+    parts = [f"<p><b>{'<br>'.join(map(escape, answer.splitlines()))}</b><br>{escape(note)}</p>"]
     if rows:
         titles = (_TITLES.get(key, key.replace("_", " ")) for key in rows[0])
         head = "".join(f"<th>{escape(title)}</th>" for title in titles)

@@ -11,16 +11,17 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from sim.config.nulls import TITLES
 from sim.records.drive import Floor
 from sim.records.sampling import Row
 from sim.report.floor import draw_plan
-from sim.report.style import CLASS_COLOURS, INK, VERDICTS, plain, tail
+from sim.report.style import CLASS_COLOURS, INK, NULL_MARKS, VERDICTS, plain, tail
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-_BLUE, _RED, _GREY, _GRID = CLASS_COLOURS[0], CLASS_COLOURS[1], "#8a939c", "#e6eaed"
+_BLUE, _RED, _GRID = CLASS_COLOURS[0], CLASS_COLOURS[1], "#e6eaed"
 _TITLES = {"success_rate": "arrival rate", "time_s": "time (s)", "path_m": "path (m)"}
 _SHARES = ("success_rate", "efficiency", "accuracy", "balanced_accuracy")
 _MOST_CURVES = 10
@@ -117,30 +118,36 @@ def _ends(estimates: Sequence[Mapping[str, float | None]]) -> Any:
     return np.array([[one[key] for one in estimates] for key in ("value", "low", "high")], dtype=float)
 
 
-def _whiskers(axes: Axes, places: Any, estimates: Sequence[Any], colour: str, label: str) -> None:
+def _whiskers(
+    axes: Axes, places: Any, estimates: Sequence[Any], colour: str, label: str, marker: str = "o"
+) -> None:
     value, low, high = _ends(estimates)
     axes.vlines(places, low, high, color=colour, linewidth=2)
-    axes.plot(places, value, "o", color=colour, markersize=8, label=label, clip_on=False, zorder=3)
+    axes.plot(places, value, marker, color=colour, markersize=8, label=label, clip_on=False, zorder=3)
 
 
 def arms(rows: Sequence[Row], people: Sequence[Row], key: str, ax: Axes | None) -> Figure:
-    """Draw each arm's mean and sham, and join each person's figures across the arms."""
-    figure, [axes] = _panels(ax, (max(5.5, 1.5 * len(rows) + 1), 4))
+    """Draw each arm's mean and nulls under its verdict, and join each person's figures across the arms."""
+    figure, [axes] = _panels(ax, (max(6.5, 2.2 * len(rows) + 1), 4.4))
     names = [row["arm"] for row in rows]
     places = np.arange(len(names))
     persons = list(dict.fromkeys(one["person"] for one in people))
     for number, person in enumerate(persons):
-        own = {one["arm"]: one[key] for one in people if one["person"] == person}
-        values = np.array([own.get(name) for name in names], dtype=float)
-        shifted = places - 0.2 + 0.12 * number / len(persons)
+        rates = {one["arm"]: one[key] for one in people if one["person"] == person}
+        values = np.array([rates.get(name) for name in names], dtype=float)
+        shifted = places - 0.36 + 0.16 * number / len(persons)
         label = None if number else "a person"
         axes.plot(shifted, values, ".-", color=_BLUE, alpha=0.3, linewidth=0.8, label=label)
-    _whiskers(axes, places, [row[key] for row in rows], _BLUE, "mean, 95 %")
-    if f"sham_{key}" in rows[0]:
-        _whiskers(axes, places + 0.14, [row[f"sham_{key}"] for row in rows], _GREY, "sham")
-    axes.set_xticks(places, [plain(fill(tail(name, 60), 20)) for name in names])
+    _whiskers(axes, places - 0.1, [row[key] for row in rows], _BLUE, "mean, 95 %")
+    for number, (null, (marker, colour)) in enumerate(NULL_MARKS.items()):
+        own = [row["nulls"][null] if key == "success_rate" else row.get(f"{null}_{key}") for row in rows]
+        if ran := [index for index, one in enumerate(own) if one]:
+            shifted = places[ran] + 0.04 + 0.1 * number
+            _whiskers(axes, shifted, [own[index] for index in ran], colour, TITLES[null], marker)
+    axes.set_xticks(places, [plain(fill(tail(name, 60), 24)) for name in names])
+    axes.secondary_xaxis("top").set_ticks(places, [row["verdict"] or "" for row in rows], fontweight="bold")
     axes.set(ylabel=_title(key), ylim=(-0.03, 1.03), xlim=(-0.5, len(names) - 0.5))
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, frameon=False)
     axes.grid(axis="y", color=_GRID)
     return figure
 

@@ -15,6 +15,7 @@ from hardware.support.text import read_text
 from sim.mission.course import Courses
 from sim.records.drive import Drive, Floor
 from sim.records.folder import trace_path
+from sim.report.answers import controls_line
 from sim.results import notebook, plots
 from sim.results.base import Episodes, position
 from worlds.plans.catalogue import GENERATED, load_world
@@ -120,13 +121,16 @@ class RunResult(Episodes):
     def _repr_html_(self) -> str:
         config, episodes = self["config"], self["episodes"]
         arrived = sum(episode["success"] for episode in episodes)
+        null = "sham" if config.get("sham") else config.get("null")
         answer = (
-            f"{'The sham arrived' if config.get('sham') else 'Arrived'} in {arrived} of {len(episodes)} "
+            f"{f'The null ({null}) arrived' if null else 'Arrived'} in {arrived} of {len(episodes)} "
             f"episodes: a rate of {notebook.estimate(self._estimate('success_rate'))}."
         )
         if chance := self.get("chance"):
             decoded = notebook.estimate(self._estimate("balanced_accuracy"))
             answer += f" Balanced accuracy {decoded}, where chance is {chance:.2f}."
+        if controls := controls_line(self.get("calibration")):
+            answer += f" {controls}"
         parts = {key: config[key] for key in ("world", "robot", "controller", "eeg", "subject", "decoder")}
         if isinstance(parts["eeg"], list):
             parts["eeg"] = "recorded"

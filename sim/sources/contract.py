@@ -106,6 +106,10 @@ class Source(ABC):
         """Give this source's part of the result's `config`."""
         return {"eeg": self.name, "subject": None}
 
+    def decoder_facts(self, seed: int) -> dict[str, Any] | None:
+        """Give the channels, the rate and the offline score of one episode's decoder, if there is one."""
+        return None
+
     def nulls(self) -> tuple[Null, ...]:
         """Give the nulls that can drive in this source's place."""
         return ("sham",)

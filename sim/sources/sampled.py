@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 from agents.decoding.calibration.prequential import prequential
 from agents.decoding.decoder import Decoder
@@ -67,6 +68,13 @@ class Sampled(Source):
 
     def decoder_for(self, seed: int) -> Decoder:
         return self.decoder
+
+    def decoder_facts(self, seed: int) -> dict[str, Any]:
+        decoder = self.decoder_for(seed)
+        scores = decoder.scores.as_json()
+        return {"sfreq": decoder.sfreq} | {
+            key: scores[key] for key in ("channels", "accuracy", "cross_validated")
+        }
 
     def outcomes(self, seed: int) -> Floats:
         decodes_answers = self.decoder.classes == self.answers

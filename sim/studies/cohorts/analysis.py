@@ -1,51 +1,50 @@
-"""What a cohort's episodes say. The person is the unit of every interval over the cohort."""
+"""What a cohort's episodes say. The person is the unit of every interval and test over the cohort."""
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
+from sim.config.nulls import NULLS, Null
 from sim.mission.pauses import REST_FIGURES
-from sim.records.intervals import SHARE, Estimate, mean_of, share_of
+from sim.records.intervals import CHANGE, SHARE, Estimate, mean_of, share_of
 from sim.records.sampling import Row, decoded, worth
+from sim.records.significance import ALPHA, effect_size, holm, p_above, p_value, pairs_needed
 
 FIGURES = (
     "success_rate",
     "sham_success_rate",
+    "offline_accuracy",
     "efficiency",
     "balanced_accuracy",
     "sham_balanced_accuracy",
     "unknown_rate",
 )
-_CHANGE = (-1.0, 1.0)
+NEGLIGIBLE_GAIN = 0.1
+"""An arm that gains less over its sham, and not clearly, is called luck: about one episode in a dozen."""
 
 
-def person_row(episodes: Sequence[Row], shams: Sequence[Row]) -> dict[str, Any]:
-    """Sum up one person in one arm. An episode that crashed counts as a failure.
-
-    A sham that always crashed gives no level of luck: 0 would flatter the arm.
-    """
-    shams = shams if any("error" not in row for row in shams) else ()
-
-    def share(rows: Sequence[Row], key: str) -> float | None:
-        return fmean(row.get(key) or 0 for row in rows) if rows else None
-
-    def accuracy(rows: Sequence[Row]) -> float | None:
-        pooled = decoded([row for row in rows if "error" not in row])
-        return pooled.balanced_accuracy if pooled else None
-
-    played = [row for row in episodes if "error" not in row]
-    _, low, high = share_of(sum(row["success"] for row in played), len(episodes), worth=worth(played))
+def person_row(episodes: Sequence[Row], nulls: Mapping[Null, Sequence[Row]]) -> dict[str, Any]:
+    """Sum up one person in one arm, beside those of their nulls that ran. A crash counts as a failure."""
+    played, shams = _played(episodes), nulls.get("sham", ())
+    arrival, pooled, sham_pooled = _arrival(episodes), decoded(played), decoded(_played(shams))
+    decoders = [row["sample"]["decoder"] for row in played]
     return {
         "episodes": len(episodes),
-        "success_rate": share(episodes, "success"),
-        "success_interval": [low, high],
-        "sham_success_rate": share(shams, "success"),
-        "efficiency": share(episodes, "efficiency"),
-        "balanced_accuracy": accuracy(episodes),
-        "sham_balanced_accuracy": accuracy(shams),
+        "first_seed": episodes[0]["seed"],
+        "success_rate": arrival.value,
+        "success_interval": [arrival.low, arrival.high],
+        "nulls": {null: _arrival(nulls[null]) if null in nulls else None for null in NULLS},
+        "sham_success_rate": _arrival(shams).value,
+        "offline_accuracy": mean_of([one["accuracy"] for one in decoders]).value,
+        "efficiency": fmean(row.get("efficiency") or 0 for row in episodes),
+        "balanced_accuracy": pooled and pooled.balanced_accuracy,
+        "sham_balanced_accuracy": sham_pooled and sham_pooled.balanced_accuracy,
         "unknown_rate": mean_of([row["unknown_rate"] for row in played]).value,
-        "chance": pooled.chance if (pooled := decoded(played)) else None,
+        "chance": pooled and pooled.chance,
         "classes": sorted({",".join(row["sample"]["classes"]) for row in played}),
+        "channels": decoders[0]["channels"] if decoders else None,
+        "sfreq": decoders[0]["sfreq"] if decoders else None,
+        "cross_validated": all(one["cross_validated"] for one in decoders),
         **{
             key: mean_of([row[key] for row in played]).value
             for key in REST_FIGURES
@@ -54,12 +53,36 @@ def person_row(episodes: Sequence[Row], shams: Sequence[Row]) -> dict[str, Any]:
     }
 
 
-def arm_row(people: Sequence[Row]) -> dict[str, Any]:
-    shammed = [one for one in people if one["sham_success_rate"] is not None]
+def _played(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if "error" not in row]
+
+
+def _arrival(rows: Sequence[Row]) -> Estimate:
+    played = _played(rows)
+    return share_of(sum(row["success"] for row in played), len(rows), worth=worth(played) or len(rows))
+
+
+def arm_row(people: Sequence[Row], n_arms: int) -> dict[str, Any]:
+    """Sum up one of `n_arms` arms. Each null is paired with it over the people who have that null."""
+    rates = {null: [one["nulls"][null] and one["nulls"][null].value for one in people] for null in NULLS}
+    gains = {null: _gains([one["success_rate"] for one in people], rates[null]) for null in NULLS}
+    above = {
+        null: {
+            "people": len(own),
+            "difference": mean_of(own, CHANGE),
+            "p_value": min(n_arms * p_above(own), 1.0),
+            "beats_sham": n_arms * p_above(_gains(rates[null], rates["sham"])) <= ALPHA,
+        }
+        for null, own in gains.items()
+        if own
+    }
     return {
+        "verdict": verdict(above, n_arms),
         "people": len(people),
         **{key: mean_of([one[key] for one in people], SHARE) for key in FIGURES},
-        "above_sham": mean_of([one["success_rate"] - one["sham_success_rate"] for one in shammed], _CHANGE),
+        "nulls": {null: mean_of(rates[null], SHARE) if null in above else None for null in NULLS},
+        "above_nulls": {null: above.get(null) for null in NULLS},
+        "above_sham": mean_of(gains["sham"], CHANGE),
         **{
             key: mean_of([one.get(key) for one in people])
             for key in REST_FIGURES
@@ -68,62 +91,53 @@ def arm_row(people: Sequence[Row]) -> dict[str, Any]:
     }
 
 
-def comparison(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, Any]:
-    """Set one arm against another, over the people who are in both."""
+def _gains(ours: Sequence[float | None], theirs: Sequence[float | None]) -> list[float]:
+    return [a - b for a, b in zip(ours, theirs, strict=True) if a is not None and b is not None]
+
+
+def verdict(above: Mapping[Null, Row], n_arms: int) -> str:
+    """Judge an arm by how it stands to the nulls that ran.
+
+    Each test is one-sided, and corrected for the arms by Bonferroni's rule. The nulls need no correction,
+    since an arm must beat them all (Berger's intersection-union test).
+    """
+    if "sham" not in above:
+        return "undecided"
+    if not (unbeaten := unbeaten_nulls(above)):
+        return "supported"
+    if "sham" not in unbeaten:
+        return "confounded" if any(above[null]["beats_sham"] for null in unbeaten) else "undecided"
+    could_tell = n_arms * p_above([1.0] * above["sham"]["people"]) <= ALPHA
+    return "luck" if could_tell and above["sham"]["difference"].value < NEGLIGIBLE_GAIN else "undecided"
+
+
+def unbeaten_nulls(above: Mapping[Null, Row | None]) -> list[Null]:
+    return [null for null, test in above.items() if test and test["p_value"] > ALPHA]
+
+
+def comparisons(first: Sequence[Row], others: Sequence[Sequence[Row]]) -> list[dict[str, Any]]:
+    """Set each of the other arms against the first. `corrected_p_value` allows for their number."""
+    found = [_comparison(ours, first) for ours in others]
+    corrected = holm([one["p_value"] for one in found])
+    return [
+        one
+        | {"corrected_p_value": p, "clear": ["success_difference"] if p is not None and p <= ALPHA else []}
+        for one, p in zip(found, corrected, strict=True)
+    ]
+
+
+def _comparison(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, Any]:
+    """Pair the people who are in both arms, since one may lack those who are hardest to decode."""
     by_name = {one["person"]: one for one in theirs}
     pairs = [(one, by_name[one["person"]]) for one in ours if one["person"] in by_name]
     gains = [a["success_rate"] - b["success_rate"] for a, b in pairs]
     return {
         "people": len(pairs),
-        "success_difference": mean_of(gains, _CHANGE),
-        "efficiency_difference": mean_of([a["efficiency"] - b["efficiency"] for a, b in pairs], _CHANGE),
+        "success_difference": mean_of(gains, CHANGE),
+        "efficiency_difference": mean_of([a["efficiency"] - b["efficiency"] for a, b in pairs], CHANGE),
         "better": sum(gain > 0 for gain in gains),
         "worse": sum(gain < 0 for gain in gains),
+        "effect_size": effect_size(gains),
+        "people_needed": pairs_needed(gains),
+        "p_value": p_value(gains),
     }
-
-
-def answer(arms: Mapping[str, Sequence[Row]]) -> str:
-    """Say which arm arrives most often, how it stands to the next best, and how far it is above sham.
-
-    Arms are ranked on the people whom they share, since one may lack those who are hardest to decode.
-    """
-    rows = {name: arm_row(people) for name, people in arms.items() if people}
-    if not rows:
-        return "No episode could be played."
-    shared = set.intersection(*({one["person"] for one in arms[name]} for name in rows))
-
-    def rate(name: str) -> float:
-        return fmean(one["success_rate"] for one in arms[name] if one["person"] in shared or not shared)
-
-    best, *others = sorted(rows, key=rate, reverse=True)
-    if others and (comparison(arms[best], arms[others[0]])["success_difference"].value or 0) < 0:
-        best, others[0] = others[0], best  # these two may share further people
-    arm, sentences = rows[best], []
-    versus = comparison(arms[best], arms[others[0]]) if others else None
-    if versus and versus["people"]:
-        gain = versus["success_difference"]
-        sentences.append(
-            (
-                f"{best} is better than {others[0]}"
-                if _clear(gain)
-                else f"No clear difference between {best} and {others[0]}"
-            )
-            + f": the difference in arrival rate is {_written(gain, '+')}. Of {versus['people']} people, "
-            f"{versus['better']} did better with {best} and {versus['worse']} with {others[0]}."
-        )
-    sentences.append(f"{best} arrives at a rate of {_written(arm['success_rate'])}")
-    if (above := arm["above_sham"]).value is not None:
-        sentences.append(
-            f"against {arm['sham_success_rate'].value:.2f} for its sham: {_written(above, '+')}, which is "
-            f"{'' if _clear(above) else 'not '}clearly above luck"
-        )
-    return " ".join(sentences) + "."
-
-
-def _clear(gain: Estimate) -> bool:
-    return gain.low is not None and gain.low > 0
-
-
-def _written(estimate: Estimate, sign: str = "") -> str:
-    value, low, high = estimate
-    return f"{value:{sign}.2f}" + ("" if low is None else f" ({low:{sign}.2f} to {high:{sign}.2f})")

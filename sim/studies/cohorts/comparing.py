@@ -1,120 +1,150 @@
-"""A comparison as a sweep: a cell for each person and arm, and another for its sham."""
+"""A comparison as a sweep: a cell for each person and arm, and another for each of its nulls."""
 
 import json
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from hardware.robot_files.catalogue import kind_of as kind_of_robot
 from hardware.support.atomic import write_text
-from hardware.support.errors import InputError, noting_warnings, warn
-from hardware.support.given import Given
+from hardware.support.errors import InputError, look_up, noting_warnings, warn
+from sim.config.nulls import NULLS, TITLES, Null
 from sim.config.objects import as_name
-from sim.config.settings import check_settings
-from sim.loop.experiment import Experiment
+from sim.config.settings import Settings, check_settings
+from sim.records.intervals import as_json
 from sim.records.sampling import Row
 from sim.report.cohort import cohort_page
 from sim.sources.catalogue import kind_of, takers_of
-from sim.studies.cohorts import analysis
+from sim.studies.cohorts import analysis, prose
+from sim.studies.cohorts.arms import ARM_KEYS, Arm, arms_of
 from sim.studies.cohorts.people import Person, find_people, unreadable
-from sim.studies.sweeps.analysis import as_json
-from sim.studies.sweeps.grid import MAX_EPISODES, Cell, labelled, sweep_of
+from sim.studies.sweeps.grid import MAX_EPISODES, Cell, sweep_of
 from sim.studies.sweeps.inputs import located
 from sim.studies.sweeps.playing import Played, Progress, check_workers, play_sweep
 from sim.studies.sweeps.results import by_cell
 
 FORMAT = 1
 EPISODES = 12
-"""For each person and arm. It is shared evenly by 2, 3, 4 or 6 folds. The sham gets half as many."""
-ARM_KEYS = ("decoder", "controller", "tasks")
-
-
-@dataclass(frozen=True)
-class Arm:
-    """`labels` name its decoder, controller and tasks, defaults filled in; `settings` are as given."""
-
-    labels: Mapping[str, str | None]
-    settings: Mapping[str, Any]
-
-    def title(self, among: Sequence["Arm"]) -> str:
-        varied = [key for key in ARM_KEYS if len({arm.labels[key] for arm in among}) > 1]
-        return " with ".join(self.labels[key] or "-" for key in varied or ARM_KEYS[:2])
+"""For each person, in each arm and each of its nulls. It is shared evenly by 2, 3, 4 or 6 folds."""
 
 
 def compare(
     cohort: object,
     settings: Mapping[str, Any],
     *,
+    nulls: str | Sequence[str] | None = None,
     out: Path | None = None,
+    resume: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = lambda done, total: None,
 ) -> tuple[dict[str, Any], Played]:
     """Give the JSON result, and write it with its report. Those of `ARM_KEYS` are lists or mappings."""
     check_workers(workers, scheduler)
-    people, noted = find_people(cohort), list[str]()
-    shared = {"episodes": EPISODES} | {
-        key: as_name(key, value)
-        for key, value in settings.items()
-        if key not in ARM_KEYS and value is not None
-    }
-    checked = check_settings(shared)
-    arms = _arms(people, shared, settings)
-    if 1.5 * checked.episodes * len(people) * len(arms) > MAX_EPISODES:
+    people, noted, shared = find_people(cohort), list[str](), _shared(settings)
+    checked, arms = check_settings(shared), arms_of(people, shared, settings)
+    asked = _asked(nulls, arms)
+    conditions = [(arm, null) for arm in arms for null in (None, *arm.nulls) if null in (None, *asked)]
+    if checked.episodes * len(people) * len(conditions) > MAX_EPISODES:
         raise InputError(f"that is over {MAX_EPISODES:,} episodes, which is the limit. Lower --episodes.")
     with noting_warnings(noted):
         excluded = unreadable(people, shared)
-    seeds = tuple(range(checked.seed, checked.seed + checked.episodes))
     cells = [
         Cell(
-            {
-                "person": person.name,
-                **{key: arm.labels[key] or "" for key in ARM_KEYS},
-                "sham": str(sham).lower(),
-            },
-            _settings_for(person, {**shared, **arm.settings, "sham": sham or None}),
-            seeds[: math.ceil(len(seeds) / 2)] if sham else seeds,
+            {"person": person.name, **{key: arm.labels[key] or "" for key in ARM_KEYS}, "null": null or ""},
+            _settings_for(person, {**shared, **arm.settings, "null": null}),
+            _seeds(checked, number),
         )
-        for person, arm, sham in product(people, arms, (False, True))
+        for (number, person), (arm, null) in product(enumerate(people), conditions)
         if person.name not in excluded
     ]
     if not cells:
         raise InputError(
             "\n".join(["nobody's files can be used.", *(f"{name}: {why}" for name, why in excluded.items())])
         )
-    played = play_sweep(
-        sweep_of("compare", ("person", *ARM_KEYS, "sham"), cells), out, workers, scheduler, progress
-    )
+    plan = sweep_of("compare", ("person", *ARM_KEYS, "null"), cells)
+    played = play_sweep(plan, out, workers, scheduler, progress, resume=resume)
     left_out = [{"person": name, "arm": None, "cause": cause} for name, cause in excluded.items()]
     with noting_warnings(noted):
         by_arm = _people_by_arm(played.rows, arms, left_out)
-    first, *rest = arms
-    partial = f"Stopped after {len(played.rows)} of {played.planned} episodes, so this is incomplete. "
-    result = {
-        "format": FORMAT,
-        "answer": (partial if played.interruption else "") + analysis.answer(by_arm),
-        "config": checked.model_dump(mode="json", exclude={"eeg", "subject", "sham", *ARM_KEYS}),
-        "warnings": noted,
-        "excluded": left_out,
-        "complete": played.interruption is None,
-        "people": [row for rows in by_arm.values() for row in rows],
-        "arms": [
-            as_json({"arm": name, **arm.labels} | analysis.arm_row(by_arm[name]))
-            for arm, name in zip(arms, by_arm, strict=True)
-        ],
-        "comparisons": [
-            as_json(
-                {"arm": arm.title(arms), **arm.labels, "against": first.title(arms)}
-                | analysis.comparison(by_arm[arm.title(arms)], by_arm[first.title(arms)])
-            )
-            for arm in rest
-        ],
-    }
+    rows = [
+        {"arm": arm.title, **arm.labels}
+        | analysis.arm_row(own, len(arms))
+        | {"description": arm.description(own)}
+        for arm, own in zip(arms, by_arm, strict=True)
+    ]
+    pairs = [
+        {"arm": arm.title, **arm.labels, "against": arms[0].title} | pair
+        for arm, pair in zip(arms[1:], analysis.comparisons(by_arm[0], by_arm[1:]), strict=True)
+    ]
+    drove = {one["person"] for own in by_arm for one in own}
+    n_recorded = sum("eeg" in person.settings for person in people if person.name in drove)
+    partial = f"Stopped after {len(played.rows)} of {played.planned} episodes, so this is incomplete.\n"
+    result = as_json(
+        {
+            "format": FORMAT,
+            "answer": (partial if played.interruption else "")
+            + prose.answer(rows, pairs, {arm.title: arm.nulls for arm in arms}),
+            "methods": prose.methods(arms, rows, n_recorded, len(drove) - n_recorded) if drove else None,
+            "config": checked.model_dump(mode="json", exclude={"eeg", "subject", "sham", "null", *ARM_KEYS})
+            | {"world": arms[0].experiment.settings.world},
+            "warnings": noted,
+            "excluded": left_out,
+            "complete": played.interruption is None,
+            "people": [row for own in by_arm for row in own],
+            "arms": rows,
+            "comparisons": pairs,
+        }
+    )
     write_text(played.folder / "compare.json", json.dumps(result, indent=1) + "\n")
     write_text(played.folder / "report.html", cohort_page(result))
     return result, played
+
+
+def migrated(stored: dict[str, Any]) -> dict[str, Any]:
+    """Fill in a comparison that was stored with no null but the sham, and so with no verdict."""
+    for arm in stored["arms"]:
+        arm.setdefault("verdict", None)
+        arm.setdefault("nulls", dict.fromkeys(NULLS) | {"sham": arm["sham_success_rate"]})
+    for one in stored["people"]:
+        sham = {"value": one["sham_success_rate"], "low": None, "high": None}
+        one.setdefault("nulls", dict.fromkeys(NULLS) | {"sham": sham})
+    return stored
+
+
+def _shared(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A wheelchair drives `offices` unless told otherwise, since luck finishes its usual corridor."""
+    given = {
+        key: as_name(key, value)
+        for key, value in settings.items()
+        if key not in ARM_KEYS and value is not None
+    }
+    is_chair = kind_of_robot(given.get("robot", "wheelchair")) == "wheelchair"
+    return {"episodes": EPISODES} | ({"world": "offices"} if is_chair else {}) | given
+
+
+def _asked(nulls: str | Sequence[str] | None, arms: Sequence[Arm]) -> list[str]:
+    applying = list(dict.fromkeys(null for arm in arms for null in arm.nulls))
+    if nulls is None:
+        return [*applying]
+    names = [
+        name.strip().lower() for name in (nulls.split(",") if isinstance(nulls, str) else map(str, nulls))
+    ]
+    for name in filter(None, names):
+        look_up("null", name, dict.fromkeys([*NULLS, "none"]))
+        if name not in (*applying, "none"):
+            raise InputError(
+                f"--nulls has {name}, which does not apply: lights and flashes are meant to reach the eyes.\n"
+                f"Choose from: {', '.join(applying)}."
+            )
+    return names
+
+
+def _seeds(settings: Settings, person: int) -> tuple[int, ...]:
+    """Each person has floors of their own, so that an interval over people covers the floors too."""
+    first = settings.seed + person * settings.episodes
+    return tuple(range(first, first + settings.episodes))
 
 
 def _settings_for(person: Person, settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -126,56 +156,53 @@ def _settings_for(person: Person, settings: Mapping[str, Any]) -> dict[str, Any]
     )
 
 
-def _arms(people: Sequence[Person], shared: Mapping[str, Any], settings: Mapping[str, Any]) -> list[Arm]:
-    """Give every combination once. A mistake in one is refused now, and not once for each person."""
-    arms: dict[tuple[str | None, ...], Arm] = {}
-    # Recordings take the most flags, so one of those people stands for the cohort if there is any.
-    somebody = max(people, key=lambda person: "eeg" in person.settings)
-    for pairs in product(*(labelled(key, settings.get(key) or [None]) for key in ARM_KEYS)):
-        own = {key: value for key, (_, value) in zip(ARM_KEYS, pairs, strict=True)}
-        experiment = Experiment(check_settings(somebody.among({**shared, **own})))
-        decoder, tasks = experiment.paradigm.decoder_name(), experiment.settings.tasks
-        experiment.paradigm.signal_path()
-        if (named := experiment.settings.named_tasks) and (problem := experiment.misfit(named)):
-            raise InputError(problem)
-        filled = (decoder, experiment.controller_name, ",".join(tasks) if tasks else None)
-        labels = tuple(
-            label if isinstance(value, Given) or isinstance(settings.get(key), Mapping) else usual
-            for key, (label, value), usual in zip(ARM_KEYS, pairs, filled, strict=True)
-        )
-        arms.setdefault(labels, Arm(dict(zip(ARM_KEYS, labels, strict=True)), own))
-    return list(arms.values())
-
-
-def _people_by_arm(
-    rows: list[Row], arms: Sequence[Arm], left_out: list[dict[str, Any]]
-) -> dict[str, list[Row]]:
+def _people_by_arm(rows: list[Row], arms: Sequence[Arm], left_out: list[dict[str, Any]]) -> list[list[Row]]:
     """Sum up each person in each arm. Add to `left_out` who could not start in one, and warn of it all.
 
     An arm that drives others, but always crashes with somebody, has failed that person.
     """
-    cells, by_arm = by_cell(rows), {arm.title(arms): list[Row]() for arm in arms}
-    doubts = []
-    working = {labels[1:-1] for labels, own in cells.items() if any("error" not in row for row in own)}
-    for name, arm in product(dict.fromkeys(labels[0] for labels in cells), arms):
-        labels, title = (name, *(arm.labels[key] or "" for key in ARM_KEYS)), arm.title(arms)
-        episodes, shams = (cells.get((*labels, sham), []) for sham in ("false", "true"))
-        errors = [row["error"] for row in episodes if "error" in row]
-        if labels[1:] in working and not all(row.get("unprepared") for row in episodes):
-            by_arm[title].append(
-                {"person": name, "arm": title, **arm.labels} | analysis.person_row(episodes, shams)
+    cells, by_arm, notes = by_cell(rows), [list[Row]() for _ in arms], list[str]()
+    working = {labels[1:] for labels, own in cells.items() if any("error" not in row for row in own)}
+    for name, (arm, people) in product(
+        dict.fromkeys(key[0] for key in cells), zip(arms, by_arm, strict=True)
+    ):
+        labels = tuple(arm.labels[key] or "" for key in ARM_KEYS)
+        episodes = cells.get((name, *labels, ""), [])
+        if (*labels, "") in working and not all(row.get("unprepared") for row in episodes):
+            nulls, absent = _usable({null: cells.get((name, *labels, null), []) for null in NULLS}, episodes)
+            people.append(
+                {"person": name, "arm": arm.title, **arm.labels} | analysis.person_row(episodes, nulls)
             )
-            if crashes := [row["error"] for row in (*episodes, *shams) if "error" in row]:
-                doubts.append(
-                    f"{name}, {title}: {len(crashes)} episodes crashed, and count as failures: {crashes[0]}"
-                )
-            notes = dict.fromkeys(note for row in (*episodes, *shams) for note in row.get("warnings", ()))
-            doubts += [f"{name}, {title}: {note}" for note in notes]
-        elif errors:
-            left_out.append({"person": name, "arm": title, "cause": errors[0]})
-    absent = [
-        f"{one['person']} is left out of {one['arm'] or 'every arm'}: {one['cause']}" for one in left_out
-    ]
-    for message in (*absent, *doubts):
-        warn(message)
+            notes += [f"{name}, {arm.title}: {note}" for note in (*_notes(episodes), *absent)]
+        elif errors := [row["error"] for row in episodes if "error" in row]:
+            left_out.append({"person": name, "arm": arm.title, "cause": errors[0]})
+    for one in left_out:
+        warn(f"{one['person']} is left out of {one['arm'] or 'every arm'}: {one['cause']}")
+    for note in notes:
+        warn(note)
     return by_arm
+
+
+def _usable(
+    nulls: Mapping[Null, list[Row]], episodes: Sequence[Row]
+) -> tuple[dict[Null, list[Row]], list[str]]:
+    """Give the nulls that drove every seed that the arm did, and why the others did not.
+
+    A null that fails by crashing would flatter the arm.
+    """
+    seeds = {row["seed"] for row in episodes if "error" not in row}
+    usable, causes = {}, []
+    for null, rows in nulls.items():
+        if errors := [row["error"] for row in rows if "error" in row and row["seed"] in seeds]:
+            causes.append(f"there is no figure for {TITLES[null]}: {errors[0]}")
+        elif len(rows) == len(episodes) and any("error" not in row for row in rows):
+            usable[null] = rows
+    return usable, causes
+
+
+def _notes(episodes: Sequence[Row]) -> list[str]:
+    """A null's own warnings are left out, since its decoder is meant to be poor."""
+    crashes = [row["error"] for row in episodes if "error" in row]
+    noted = dict.fromkeys(note for row in episodes for note in row.get("warnings", ()))
+    crashed = [f"{len(crashes)} episodes crashed, and count as failures: {crashes[0]}"] if crashes else []
+    return [*crashed, *noted]

@@ -4,13 +4,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
+import sim
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import load_subject
 from eegsynth.writing import write_recording
 from hardware.support.errors import InputError, TwinWarning
 from sim.config.defaults import LIMBS
-from sim.studies.cohorts import analysis, comparing
+from sim.studies.cohorts import comparing
+from sim.studies.cohorts.arms import described
 from sim.studies.cohorts.people import find_people
 from sim.studies.sweeps import playing, workers
 
@@ -32,32 +38,39 @@ def test_a_cohort_is_compared_without_those_who_cannot_be_used(cli):
     Path("lab/broken").mkdir()
     Path("lab/broken/run.edf").write_text("no EEG")
     Path("lab/README.txt").write_text("Our people.")
+    arms = ("--decoder", "csp", "--decoder", "riemann")
     command = (
         "compare",
         "--people",
         "lab/*",
-        "--decoder",
-        "csp",
-        "--decoder",
-        "riemann",
+        *arms,
         *SHORT,
+        "--nulls",
+        "sham,eyes",
         "--out",
         "out",
+        "--json",
     )
-    result = cli(*command, "--json").json
-    assert [(one["person"], one["decoder"]) for one in result["people"]] == [
-        (name, decoder) for decoder in ("csp", "riemann") for name in ("<b>ann", "bob", "bob-again")
+    result = cli(*command).json
+    assert [(one["person"], one["decoder"], one["first_seed"]) for one in result["people"]] == [
+        (name, decoder, seed) for decoder in ("csp", "riemann") for seed, name in enumerate(("<b>ann", "bob"))
     ]
-    assert {one["person"] for one in result["excluded"]} == {"broken", "one-hand"}
-    assert any("bob-again and bob share" in text for text in result["warnings"])
-    assert set(result["arms"][0]["sham_success_rate"]) == {"value", "low", "high"}
+    assert {one["person"] for one in result["excluded"]} == {"bob-again", "broken", "one-hand"}
+    assert result["config"]["world"] == "offices"
+    first = result["arms"][0]
+    assert first["nulls"]["sham"] == first["sham_success_rate"] and first["nulls"]["eyes"] is None
+    assert any("no figure for eye channels" in text for text in result["warnings"])
+    assert first["verdict"] == "undecided" and first["offline_accuracy"]["value"] > 0.5
     assert [(one["arm"], one["against"], one["people"]) for one in result["comparisons"]] == [
-        ("riemann", "csp", 3)
+        ("riemann", "csp", 2)
     ]
+    assert all(part in result["methods"] for part in ("2 people", "offices", "riemann", "C3, Cz, C4"))
     page = Path("out/report.html").read_text()
-    assert page.index(result["answer"]) < page.index("<img") and "<b>ann" not in page
-    again = cli(*command, "--json")
-    assert "Resuming: 12 of 16" in again.err
+    assert page.index("csp: undecided") < page.index("<img") and "<b>ann" not in page
+    refused = cli(*command)
+    assert refused.code == 2 and "--resume" in refused.err
+    again = cli(*command, "--resume")
+    assert "Resuming" in again.err
     assert again.json == result == json.loads(Path("out/compare.json").read_text())
 
 
@@ -69,6 +82,8 @@ def test_a_cohort_is_compared_without_those_who_cannot_be_used(cli):
         (("--people", "random:0-1", "--decoder", "rieman"), 'Did you mean "riemann"'),
         (("--people", "random:0-1", "--decoder", "p300-svm"), "reads P300 flashes"),
         (("--people", "random:0-1", "--events", "feet=1"), "goes with recorded"),
+        (("--people", "random:0-1", "--nulls", "sham,eye"), 'Did you mean "eyes"'),
+        (("--people", "random:0-1", "--decoder", "ssvep", "--nulls", "visual"), "does not apply"),
     ],
 )
 def test_a_mistake_is_refused_before_anything_runs(cli, flags, cause):
@@ -93,28 +108,23 @@ def test_people_come_from_a_bids_root_a_range_or_a_glob(tmp_path):
         names("a")
 
 
-def test_the_answer_names_the_better_arm_only_if_the_interval_allows():
-    def arm(rates):
-        rest = dict.fromkeys(analysis.FIGURES, 0.1)
-        return [rest | {"person": str(n), "success_rate": rate} for n, rate in enumerate(rates)]
+def test_an_arm_is_described_with_its_parameters_and_the_users_own_code():
+    def log_power(epochs):
+        return np.log(epochs.var(axis=2))
 
-    first = arm([0.2, 0.3, 0.1, 0.4, 0.3])
-    clear = analysis.answer({"old": first, "new": arm([0.5, 0.7, 0.4, 0.6, 0.6])})
-    assert (
-        clear.startswith("new is better than old") and "+0.30" in clear and "5 did better with new" in clear
-    )
-    assert "is clearly above luck" in clear
-    unclear = analysis.answer({"old": first, "new": arm([0.9, 0.0, 0.0, 0.6, 0.0])})
-    assert unclear.startswith("No clear difference") and "not clearly above luck" in unclear
+    found = described(make_pipeline(FunctionTransformer(log_power), LogisticRegression(C=np.float64(0.125))))
+    (_, power), (_, classifier) = json.loads(json.dumps(found, allow_nan=False))["parameters"]["steps"]
+    assert "epochs.var(axis=2)" in power["parameters"]["func"]["source"]
+    assert classifier["parameters"]["C"] == 0.125 and "version" in classifier
 
 
-def test_an_arm_gains_nothing_by_lacking_the_hardest_people():
-    def arm(rates):
-        rest = dict.fromkeys(analysis.FIGURES, 0.1)
-        return [rest | {"person": str(n), "success_rate": rate} for n, rate in enumerate(rates)]
-
-    found = analysis.answer({"picky": arm([0.6, 0.7, 0.6]), "robust": arm([0.9, 1.0, 0.85, 0, 0, 0])})
-    assert found.startswith("robust is better than picky")
+def test_a_stored_comparison_opens_whole_with_its_sham_as_its_only_null():
+    folder = Path(__file__).parents[2] / "stored/compare-1"
+    stored, result = json.loads((folder / "compare.json").read_text()), sim.load_run(folder)
+    assert all(old.items() <= new.items() for old, new in zip(stored["arms"], result["arms"], strict=True))
+    assert result["arms"][0]["verdict"] is None and result["arms"][0]["nulls"]["visual"] is None
+    assert len(result.to_frame("episodes")) == 8 and "sham" in result._repr_html_()
+    assert result.plot(ax=Figure().subplots()).axes
 
 
 def test_crashes_count_against_an_arm_and_an_interrupted_answer_says_so(tmp_path, monkeypatch):
@@ -127,9 +137,9 @@ def test_crashes_count_against_an_arm_and_an_interrupted_answer_says_so(tmp_path
     monkeypatch.setattr(playing, "on_cores", on_cores)
     settings = {"decoder": ["csp"], "episodes": 1, "max_time": 1}
     with pytest.warns(TwinWarning):
-        result, _ = comparing.compare(["random:1-3"], settings, out=tmp_path / "out")
+        result, _ = comparing.compare(["random:1-3"], settings, nulls="sham", out=tmp_path / "out")
     workers._kept.run.close()
     workers._kept.settings = workers._kept.run = None
     assert [(one["success_rate"], one["sham_success_rate"]) for one in result["people"]] == [(0, None)] * 2
     assert not result["complete"] and result["answer"].startswith("Stopped after 4 of 6")
-    assert result["answer"] in (tmp_path / "out/report.html").read_text()
+    assert result["answer"].splitlines()[0] in (tmp_path / "out/report.html").read_text()

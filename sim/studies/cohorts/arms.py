@@ -1,0 +1,133 @@
+"""The arms of a comparison: every combination of decoder, controller and tasks, and what each is made of."""
+
+import inspect
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields, is_dataclass
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from agents.control.catalogue import CONTROLLERS, is_policy_file
+from agents.decoding.custom import Custom
+from agents.decoding.recipes import is_plugin
+from agents.plugins import load_callable
+from hardware.support.errors import InputError
+from hardware.support.given import Given
+from sim.config.nulls import Null
+from sim.config.settings import check_settings
+from sim.loop.experiment import Experiment
+from sim.records.sampling import Row
+from sim.studies.cohorts.people import Person
+from sim.studies.sweeps.grid import labelled
+
+ARM_KEYS = ("decoder", "controller", "tasks")
+_DEEPEST, _MOST_ITEMS = 12, 200
+
+
+@dataclass(frozen=True)
+class Arm:
+    """`labels` name its decoder, controller and tasks, defaults filled in; `settings` are as given.
+
+    `experiment` is the arm for one of the people, before any calibration.
+    """
+
+    title: str
+    labels: Mapping[str, str | None]
+    settings: Mapping[str, Any]
+    experiment: Experiment
+
+    @property
+    def nulls(self) -> tuple[Null, ...]:
+        return self.experiment.source.nulls()
+
+    def description(self, people: Sequence[Row]) -> dict[str, Any]:
+        """Give all that is needed to build it again. A factory is called as it was for the first person."""
+        experiment = self.experiment
+        decoder, controller = experiment.paradigm.decoder_name(), experiment.controller_name
+        first = next((one for one in people if one["channels"]), None)
+        is_own = controller not in CONTROLLERS and not is_policy_file(controller)
+        return {
+            "decoder": str(decoder),
+            "estimator": (
+                described(Custom(decoder, first["sfreq"], first["channels"])._make())
+                if is_plugin(decoder) and first
+                else None
+            ),
+            "cross_validated": all(one["cross_validated"] for one in people),
+            **experiment.paradigm.signal_path().as_json(),
+            "pacing": experiment.paradigm.pacing.value,
+            "classes": sorted({classes for one in people for classes in one["classes"]}),
+            "channels": sorted({",".join(one["channels"]) for one in people if one["channels"]}),
+            "controller": str(controller),
+            "controller_code": described(load_callable("controller", controller)) if is_own else None,
+            "guard": experiment.settings.is_guarded,
+        }
+
+
+def arms_of(people: Sequence[Person], shared: Mapping[str, Any], settings: Mapping[str, Any]) -> list[Arm]:
+    """Give every combination once. A mistake in one is refused now, and not once for each person."""
+    found: dict[tuple[str | None, ...], tuple[dict[str, Any], Experiment]] = {}
+    # Recordings take the most flags, so one of those people stands for the cohort if there is any.
+    somebody = max(people, key=lambda person: "eeg" in person.settings)
+    for pairs in product(*(labelled(key, settings.get(key) or [None]) for key in ARM_KEYS)):
+        own = {key: value for key, (_, value) in zip(ARM_KEYS, pairs, strict=True)}
+        experiment = Experiment(check_settings(somebody.among({**shared, **own})))
+        decoder, tasks = experiment.paradigm.decoder_name(), experiment.settings.tasks
+        experiment.paradigm.signal_path()
+        if (named := experiment.settings.named_tasks) and (problem := experiment.misfit(named)):
+            raise InputError(problem)
+        filled = (decoder, experiment.controller_name, ",".join(tasks) if tasks else None)
+        labels = tuple(
+            label if isinstance(value, Given) or isinstance(settings.get(key), Mapping) else usual
+            for key, (label, value), usual in zip(ARM_KEYS, pairs, filled, strict=True)
+        )
+        found.setdefault(labels, (own, experiment))
+    varied = [at for at, column in enumerate(zip(*found, strict=True)) if len(set(column)) > 1] or [0, 1]
+    return [
+        Arm(
+            " with ".join(labels[at] or "-" for at in varied), dict(zip(ARM_KEYS, labels, strict=True)), *rest
+        )
+        for labels, rest in found.items()
+    ]
+
+
+def described(thing: Any, depth: int = 0) -> Any:
+    """Write an object as JSON: an estimator with all its parameters, and code with its source."""
+    inner = partial(described, depth=depth + 1)
+    if isinstance(thing, np.generic | np.ndarray):
+        return inner(thing.tolist()) if thing.size <= _MOST_ITEMS else f"an array of shape {thing.shape}"
+    if isinstance(thing, str | int | None) or (isinstance(thing, float) and np.isfinite(thing)):
+        return thing
+    if depth < _DEEPEST:
+        if isinstance(thing, list | tuple | Mapping) and len(thing) <= _MOST_ITEMS:
+            is_mapping = isinstance(thing, Mapping)
+            return {str(key): inner(thing[key]) for key in thing} if is_mapping else list(map(inner, thing))
+        if isinstance(thing, partial):
+            return {
+                "call": inner(thing.func),
+                "arguments": inner(thing.args),
+                "keywords": inner(thing.keywords),
+            }
+        if isinstance(thing, type) or inspect.isfunction(thing):
+            return _code(thing)
+        if hasattr(thing, "get_params"):
+            return _code(type(thing)) | {"parameters": inner(thing.get_params(deep=False))}
+        if is_dataclass(thing):
+            own = {field.name: getattr(thing, field.name) for field in fields(thing)}
+            return _code(type(thing)) | {"parameters": inner(own)}
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(thing))[:2000]
+
+
+def _code(thing: Any) -> dict[str, str]:
+    """An installed library's code is known by its version, and the user's own by its source."""
+    found = {"name": f"{thing.__module__}.{thing.__qualname__}"}
+    if version := getattr(sys.modules.get(thing.__module__.partition(".")[0]), "__version__", None):
+        return found | {"version": str(version)}
+    with suppress(OSError, TypeError):  # typed at a prompt, or built in
+        found["source"] = inspect.getsource(thing)
+    return found
