@@ -1,5 +1,6 @@
 """A twin of a person's imagery, which a self-paced decoder follows as well, as soon and as steadily."""
 
+import json
 import math
 import warnings
 import zlib
@@ -12,7 +13,7 @@ from agents.decoding.calibration.fit import calibrate
 from agents.decoding.calibration.trials import assign_folds, cut_trials
 from agents.decoding.recipes import find_recipe
 from eegsynth.fitting.response import modulations, rhythm_powers, trial_variation
-from eegsynth.replay.split import Split, cross_fit, fingerprints
+from eegsynth.replay.split import Split, cross_fit
 from eegsynth.synthetic.noise import substream
 from eegsynth.synthetic.responses.imagery import TASKS
 from eegsynth.synthetic.responses.rhythms import SOURCES
@@ -59,7 +60,7 @@ def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tupl
     scores = [calibrate(name, recordings, classes, Pacing.CUED).scores for name in CUED_DECODERS]
     cued = float(np.mean([one.accuracy for one in scores]))
     powers, folds = rhythm_powers(ongoing, recordings), cross_fit(recordings, classes)
-    plan, patterns = _plan_of(folds, classes, scores[0].channels), modulations(powers)
+    plan, patterns = _plan_of(folds, classes, scores[0].channels, luck_of(recordings)), modulations(powers)
     with warnings.catch_warnings(action="ignore", category=TwinWarning):  # broken trials were named above
         person = rehearse_person(folds, classes, substream(SEED, "person"))
     measured = ongoing.model_copy(
@@ -93,7 +94,18 @@ def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tupl
     return Twin(subject, classes, recordings[0].channels, CUED_DECODERS, *figures, (person, twin))
 
 
-def _plan_of(folds: Sequence[Split], classes: tuple[str, ...], channels: tuple[str, ...]) -> Calibration:
+def luck_of(recordings: Sequence[Recording]) -> int:
+    """Give a person their own seed, from the order of their cues and the moment of each file's peak.
+
+    A digest of the samples would change with their rounding, and with it every draw of the search.
+    """
+    traits = [([cue.label for cue in one.events], int(one.samples[0].argmax())) for one in recordings]
+    return zlib.crc32(json.dumps(traits).encode()) % 1_000_000
+
+
+def _plan_of(
+    folds: Sequence[Split], classes: tuple[str, ...], channels: tuple[str, ...], luck: int
+) -> Calibration:
     """Describe the person's session, with a run for each fold. A trial calibrates every fold but one."""
     runs = len(folds)
     trials = [e for fold in folds for one in fold.calibration for e in one.events if e.label in classes]
@@ -105,7 +117,7 @@ def _plan_of(folds: Sequence[Split], classes: tuple[str, ...], channels: tuple[s
         trial_s=float(np.clip(np.median([trial.duration_s for trial in trials]), TRIAL_S, 60)),
         channels=channels,
         sfreq=twin_sfreq(folds[0].calibration[0]),
-        luck=zlib.crc32(repr(fingerprints(folds[0].replay + folds[0].calibration)).encode()) % 1_000_000,
+        luck=luck,
     )
 
 

@@ -14,7 +14,7 @@ from agents.decoding.preprocessing.signal_path import CausalFilter, cut_window, 
 from agents.decoding.recipes import find_recipe
 from eegsynth.brain import Brain
 from eegsynth.reading.tasks import REST
-from eegsynth.replay.imagery import TrialBank
+from eegsynth.replay.self_paced import SelfPacedBank
 from eegsynth.replay.split import Split
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
@@ -76,7 +76,7 @@ def rehearse_person(folds: Sequence[Split], tasks: Sequence[str], seed: np.rando
     shares = []
     for number, fold in enumerate(folds):
         own = substream(seed, f"fold {number}")
-        brain = TrialBank([_with_rest(one, tasks) for one in fold.replay], tasks).brain(own)
+        brain = SelfPacedBank([_with_rest(one, tasks) for one in fold.replay], tasks).brain(own)
         shares.append(_follow(fold.calibration, brain, tasks, _PASSES * _SPELLS_A_TASK, own))
     return Rehearsal(*np.stack(shares, axis=1))
 

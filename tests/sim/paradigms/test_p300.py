@@ -111,10 +111,11 @@ def test_a_fast_speller_steers_at_either_interval(cli, flags, interval_s):
         raw = mne.io.RawArray(run.samples, mne.create_info(list(run.channels), 128, "eeg"), verbose="error")
         onsets_s, labels = zip(*((event.onset_s, event.label) for event in run.events), strict=True)
         raw.set_annotations(mne.Annotations(onsets_s, 0, labels)).save(f"{number}_raw.fif", verbose="error")
-    result = cli("run", "--world", "arena", "--eeg", "*_raw.fif", "--max-time", 300, *flags, "--json").json
+    flags = (*flags, "--max-time", 300, "--episodes", 4, "--json")
+    result = cli("run", "--world", "arena", "--eeg", "*_raw.fif", *flags).json
     assert result["config"]["interval"] == interval_s
     assert result["summary"]["decisions"] >= 8 and result["summary"]["accuracy"] > 0.8
-    assert any("--interval 0.18" in warning for warning in result["warnings"]) == (not flags)
+    assert any("--interval 0.18" in warning for warning in result["warnings"]) == ("--interval" not in flags)
 
 
 def test_calibrate_knows_p300_recordings_by_their_markers(cli, data):
