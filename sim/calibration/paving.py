@@ -7,7 +7,7 @@ import numpy as np
 from agents.perception.surfaces import learn_looks
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import CameraSpec, PavingLooks
-from hardware.support.errors import InputError, warn
+from hardware.support.errors import InputError
 from worlds.geometry.plan import Colours, Plan
 from worlds.sensors.camera import sample_pictures
 
@@ -21,10 +21,10 @@ def looks_in(plan: Plan, camera: CameraSpec | None) -> PavingLooks | None:
     try:
         return learn_looks(sample_pictures(camera, plan.colours, _PICTURES, np.random.default_rng(0)))
     except InputError as error:
-        warn(
-            f'in world "{plan.name}", {error} The camera will look for yellow. Choose colours further apart.'
-        )
-        return None
+        raise InputError(
+            f'in world "{plan.name}", {error}\nThe camera cannot tell them apart. Under [paving], choose a '
+            "colour and a floor_colour that differ more."
+        ) from None
 
 
 def calibrated(robot: RobotSpec, looks: PavingLooks | None) -> RobotSpec:

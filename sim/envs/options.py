@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from hardware.support.errors import did_you_mean, warn
 from hardware.support.tables import Table, check_table
 from sim.config.settings import Spot
 
@@ -28,10 +27,4 @@ def check_rewards(weights: Mapping[str, float] | None) -> Rewards:
 
 
 def check_options(options: Mapping[str, object] | None) -> Trip:
-    """Give the start and the goal among `reset`'s options, and warn of any others."""
-    options, known = options or {}, list(Trip.model_fields)
-    for name in options:
-        if name not in known:
-            hint = did_you_mean(str(name), known) or f" The options are: {', '.join(known)}."
-            warn(f'reset() has no option "{name}", and ignores it.{hint}')
-    return check_table("options", {name: options.get(name) for name in known}, Trip)
+    return check_table("options", options or {}, Trip)

@@ -15,8 +15,8 @@ from hardware.contracts.motion import Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.rig import Rig
 from hardware.safety.layer import SafetyStop
-from hardware.support.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated, warn
-from sim.live.drive_server import UNASKED, serve
+from hardware.support.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated
+from sim.live.drive_server import UNASKED
 from sim.live.drivers import open_drive
 
 # Not `multiprocessing`: it would run a user's script again in the new process, robot and all.
@@ -34,14 +34,14 @@ class DriveProcess:
     """
 
     def __init__(self, rig: Rig, robot: RobotSpec) -> None:
+        _require_importable(rig)
         self._rig, self._robot, self._numbers = rig, robot, count()
         self._answers: queue.SimpleQueue[tuple[int, Any, BaseException | None]] = queue.SimpleQueue()
         self._handlers: dict[int, Any] = {}
         self._armed = self._closed = self._waiting = False
         self._waking = threading.Lock()  # the signal must not outlive its handler
         self._cause: BaseException | None = None
-        self._process: subprocess.Popen[bytes] | None = None
-        self._requests, replies = self._share_process() if _lives_here(rig) else self._spawn()
+        self._requests, replies = self._spawn()
         self._listener = threading.Thread(target=self._listen, args=(replies,), name="drive", daemon=True)
         self._listener.start()
         try:
@@ -103,11 +103,10 @@ class DriveProcess:
         with suppress(OSError):
             self._requests.close()
         self._listener.join(_EXIT_S)
-        if self._process:
-            with suppress(subprocess.TimeoutExpired):  # a driver's own thread may never end
-                self._process.wait(_ANSWER_S)
-            self._process.kill()
-            self._process.wait()
+        with suppress(subprocess.TimeoutExpired):  # a driver's own thread may never end
+            self._process.wait(_ANSWER_S)
+        self._process.kill()
+        self._process.wait()
 
     def _spawn(self) -> tuple[IO[bytes], IO[bytes]]:
         self._process = process = subprocess.Popen(
@@ -120,20 +119,6 @@ class DriveProcess:
         )
         assert process.stdin and process.stdout
         return process.stdin, process.stdout
-
-    def _share_process(self) -> tuple[IO[bytes], IO[bytes]]:
-        warn(
-            "a driver of this rig is defined in the running script, so the watchdog must share its process "
-            "and cannot stop the robot if that is killed. Move the driver to a file of its own."
-        )
-        (asked, asking), (answered, answering) = os.pipe(), os.pipe()
-
-        def run() -> None:
-            with os.fdopen(asked, "rb") as requests, os.fdopen(answering, "wb") as replies:
-                serve(requests, replies)
-
-        threading.Thread(target=run, name="drive server", daemon=True).start()
-        return os.fdopen(asking, "wb"), os.fdopen(answered, "rb")
 
     def _send(self, method: str, *arguments: object) -> int:
         """Write past the buffer, since a signal handler may do so too. A short write is never split."""
@@ -185,8 +170,15 @@ class DriveProcess:
             raise self._cause
 
 
-def _lives_here(rig: Rig) -> bool:
-    """Tell whether a driver is in a module that no other process can import, such as `__main__`."""
-    names = [table.driver.rpartition(":")[0] for table in (rig.drive, rig.ranger, rig.rear_ranger) if table]
-    modules = [sys.modules[name] for name in names if name in sys.modules]
-    return "__main__" in names or any(getattr(module, "__spec__", None) is None for module in modules)
+def _require_importable(rig: Rig) -> None:
+    """Refuse a driver in a module that no other process can import, such as `__main__`."""
+    for table in filter(None, (rig.drive, rig.ranger, rig.rear_ranger)):
+        module, _, name = table.driver.rpartition(":")
+        if module == "__main__" or (
+            module in sys.modules and not getattr(sys.modules[module], "__spec__", None)
+        ):
+            raise InputError(
+                f'driver "{table.driver}" is defined in the running script. The watchdog must load it in a '
+                "process of its own, to stop the robot if the script is killed.\nMove it to a file, and name "
+                f'it as driver = "my_drive.py:{name}".'
+            )

@@ -11,7 +11,7 @@ from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec, Scan
 from hardware.rig import Rig
-from hardware.support.errors import InputError, warn
+from hardware.support.errors import InputError
 from sim.live.drive_process import DriveProcess
 from sim.live.drivers import open_camera
 
@@ -43,8 +43,9 @@ class RealRobot:
                 "this controller uses a camera, and the rig has no [camera]. Add one, or change controller."
             )
         if robot.rear_ranger and not rig.rear_ranger:
-            warn(
-                f"the {robot.name} has a rear laser, but the rig has no [rear_ranger]: nothing looks behind."
+            raise InputError(
+                f"the {robot.name} has a rear laser, but the rig has no [rear_ranger], so nothing would look "
+                "behind.\nAdd one to the rig, or take [rear_laser] out of the robot file."
             )
         with ExitStack() as devices:
             self._process = process = devices.enter_context(closing(DriveProcess(rig, robot)))
@@ -53,8 +54,7 @@ class RealRobot:
             )
             self._devices = devices.pop_all()
         self.drive, self.command, self.ranger = self, process.command, _Ranger(process, 0, robot.ranger)
-        rear = robot.rear_ranger if rig.rear_ranger else None
-        self.rear_ranger = _Ranger(process, 1, rear) if rear else None
+        self.rear_ranger = _Ranger(process, 1, robot.rear_ranger) if robot.rear_ranger else None
         self.reset(0)
         atexit.register(self.close)  # for a script that fails, or forgets to close its environment
 

@@ -8,7 +8,7 @@ from agents.likelihoods import Likelihoods
 from eegsynth.synthetic.subjects import COHORT, Decisions, Habits, load_subject
 from hardware.contracts.eeg import Floats
 from hardware.support.compiled import Record
-from hardware.support.errors import InputError, warn
+from hardware.support.errors import InputError
 from sim.config.seeds import Stream
 from sim.config.settings import Settings
 from sim.live.station import Station
@@ -99,13 +99,16 @@ class Statistical(Source):
         habits, asked = self._fitted.habits, self.settings.tasks
         if habits is None or self.settings.accuracy or not self._is_self_paced_imagery:
             return None
-        if asked in (None, habits.tasks) and len(habits.tasks) in self.paradigm.class_counts:
-            return habits
-        warn(
-            f'subject "{self.settings.subject}" was fitted on {", ".join(habits.tasks)}. With '
-            f"{', '.join(self.paradigm.classes())} only its accuracy is used, without lag or bias."
-        )
-        return None
+        fitted = f'subject "{self.settings.subject}" was fitted on {", ".join(habits.tasks)}'
+        others = f"give --subject {COHORT}, or --accuracy for a person without lag or bias."
+        if asked not in (None, habits.tasks):
+            raise InputError(f"{fitted}, and says nothing of other tasks.\nLeave out --tasks, or {others}")
+        if len(habits.tasks) not in self.paradigm.class_counts:
+            raise InputError(
+                f"{fitted}, and this controller does not take {len(habits.tasks)} classes.\n"
+                f"Choose another --controller, or {others}"
+            )
+        return habits
 
     @cached_property
     def _plain(self) -> Profile:

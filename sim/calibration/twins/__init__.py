@@ -58,8 +58,10 @@ def fit_person(recordings: Sequence[Recording], settings: Settings, *, statistic
         with warnings.catch_warnings(action="ignore", category=TwinWarning):  # the twin's fit gave them
             likeness = fit_statistical(recordings, settings.model_copy(update={"tasks": twin.classes}))
     except InputError as error:
-        warn(f"--eeg statistical will know only this person's accuracy: {error}")
-        return Fit(twin.subject, twin, None)
+        warn(f"the twin has no statistical person for self-paced control: {error}")
+        # The accuracy alone would drive as somebody without lag or bias, under this person's name.
+        cued_only = twin.subject.statistical.model_copy(update={"self_paced_accuracy": None})
+        return Fit(twin.subject.model_copy(update={"statistical": cued_only}), twin, None)
     likeness.warn_if_poor()
     decisions = twin.subject.statistical.model_copy(update={"habits": likeness.habits})
     return Fit(twin.subject.model_copy(update={"statistical": decisions}), twin, likeness)

@@ -15,8 +15,9 @@ from eegsynth.synthetic.sessions import cued_runs, oddball_runs
 from eegsynth.synthetic.subjects import SUBJECTS, Subject, load_subject, save_subject
 from eegsynth.writing import write_recording
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError
-from sim.calibration.twins import fit_twin
+from hardware.support.errors import InputError, TwinWarning
+from sim.calibration.twins import fit_person, fit_twin
+from sim.calibration.twins.imagery import luck_of
 from sim.cli import app
 from sim.config.defaults import LIMBS, MILLAN_CHANNELS, MUSE_CHANNELS, THESIS_CHANNELS
 from sim.config.settings import Settings
@@ -72,8 +73,8 @@ def test_fit_makes_a_twin_of_a_two_class_file_and_never_overwrites(tmp_path, mon
     for name, fewer in {
         "_STEPS": 7,
         "_DECODERS_A_STEP": 2,
-        "_DECODERS_TO_CHECK": 4,
-        "_CUED_CHECKS": 1,
+        "_DECODERS_TO_CHECK": 8,
+        "_CUED_CHECKS": 5,  # one session's accuracy is off by 0.04
     }.items():
         monkeypatch.setattr(f"sim.calibration.twins.imagery.{name}", fewer)
     channels = ("C3", "Cz", "C4", "Pz", "HEOG")
@@ -92,13 +93,31 @@ def test_fit_makes_a_twin_of_a_two_class_file_and_never_overwrites(tmp_path, mon
     assert result["twin_accuracy"] == pytest.approx(result["person_accuracy"], abs=0.1)
     assert result["twin_self_paced_accuracy"] == pytest.approx(result["person_self_paced_accuracy"], abs=0.07)
     twin = load_subject(str(tmp_path / "twin.toml"))
-    assert twin.calibration.tasks == (*LIMBS[:2], "rest") and twin.calibration.trials[:2] == (40, 40)
+    assert twin.calibration.tasks == LIMBS[:2] and twin.calibration.trials == (40, 40)
     assert twin.calibration.channels == channels[:4]
     heading = [line[2:] for line in (tmp_path / "twin.toml").read_text().splitlines() if line.startswith("#")]
     assert f"{result['validation']['mean_error']:.2f} on average" in result["trust"] in " ".join(heading)
     assert twin.imagery.left_hand.mu_right < twin.imagery.right_hand.mu_right
     again = CliRunner().invoke(app, command)
     assert again.exit_code and "never overwritten" in again.output + str(again.exception)
+
+
+def test_a_twins_luck_follows_the_person_and_not_the_rounding_of_their_samples():
+    one, other = (
+        cued_runs(Subject(), ("C3", "C4"), 100.0, LIMBS, trials=4, runs=1, seed=SeedSequence(n))[0]
+        for n in (0, 1)
+    )
+    rounded, same_cues = replace(one, samples=one.samples.round(7)), replace(other, events=one.events)
+    assert luck_of([rounded]) == luck_of([one]) != luck_of([same_cues])
+
+
+def test_a_twin_whose_habits_cannot_be_fitted_gets_no_flattering_stand_in(monkeypatch):
+    twin = SimpleNamespace(subject=load_subject(STORED), classes=LIMBS, rehearsals=True)
+    monkeypatch.setattr("sim.calibration.twins.fit_twin", lambda *_: twin)
+    flashes = oddball_runs(Subject(), MUSE_CHANNELS, 128.0, runs=1, seed=SeedSequence(0))
+    with pytest.warns(TwinWarning, match="no statistical person"):
+        decisions = fit_person(flashes, Settings()).subject.statistical
+    assert (decisions.self_paced_accuracy, decisions.cued_accuracy) == (None, 0.75)
 
 
 def test_channels_without_a_place_are_refused():

@@ -8,7 +8,7 @@ from PIL import Image
 
 import sim
 from agents.perception.paving import Paving, find_paving
-from hardware import Frame
+from hardware import Frame, InputError
 from hardware.contracts.robots import WHEELCHAIR
 from sim.config.settings import check_settings
 from sim.lab import health
@@ -68,6 +68,13 @@ def test_bad_input_is_refused(cli, flags, message):
     Path("notes.png").write_text("no picture")
     outcome = cli("doctor", *flags.split())
     assert outcome.code == 2 and message in outcome.err
+
+
+def test_paving_that_looks_like_its_floor_is_refused(tmp_path):
+    colours = '[paving]\ncolour = "#000000"\nfloor_colour = "#000000"'
+    (tmp_path / "plain.toml").write_text((DATA / "corridor.toml").read_text().replace("[paving]", colours))
+    with pytest.raises(InputError, match="cannot tell them apart"):
+        sim.simulate(world=tmp_path / "plain.toml", eeg="ideal", max_time=1)
 
 
 def test_adaptive_follows_beige_paving_as_it_does_yellow(tmp_path):

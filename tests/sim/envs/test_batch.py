@@ -16,7 +16,7 @@ from gymnasium.vector import AutoresetMode
 import sim
 from agents.control.flat import FlatCodec
 from agents.control.learned.policy import load_policy
-from hardware import InputError, TwinWarning
+from hardware import InputError
 from sim.cli import main
 from sim.envs.batch import stepping
 from worlds.plans import catalogue
@@ -177,10 +177,11 @@ def test_goals_count_in_turn_and_a_wrong_room_ends_the_episode(tmp_path):
     assert ending("wrong_room_fails = true", start=(4.2, 1.5, 90), goal="bedside") == (0, False)
 
 
-def test_options_set_the_trip_and_unknown_ones_draw_a_warning():
+def test_options_set_the_trip_and_unknown_ones_are_refused():
     env = batch(world=[WARD, "corridor"], floors=2)
-    with pytest.warns(TwinWarning, match='no option "gaol".*"goal"'):
-        _, info = env.reset(seed=0, options={"gaol": "window"})
+    with pytest.raises(InputError, match=r'"gaol".*Did you mean "goal"'):
+        env.reset(seed=0, options={"gaol": "window"})
+    _, info = env.reset(seed=0)
     assert info["pose"][0].tolist() == info["pose"][2].tolist() != info["pose"][1].tolist()
     _, info = batch(world=WARD).reset(options={"start": (6, 1.3, 90), "goal": (9, 1.3)})
     assert np.allclose(info["pose"], (6, 1.3, np.pi / 2)) and np.allclose(info["to_go_m"], 3 - 0.83, atol=0.1)

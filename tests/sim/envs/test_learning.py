@@ -12,7 +12,7 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 import sim
 from agents import Senses
 from agents.control.flat import FlatCodec
-from hardware import Evidence, InputError, Scan, TwinWarning, Twist
+from hardware import Evidence, InputError, Scan, Twist
 from hardware.contracts.robots import WHEELCHAIR
 from sim.envs.registration import FLAT_ENVIRONMENTS
 
@@ -200,15 +200,16 @@ def test_the_reward_is_the_sum_of_its_weighted_parts():
 
 
 @pytest.mark.parametrize("name", ["BciTwin/Corridor-v0", "BciTwin/CorridorFlat-v0"])
-def test_options_set_the_trip_of_one_episode_and_unknown_ones_draw_a_warning(name):
+def test_options_set_the_trip_of_one_episode_and_unknown_ones_are_refused(name):
     with gymnasium.make(
         name, eeg="ideal", world=Path(__file__).parents[3] / "examples/own_world.toml"
     ) as env:
         backend = env.unwrapped._loop.backend
         env.reset(seed=0, options={"start": (6, 1.3, 90), "goal": "9,1.3"})
         assert (backend.pose.x_m, backend.referee.leg.goal.x_m) == (6, 9)
-        with pytest.warns(TwinWarning, match='no option "level"'):
+        with pytest.raises(InputError, match='unknown key "level"'):
             env.reset(seed=0, options={"level": 2})
+        env.reset(seed=0)
         assert backend.pose.x_m == 1
         with pytest.raises(InputError, match="outside the world"):
             env.reset(options={"start": (60, 0)})

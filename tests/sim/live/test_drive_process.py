@@ -7,12 +7,13 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import sim
-from hardware import DeviceError, InputError, TwinWarning, Twist
+from hardware import DeviceError, InputError, Twist
 from hardware.contracts.robots import KHEPERA
 from hardware.drivers.lsl.signals import SignalOutlet
 from hardware.emulators.khepera import KheperaEmulator
@@ -20,6 +21,7 @@ from hardware.emulators.nao import NaoEmulator
 from hardware.rig import DeviceTable, Rig
 from sim.live import station
 from sim.live.drive_process import DriveProcess
+from sim.live.robot import RealRobot
 
 pytestmark = [
     pytest.mark.alone,
@@ -86,20 +88,27 @@ def test_if_the_drives_process_is_killed_the_run_stops_the_robot():
             assert seconds_to_stop(robot) < 0.5
 
 
+def test_a_driver_that_the_watchdogs_process_cannot_load_is_refused():
+    rig = Rig(robot="khepera", drive=DeviceTable(driver="__main__:Mine", port="unopened"))
+    with pytest.raises(InputError, match=r"running script(.|\n)*my_drive\.py:Mine"):
+        DriveProcess(rig, KHEPERA)
+
+
+def test_a_rear_laser_that_the_rig_lacks_is_refused():
+    rig = Rig(robot="khepera", drive=DeviceTable(driver="khepera", port="unopened"))
+    with pytest.raises(InputError, match="nothing would look behind"):
+        RealRobot(rig, replace(KHEPERA, rear_ranger=KHEPERA.ranger), camera=False)
+
+
 @pytest.fixture
 def khepera(cli, monkeypatch):
-    """Write a rig whose driver, like one in a user's script, no other process can import."""
-    from hardware.drivers.khepera import Khepera
-
-    monkeypatch.setattr(sys.modules["__main__"], "Mine", Khepera, raising=False)
     monkeypatch.delenv("DISPLAY", raising=False)
     with closing(KheperaEmulator()) as robot:
         Path("rig.toml").write_text(
-            f'robot = "khepera"\ndrive = {{ driver = "__main__:Mine", port = "{robot.port}" }}\n'
+            f'robot = "khepera"\ndrive = {{ driver = "khepera", port = "{robot.port}" }}\n'
             'lsl = { signals = "operator", loopback = true }'
         )
-        with pytest.warns(TwinWarning, match="running script"):
-            env = sim.TwinEnv(backend="real", rig="rig.toml", eeg="synthetic", decoder="riemann", yes=True)
+        env = sim.TwinEnv(backend="real", rig="rig.toml", eeg="synthetic", decoder="riemann", yes=True)
         with closing(env):
             yield robot, env
 

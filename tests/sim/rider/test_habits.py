@@ -7,11 +7,12 @@ import pytest
 from numpy.random import SeedSequence
 from typer.testing import CliRunner
 
+from eegsynth.replay.self_paced import CUE_RESPONSE_S
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import SUBJECTS, load_subject, save_subject
 from eegsynth.writing import write_recording
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError, TwinWarning
+from hardware.support.errors import InputError
 from sim.calibration.twins.listening import Heard
 from sim.calibration.twins.statistical import fit_drift, fit_likeness
 from sim.cli import app
@@ -120,8 +121,9 @@ def test_habits_hold_only_for_their_own_tasks_and_give_way_to_an_accuracy():
         source_of(subject=STORED, accuracy=0.9).habits(0).tobytes()
         == source_of(accuracy=0.9).habits(0).tobytes()
     )
-    with pytest.warns(TwinWarning, match="only its accuracy"):
-        assert source_of(subject=STORED, tasks=LIMBS[:2]).habits(0)["delay"] == 0
+    with pytest.raises(InputError, match="says nothing of other tasks"):
+        source_of(subject=STORED, tasks=LIMBS[:2]).habits(0)
+    assert source_of(subject=STORED, tasks=LIMBS[:2], accuracy=0.9).habits(0)["delay"] == 0
 
 
 @pytest.mark.parametrize(
@@ -161,13 +163,13 @@ def test_the_stored_person_saves_unchanged_and_without_eeg(tmp_path):
 def test_fit_writes_a_statistical_person_who_lags_and_is_as_accurate(tmp_path, monkeypatch):
     monkeypatch.setattr("sim.calibration.twins.listening._SPELLS_A_TASK", 12)
     runs = cued_runs(
-        SUBJECTS["expert"], ("C3", "Cz", "C4"), 100.0, LIMBS, runs=2, trials=16, seed=SeedSequence(4)
+        SUBJECTS["expert"], ("C3", "Cz", "C4"), 100.0, LIMBS, runs=2, trials=24, seed=SeedSequence(4)
     )
     for number, run in enumerate(runs):
         write_recording(run, tmp_path / f"{number}_raw.fif")
     command = ["fit", "--statistical", "--eeg", str(tmp_path), "--out", str(tmp_path / "s.toml"), "--json"]
     figures = json.loads(CliRunner().invoke(app, command, catch_exceptions=False).stdout)["statistical"]
-    assert figures["person_accuracy"] > 0.6 and 0.8 < figures["lag_s"] < 1.6
+    assert figures["person_accuracy"] > 0.6 and 0.55 < figures["lag_s"] - CUE_RESPONSE_S < 1.35
     assert figures["model_accuracy"] == pytest.approx(figures["person_accuracy"], abs=0.07)
     source = source_of(subject=tmp_path / "s.toml")
     assert source.habits(0).tobytes() == source.habits(2).tobytes() != source.habits(1).tobytes()
