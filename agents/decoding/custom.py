@@ -49,7 +49,7 @@ class Custom(BaseEstimator):  # type: ignore[misc]
 
     def fit(self, epochs: Floats, labels: Ints) -> Self:
         self.epochs_, self.labels_, self.classes_ = epochs, labels, np.unique(labels)
-        made = self._make()
+        made = self.make()
         if is_frozen(made) or (isinstance(self.spec, Given) and is_fitted(made)):
             return self._adopt(made)
         self._model, self.is_frozen = self._fresh(made), bool(frozen_steps(made))
@@ -81,7 +81,7 @@ class Custom(BaseEstimator):  # type: ignore[misc]
 
     def require_unfitted(self) -> None:
         """Refuse an estimator that may have seen the trials that will test it, unless it is frozen."""
-        made = self._make()
+        made = self.make()
         if is_frozen(made):
             return
         if is_fitted(made):
@@ -99,7 +99,8 @@ class Custom(BaseEstimator):  # type: ignore[misc]
             "To keep a fit that was made on other EEG, wrap it in sklearn.frozen.FrozenEstimator."
         )
 
-    def _make(self) -> Any:
+    def make(self) -> Any:
+        """Give the user's estimator as it comes."""
         made: Any = load_callable("decoder", self.spec)
         is_factory = callable(made) and not (isinstance(self.spec, Given) and _is_model(made))
         if is_factory:

@@ -19,14 +19,14 @@ from sklearn.pipeline import make_pipeline
 from agents.decoding.preprocessing.montage import MOTOR_SITES
 from eegsynth.reading.harmonise import harmonise
 from eegsynth.reading.recordings import read_recordings
-from eegsynth.replay.self_paced import CUE_RESPONSE_S, SelfPacedBank
+from eegsynth.replay.self_paced import SelfPacedBank
 from hardware.contracts.eeg import Recording
 from sim.config.nulls import SITES
 from sim.studies.driving import Run
 
 HANDS = ("left_hand", "right_hand")
 STARTS_S = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3)
-CUTS_S = (0, CUE_RESPONSE_S, 1.5)
+CUTS_S = (0, 0.75, 1.5)
 EPISODES, FIRST_SEED = 6, 5000
 
 

@@ -13,17 +13,18 @@ from collections import deque
 import numpy as np
 
 from eegsynth.replay.imagery import ReplayBrain, TrialBank
+from hardware.contracts.dialogue import IMAGERY_ONSET_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.lights import LINGERS_S, SETTLED_S
 
-CUE_RESPONSE_S = 0.75
-"""From a cue until nothing in 8-30 Hz is locked to it any more (`benchmarks/eeg/cues.py`)."""
-
 
 class SelfPacedBank(TrialBank):
-    """Trials of imagery, without the response to their cues."""
+    """Trials of imagery from their onset, after which nothing in 8-30 Hz is locked to the cue.
 
-    cut_s = CUE_RESPONSE_S
+    `benchmarks/eeg/cues.py` measures that. Calibration begins there too.
+    """
+
+    cut_s = IMAGERY_ONSET_S
 
     def brain(self, seed: np.random.SeedSequence) -> "Lingering":
         return Lingering(self, seed)

@@ -8,7 +8,6 @@ import sim
 from sim.cli import flags
 from sim.cli.output import attempt, exit_code, pauses_line, print_json, print_table, say, with_interval
 from sim.config.nulls import NULLS
-from sim.report.answers import controls_line
 
 _Video = Annotated[bool, flags.flag("Film each episode into the run folder, as MP4.", None, "--video")]
 _COLUMNS = {
@@ -52,6 +51,8 @@ def _print_choices(result: dict[str, Any]) -> None:
 
 
 def _print_episodes(result: dict[str, Any]) -> None:
+    from sim.report.answers import controls_line
+
     episodes, summary = result["episodes"], result["summary"] | {"chance": result["chance"]}
     rows = [[episode[key] for key in ("seed", "end", *_COLUMNS)] for episode in episodes]
     arrived = f"{sum(episode['success'] for episode in episodes)} of {len(episodes)}"
@@ -72,13 +73,9 @@ def _print_episodes(result: dict[str, Any]) -> None:
     if null := result["config"]["null"]:
         print(f"This is a null, which should not arrive: {NULLS[null]}.")
     if (calibration := result["calibration"]) and calibration["accuracy"] is not None:
-        how = (
-            "cross-validated on"
-            if calibration["cross_validated"]
-            else "as it came, which may have seen these"
-        )
+        how = "cross-validated" if calibration["cross_validated"] else "without cross-validation"
         print(
-            f"Decoder {result['config']['decoder']}: {calibration['accuracy']:.2f} {how} "
+            f"Decoder {result['config']['decoder']}: {calibration['accuracy']:.2f} {how} on "
             f"{calibration['trials']} trials (chance {calibration['chance']:.2f})."
         )
     if controls := controls_line(calibration):

@@ -1,12 +1,7 @@
 """The nulls: drives in which something other than the person's task would have to steer."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal, TypeAlias
-
-import numpy as np
-
-from hardware.contracts.eeg import Recording
 
 Null: TypeAlias = Literal["sham", "shuffled", "visual", "eyes"]
 
@@ -28,17 +23,3 @@ def sites_among(null: str, channels: Sequence[str]) -> tuple[str, ...]:
     """Give a null's sites that the cap has, or none if they are too few to decode."""
     found = tuple(site for site in SITES[null] if site in channels)
     return found if len(found) >= FEWEST_SITES else ()
-
-
-def shuffled(
-    recordings: Sequence[Recording], classes: Sequence[str], rng: np.random.Generator
-) -> list[Recording]:
-    """Deal the labels of `classes` anew among their trials, across all files."""
-    labels = [event.label for one in recordings for event in one.events if event.label in classes]
-    dealt = iter(rng.permutation(labels).tolist())
-    return [
-        replace(
-            one, events=tuple(replace(e, label=next(dealt)) if e.label in classes else e for e in one.events)
-        )
-        for one in recordings
-    ]

@@ -17,7 +17,19 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _ONLY_FLAGS = re.compile(r"|fault|frame|help|json|lsltime|move|paving|paving_at|rig_out|ros|text")
-_SWITCHES = ("keypress", "errp", "adapt", "sham", "guard", "view", "yes", "video", "statistical")
+_SWITCHES = (
+    "keypress",
+    "errp",
+    "adapt",
+    "sham",
+    "guard",
+    "view",
+    "yes",
+    "video",
+    "statistical",
+    "overwrite",
+    "resume",
+)
 # After these flags a plain word is a value, unless it is one with which a sentence goes on.
 _TAKE_WORDS = ("backend", "controller", "decoder", "eeg", "null", "nulls", "robot", "tasks", "unit", "world")
 _PROSE = re.compile(r"a|an|and|as|for|from|goes|has|in|is|leaves|names|needs|of|or|takes|that|the|to|with")

@@ -31,6 +31,7 @@ def record_session(
     )
     announce(f"Recording to {folder}")
     with closing(experiment.station(classes)) as station:
+        station.require_viewer()
         station.confirm_start()
         for number, script in enumerate(scripts, start=1):
             announce(title := f"Run {number} of {len(scripts)}")

@@ -24,7 +24,7 @@ from sim.mission.referee import End
 if TYPE_CHECKING:
     from sim.window.window import Window
 
-_LISTENER_S, _SIGNALS_S = 10.0, 5.0
+_LISTENER_S, _SIGNALS_S = 2.0, 5.0
 _SIGNALS = (End.GOAL, End.WRONG_ROOM, End.STOPPED)
 
 
@@ -91,11 +91,7 @@ class Station:
                 )
                 self._markers = devices.enter_context(closing(markers))
                 if self.eeg and not self.window and not markers.wait_for_listener(_LISTENER_S):
-                    raise InputError(
-                        "nobody would see the prompts: there is no screen, and no program reads the marker "
-                        f'stream "{rig.lsl.markers}".\nRun this on a desktop, or first start the program '
-                        "that shows them. If nobody wears the cap, set SDL_VIDEODRIVER=dummy."
-                    )
+                    warn("there is no screen, so the prompts go to the LSL marker stream only.")
             if rig.lsl.signals and settings.is_real:
                 prepare_lsl(rig)
                 self._signals = devices.enter_context(closing(SignalInlet(rig.lsl.signals)))
@@ -112,6 +108,14 @@ class Station:
             return
         devices.callback(self.window.close)
         self.clock.wait_until = self.window.wait_until
+
+    def require_viewer(self) -> None:
+        """Refuse to cue a person who cannot see the cues: every label would be wrong."""
+        if self._markers and not self.window and not self._markers.wait_for_listener(4 * _LISTENER_S):
+            raise InputError(
+                "nobody would see the cues: there is no screen, and no program reads the marker stream.\n"
+                "Run this on a desktop, or first start the program that shows them."
+            )
 
     def confirm_start(self, *, after_fault: bool = False) -> None:
         """Warn of flashing light, and have the start of a real robot confirmed.

@@ -2,7 +2,6 @@
 
 from agents.control.contract import Command, Senses, Status
 from hardware.contracts.dialogue import Evidence
-from hardware.contracts.sensing import Scan
 from hardware.safety.guard import Guard, Ruling
 from sim.config.seeds import Stream
 from sim.live.robot import RealRobot
@@ -113,8 +112,6 @@ class Loop:
         rear_scan = backend.rear_ranger.read() if backend.rear_ranger else None
         if self._guard:
             scan, rear_scan = self._guard.see(velocity, scan, rear_scan)
-        if rear_scan is None and (unfitted := self.experiment.robot.rear_ranger):
-            rear_scan = Scan.nothing(unfitted)
         senses = Senses(self.frontend.clock.now_s(), velocity, scan, evidence, frame, rear_scan)
         if station and station.window:
             if referee := backend.referee:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ from eegsynth.synthetic.noise import generator
 from hardware.contracts.eeg import Floats, Recording
 from sim.calibration.decoders import fit
 from sim.calibration.saved import saved_decoder
-from sim.config.nulls import NULLS, SITES, Null, shuffled
+from sim.config.nulls import NULLS, SITES, Null
 from sim.config.seeds import Stream
 from sim.live.station import Station
 from sim.rider.body import Headset, Rider
@@ -102,12 +103,19 @@ class Simulated(Sampled):
         return tuple(null for null in NULLS if null not in SITES or null in self.paradigm.control_sites)
 
     def labelled(self, recordings: list[Recording], classes: Sequence[str], part: str) -> list[Recording]:
-        """Give recordings as they are, or for that null with their labels shuffled, in each `part` anew."""
+        """Give recordings as they are, or for that null with the labels dealt anew across all files."""
         if self.settings.null != "shuffled":
             return recordings
-        return shuffled(
-            recordings, classes, generator(Stream.SHUFFLE.of(self.settings.calibration_seed), part)
-        )
+        rng = generator(Stream.SHUFFLE.of(self.settings.calibration_seed), part)
+        labels = [event.label for one in recordings for event in one.events if event.label in classes]
+        dealt = iter(rng.permutation(labels).tolist())
+        return [
+            replace(
+                one,
+                events=tuple(replace(e, label=next(dealt)) if e.label in classes else e for e in one.events),
+            )
+            for one in recordings
+        ]
 
     def layout(self, station: Station | None) -> tuple[tuple[str, ...], float]:
         brain = self.brain(self.settings.seed)

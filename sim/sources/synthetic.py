@@ -15,7 +15,7 @@ from eegsynth.synthetic.sessions import command_session, record
 from eegsynth.synthetic.subjects import Calibration, Subject, subject_with_eeg
 from eegsynth.synthetic.twin_sessions import own_seed, twin_runs
 from hardware.contracts.eeg import Recording
-from hardware.support.errors import noting_warnings
+from hardware.support.errors import InputError, noting_warnings
 from sim.calibration.cache import remembered
 from sim.calibration.decoders import fit_as_asked, with_detector
 from sim.calibration.saved import saved_decoder
@@ -112,6 +112,10 @@ class Synthetic(Simulated):
             decoder = fit_as_asked(
                 paradigm, self.labelled(session(), classes, str(seed.spawn_key)), classes, cached=False
             )
+            if settings.null == "shuffled" and not decoder.scores.cross_validated:
+                raise InputError(
+                    "a frozen estimator does not learn from labels, so shuffling them is no null."
+                )
             if not settings.errp:
                 return decoder
             brain, rng = (

@@ -14,6 +14,7 @@ import numpy as np
 
 from agents.control.catalogue import CONTROLLERS, is_policy_file
 from agents.decoding.custom import Custom
+from agents.decoding.fitted import frozen_steps, is_estimator, is_frozen
 from agents.decoding.recipes import is_plugin
 from agents.plugins import load_callable
 from hardware.support.errors import InputError
@@ -51,14 +52,11 @@ class Arm:
         decoder, controller = experiment.paradigm.decoder_name(), experiment.controller_name
         first = next((one for one in people if one["channels"]), None)
         is_own = controller not in CONTROLLERS and not is_policy_file(controller)
+        made = is_plugin(decoder) and first and Custom(decoder, first["sfreq"], first["channels"]).make()
         return {
             "decoder": str(decoder),
-            "estimator": (
-                described(Custom(decoder, first["sfreq"], first["channels"])._make())
-                if is_plugin(decoder) and first
-                else None
-            ),
-            "cross_validated": all(one["cross_validated"] for one in people),
+            "estimator": described(made) if is_estimator(made) else None,
+            "frozen": is_estimator(made) and bool(is_frozen(made) or frozen_steps(made)),
             **experiment.paradigm.signal_path().as_json(),
             "pacing": experiment.paradigm.pacing.value,
             "classes": sorted({classes for one in people for classes in one["classes"]}),

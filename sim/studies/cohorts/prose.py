@@ -135,7 +135,7 @@ def _described(title: str, arm: Row) -> str:
         arm["channels"][0].replace(",", ", ") if len(arm["channels"]) == 1 else "each person's channels"
     )
     classes = " or ".join(one.replace(",", ", ") for one in arm["classes"])
-    frozen = "" if arm["cross_validated"] else ", frozen as it was fitted elsewhere,"
+    frozen = ", which was fitted elsewhere and frozen," if arm["frozen"] else ""
     return (
         f'In the arm "{title}", decoder {_named(arm["decoder"])}{frozen} read {arm["window"]:g} s of '
         f"{channels} {band}, for {arm['pacing']} control among {classes}; the controller was "

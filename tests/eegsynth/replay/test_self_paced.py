@@ -43,11 +43,11 @@ def test_samples_ignore_the_chunk_size(bank):
 
 @pytest.mark.parametrize("kind", [TrialBank, SelfPacedBank])
 def test_only_cued_replay_plays_what_a_cue_evoked_and_both_keep_the_persons_delay(kind):
-    """Channel 0 responds for 0.6 s to each cue, and to its end. Channel 1 shows the task from 1 s on."""
+    """Channel 0 responds for 0.4 s to each cue, and to its end. Channel 1 shows the task from 1 s on."""
     events = tuple(Event(4 * at, 4, task) for at, task in enumerate(("rest", "feet") * 5))
     times = np.arange(round(41 * SFREQ)) / SFREQ
     wave = np.sin(2 * np.pi * 25 * times + np.pi / 4)
-    samples = np.array([wave * (times % 4 < 0.6), wave * (times % 8 >= 5)])
+    samples = np.array([wave * (times % 4 < 0.4), wave * (times % 8 >= 5)])
     bank = kind([Recording("cued", samples, SFREQ, ("Oz", "Cz"), events)], ["feet"])
     brain = bank.brain(np.random.SeedSequence(0))
     idling = brain.generate(200)

@@ -29,5 +29,7 @@ def test_a_task_that_shows_at_the_eyes_draws_a_warning(cli, gazing):
 
 
 def test_physionets_s007_is_decoded_as_well_from_occipital_channels_and_its_rest_is_uncued(cli, data):
-    result = cli("calibrate", "--eeg", data / "motor-imagery/eegmmidb/S007", "--json").json
+    person = data / "motor-imagery/eegmmidb/S007"
+    assert cli("calibrate", "--eeg", person, "--json").json["classes"] == ["left_hand", "right_hand"]
+    result = cli("calibrate", "--eeg", person, "--tasks", "left_hand,right_hand,rest", "--json").json
     assert [text[:15] for text in result["warnings"]] == ["the visual cont", "rest serves as "]

@@ -7,7 +7,6 @@ import pytest
 from numpy.random import SeedSequence
 from typer.testing import CliRunner
 
-from eegsynth.replay.self_paced import CUE_RESPONSE_S
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import SUBJECTS, load_subject, save_subject
 from eegsynth.writing import write_recording
@@ -169,7 +168,7 @@ def test_fit_writes_a_statistical_person_who_lags_and_is_as_accurate(tmp_path, m
         write_recording(run, tmp_path / f"{number}_raw.fif")
     command = ["fit", "--statistical", "--eeg", str(tmp_path), "--out", str(tmp_path / "s.toml"), "--json"]
     figures = json.loads(CliRunner().invoke(app, command, catch_exceptions=False).stdout)["statistical"]
-    assert figures["person_accuracy"] > 0.6 and 0.55 < figures["lag_s"] - CUE_RESPONSE_S < 1.35
+    assert figures["person_accuracy"] > 0.6 and 1.0 < figures["lag_s"] < 1.8
     assert figures["model_accuracy"] == pytest.approx(figures["person_accuracy"], abs=0.07)
     source = source_of(subject=tmp_path / "s.toml")
     assert source.habits(0).tobytes() == source.habits(2).tobytes() != source.habits(1).tobytes()
