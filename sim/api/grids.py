@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from hardware.support.errors import InputError
 from sim.api.kinds import Out
 from sim.config.wording import worded
-from sim.results.base import Result, keeping
+from sim.results.base import Episodes, keeping
 from sim.studies.progress import progress_bar, say
 from sim.studies.sweeps.playing import Played, Progress
 
@@ -45,7 +45,7 @@ def counting(shown: bool) -> Iterator[Progress]:
         yield count
 
 
-def check_ended_well(played: Played, result: Result, *, is_empty: bool) -> None:
+def check_ended_well(played: Played, result: Episodes, *, is_empty: bool) -> None:
     if played.interruption:
         stopped = f"Stopped after {len(played.rows)} of {played.planned} episodes."
         remedy = (

@@ -111,10 +111,13 @@ def test_an_object_of_the_wrong_kind_is_refused(settings, cause):
 
 
 def test_a_notebooks_objects_reach_workers_and_are_played_again_unless_resumed(raw, epochs, capsys):
+    noise = np.random.default_rng(0)  # a copy of ann would be left out
+    other = epochs.copy().apply_function(lambda samples: noise.normal(0, 1e-5, samples.shape))
+
     def compare(controller, **more):
         arms = {"csp": "csp", "mine": make_pipeline(Covariances("oas"), MDM())}
-        people = {"ann": raw, "bo": [epochs]}
-        shared = {"episodes": 1, "max_time": 3, "out": "out", "workers": 2}
+        people = {"ann": raw, "bo": [other]}
+        shared = {"nulls": "sham", "episodes": 1, "max_time": 3, "out": "out", "workers": 2}
         return sim.compare(people, decoder=arms, controller=controller, **shared, **more)
 
     result = compare(in_a_notebook())
