@@ -26,7 +26,7 @@ from sim.cli import app, main
 
 ROOT = Path(__file__).parent.parent
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *MANUAL]
 MOST_WORDS = 26_000
 COMMANDS = typer.main.get_command(app).commands
 SHORT = {

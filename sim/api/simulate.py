@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from hardware.support.claims import check_unused
 from hardware.support.errors import DeviceError, InputError
 from sim.api.kinds import (
     Band,
@@ -24,7 +25,7 @@ from sim.api.kinds import (
 from sim.config.nulls import Null
 from sim.config.wording import public
 from sim.records.drive import Drive
-from sim.records.folder import check_unused, fresh_path
+from sim.records.folder import fresh_path
 from sim.results.base import keeping
 from sim.results.run import RunResult
 from sim.studies.driving import Run

@@ -69,7 +69,7 @@ def compare(
 
 def _print_arms(result: dict[str, Any]) -> None:
     ran = [null for null in NULLS if any(arm["nulls"][null] for arm in result["arms"])]
-    titles = {"success_rate": "arrival", **{null: null for null in ran}}
+    titles = {"success_rate": "arrival"} | {str(null): str(null) for null in ran}
     titles |= {"offline_accuracy": "offline accuracy", "efficiency": "efficiency"}
     people = [
         one | {null: rate and rate["value"] for null, rate in one["nulls"].items()}

@@ -47,7 +47,7 @@ def attempt(job: Callable[[], T]) -> tuple[T, BaseException | None]:
 
 def end_if_interrupted(stop: BaseException | None) -> None:
     if isinstance(stop, KeyboardInterrupt):
-        say(f"{stop} The same command resumes.")
+        say(str(stop))
         raise typer.Exit(exit_code(stop))
 
 

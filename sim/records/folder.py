@@ -9,8 +9,7 @@ from typing import Any
 from eegsynth.growing_fif import GrowingFif
 from eegsynth.writing import write_recording
 from hardware.support.atomic import write_text
-from hardware.support.claims import check_unused as check_unused
-from hardware.support.claims import holding
+from hardware.support.claims import check_unused, holding
 from hardware.support.errors import InputError
 from sim.config.digests import package_versions
 from sim.records.episode import Episode

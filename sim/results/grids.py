@@ -70,11 +70,9 @@ class _Grid(Episodes):
             result = RunResult(run.result(), drives=[drive])
         result["config"]["seed"] = row["seed"]
         if any(result["episodes"][0][key] != row.get(key) for key in ("time_s", "path_m", "decisions")):
-            warnings.warn(
-                "this episode took another course the first time: an object or a file has changed since, or "
-                "your code draws random numbers without a seed.",
-                TwinWarning,
-                stacklevel=3,
+            raise InputError(
+                "this episode took another course the first time, so its trace cannot be made again.\n"
+                "An object or a file has changed since, or your code draws random numbers without a seed."
             )
         return result
 
@@ -154,13 +152,17 @@ class SweepResult(_Grid):
             figure: A figure of the cells, such as `"efficiency"`, `"time_s"` or `"contacts"`.
             ax: The axes to draw in, in place of a new figure.
         """
-        if not (cells := [cell for cell in self["cells"] if cell["episodes"]]):
+        if not any(cell["episodes"] for cell in self["cells"]):
             raise InputError("no episode was played, so there is nothing to draw.")
+        cells = self["cells"]
         look_up("figure", figure, {key: one for key, one in cells[0].items() if notebook.is_estimate(one)})
         return plots.cells(cells, figure, ax)
 
     def _repr_html_(self) -> str:
-        cells, shown = self["cells"], ("episodes", "success_rate", "efficiency", "time_s", "contacts")
+        cells, shown = (
+            self["cells"],
+            ("episodes", "failed", "success_rate", "efficiency", "time_s", "contacts"),
+        )
         rows = [cell["cell"] | {key: cell[key] for key in shown} for cell in cells]
         answer = f"{self['episodes']} episodes in {len(cells)} cells."
         if self["worse"] is not None:

@@ -12,6 +12,7 @@ from eegsynth.reading.tasks import TASKS, is_oddball, tasks_in
 from hardware.contracts.dialogue import CLASS_COUNTS
 from hardware.contracts.lights import lights_in
 from hardware.contracts.trial_order import describe_unmixed, require_mixed, unmixed_classes
+from hardware.support.claims import check_unused, holding
 from hardware.support.errors import InputError, noting_warnings, warn
 from sim.calibration.controls import control_scores
 from sim.calibration.decoders import fit_as_asked, require_unfitted, select, with_detector
@@ -19,7 +20,7 @@ from sim.config.nulls import SITES
 from sim.config.settings import Settings
 from sim.lab.cueing import record_session
 from sim.loop.experiment import Experiment
-from sim.records.folder import check_unused, fresh_path
+from sim.records.folder import fresh_path
 from sim.sources.catalogue import kind_of, source_for
 from sim.sources.sampled import Sampled
 
@@ -73,8 +74,9 @@ def _calibrate(
     assert isinstance(source, Sampled)
     if source.device:
         require_unfitted(paradigm.decoder_name(), paradigm.usual.sfreq, paradigm.usual.channels)
-        check_unused(out := out or fresh_path("calibration"))
-        record_session(experiment, trials, out, announce)
+        with holding(out := out or fresh_path("calibration")):
+            check_unused(out)
+            record_session(experiment, trials, out, announce)
         recordings = read_recordings([out], tasks=settings.named_tasks)
     whole_cap, is_scored = recordings or source.session(), True
     if recordings:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from sim.records.intervals import SHARE, Estimate, mean_of, share_of
+from sim.records.intervals import SHARE, Estimate, as_json, mean_of, share_of
 from sim.records.sampling import Row, decoded, estimates, paired, worth
 from sim.records.significance import ALPHA, holm
 from sim.studies.sweeps.results import by_cell
@@ -91,7 +91,3 @@ def sweep_result(
         "cells": list(map(as_json, cells)),
         "comparisons": list(map(as_json, pairs)),
     }
-
-
-def as_json(entry: dict[str, Any]) -> dict[str, Any]:
-    return {key: value._asdict() if isinstance(value, Estimate) else value for key, value in entry.items()}

@@ -131,7 +131,7 @@ def test_a_notebooks_objects_reach_workers_and_are_played_again_unless_resumed(r
     loaded, row = sim.load_run("out"), result.to_frame("episodes").iloc[2]
     assert loaded == result and loaded.to_frame("episodes").equals(result.to_frame("episodes"))
     assert len(pickle.loads(pickle.dumps(result)).decisions(2)) == row["decisions"] > 0
-    assert result["answer"] in result._repr_html_()
+    assert all(line in result._repr_html_() for line in result["answer"].splitlines())
     assert [label.get_text() for label in loaded.plot().axes[0].get_xticklabels()] == ["csp", "mine"]
 
 

@@ -68,10 +68,12 @@ def lit_station(monkeypatch):
     return lambda **settings: station.Station(check_settings(settings), *parts)
 
 
-def test_no_live_session_starts_with_prompts_that_nobody_sees(lit_station, monkeypatch):
+def test_nobody_is_cued_who_cannot_see_the_cues(lit_station, monkeypatch):
     monkeypatch.setattr(station.LslDisplay(), "wait_for_listener", lambda timeout_s: False)
-    with pytest.raises(InputError, match="nobody would see the prompts"):
-        lit_station()
+    with pytest.warns(TwinWarning, match="no screen"):
+        unseen = lit_station()
+    with pytest.raises(InputError, match="nobody would see the cues"):
+        unseen.require_viewer()
 
 
 def test_no_live_session_starts_without_the_warning_of_epilepsy(lit_station, monkeypatch, capsys):
