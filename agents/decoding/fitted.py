@@ -1,6 +1,8 @@
 """An estimator that comes fitted: how to tell, and which of its outputs stands for which task."""
 
+import inspect
 from collections.abc import Mapping, Sequence
+from types import ModuleType
 from typing import Any
 
 from sklearn.base import BaseEstimator
@@ -60,12 +62,22 @@ def fitted_parts(model: Any) -> list[str]:
     """Name the parts that hold a fit and are not frozen, such as the `transform` of a fitted filter."""
     frozen = tuple(f"{name}__" for name in frozen_steps(model))
     parts = {name: part for name, part in _parts(model).items() if not name.startswith(frozen)}
-    owners = {name: getattr(part, "__self__", part) for name, part in parts.items()}
-    return [
-        name
-        for name, part in owners.items()
-        if hasattr(part, "fit") and not isinstance(part, type | FrozenEstimator) and _has_learnt(part)
-    ]
+    return [name for name, part in parts.items() if any(map(_holds_fit, _reached(part)))]
+
+
+def _reached(part: Any) -> list[object]:
+    """Give a part, the object whose method it is, and whatever a function of the user's names."""
+    if not inspect.isfunction(part):
+        return [getattr(part, "__self__", part)]
+    named = inspect.getclosurevars(part)
+    return [*named.nonlocals.values(), *named.globals.values()]
+
+
+def _holds_fit(part: object) -> bool:
+    is_model = hasattr(part, "fit") and not isinstance(part, type | ModuleType | FrozenEstimator)
+    return is_model and (
+        any(_holds_fit(step) for _, step in part.steps) if isinstance(part, Pipeline) else _has_learnt(part)
+    )
 
 
 def _parts(model: Any) -> dict[str, Any]:

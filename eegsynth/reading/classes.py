@@ -13,6 +13,7 @@ Each hand steers to its own side, and the feet mean ahead. Other tasks fill the 
 above and then in that of `--events`. A warning names any task that is left out.
 """
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
@@ -39,14 +40,19 @@ def usable_tasks(recordings: Sequence[Recording]) -> tuple[str, ...]:
 
 
 def rest_is_cued(recordings: Sequence[Recording]) -> bool:
-    """Cued rest comes at random among the tasks. A pause follows nearly each, and a baseline hardly any."""
+    """Cued rest is one more task in a random order.
+
+    A pause follows nearly every task, and so outnumbers each. A baseline follows hardly any.
+    """
     tasks = recorded_tasks(recordings)
     orders = (
         [e.label for e in sorted(one.events, key=lambda e: e.onset_s) if e.label in tasks]
         for one in recordings
     )
     rests = [then == REST for order in orders for first, then in pairwise(order) if first != REST]
-    return 0.1 * len(rests) < sum(rests) < 0.9 * len(rests)
+    counts = Counter(event.label for one in recordings for event in one.events if event.label in tasks)
+    is_even = counts.pop(REST, 0) < 1.5 * max(counts.values(), default=0)
+    return is_even and 0.1 * len(rests) < sum(rests) < 0.7 * len(rests)
 
 
 def in_steering_order(tasks: Sequence[str]) -> tuple[str, ...]:

@@ -8,10 +8,10 @@ from itertools import combinations
 
 import numpy as np
 
-from eegsynth.reading.sketches import sketch_channels, sketch_of, span_in, thinned
+from eegsynth.reading.sketches import repeats_itself, sketch_channels, sketch_of, span_in, thinned
 from eegsynth.reading.tasks import REST, STIMULI, tasks_in
 from hardware.contracts.eeg import Event, Recording, Sketch, UsedTrials
-from hardware.support.errors import warn
+from hardware.support.errors import InputError, warn
 
 _MOTOR = ("C3", "C4", "Cz")
 _FEWEST_SAMPLES = 32  # The ranks of fewer, after a file's last flash, could recur in another by chance.
@@ -60,6 +60,12 @@ def without_copies(recordings: Sequence[Recording]) -> list[Recording]:
         channels = sketch_channels({*recordings[one].channels} & {*recordings[other].channels})
         return bool(channels and span_in(sketch(one, channels), thinned(sketch(other, channels))))
 
+    for index, recording in enumerate(recordings):
+        if repeats_itself(sketch(index, sketch_channels(recording.channels))):
+            raise InputError(
+                f"{recording.name} holds the same trials twice, so a decoder would be tested on trials that "
+                "it has seen.\nGive the recordings that it was joined from, without their copies."
+            )
     pairs = {frozenset(pair) for pair in combinations(range(len(recordings)), 2) if share_trials(*pair)}
     involved = sorted({index for pair in pairs for index in pair})
     kept: list[int] = []

@@ -65,11 +65,13 @@ def thinned(sketch: Sketch) -> Sketch:
     return replace(sketch, onsets_s=sketch.onsets_s[kept], peaks=sketch.peaks[kept])
 
 
-def matches(probes: NDArray[np.int8], peaks: NDArray[np.int8]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def matches(
+    probes: NDArray[np.int8], peaks: NDArray[np.int8], barred: NDArray[np.bool_] | bool = False
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Give the rows of `probes` that recur in `peaks`, and where. A lone match may be chance, and is none."""
     if not len(probes) or not len(peaks):
         return np.empty(0, np.intp), np.empty(0, np.intp)
-    sums = probes.astype(np.float32) @ peaks.astype(np.float32).T
+    sums = np.where(barred, 0, probes.astype(np.float32) @ peaks.astype(np.float32).T)
     best, agreed = sums.argmax(axis=1), sums.max(axis=1)
     counts = np.count_nonzero(probes * peaks[best], axis=1)
     found = np.flatnonzero(
@@ -77,6 +79,13 @@ def matches(probes: NDArray[np.int8], peaks: NDArray[np.int8]) -> tuple[NDArray[
     )
     found = found if len(set(best[found])) >= _FEWEST_MATCHES else found[:0]
     return found, best[found]
+
+
+def repeats_itself(sketch: Sketch) -> bool:
+    """Tell whether trials recur within one recording, as when it was joined to its own filtered copy."""
+    own = thinned(sketch)
+    overlapping = np.abs(np.subtract.outer(own.onsets_s, own.onsets_s)) < _WINDOW_S
+    return bool(len(matches(own.peaks, own.peaks, overlapping)[0]))
 
 
 def span_in(sketch: Sketch, source: Sketch) -> tuple[float, float] | None:

@@ -116,7 +116,7 @@ class Settings(Table):
     sfreq: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None
     unit: str | None = None
     sham: Switch = None
-    null: Null | None = None
+    null: Annotated[Null | None, BeforeValidator(lambda name: None if name == "none" else name)] = None
     pilot: NameOrPath | None = None
     pauses: Annotated[Annotated[int, Field(ge=0, le=100)] | None, AfterValidator(lambda n: n or None)] = None
     start: Spot | None = None

@@ -11,8 +11,8 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 from agents.decoding.storage import save_decoder
 from hardware.safety.layer import SafetyStop
 from hardware.support.atomic import write_text
-from hardware.support.errors import InputError, noting_warnings
-from sim.config.settings import check_settings
+from hardware.support.errors import InputError, noting_warnings, warn
+from sim.config.settings import Settings, check_settings
 from sim.loop.experiment import Experiment
 from sim.loop.period import Loop
 from sim.loop.simulator import Simulator
@@ -39,6 +39,16 @@ def _filming(settings: dict[str, Any]) -> "type[Film]":
     return Film
 
 
+def _drivable(settings: Settings) -> Experiment:
+    """The default world's controller takes three classes. Where nothing is chosen, two get another world."""
+    experiment = Experiment(settings)
+    chosen = {"world", "robot", "controller", "rig", "tasks"} & settings.model_fields_set
+    if chosen or len(answers := experiment.source.answers) != 2 or not experiment.misfit(answers):
+        return experiment
+    warn(f'the world is offices, since "{experiment.controller_name}" in the corridor needs three classes.')
+    return Experiment(settings.model_copy(update={"world": "offices"}))
+
+
 @lru_cache(maxsize=1)
 def _thread_pools(n_modules: int) -> Any:
     """Finding the pools takes milliseconds, and there can be new ones only after an import."""
@@ -57,7 +67,7 @@ class Run:
         self.warnings: list[str] = []
         # The matrices are small: more threads would only cost time, and make sums depend on the machine.
         with threadpool_limits(1), noting_warnings(self.warnings):
-            self.experiment = Experiment(check_settings(settings))
+            self.experiment = _drivable(check_settings(settings))
             self.experiment.check_controller()
             self.loop = Loop(self.experiment)
         first = self.experiment.settings.seed

@@ -31,14 +31,17 @@ def from_epochs(epochs: Epochs, name: str, hints: Hints, *, form: str = OBJECT_F
         epochs = epochs.copy().drop_bad(verbose="error")
     if not (count := len(epochs.events)):
         raise InputError(f"{name} holds no epoch: all were dropped. Give the recording they were cut from.")
+    # Shuffled or sorted epochs would hide a class that was recorded in one stretch.
+    order = np.argsort(epochs.events[:, 0], kind="stable")
+    places = np.argsort(order)
     samples, step = np.empty((len(rows), count, n_times)), max(_VALUES_AT_ONCE // (len(labels) * n_times), 1)
     for first in range(0, count, step):
         some = epochs.get_data(list(rows.values()), item=slice(first, first + step), verbose="error")
-        samples[:, first : first + step] = some.swapaxes(0, 1)
+        samples[:, places[first : first + step]] = some.swapaxes(0, 1)
     unit = known_unit(hints.unit or "V")
     samples *= UNITS[unit]
     names = {int(code): str(label) for label, code in epochs.event_id.items()}
-    cues = [names.get(int(code), str(code)) for code in epochs.events[:, 2]]
+    cues = [names.get(int(code), str(code)) for code in epochs.events[order, 2]]
     contents = end_to_end(name, samples, float(epochs.info["sfreq"]), tuple(rows), cues, float(epochs.tmin))
     others = tuple(label for row, label in enumerate(labels) if row not in rows.values())
     return replace(contents, form=form, unit=unit, others=others, spellings=spellings_of(names))

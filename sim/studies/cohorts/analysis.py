@@ -20,7 +20,7 @@ FIGURES = (
     "unknown_rate",
 )
 NEGLIGIBLE_GAIN = 0.1
-"""An arm that gains less over its sham, and not clearly, is called luck: about one episode in a dozen."""
+"""About one episode in a dozen. An arm that gains less over a null is not clearly above it."""
 
 
 def person_row(episodes: Sequence[Row], nulls: Mapping[Null, Sequence[Row]]) -> dict[str, Any]:
@@ -112,7 +112,11 @@ def verdict(above: Mapping[Null, Row], n_arms: int) -> str:
 
 
 def unbeaten_nulls(above: Mapping[Null, Row | None]) -> list[Null]:
-    return [null for null, test in above.items() if test and test["p_value"] > ALPHA]
+    return [
+        null
+        for null, test in above.items()
+        if test and (test["p_value"] > ALPHA or test["difference"].value < NEGLIGIBLE_GAIN)
+    ]
 
 
 def comparisons(first: Sequence[Row], others: Sequence[Sequence[Row]]) -> list[dict[str, Any]]:

@@ -1,16 +1,9 @@
 """The arms of a comparison: every combination of decoder, controller and tasks, and what each is made of."""
 
-import inspect
-import re
-import sys
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, fields, is_dataclass
-from functools import partial
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
-
-import numpy as np
 
 from agents.control.catalogue import CONTROLLERS, is_policy_file
 from agents.decoding.custom import Custom
@@ -19,6 +12,7 @@ from agents.decoding.recipes import is_plugin
 from agents.plugins import load_callable
 from hardware.support.errors import InputError
 from hardware.support.given import Given
+from sim.config.description import described
 from sim.config.nulls import Null
 from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
@@ -27,7 +21,6 @@ from sim.studies.cohorts.people import Person
 from sim.studies.sweeps.grid import labelled
 
 ARM_KEYS = ("decoder", "controller", "tasks")
-_DEEPEST, _MOST_ITEMS = 12, 200
 
 
 @dataclass(frozen=True)
@@ -92,40 +85,3 @@ def arms_of(people: Sequence[Person], shared: Mapping[str, Any], settings: Mappi
         )
         for labels, rest in found.items()
     ]
-
-
-def described(thing: Any, depth: int = 0) -> Any:
-    """Write an object as JSON: an estimator with all its parameters, and code with its source."""
-    inner = partial(described, depth=depth + 1)
-    if isinstance(thing, np.generic | np.ndarray):
-        return inner(thing.tolist()) if thing.size <= _MOST_ITEMS else f"an array of shape {thing.shape}"
-    if isinstance(thing, str | int | None) or (isinstance(thing, float) and np.isfinite(thing)):
-        return thing
-    if depth < _DEEPEST:
-        if isinstance(thing, list | tuple | Mapping) and len(thing) <= _MOST_ITEMS:
-            is_mapping = isinstance(thing, Mapping)
-            return {str(key): inner(thing[key]) for key in thing} if is_mapping else list(map(inner, thing))
-        if isinstance(thing, partial):
-            return {
-                "call": inner(thing.func),
-                "arguments": inner(thing.args),
-                "keywords": inner(thing.keywords),
-            }
-        if isinstance(thing, type) or inspect.isfunction(thing):
-            return _code(thing)
-        if hasattr(thing, "get_params"):
-            return _code(type(thing)) | {"parameters": inner(thing.get_params(deep=False))}
-        if is_dataclass(thing):
-            own = {field.name: getattr(thing, field.name) for field in fields(thing)}
-            return _code(type(thing)) | {"parameters": inner(own)}
-    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(thing))[:2000]
-
-
-def _code(thing: Any) -> dict[str, str]:
-    """An installed library's code is known by its version, and the user's own by its source."""
-    found = {"name": f"{thing.__module__}.{thing.__qualname__}"}
-    if version := getattr(sys.modules.get(thing.__module__.partition(".")[0]), "__version__", None):
-        return found | {"version": str(version)}
-    with suppress(OSError, TypeError):  # typed at a prompt, or built in
-        found["source"] = inspect.getsource(thing)
-    return found

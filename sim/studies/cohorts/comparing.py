@@ -128,6 +128,8 @@ def _asked(nulls: str | Sequence[str] | None, arms: Sequence[Arm]) -> list[str]:
     applying = list(dict.fromkeys(null for arm in arms for null in arm.nulls))
     if nulls is None:
         return [*applying]
+    if not isinstance(nulls, str | list | tuple):
+        raise InputError(f"--nulls takes a list of names, such as {','.join(applying)}; found {nulls!r}.")
     names = [
         name.strip().lower() for name in (nulls.split(",") if isinstance(nulls, str) else map(str, nulls))
     ]

@@ -25,6 +25,7 @@ _SHARED = (
     "start",
     "goal",
 )
+_FROZEN = "Its estimator is frozen: if that has seen these people's trials, none of this holds."
 
 
 def answer(arms: Sequence[Row], comparisons: Sequence[Row], applying: Mapping[str, Sequence[Null]]) -> str:
@@ -46,6 +47,7 @@ def _judged(arm: Row, applying: Sequence[Null]) -> str:
         f"{arm['arm']}: {arm['verdict']}. {_reason(arm)} "
         f"The arrival rate of {counted(arm['people'], 'person', 'people')} is {_written(arm['success_rate'])}"
         + (f", against {_listed(rates)}." if rates else ".")
+        + (f" {_FROZEN}" if arm.get("description", {}).get("frozen") else "")
         + (f" Not tested: {_listed(absent)}." if absent else "")
     )
 
@@ -104,7 +106,8 @@ def methods(arms: Sequence[Arm], rows: Sequence[Row], n_recorded: int, n_synthet
         f"{experiment.robot.kind} through the world {_named(settings.world)}, for at most "
         f"{experiment.max_time_s:g} s an episode.",
         f"Further settings were {_listed(further)}." if further else "",
-        "Recorded trials were replayed only to decoders calibrated on that person's other trials."
+        "Recorded trials were replayed to decoders calibrated on that person's other trials"
+        + (", apart from what was frozen." if any(row["description"]["frozen"] for row in rows) else ".")
         if n_recorded
         else "",
         "A synthetic subject drove a day after their calibration, with new EEG." if n_synthetic else "",
@@ -113,8 +116,8 @@ def methods(arms: Sequence[Arm], rows: Sequence[Row], n_recorded: int, n_synthet
         f"the same in every arm, counted from {settings.seed}. A crash counted as a failure.",
         f"The same seeds were driven under {counted(len(ran), 'null')}, in which "
         f"{_listed((NULLS[null] for null in ran), '; ', '; or ')}. An arm was called supported if its "
-        "arrival rate exceeded that of every null in one-sided sign-flip tests at 5 %, with Bonferroni's "
-        "correction for the number of arms."
+        "arrival rate exceeded that of every null by 0.1 or more, and in one-sided sign-flip tests at 5 %, "
+        "with Bonferroni's correction for the number of arms."
         if ran
         else "",
         "Arms were compared with the first by two-sided sign-flip tests, with Holm's correction. The effect "

@@ -13,6 +13,7 @@ from pydantic import Field
 from hardware.support.errors import InputError, did_you_mean
 from hardware.support.given import Given, title_in
 from hardware.support.tables import Table, check_table, read_table
+from sim.config.description import described
 from sim.config.digests import digest
 from sim.config.objects import as_name, packed
 from sim.config.settings import Settings, check_settings
@@ -66,8 +67,11 @@ class Sweep:
 
     @property
     def digest(self) -> str:
-        """Changes with the cells, their settings and their seeds. Files and objects count by name alone."""
-        return digest([[cell.labels, cell.settings, cell.seeds] for cell in self.cells])
+        """Changes with the cells, their seeds, and their objects' parameters. Files count by name alone."""
+        given = (cell.settings.get(key) for cell in self.cells for key in ("decoder", "controller"))
+        objects = {one.token: one for one in given if isinstance(one, Given)}
+        parameters = [described(one.value) for one in objects.values()]
+        return digest([[cell.labels, cell.settings, cell.seeds] for cell in self.cells], parameters)
 
 
 def read_sweep(path: Path) -> Sweep:

@@ -54,6 +54,20 @@ def test_a_filtered_copy_beside_each_file_leaves_the_score_at_chance():
     assert result["files"] == ["run0_raw.fif", "run1_raw.fif"] and result["p_value"] > 0.05
 
 
+def test_a_recording_that_was_joined_to_its_own_copy_is_refused():
+    joined = mne.concatenate_raws([noise(0), noise(0).filter(4, 35, verbose="error")], verbose="error")
+    with pytest.raises(InputError, match="the same trials twice"):
+        sim.calibrate(eeg=joined)
+
+
+def test_shuffling_epochs_does_not_hide_that_each_class_was_one_stretch():
+    events = np.column_stack([500 * np.arange(24), np.zeros(24, int), np.repeat([1, 2], 12)])
+    codes = dict(zip(HANDS, (1, 2), strict=True))
+    epochs = mne.Epochs(noise(0, HANDS * 12), events, codes, 0, 4, None, preload=True, verbose="error")
+    with pytest.raises(InputError, match="follow one another"):
+        sim.calibrate(eeg=epochs[np.random.default_rng(0).permutation(24)])
+
+
 def test_a_saved_decoder_is_never_replayed_a_filtered_copy_of_its_trials():
     sim.calibrate(eeg=noise(0), decoder="riemann", save="me.npz")
     with pytest.raises(InputError, match="calibrated on every trial"):
@@ -78,7 +92,7 @@ def test_one_file_a_class_is_fitted_for_live_use_but_never_scored_or_replayed():
     assert sim.simulate(model="live.npz", **SHORT)["calibration"]["cross_validated"] is False
 
 
-@pytest.mark.parametrize("form", ["object", "factory", "method"])
+@pytest.mark.parametrize("form", ["object", "factory", "method", "pipeline", "closure"])
 def test_an_estimator_that_was_fitted_on_the_trials_is_refused_with_both_remedies(form):
     raw = noise(0)
     epochs, labels = (
@@ -94,6 +108,10 @@ def test_an_estimator_that_was_fitted_on_the_trials_is_refused_with_both_remedie
     given = {
         "object": fitted,
         "factory": "mine:load",
+        "pipeline": make_pipeline(FunctionTransformer(fitted.predict_proba), LinearDiscriminantAnalysis()),
+        "closure": make_pipeline(
+            FunctionTransformer(lambda x: fitted.transform(x)), LinearDiscriminantAnalysis()
+        ),
         "method": make_pipeline(filters, LinearDiscriminantAnalysis()),
     }
     for command in (sim.calibrate, sim.simulate):

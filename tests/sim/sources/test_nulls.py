@@ -90,6 +90,7 @@ def test_a_null_that_does_not_apply_is_refused(settings):
         ("-l-r-r-l" * 4, (), False),
         ("-l-r-r-l" * 4, ("rest",), True),
         ("l-rrl--r" * 4, (), True),
+        ("-l-r-rl-r-l" * 4, (), False),
         ("---" + "lr" * 9, (), False),
     ],
 )
@@ -98,3 +99,8 @@ def test_rest_is_a_class_only_if_it_is_named_or_cued_among_the_tasks(order, name
     events = tuple(Event(4 * at, 4, labels[letter]) for at, letter in enumerate(order))
     recording = Recording("run", np.zeros((1, 1)), 100, ("Cz",), events, named=named)
     assert imagery_tasks([recording]) == (*HANDS, *["rest"] * has_rest)
+
+
+def test_two_hands_drive_with_no_other_flag(gazing):
+    config = sim.simulate(eeg=gazing, max_time=1)["config"]
+    assert (config["world"], config["tasks"]) == ("offices", list(HANDS))

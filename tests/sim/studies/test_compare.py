@@ -15,10 +15,11 @@ from eegsynth.synthetic.subjects import load_subject
 from eegsynth.writing import write_recording
 from hardware.support.errors import InputError, TwinWarning
 from sim.config.defaults import LIMBS
+from sim.config.description import described
 from sim.studies.cohorts import comparing
-from sim.studies.cohorts.arms import described
 from sim.studies.cohorts.people import find_people
 from sim.studies.sweeps import playing, workers
+from sim.studies.sweeps.grid import sweep_from
 
 SHORT = ("--controller", "copilot", "--max-time", 3, "--episodes", 1, "--workers", 1)
 
@@ -116,6 +117,16 @@ def test_an_arm_is_described_with_its_parameters_and_the_users_own_code():
     (_, power), (_, classifier) = json.loads(json.dumps(found, allow_nan=False))["parameters"]["steps"]
     assert "epochs.var(axis=2)" in power["parameters"]["func"]["source"]
     assert classifier["parameters"]["C"] == 0.125 and "version" in classifier
+
+
+def test_a_plain_object_is_described_and_other_parameters_make_another_study():
+    class Plain:
+        def __init__(self, gain):
+            self.gain = gain
+
+    assert described(Plain(2))["parameters"] == {"gain": 2}
+    one, same, other = (sweep_from({"run": {"decoder": LogisticRegression(C=c)}}).digest for c in (1, 1, 2))
+    assert one == same != other
 
 
 def test_a_stored_comparison_opens_whole_with_its_sham_as_its_only_null():

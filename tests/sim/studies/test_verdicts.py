@@ -35,6 +35,7 @@ def answer(**arms):
     [
         ("supported", people(GOOD, sham=NONE, shuffled=NONE, visual=NONE, eyes=[0.3] * 8)),
         ("confounded", people(GOOD, sham=NONE, shuffled=NONE, visual=GOOD[::-1], eyes=NONE)),
+        ("confounded", people([1] * 8, sham=NONE, visual=[11 / 12] * 8)),
         ("luck", people([0.4, 0.2] * 4, sham=[0.2, 0.4] * 4)),
         ("luck", people(NONE, sham=NONE)),
         ("undecided", people(GOOD[:3], sham=NONE)),
