@@ -1,7 +1,7 @@
 """The seams between the loop and its devices, simulated or real.
 
 A real device also has `close()`, never makes the loop wait, and raises `DeviceError` from any call
-once its link is lost, its data are corrupt, or its newest data are older than `STALE_S`.
+once its link is lost, its data are corrupt, or it has been silent for `STALE_S`.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from hardware.contracts.sensing import Frame, Scan
 
 
 class Drive(Protocol):
-    """The motors."""
+    """The motors. One that knows when it measured also has `odometry()`, for its newest `Odometry`."""
 
     def command(self, twist: Twist) -> None:
         """Move at `twist` until the next command."""
@@ -72,6 +72,9 @@ class Clock(Protocol):
 
 PERIOD_S = 0.1
 """The control period: one laser scan, one command."""
+
+OLDEST_S = 0.6
+"""A scan or a pose that is older than this is a fault: 0.3 s on arrival, at 5 Hz, and a period to spare."""
 
 STALE_S = 0.3
 """Leaves one control period, and one to spare, for a stop to be on the wire within half a second."""

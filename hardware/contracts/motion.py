@@ -45,6 +45,19 @@ class Pose:
         return np.asarray(points_m @ np.array([[cos, sin], [-sin, cos]]) + (self.x_m, self.y_m))
 
 
+@dataclass(frozen=True, slots=True)
+class Odometry:
+    """A pose that the robot measured, in a frame of its own, with a heading that does not wrap.
+
+    `stamp_s` is when, on any clock: a pose that is read twice has the same stamp. `age_s` is how old it was
+    when it was read.
+    """
+
+    pose: Pose
+    stamp_s: float
+    age_s: float
+
+
 def wrap(angle_rad: float) -> float:
     """Bring an angle into [-pi, pi)."""
     return (angle_rad + math.pi) % math.tau - math.pi

@@ -51,6 +51,7 @@ class RobotSpec:
     kind: Kind = "wheelchair"
     build: Build | None = None
     file: Path | None = None
+    odometry_hz: float = 10.0
 
     @property
     def reference(self) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hardware.contracts.eeg import Floats
 
 Image: TypeAlias = NDArray[np.uint8]
+NoEcho: TypeAlias = Literal["inf", "nan", "zero"]
 
 CONE_RAD = math.radians(30)
 """Half the cone of a sonar, and by our assumption of an infrared sensor."""
@@ -32,6 +33,14 @@ class RangerSpec:
 
     A laser's angles rise evenly, and include `heading_rad`, the way that its own front faces.
     An echo on beam i nearer than `own_m[i]` is the robot itself; that is infinite where the robot blinds it.
+
+    Attributes:
+        min_m: The dead zone. What is nearer gives no echo, or reads as this distance.
+        rate_hz: Scans a second.
+        delay_s: The age of a scan's oldest beam when it arrives.
+        miss_rate: The share of beams that lose their echo, on top of a laser's own dropouts.
+        no_echo_as: How its ROS 2 driver writes a beam without an echo; None if that is not known.
+        states_min: Whether `min_m` is known, and no mere default.
     """
 
     kind: Literal["laser", "infrared", "sonar"]
@@ -42,6 +51,11 @@ class RangerSpec:
     max_m: float
     heading_rad: float = 0.0
     own_m: Floats | None = None
+    rate_hz: float = 10.0
+    delay_s: float = 0.0
+    miss_rate: float = 0.0
+    no_echo_as: NoEcho | None = None
+    states_min: bool = True
 
     @cached_property
     def blind(self) -> NDArray[np.bool_]:
@@ -76,11 +90,15 @@ class Scan:
     """One range a beam. A beam with no echo, or with an error code, reads the sensor's `max_m`.
 
     `valid` is False for each beam that measured nothing, and so gives no clearance. None means all valid.
+    `stamp_s` is when it was taken, on any clock: a scan that is read twice has the same stamp. `age_s` is how
+    old its oldest beam was when it was read. If the sensor does not tell, both are None.
     """
 
     ranges_m: Floats
     sensor: RangerSpec
     valid: NDArray[np.bool_] | None = None
+    stamp_s: float | None = None
+    age_s: float | None = None
 
     def __post_init__(self) -> None:
         """An echo from the robot itself counts as an error, whichever driver brings it."""
