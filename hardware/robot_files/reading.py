@@ -70,6 +70,7 @@ def _robot(written: RobotFile, path: Path) -> RobotSpec:
         camera=_camera(written.camera, corners_m) if written.camera else None,
         build=Build(wheels.radius_m, wheels.track_m, written.mass_kg, wheels.torque_n_m, urdf, wheels.joints),
         file=path.resolve(),
+        odometry_hz=wheels.odometry_hz,
         **written.limits.model_dump(),
     )
     return with_outline(robot, corners_m)
@@ -127,6 +128,11 @@ def _laser(key: str, table: LaserTable, corners_m: Floats) -> RangerSpec:
         max_m=max_m,
         heading_rad=heading_rad,
         own_m=np.where(blind, np.inf, 0.0),
+        rate_hz=table.rate_hz,
+        delay_s=table.delay_s,
+        miss_rate=table.miss_rate,
+        no_echo_as=table.no_echo_as,
+        states_min=bool(table.model) or "min_m" in table.model_fields_set,
     )
 
 

@@ -4,9 +4,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from hardware.contracts.devices import OLDEST_S, STALE_S
+from hardware.contracts.sensing import NoEcho
 from hardware.support.tables import Number, Table, pair
 
 _URG_KEYS = ("beams", "fov_deg", "min_m", "max_m")
+_LEAST_HZ = 4  # the first whole rate at which a device is never silent for `STALE_S`
+_NO_ECHO_SPELLINGS: dict[NoEcho, tuple[str, ...]] = {
+    "inf": ("inf", "+inf", ".inf", "infinity", "+infinity"),
+    "nan": ("nan", ".nan"),
+    "zero": ("zero", "0", "0.0", "-0.0"),
+}
 
 
 def _metres(value: float) -> float:
@@ -27,6 +35,30 @@ def _degrees(value: float) -> float:
     return value
 
 
+def _hertz(value: float) -> float:
+    if value < _LEAST_HZ:
+        raise ValueError(
+            f"this is in hertz, and at least {_LEAST_HZ}; found {value:g}. A device that is silent for "
+            f"{STALE_S:g} s stops the robot, so raise the rate in its driver."
+        )
+    return value
+
+
+def _share(value: float) -> float:
+    if not 0 <= value <= 0.5:
+        raise ValueError(f"this is a share from 0 to 0.5, as in 0.1 for 10 %; found {value:g}.")
+    return value
+
+
+def _no_echo(value: object) -> NoEcho:
+    for name, spellings in _NO_ECHO_SPELLINGS.items():
+        if str(value).strip().lower() in spellings:
+            return name
+    raise ValueError(
+        f'"inf", "nan" or "zero" is needed; found {value!r:.60}. `bci-twin doctor` tells which a driver uses.'
+    )
+
+
 def _upper(value: object) -> object:
     return value.strip().upper() if isinstance(value, str) else value
 
@@ -36,6 +68,7 @@ Length = Annotated[Number, Field(ge=0.02), AfterValidator(_metres)]
 Point = Annotated[tuple[Coordinate, Coordinate], BeforeValidator(pair)]
 Bearing = Annotated[Number, Field(ge=-360, le=360)]
 Span = Annotated[Number, AfterValidator(_degrees)]
+Rate = Annotated[Number, AfterValidator(_hertz)]
 
 
 class OutlineTable(Table):
@@ -74,6 +107,8 @@ class WheelsTable(Table):
     """Each motor's. If left out, enough for the limits."""
     joints: tuple[str, str] = ("left_wheel", "right_wheel")
     """The URDF's left and right driven joints."""
+    odometry_hz: Annotated[Rate, Field(le=1000)] = 10.0
+    """Poses a second, at least 4."""
 
 
 class LaserTable(Table):
@@ -89,9 +124,28 @@ class LaserTable(Table):
     """Spread evenly from right to left, with one at each edge. A full turn starts straight behind."""
     fov_deg: Annotated[Span, Field(le=360)] | None = None
     min_m: Annotated[Number, Field(ge=0.02, le=1)] = 0.02
+    """The dead zone, from the data sheet. If left out, a real rig assumes a cautious one."""
     max_m: Annotated[Number, Field(ge=1.5, le=100)] | None = None
     blind_deg: list[Annotated[tuple[Bearing, Bearing], BeforeValidator(pair)]] = Field(default_factory=list)
     """Sectors in which it sees its own chair, each counter-clockwise from first angle to second."""
+    rate_hz: Annotated[Rate, Field(le=200)] = 10.0
+    """Scans a second, at least 4."""
+    delay_s: Annotated[Number, Field(ge=0)] = 0.0
+    """The age of a scan's oldest beam on arrival. With the time between scans, at most 0.6."""
+    miss_rate: Annotated[Number, AfterValidator(_share)] = 0.0
+    """The share of beams that lose their echo, up to 0.5."""
+    no_echo_as: Annotated[NoEcho, BeforeValidator(_no_echo)] | None = None
+    """How its ROS 2 driver writes a beam without an echo."""
+
+    @model_validator(mode="after")
+    def _fresh_enough(self) -> Self:
+        if self.delay_s > (most_s := OLDEST_S - 1 / self.rate_hz) + 1e-9:
+            raise ValueError(
+                f"delay_s is in seconds, and at {self.rate_hz:g} Hz at most {most_s:.2f}; found "
+                f"{self.delay_s:g}. A scan older than {OLDEST_S:g} s stops the robot, so shorten the delay "
+                "or raise the rate."
+            )
+        return self
 
     @model_validator(mode="after")
     def _model_or_figures(self) -> Self:

@@ -36,6 +36,30 @@ def test_a_stored_robot_file_opens():
     assert robot.rear_ranger.directions[340] == pytest.approx([-1, 0])
 
 
+def test_a_stored_robot_file_with_imperfect_sensors_opens():
+    robot = load_robot(str(ROOT / "tests/stored/robot-1.imperfect.toml"))
+    front, rear = robot.ranger, robot.rear_ranger
+    assert (front.rate_hz, front.delay_s, front.miss_rate, front.no_echo_as) == (5.5, 0.18, 0.1, "inf")
+    assert (rear.rate_hz, rear.delay_s, rear.miss_rate, rear.no_echo_as) == (10, 0.1, 0, "nan")
+    assert robot.odometry_hz == 5 and front.states_min and rear.states_min
+
+
+def test_a_dead_zone_that_is_left_out_is_not_taken_as_known(tmp_path):
+    assert not load_robot(changed(tmp_path, "min_m = 0.05", "")).ranger.states_min
+    assert load_robot(changed(tmp_path, "min_m = 0.05", "min_m = 0.02")).ranger.states_min
+
+
+@pytest.mark.parametrize(
+    ("meant", "spellings"),
+    [("inf", '"inf" "+Inf" inf +inf'), ("nan", '"NaN" nan -nan'), ("zero", '"0" "Zero" 0 0.0')],
+)
+def test_no_echo_is_read_as_people_type_it(tmp_path, meant, spellings):
+    for typed in spellings.split():
+        assert (
+            load_robot(changed(tmp_path, "min_m = 0.05", f"no_echo_as = {typed}")).ranger.no_echo_as == meant
+        )
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -52,6 +76,13 @@ def test_a_stored_robot_file_opens():
         ("beams = 360", 'model = "urg-04lx"', "model sets fov_deg"),
         ("[140, -140]", "[-140, 140]", "laser, blind_deg: it must see"),
         ("fov_deg = 360", "fov_deg = 300\nheading_deg = 180", "laser, heading_deg, fov_deg: it must see"),
+        ("min_m = 0.05", "rate_hz = 0.18", "laser, rate_hz: this is in hertz"),
+        ("min_m = 0.05", "delay_s = 180", "laser: delay_s is in seconds"),
+        ("min_m = 0.05", "rate_hz = 5\ndelay_s = 0.45", "laser: .* at 5 Hz at most 0.40"),
+        ("min_m = 0.05", "miss_rate = 30", "laser, miss_rate: this is a share"),
+        ("min_m = 0.05", "no_echo_as = -inf", 'laser, no_echo_as: "inf", "nan" or "zero"'),
+        ("min_m = 0.05", "no_echo_as = false", "laser, no_echo_as"),
+        ("track_m = 0.60", "track_m = 0.6\nodometry_hz = 2", "wheels, odometry_hz: .* at least 4"),
         ("pitch_deg = 58", "pitch_deg = 20", "camera: pitch_deg .* horizon"),
         ("format = 1", 'urdf = "gone.urdf"', "urdf: .*gone.urdf is no file"),
         ("format = 1", "format = 2", "Upgrade"),
