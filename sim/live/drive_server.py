@@ -14,8 +14,9 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from typing import IO, Any
 
-from hardware.contracts.motion import Twist
+from hardware.contracts.motion import Odometry, Twist
 from hardware.contracts.robots import RobotSpec
+from hardware.drivers.stamps import check_stamp, checked_odometry
 from hardware.rig import Rig
 from hardware.safety.layer import SafeDrive, SafetyStop, checked_scan
 from hardware.support.errors import ENDING_SIGNALS, DeviceError, InputError
@@ -74,11 +75,15 @@ class DriveServer:
         assert self._safety
         return self._safety.velocity()
 
-    def scan(self, which: int) -> tuple[Any, Any]:
-        """Give the ranges and their validity, of the front sensor for 0 and the rear one for 1."""
+    def odometry(self) -> Odometry | None:
+        return checked_odometry(self._motors)
+
+    def scan(self, which: int) -> tuple[Any, ...]:
+        """Give a `Scan`'s fields but the sensor, of the front sensor for 0 and the rear one for 1."""
         sensor, spec = self._rangers[which]
         scan = checked_scan(sensor.read, len(spec.angles_rad))
-        return scan.ranges_m, scan.valid
+        check_stamp("scan", scan.stamp_s, scan.age_s)
+        return scan.ranges_m, scan.valid, scan.stamp_s, scan.age_s
 
     def light(self, index: int | None) -> None:
         if hasattr(self._motors, "light"):

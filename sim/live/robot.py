@@ -7,7 +7,7 @@ import numpy as np
 
 from hardware.contracts.devices import PERIOD_S, Camera
 from hardware.contracts.dialogue import AHEAD
-from hardware.contracts.motion import Pose, Twist
+from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec, Scan
 from hardware.rig import Rig
@@ -23,8 +23,8 @@ class _Ranger:
         self._process, self._which, self._spec = process, which, spec
 
     def read(self) -> Scan:
-        ranges_m, valid = self._process.call("scan", self._which)
-        return Scan(ranges_m, self._spec, None if valid is None else np.asarray(valid))
+        ranges_m, valid, stamp_s, age_s = self._process.call("scan", self._which)
+        return Scan(ranges_m, self._spec, None if valid is None else np.asarray(valid), stamp_s, age_s)
 
 
 class RealRobot:
@@ -42,11 +42,6 @@ class RealRobot:
             raise InputError(
                 "this controller uses a camera, and the rig has no [camera]. Add one, or change controller."
             )
-        if robot.rear_ranger and not rig.rear_ranger:
-            raise InputError(
-                f"the {robot.name} has a rear laser, but the rig has no [rear_ranger], so nothing would look "
-                "behind.\nAdd one to the rig, or take [rear_laser] out of the robot file."
-            )
         with ExitStack() as devices:
             self._process = process = devices.enter_context(closing(DriveProcess(rig, robot)))
             self.camera: Camera | None = (
@@ -63,6 +58,11 @@ class RealRobot:
         self.pose = self.pose.moved(velocity, PERIOD_S)
         self.path_m += abs(velocity.forward_m_s) * PERIOD_S
         return velocity
+
+    def odometry(self) -> Odometry | None:
+        """Give the newest pose that the drive measured; None if its driver has only `velocity()`."""
+        odometry: Odometry | None = self._process.call("odometry")
+        return odometry
 
     def reset(self, seed: int, start: str | None = None, goal: str | None = None) -> None:
         self._process.disarm()

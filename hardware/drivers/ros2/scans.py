@@ -4,13 +4,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hardware.contracts.eeg import Floats
-from hardware.contracts.sensing import RangerSpec, Scan
+from hardware.contracts.sensing import NoEcho, RangerSpec, Scan
 from hardware.support.errors import DeviceError
 
 _MISSING_RAD = math.radians(2)  # of the robot's fan may lie outside the laser's, and is then never valid
 _COARSEST = 2.05  # times the robot's step
+_CODES_M = 0.0195  # `urg_node` passes on a Hokuyo's error codes, 1 to 19, as millimetres
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,15 @@ class Resampler:
     Every beam of the laser within the robot's fan counts for at least one, so a thin post is never lost.
     `yaw_rad` is where the x axis of the scan's frame points on the robot. Errors continue a sentence that
     begins with the laser's name.
+
+    Attributes:
+        no_echo_as: How the driver writes a beam without an echo, if that is stated or it has written +inf.
     """
 
     def __init__(self, geometry: Geometry, spec: RangerSpec, *, yaw_rad: float, upside_down: bool) -> None:
         _check(geometry, spec)
         self.geometry, self._spec = geometry, spec
+        self.no_echo_as: NoEcho | None = spec.no_echo_as
         own_rad = geometry.angle_min + geometry.angle_increment * np.arange(geometry.count)
         bearings_rad = (yaw_rad + (-own_rad if upside_down else own_rad)) % math.tau
         order = np.argsort(bearings_rad)
@@ -58,18 +64,27 @@ class Resampler:
         self._sources = order[places % geometry.count]
 
     def scan(self, ranges_m: Floats) -> Scan:
-        """Read ranges as REP 117 defines them.
+        """Read one message's ranges. A beam without an echo is valid at `max_m`, unless a source failed.
 
-        +inf is free space, and -inf an obstacle too near to measure. NaN, and any number outside the laser's
-        limits, measured nothing. A beam with no echo is valid only if none of its sources failed.
+        Drivers write "no echo" as +inf, NaN or 0. All three are taken so until `no_echo_as` is known; then
+        the other two are failures, as in REP 117. -inf, and a reading below `range_min`, is an obstacle in
+        the dead zone. An error code, and a reading beyond `range_max`, measured nothing.
         """
-        spec, geometry = self._spec, self.geometry
-        within = (ranges_m > 0) & (ranges_m >= geometry.range_min) & (ranges_m <= geometry.range_max)
-        measured = within | np.isinf(ranges_m)
-        read_m = np.where(measured & (ranges_m < geometry.range_max), ranges_m, np.inf)
-        nearest_m = np.clip(read_m[self._sources].min(axis=1), spec.min_m, spec.max_m)
+        spec, geometry, written = self._spec, self.geometry, without_echo(ranges_m)
+        if self.no_echo_as is None and written["inf"].any():
+            self.no_echo_as = "inf"
+        silent = written[self.no_echo_as] if self.no_echo_as else written["nan"] | written["zero"]
+        echoes = np.isneginf(ranges_m) | ((ranges_m > _CODES_M) & (ranges_m < geometry.range_max))
+        measured = echoes | silent | (ranges_m == geometry.range_max)
+        nearest_m = np.where(echoes, ranges_m, np.inf)[self._sources].min(axis=1)
         valid = self._covered & ((nearest_m < spec.max_m) | measured[self._sources].all(axis=1))
-        return Scan(np.where(valid, nearest_m, spec.max_m), spec, valid)
+        scan = Scan(np.where(valid, nearest_m, spec.max_m), spec, valid)  # drops the robot's own echoes
+        return Scan(np.clip(scan.ranges_m, spec.min_m, spec.max_m), spec, scan.valid)
+
+
+def without_echo(ranges_m: Floats) -> dict[NoEcho, NDArray[np.bool_]]:
+    """Mark the beams that hold each of the values that drivers write for "no echo"."""
+    return {"inf": np.isposinf(ranges_m), "nan": np.isnan(ranges_m), "zero": ranges_m == 0}
 
 
 def _check(geometry: Geometry, spec: RangerSpec) -> None:

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import time
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -21,7 +20,6 @@ from hardware.emulators.nao import NaoEmulator
 from hardware.rig import DeviceTable, Rig
 from sim.live import station
 from sim.live.drive_process import DriveProcess
-from sim.live.robot import RealRobot
 
 pytestmark = [
     pytest.mark.alone,
@@ -92,12 +90,6 @@ def test_a_driver_that_the_watchdogs_process_cannot_load_is_refused():
     rig = Rig(robot="khepera", drive=DeviceTable(driver="__main__:Mine", port="unopened"))
     with pytest.raises(InputError, match=r"running script(.|\n)*my_drive\.py:Mine"):
         DriveProcess(rig, KHEPERA)
-
-
-def test_a_rear_laser_that_the_rig_lacks_is_refused():
-    rig = Rig(robot="khepera", drive=DeviceTable(driver="khepera", port="unopened"))
-    with pytest.raises(InputError, match="nothing would look behind"):
-        RealRobot(rig, replace(KHEPERA, rear_ranger=KHEPERA.ranger), camera=False)
 
 
 @pytest.fixture

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hardware.support.errors import DeviceError
 
 ROUND = RangerSpec("laser", np.zeros((360, 2)), np.radians(np.arange(-180, 180)), 0.3, 0.05, 8.0)
 FAN = RangerSpec("laser", np.zeros((181, 2)), np.radians(np.arange(-90, 91)), 0.3, 0.05, 8.0)
+NO_ECHO = {"inf": math.inf, "nan": math.nan, "zero": 0.0}
 
 
 def geometry(first_deg, step_deg, count, range_max=12.0):
@@ -34,16 +36,38 @@ def test_a_laser_like_the_robots_is_passed_on_beam_for_beam():
     [
         (math.inf, 8.0, True),
         (-math.inf, 0.05, True),
-        (math.nan, 8.0, False),
-        (0.0, 8.0, False),
-        (0.1, 8.0, False),
+        (math.nan, 8.0, True),
+        (0.0, 8.0, True),
+        (0.1, 0.1, True),
+        (0.03, 0.05, True),
+        (0.007, 8.0, False),
+        (-1.0, 8.0, False),
         (10.0, 8.0, True),
         (13.0, 8.0, False),
     ],
 )
-def test_special_ranges_mean_what_rep_117_says(sent, read_m, valid):
+def test_special_ranges_are_open_space_an_obstacle_or_a_failure(sent, read_m, valid):
     scan = resampler(geometry(-180, 1, 360)).scan(np.full(360, sent))
     assert set(scan.ranges_m) == {read_m} and set(scan.valid) == {valid}
+
+
+@pytest.mark.parametrize("stated", NO_ECHO)
+@pytest.mark.parametrize("sent", NO_ECHO)
+def test_only_the_stated_way_of_writing_no_echo_is_open_space(stated, sent):
+    sampler = resampler(geometry(-180, 1, 360), replace(ROUND, no_echo_as=stated))
+    assert set(sampler.scan(np.full(360, NO_ECHO[sent])).valid) == {sent == stated}
+
+
+def test_nan_and_zero_are_failures_once_a_driver_has_written_inf():
+    sampler = resampler(geometry(-180, 1, 360))
+    sampler.scan(np.where(np.arange(360) == 9, math.inf, 2.0))
+    assert not sampler.scan(np.tile([math.nan, 0.0], 180)).valid.any()
+
+
+def test_the_robots_own_post_in_the_dead_zone_is_no_obstacle():
+    spec = replace(ROUND, min_m=0.15, own_m=np.where(np.arange(360) < 5, 0.12, 0.0))
+    scan = resampler(geometry(-180, 1, 360), spec).scan(np.full(360, 0.1))
+    assert np.flatnonzero(~scan.valid).tolist() == [0, 1, 2, 3, 4] and set(scan.ranges_m[5:]) == {0.15}
 
 
 @pytest.mark.parametrize("upside_down", [False, True])
