@@ -26,7 +26,7 @@ class Ahead:
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals")
-@pytest.mark.flaky(reruns=2, only_rerun=["has been silent", "gave no command"])
+@pytest.mark.rerun_on_stall
 @pytest.mark.parametrize(("manner", "seed"), list(zip(MANNERS, (0, 1, 0, 2), strict=True)))
 def test_over_the_wire_a_reckless_controller_touches_something_only_without_the_guard(manner, seed):
     plan, robot = load_world("offices", seed=0), load_robot("whill")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 pytest.importorskip("brainflow")
-pytestmark = [pytest.mark.alone, pytest.mark.flaky(reruns=2, only_rerun=["has sent no EEG"])]
+pytestmark = [pytest.mark.alone, pytest.mark.rerun_on_stall]
 
 MODEL = Path(__file__).parents[2] / "stored/decoder-1.errp.npz"  # its channels are on the synthetic board
 

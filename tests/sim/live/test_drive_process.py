@@ -24,7 +24,7 @@ from sim.live.drive_process import DriveProcess
 pytestmark = [
     pytest.mark.alone,
     pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals"),
-    pytest.mark.flaky(reruns=2, only_rerun=["has been silent", "gave no command"]),
+    pytest.mark.rerun_on_stall,
 ]
 
 RUN = """

@@ -19,7 +19,7 @@ pytestmark = [
     pytest.mark.alone,
     pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals"),
     # A busy machine can starve an emulator, and the run then stops as it should. Nothing else is retried.
-    pytest.mark.flaky(reruns=2, only_rerun=["has been silent", "has sent no EEG", "no answer for"]),
+    pytest.mark.rerun_on_stall,
 ]
 
 REAL = ("run", "--backend", "real", "--rig", "rig.toml", "--out", "drive", "--json")
