@@ -1,9 +1,10 @@
 """The rig file: which real devices stand behind the loop (docs/how-to/go-live.md)."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from hardware.contracts.devices import STALE_S
 from hardware.contracts.robots import RobotSpec
@@ -110,16 +111,22 @@ class LslTable(Table):
 
 
 class SafetyTable(Table):
-    """Limits below the robot's own."""
+    """Limits below the robot's own, and the lab's consent to drive without a protection."""
 
     max_speed_m_s: Positive | None = None
     max_turn_rad_s: Positive | None = None
     max_accel_m_s2: Positive | None = None
+    rider_cannot_stop: StrictBool = False
+    """Allow a real wheelchair to move although no rider's EEG can stop it."""
 
     def limits(self, robot: RobotSpec) -> Limits:
-        lowered = [min(given or getattr(robot, key), getattr(robot, key)) for key, given in self]
-        speed_m_s, turn_rad_s, accel_m_s2 = lowered
-        return Limits(speed_m_s, turn_rad_s, accel_m_s2, robot.max_accel_m_s2, robot.max_turn_accel_rad_s2)
+        return Limits(
+            min(self.max_speed_m_s or math.inf, robot.max_speed_m_s),
+            min(self.max_turn_rad_s or math.inf, robot.max_turn_rad_s),
+            min(self.max_accel_m_s2 or math.inf, robot.max_accel_m_s2),
+            robot.max_accel_m_s2,
+            robot.max_turn_accel_rad_s2,
+        )
 
 
 class Rig(Table):
@@ -140,7 +147,7 @@ class Rig(Table):
     eeg: EEGTable = EEGTable()
     lsl: LslTable = LslTable()
     safety: SafetyTable = SafetyTable()
-    """These can only lower the robot's own limits, and never its braking."""
+    """Its limits can only lower the robot's own, and never its braking."""
 
     def fitted(self, robot: RobotSpec) -> RobotSpec:
         """Give a robot as it is on this rig, whose drive may tell of a larger outline."""

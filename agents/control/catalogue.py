@@ -11,7 +11,7 @@ from agents.control.contract import Controller, Setup
 from agents.control.copilot import Copilot
 from agents.control.learned.driver import Learned
 from agents.control.learned.policy import SHIPPED, load_policy
-from agents.control.plugin import declared_counts, user_controller
+from agents.control.plugin import declared_counts, declares_parking, user_controller
 from agents.control.potential_field import PotentialField, Tuning
 from agents.control.steps import Steps
 from hardware.contracts.dialogue import CELLS, CLASS_COUNTS
@@ -23,12 +23,14 @@ class Entry(NamedTuple):
     """What builds a controller, the kind of robot that it drives, and the numbers of classes it takes.
 
     One that is `guarded` never drives without the guard, in the simulator either.
+    One that `parks` stops on its rider's command, and stays still while they rest.
     """
 
     build: Callable[[Setup], Controller]
     robot: str
     class_counts: tuple[int, ...] = (3,)
     guarded: bool = False
+    parks: bool = False
 
 
 def _following(policy_file: Path) -> Entry:
@@ -38,7 +40,7 @@ def _following(policy_file: Path) -> Entry:
 CONTROLLERS = {
     "adaptive": Entry(Adaptive, "wheelchair"),
     "turn-by-turn": Entry(TurnByTurn, "wheelchair"),
-    "copilot": Entry(Copilot, "wheelchair", CLASS_COUNTS),
+    "copilot": Entry(Copilot, "wheelchair", CLASS_COUNTS, parks=True),
     "potential-field": Entry(PotentialField, "wheelchair", CLASS_COUNTS),
     "learned": _following(SHIPPED),
     "steps": Entry(Steps, "nao", (len(CELLS),)),
@@ -96,6 +98,11 @@ def states_counts(name: str) -> bool:
 
 def needs_guard(name: str) -> bool:
     return (entry := _entry(name)) is not None and entry.guarded
+
+
+def can_park(name: str) -> bool:
+    """Tell whether a controller lets its rider stop and rest. A user's must say so itself."""
+    return entry.parks if (entry := _entry(name)) else declares_parking(name)
 
 
 def refusal(name: str, counts: Collection[int], robot: RobotSpec, classes: Sequence[str]) -> str | None:

@@ -21,10 +21,25 @@ def user_controller(spec: str) -> Callable[[Setup], Controller]:
     return lambda setup: _Checked(spec, build, setup)
 
 
+def _declared(spec: str, attribute: str) -> object:
+    """Give an attribute of a user's class or function, looking through a `partial`; None if it has none."""
+    build = load_callable("controller", spec)
+    return getattr(build, attribute, getattr(getattr(build, "func", None), attribute, None))
+
+
+def declares_parking(spec: str) -> bool:
+    """Tell whether a user's class or function has `can_park = True`."""
+    parks = _declared(spec, "can_park")
+    if not isinstance(parks, bool | None):
+        raise InputError(
+            f'controller "{spec}" has can_park = {parks!r:.80}.\nSet it to True or False, on the class.'
+        )
+    return bool(parks)
+
+
 def declared_counts(spec: str) -> tuple[int, ...] | None:
     """Give the attribute `class_counts` of a user's class or function, if it has one."""
-    build = load_callable("controller", spec)
-    counts = getattr(build, "class_counts", getattr(getattr(build, "func", None), "class_counts", None))
+    counts = _declared(spec, "class_counts")
     if counts is None:
         return None
     listed = list(counts) if isinstance(counts, Collection) else [counts]
