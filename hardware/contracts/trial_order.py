@@ -25,6 +25,8 @@ def unmixed_classes(recordings: Sequence[Recording], classes: Sequence[str]) -> 
     ]
     counts = [Counter(order) for order in orders]
     totals, found = sum(counts, Counter[str]()), {}
+    if len(totals) < len(classes):  # A class without trials is the greater fault, and has its own message.
+        return {}
     for name in (name for name in classes if totals[name] >= MIN_TRIALS):
         at = int(max(range(len(counts)), key=lambda at: counts[at][name]))
         count, file = counts[at][name], recordings[at].name

@@ -91,8 +91,13 @@ def _classes(track: Track) -> dict[str, str]:
     usual = sorted((label for label in counts if counts[label] >= fewest), key=lambda one: (len(one), one))
     guessed = {label: task for label in usual if (task := guessed_task(label))}
     if len(set(guessed.values()) - {REST}) > 1:
-        # Rest is found unasked under its own name, and once it is named it is wanted as a class.
-        pairs = [(label, task) for label, task in guessed.items() if label_key(label) != REST]
+        # Once named, rest is a class. It needs no naming under its own name, and a pause should be no class.
+        most = max(counts[label] for label, task in guessed.items() if task != REST)
+        pairs = [
+            (label, task)
+            for label, task in guessed.items()
+            if task != REST or (label_key(label) != REST and counts[label] < 1.5 * most)
+        ]
         order = [*TASKS, *STIMULI, *guessed.values()]
         return dict(sorted(pairs, key=lambda pair: order.index(pair[1])))
     if len(usual) > _LABELS_LISTED * 2:

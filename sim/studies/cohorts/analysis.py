@@ -27,7 +27,7 @@ def person_row(episodes: Sequence[Row], nulls: Mapping[Null, Sequence[Row]]) -> 
     """Sum up one person in one arm, beside those of their nulls that ran. A crash counts as a failure."""
     played, shams = _played(episodes), nulls.get("sham", ())
     arrival, pooled, sham_pooled = _arrival(episodes), decoded(played), decoded(_played(shams))
-    decoders = [row["sample"]["decoder"] for row in played]
+    decoders = [one for row in played if (one := row["sample"]["decoder"])]
     return {
         "episodes": len(episodes),
         "first_seed": episodes[0]["seed"],

@@ -118,8 +118,8 @@ def test_onsets_count_from_the_first_sample_and_bad_trials_are_dropped():
 @pytest.mark.parametrize(
     ("labels", "tasks"),
     [
-        (("right_hand", "left_hand"), (*HANDS, "rest")),
-        (("right_hand", "feet"), ("feet", "right_hand", "rest")),
+        (("right_hand", "left_hand"), HANDS),
+        (("right_hand", "feet"), ("feet", "right_hand")),
         (("cube", "right_hand", "feet"), ("cube", "right_hand", "feet")),
         (("words", "cube", "left_hand"), ("left_hand", "cube", "words")),
         (("tongue", *HANDS), (*HANDS, "tongue")),

@@ -279,7 +279,7 @@ def test_a_dead_electrode_reaches_no_fold_of_a_run():
     raw = make_raw(30, [*SITES, "Pz"])
     raw[3, 12_000:] = -0.1875
     with warnings.catch_warnings(action="ignore", category=TwinWarning):
-        result = sim.simulate(eeg=raw, world="house", decoder="riemann", max_time=2, seed=4)
+        result = sim.simulate(eeg=raw, world="offices", decoder="riemann", max_time=2, seed=4)
     assert result["calibration"]["channels"] == SITES
     assert any("left out: Pz" in text for text in result["warnings"])
 

@@ -47,7 +47,7 @@ def test_reproduce_marks_each_row_and_bounds_its_figure(cli, paper):
 
 
 def test_intervals_match_the_textbook():
-    assert mean_of([11, 12, 13, None]) == pytest.approx((12, 9.516, 14.484), abs=1e-3)
+    assert mean_of([1100, 1200, 1300, None]) == pytest.approx((1200, 951.6, 1448.4), abs=0.1)
     assert share_of(0, 10) == pytest.approx((0, 0, 0.278), abs=1e-3)
     assert ratio_of([2, 20, 200], [1, 10, 100]).value == pytest.approx(2)
 

@@ -9,12 +9,15 @@ import numpy as np
 import pytest
 
 from hardware.contracts.eeg import EEGChunk
+from sim.config.nulls import NULLS
+from sim.records.intervals import as_json
 from sim.records.tape import Tape
 from sim.records.trace import IDLE
 from sim.report.cohort import cohort_page
 from sim.report.run import RunReport
 from sim.report.sweep import sweep_page
 from sim.studies.cohorts import analysis as cohorts
+from sim.studies.cohorts import prose
 from sim.studies.driving import Run
 from sim.studies.sweeps import analysis as sweeps
 
@@ -98,14 +101,16 @@ def sweep_of(episode):
 
 
 def cohort_of(episode, result):
-    row = cohorts.person_row([episode.figures], [episode.figures])
+    row = cohorts.person_row([episode.figures], dict.fromkeys(NULLS, (episode.figures,)))
     arms = {arm: [{"person": name, "arm": arm} | row for name in ("ann", HOSTILE)] for arm in ("a", HOSTILE)}
-    versus = {"arm": HOSTILE, "against": "a"} | cohorts.comparison(*arms.values())
-    labels = dict.fromkeys(("decoder", "controller", "tasks"))
-    summed = [sweeps.as_json({"arm": arm} | labels | cohorts.arm_row(own)) for arm, own in arms.items()]
-    people = [one for own in arms.values() for one in own]
-    found = {"people": people, "arms": summed, "comparisons": [sweeps.as_json(versus)]}
-    return cohort_page(result | found | {"answer": cohorts.answer(arms)})
+    versus = [{"arm": HOSTILE, "against": "a"} | cohorts.comparisons(arms["a"], [arms[HOSTILE]])[0]]
+    summed = [
+        {"arm": arm, "description": {"source": HOSTILE}} | cohorts.arm_row(own, 2)
+        for arm, own in arms.items()
+    ]
+    found = {"people": [one for own in arms.values() for one in own], "arms": summed, "comparisons": versus}
+    words = {"answer": prose.answer(summed, versus, dict.fromkeys(arms, NULLS)), "methods": HOSTILE}
+    return cohort_page(result | as_json(found) | words)
 
 
 def unfold(page):

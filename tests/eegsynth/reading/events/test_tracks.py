@@ -283,15 +283,16 @@ def two_streams(path):
         (two_streams, "", '"buttons": 1 (6)'),
         (two_streams, "--events left_hand=1,right_hand=2,feet=3", '"buttons": 1 (6)'),
         (phases, "--events left_hand=left,right_hand=right,feet=foot", '"task.side@end"'),
-        (by_name, "", "me_lift.csv"),
+        (by_name, "--save live.npz", "me_lift.csv"),
     ],
 )
-def test_the_command_that_an_error_suggests_works(tmp_path, capsys, make, flags, listed):
+def test_the_command_that_an_error_suggests_works(tmp_path, capsys, monkeypatch, make, flags, listed):
     source = make(tmp_path)
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(SystemExit):
         main(["calibrate", "--eeg", str(source), "--sfreq", "100", "--json", *flags.split()])
     message, _, command = capsys.readouterr().err.rpartition("\nTry: bci-twin ")
-    assert listed in message
+    assert listed in message, command
     with pytest.raises(SystemExit) as ended:
         main(shlex.split(command))
     assert not ended.value.code
