@@ -4,6 +4,10 @@
 "playback_file"` and `options = { file = "session.csv", master_board = "muse_2" }`. The file's end is a device
 fault, unless `commands = ["loopback_true"]` makes it loop.
 
+ANT Neuro's boards give volts, and all others microvolts. The package counters of OpenBCI's, ANT Neuro's,
+Muse and Unicorn boards show each lost sample. A loss of up to 0.03 s is interpolated, a longer one is a gap,
+and `doctor` counts both. On other boards, only the time stamps show a loss.
+
 With a board and a window, LSL is not used unless the rig's `[lsl]` names `markers` or `signals`.
 """
 
@@ -18,8 +22,9 @@ from typing import Any
 
 import numpy as np
 
-from hardware.contracts.eeg import Floats
+from hardware.drivers.eeg.counters import PackageCounter
 from hardware.drivers.eeg.electrodes import BURST_ADVICE, FTDI_ADVICE, Column, pick_electrodes
+from hardware.drivers.eeg.stream import Pulled
 from hardware.support.errors import DeviceError, InputError, look_up
 
 _POLL_S = 0.005  # BrainFlow has no call that waits for samples
@@ -57,7 +62,8 @@ class BrainFlowBoard:
         if not (rows := described.get("eeg_channels")):
             raise InputError(f'the BrainFlow board "{master}" has no EEG channels. Name one that has.')
         labels = "" if master.startswith(_LOOSE_ELECTRODES) else described.get("eeg_names", "")
-        columns = [Column(label, "uV") for label in (labels.split(",") if labels else [""] * len(rows))]
+        own_unit = "V" if master.startswith("ant_neuro") else "uV"
+        columns = [Column(label, own_unit) for label in (labels.split(",") if labels else [""] * len(rows))]
         picks = pick_electrodes(self.title, columns, channels=channels, unit=unit)
         self.channels = tuple(pick.channel for pick in picks)
         self.sfreq = float(described["sampling_rate"])
@@ -71,13 +77,14 @@ class BrainFlowBoard:
         )
         self._rows, self._stamp_row = [rows[pick.column] for pick in picks], described["timestamp_channel"]
         self._volts = np.array([[pick.volts] for pick in picks])
+        self._counter = PackageCounter(master, described.get("package_num_channel"))
         self._shim = brainflow.BoardShim(number, parameters)
         self._connect(commands)
 
     def clock(self) -> float:
         return time.perf_counter()
 
-    def pull(self) -> tuple[Floats, Floats] | None:
+    def pull(self) -> Pulled | None:
         time.sleep(_POLL_S)
         try:
             table = self._shim.get_board_data() if self._shim.get_board_data_count() else None
@@ -92,7 +99,7 @@ class BrainFlowBoard:
                 f"{self.title} has time stamps {abs(age_s):.0f} s from this computer's clock, so "
                 "markers would miss their EEG. Set the clock that stamps them, and drop old_timestamps."
             )
-        return table[self._rows] * self._volts, stamps_s
+        return Pulled(table[self._rows] * self._volts, stamps_s, self._counter.lost(table))
 
     def close(self) -> None:
         with suppress(self._brainflow.BrainFlowError):
@@ -109,6 +116,11 @@ class BrainFlowBoard:
             code = self._brainflow.BrainFlowExitCodes(error.exit_code).name
             advice = _ADVICE.get(code, "Switch it on, and close any other program that uses it.")
             raise DeviceError(f"{self.title} does not start ({error}).\n{advice}") from error
+
+
+def is_artificial(board: str) -> bool:
+    """Tell whether a board makes up its samples or plays a file, and so has nobody under it."""
+    return _board(board)[0] in ("synthetic", "playback_file")
 
 
 def _library() -> Any:

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,6 +18,14 @@ _WAIT_S = 0.04
 _UNREAD_CHUNKS = 20_000
 _UNREAD_STRETCHES = 3
 _PAUSE_S = 0.1  # ends a burst
+
+
+class Pulled(NamedTuple):
+    """Volts, shape (n_channels, n), their stamps, and how many samples were `lost` before each, if known."""
+
+    samples: Floats
+    stamps_s: Floats
+    lost: Floats | None = None
 
 
 class Link(Protocol):
@@ -34,8 +42,8 @@ class Link(Protocol):
     def clock(self) -> float:
         """Give the time on the clock of the stamps."""
 
-    def pull(self) -> tuple[Floats, Floats] | None:
-        """Wait briefly for volts, shape (n_channels, n), and their stamps, or raise `DeviceError`."""
+    def pull(self) -> Pulled | None:
+        """Wait briefly for samples, or raise `DeviceError`."""
 
     def close(self) -> None: ...
 
@@ -148,10 +156,10 @@ class EEGStream:
                 self._news.notify_all()
             self._link.close()
 
-    def _accept(self, samples: Floats, stamps_s: Floats) -> None:
+    def _accept(self, samples: Floats, stamps_s: Floats, lost: Floats | None) -> None:
         arrival_s, latency_s = time.monotonic(), self._link.clock() - float(stamps_s[-1])
         with self._news:
-            self._unread.extend(self._timeline.place(samples, stamps_s))
+            self._unread.extend(self._timeline.place(samples, stamps_s, lost))
             if arrival_s - self.last_arrival_s > _PAUSE_S or not self._burst_samples:
                 self._burst_began_s, self._burst_samples = arrival_s, 0
             self._burst_samples += len(stamps_s)

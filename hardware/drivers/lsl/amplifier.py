@@ -21,6 +21,7 @@ import numpy as np
 
 from hardware.contracts.eeg import Floats
 from hardware.drivers.eeg.electrodes import BURST_ADVICE, PRESETS, Column, Preset, pick_electrodes
+from hardware.drivers.eeg.stream import Pulled
 from hardware.drivers.lsl.config import library
 from hardware.support.errors import DeviceError, look_up
 
@@ -77,7 +78,7 @@ class LslInlet:
     def clock(self) -> float:
         return float(self._lsl.local_clock())
 
-    def pull(self) -> tuple[Floats, Floats] | None:
+    def pull(self) -> Pulled | None:
         try:
             first, stamp_s = self._inlet.pull_sample(timeout=0.1)
             if first is None:
@@ -93,7 +94,7 @@ class LslInlet:
             raise
         except RuntimeError as error:
             raise DeviceError(f"{self.title} was lost. Check the headset and restart its app.") from error
-        return np.array([first, *rest], dtype=float).T[self._columns] * self._volts, local_s
+        return Pulled(np.array([first, *rest], dtype=float).T[self._columns] * self._volts, local_s)
 
     def close(self) -> None:
         del self._inlet

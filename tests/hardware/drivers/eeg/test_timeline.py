@@ -64,3 +64,30 @@ def test_a_hiccup_in_stamps_made_on_arrival_is_no_gap_but_a_loss_is(lost, gaps):
     timeline = Timeline(SFREQ, stamps_on_arrival=True)
     timeline.place(true_s[None], stamps_s)
     assert timeline.gaps == gaps
+
+
+def counted(lost, claimed=None):
+    """Send 10 s of packets with jittered stamps and a counter, without the samples numbered in `lost`."""
+    rng, timeline, chunks, before = np.random.default_rng(0), Timeline(SFREQ, stamps_on_arrival=True), [], -1
+    for numbers in np.array_split(np.setdiff1d(np.arange(2560), lost), 200):
+        missing = np.diff(numbers, prepend=before) - 1
+        missing = missing if claimed is None else np.where(numbers == 1000, claimed, 0)
+        stamps_s = numbers / SFREQ + (rng.uniform(0, 0.01) if before >= 0 else 0)
+        chunks += timeline.place(numbers[None] / SFREQ, stamps_s, missing)
+        before = numbers[-1]
+    return timeline.gaps, chunks
+
+
+@pytest.mark.parametrize(("count", "kept"), [(1, 2560), (7, 2560), (12, 2548)])
+def test_a_counted_loss_is_interpolated_if_short_and_leaves_every_sample_at_its_time(count, kept):
+    gaps, chunks = counted(range(1000, 1000 + count))
+    assert (gaps, sum(chunk.samples.size for chunk in chunks)) == (1, kept)
+    for chunk in chunks:
+        times_s = chunk.start_s + np.arange(chunk.samples.size) / SFREQ
+        np.testing.assert_allclose(chunk.samples[0], times_s, atol=1e-9)
+
+
+def test_a_counter_that_starts_again_costs_no_time():
+    gaps, chunks = counted([], claimed=500_000)
+    assert gaps == 1 and sum(chunk.samples.size for chunk in chunks) > 2555
+    assert chunks[-1].start_s == pytest.approx(chunks[-1].samples[0, 0], abs=0.011)
