@@ -1,6 +1,7 @@
 """The rig file: which real devices stand behind the loop (docs/how-to/go-live.md)."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,13 +9,16 @@ from pydantic import Field, StrictBool, model_validator
 
 from hardware.contracts.devices import STALE_S
 from hardware.contracts.robots import RobotSpec
-from hardware.contracts.sensing import PavingLooks, Surface
+from hardware.contracts.sensing import PavingLooks, RangerSpec, Surface
 from hardware.robot_files.catalogue import beside, load_robot, on_drive
 from hardware.safety.layer import Limits
 from hardware.support.errors import InputError
 from hardware.support.tables import Colour, Table, read_table, rgb
 
 Positive = Annotated[float, Field(gt=0)]
+
+CAUTIOUS_MIN_M = 0.2
+"""The dead zone of a real laser whose robot file states none. An RPLIDAR A1's is 0.15 m."""
 
 
 class DeviceTable(Table):
@@ -84,7 +88,7 @@ class EEGTable(Table):
     channels: tuple[str, ...] | None = None
     """Picks among labelled electrodes, or else names every column or input, with `"-"` to skip one."""
     unit: str | None = None
-    """`V`, `mV`, `uV` or `nV`. Needed if neither stream nor preset gives one; boards are in microvolts."""
+    """`V`, `mV`, `uV` or `nV`. Needed if neither stream nor preset gives one; a board's is known."""
     stale_s: Annotated[float, Field(ge=0.1, le=2)] = STALE_S
     """Silence for this long is a device fault."""
 
@@ -142,7 +146,7 @@ class Rig(Table):
     ranger: DeviceTable | None = None
     """The range sensor. If left out, the drive's own sensors are read."""
     rear_ranger: DeviceTable | None = None
-    """The rear laser of a robot file."""
+    """The rear laser of a robot file. If left out, the robot drives as one that has none."""
     camera: CameraTable | None = None
     eeg: EEGTable = EEGTable()
     lsl: LslTable = LslTable()
@@ -150,12 +154,26 @@ class Rig(Table):
     """Its limits can only lower the robot's own, and never its braking."""
 
     def fitted(self, robot: RobotSpec) -> RobotSpec:
-        """Give a robot as it is on this rig, whose drive may tell of a larger outline."""
-        return on_drive(robot, self.drive.driver) if self.drive else robot
+        """Give a robot as it is on this rig.
+
+        The drive may tell of a larger outline. A rear laser counts only if the rig has one, and a dead zone
+        that is not stated is taken to be large.
+        """
+        if self.drive is None:
+            return robot
+        robot = on_drive(robot, self.drive.driver)
+        rear = _cautious(robot.rear_ranger) if robot.rear_ranger and self.rear_ranger else None
+        if (ranger := _cautious(robot.ranger)) is robot.ranger and rear is robot.rear_ranger:
+            return robot
+        return replace(robot, ranger=ranger, rear_ranger=rear)
 
     def robot_spec(self) -> RobotSpec:
         """Give the robot that this rig names, as it is on this rig."""
         return self.fitted(load_robot(self.robot or "wheelchair"))
+
+
+def _cautious(ranger: RangerSpec) -> RangerSpec:
+    return ranger if ranger.states_min else replace(ranger, min_m=CAUTIOUS_MIN_M)
 
 
 def read_rig(path: Path) -> Rig:

@@ -12,6 +12,7 @@ from hardware.support.given import Given
 from sim.config.settings import Settings
 
 _MODELS = "a decoder file or what `calibrate` returned. An estimator, fitted or not, goes in --decoder"
+_MISPACED = "it was saved by a run of another pacing than that of its calibration."
 
 
 def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -> Decoder | None:
@@ -47,14 +48,26 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
         decoder.adapter()
     for message in decoder.warnings:
         warn(f"from the calibration of --model: {message}")
+    return _paced(decoder, pacing, settings)
+
+
+def _paced(decoder: Decoder, pacing: Pacing, settings: Settings) -> Decoder:
+    """Only a simulated robot may be driven at another pacing. The copy that its run saves says so."""
+    remedy = "Calibrate with the same --world and --controller as the run."
+    if settings.is_real:
+        remedy = (
+            "A real robot needs a decoder of its controller's pacing. Run `bci-twin calibrate` again with "
+            "the run's controller, on the person or on the folder of their session."
+        )
+        if _MISPACED in decoder.warnings:
+            raise InputError(f"{settings.model} has no score for {pacing} control: {_MISPACED}\n{remedy}")
     if decoder.pacing is pacing:
         return decoder
     problem = f"{settings.model} was calibrated for {decoder.pacing} control, and this run is {pacing}."
-    remedy = "Calibrate with the same --world and --controller as the run."
-    if pacing.flashes or decoder.pacing.flashes:
+    if settings.is_real or pacing.flashes or decoder.pacing.flashes:
         raise InputError(f"{problem}\n{remedy}")
     warn(f"{problem} It keeps its window, and may do worse. {remedy}")
-    return replace(decoder, pacing=pacing)
+    return replace(decoder, pacing=pacing, warnings=tuple(dict.fromkeys((*decoder.warnings, _MISPACED))))
 
 
 def check_replaceable(path: Path, *, overwrite: bool) -> None:

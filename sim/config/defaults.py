@@ -35,6 +35,9 @@ _BY_KIND = {
 HOMES = {"wheelchair": "corridor", "khepera": "house", "nao": "arena"}
 """The world of each kind of robot, where none is named."""
 
+REAL_CHAIR_CONTROLLER = "copilot"
+"""It takes the place of a world's controller on a real wheelchair, since it lets its rider stop and rest."""
+
 
 def usual_for(plan: Plan, robot: RobotSpec) -> Usual:
     """Give the defaults of a robot in a world. The world's hold only for the kind of robot that it names."""

@@ -27,7 +27,7 @@ def open_loop(settings: Mapping[str, object], raw_eeg: bool = False, render_mode
     """Check an environment's arguments, then calibrate and open its devices."""
     if render_mode is not None:
         look_up("render mode", render_mode, dict.fromkeys(LoopEnv.metadata["render_modes"]))
-    experiment = Experiment(check_settings(settings))
+    experiment = Experiment(check_settings(settings), agent=True)
     if raw_eeg and not experiment.source.has_samples:
         raise InputError(
             f'raw_eeg needs samples, and eeg="{experiment.source.name}" gives only decisions.\n'
@@ -159,7 +159,9 @@ class TwinEnv(LoopEnv, EzPickle):
     An episode terminates at the last goal, in a wrong room or when the policy says that it is stuck,
     and is truncated at `max_time`. `info` holds the truth, which is for metrics and never for the
     policy: `pose`, `intent` (-1 while idle), `path_m`, `contacts` and `end` (empty until then).
-    On a real robot pose and path are odometry, `contacts` is None, and only time is charged.
+    On a real robot pose and path are odometry, `contacts` is None, and only time is charged. A real
+    wheelchair needs the rig's `rider_cannot_stop`, unless `controller` is a class of your own whose
+    `can_park = True` speaks for your policy.
     """
 
     def __init__(

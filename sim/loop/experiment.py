@@ -1,5 +1,6 @@
 """From settings to the parts of a run: world, robot, controller, paradigm and source."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ from hardware.robot_files.catalogue import kind_of, load_robot
 from hardware.support.errors import InputError, warn
 from hardware.support.given import Given
 from sim.calibration.paving import calibrated, looks_in
-from sim.config.defaults import HOMES, SCREENED, usual_for
+from sim.config.defaults import HOMES, REAL_CHAIR_CONTROLLER, SCREENED, usual_for
 from sim.config.seeds import Stream
 from sim.config.settings import Settings
 from sim.live.station import Station
+from sim.loop.preconditions import require_consent, require_decoders, warn_of_lasers
 from sim.mission.pauses import LONGEST_PAUSE_S, Pauses
 from sim.mission.referee import Referee
 from sim.paradigms.catalogue import defaults_for, paradigm_for
@@ -53,9 +55,13 @@ def _tasks_to_try(tasks: tuple[str, ...], counts: tuple[int, ...]) -> tuple[str,
 
 
 class Experiment:
-    """Names are checked at once; calibration, which takes seconds, waits until it is needed."""
+    """Names are checked at once; calibration, which takes seconds, waits until it is needed.
 
-    def __init__(self, settings: Settings) -> None:
+    For a real robot it does not wait, so that no such experiment exists unless its preconditions hold.
+    With `agent`, an environment's caller drives in the controller's place, and on any seed.
+    """
+
+    def __init__(self, settings: Settings, *, agent: bool = False) -> None:
         if settings.is_real and settings.pilot is not None:
             raise InputError(
                 "--pilot sets the simulated pilot, who cannot see the room of --backend real.\n"
@@ -72,14 +78,19 @@ class Experiment:
         self.rig = read_rig(Path(settings.rig)) if settings.rig else Rig()
         from_flag = settings.robot is not None
         self.settings = settings = _completed(settings, self.rig, amplifier=source.device == "amplifier")
-        named = load_robot(settings.robot) if settings.robot else None
+        named = described = load_robot(settings.robot) if settings.robot else None
         if named and (settings.is_real or not from_flag):
             named = self.rig.fitted(named)
         self.plan = load_world(settings.world, seed=settings.seed, robot=named)
         self.robot = named or load_robot(self.plan.defaults.robot or "wheelchair")
         if settings.is_real and not named:
-            self.robot = self.rig.fitted(self.robot)
-        self.usual = usual = defaults_for(settings, usual_for(self.plan, self.robot))
+            self.robot = self.rig.fitted(described := self.robot)
+        usual = usual_for(self.plan, self.robot)
+        # Calibration and rehearsal on a chair's rig follow the controller that will drive that chair.
+        has_chair = self.rig.drive is not None and kind_of(self.rig.robot or "") == "wheelchair"
+        if self.robot.kind == "wheelchair" and (settings.is_real or has_chair):
+            usual = replace(usual, controller=self.rig.controller or REAL_CHAIR_CONTROLLER)
+        self.usual = usual = defaults_for(settings, usual)
         self.max_time_s = settings.max_time or self.plan.mission.max_time_s
         self.longest_s = self.max_time_s + (settings.pauses or 0) * LONGEST_PAUSE_S
         self.controller_name = settings.controller or usual.controller
@@ -122,6 +133,10 @@ class Experiment:
         self.uses_camera = self.robot.camera is not None and (has_camera if wanted is None else bool(wanted))
         if self.uses_camera:
             self.robot = calibrated(self.robot, self._paving_looks())
+        if settings.is_real:
+            require_consent(self.rig, self.robot, self.controller_name, self.source, agent=agent)
+            require_decoders(self.source, any_seed=agent)
+            warn_of_lasers(self.robot, described or self.robot)
 
     def _paving_looks(self) -> PavingLooks | None:
         """A real camera is calibrated by its rig, and a simulated one on a sample of its world's paving."""

@@ -1,12 +1,21 @@
 """What must hold before a real robot is opened: its rider can stop it, and its decoder is known to work."""
 
 from collections.abc import Sequence
+from itertools import count, islice
 
 from agents.control.catalogue import can_park
 from agents.control.copilot.questions import command_classes
+from agents.decoding.custom import Custom
+from agents.decoding.decoder import Decoder
+from agents.decoding.scores import SIGNIFICANCE
 from hardware.contracts.dialogue import REST
 from hardware.contracts.lights import lights_in
 from hardware.contracts.robots import RobotSpec
+from hardware.drivers.eeg.boards import is_artificial
+from hardware.rig import CAUTIOUS_MIN_M, Rig
+from hardware.support.errors import InputError, StandingWarning, warn
+from sim.sources.contract import Source
+from sim.sources.sampled import Sampled
 
 
 def why_rider_cannot_stop(robot: RobotSpec, controller: str, classes: Sequence[str]) -> str | None:
@@ -32,3 +41,88 @@ def why_rider_cannot_stop(robot: RobotSpec, controller: str, classes: Sequence[s
             "the lights would not stop the chair.\nCalibrate with three or four lights and rest."
         )
     return None
+
+
+def require_consent(rig: Rig, robot: RobotSpec, controller: str, source: Source, *, agent: bool) -> None:
+    """Refuse a wheelchair that no rider's EEG can stop, unless the rig allows it.
+
+    Whoever drives by the keyboard stops any controller with Escape, and so needs no consent.
+    """
+    if robot.kind != "wheelchair" or rig.safety.rider_cannot_stop or not source.has_samples:
+        return
+    reason: str | None
+    boards = (rig.eeg.board, rig.eeg.options.get("master_board"))
+    if source.device is None or any(is_artificial(str(board)) for board in boards if board is not None):
+        reason = (
+            "the EEG is synthetic or recorded, so nothing that the rider does would stop the chair.\n"
+            "Drive with the rider's own amplifier, or with --eeg keyboard."
+        )
+    elif agent and not (":" in controller and can_park(controller)):
+        reason = (
+            "an environment's policy is the controller, and nothing says that it can park.\n"
+            "If it can, give a TwinEnv a class with can_park = True as its --controller."
+        )
+    else:
+        reason = why_rider_cannot_stop(robot, controller, source.classes)
+    if reason:
+        raise InputError(
+            f"{reason}\nTo drive all the same, with somebody at a physical stop, set "
+            f"rider_cannot_stop = true under [safety] in {source.settings.rig}."
+        )
+
+
+def require_decoders(source: Source, *, any_seed: bool) -> None:
+    """Refuse the run unless the decoder of each episode is shown to work. Folds and sessions take turns."""
+    if not isinstance(source, Sampled):
+        return
+    settings, checked = source.settings, list[Decoder]()
+    for seed in islice(count(settings.seed), None if any_seed else settings.episodes):
+        decoder = source.decoder_for(seed)
+        if any(decoder is one for one in checked):
+            return
+        if problem := _why_unproven(decoder):
+            which = f"in {settings.model}" if settings.model else f"for seed {seed}"
+            raise InputError(
+                "a real robot needs a decoder that is clearly above chance, and "
+                f'"{decoder.name}" {which} {problem}'
+            )
+        checked.append(decoder)
+
+
+def _why_unproven(decoder: Decoder) -> str | None:
+    scores = decoder.scores
+    if isinstance(decoder.estimator, Custom) and decoder.estimator.is_frozen:
+        return (
+            "has no valid score: its estimator is frozen, and may have seen the trials.\n"
+            "Calibrate with an unfitted estimator. Its own fit may load weights learnt on other EEG."
+        )
+    if not scores.cross_validated:
+        return (
+            "has no valid score: one of its classes, such as rest, was one file or one stretch of time.\n"
+            "Calibrate on two or more files of each class, or with `bci-twin calibrate --eeg lsl`, which "
+            "mixes them."
+        )
+    if not scores.p_value <= SIGNIFICANCE:
+        return (
+            f"scores {scores.accuracy:.2f} on {scores.trials} trials (chance {scores.chance:.2f}, "
+            f"p = {scores.p_value:.2f}).\nCalibrate again, with more trials, other tasks or another decoder."
+        )
+    return None
+
+
+def warn_of_lasers(robot: RobotSpec, described: RobotSpec) -> None:
+    """Say where the lasers of a robot on its rig differ from those that its file describes."""
+    if described.rear_ranger and not robot.rear_ranger:
+        warn(
+            f"{robot.reference} has a [rear_laser], but the rig has no [rear_ranger], so nothing looks "
+            "behind. Add one to the rig to use it.",
+            StandingWarning,
+        )
+    lasers = {"[laser]": robot.ranger, "[rear_laser]": robot.rear_ranger}
+    if tables := [table for table, laser in lasers.items() if laser and not laser.states_min]:
+        warn(
+            f"{robot.reference} states no dead zone, so {CAUTIOUS_MIN_M:g} m is assumed, "
+            f"which may keep the chair further from obstacles. Set min_m under {' and '.join(tables)} to the "
+            "least range in the laser's data sheet.",
+            StandingWarning,
+        )

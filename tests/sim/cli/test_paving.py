@@ -38,7 +38,9 @@ def test_what_doctor_learns_from_one_picture_finds_the_line_in_other_light(cli, 
     outcome = cli("doctor", "--paving", "line.png")
     assert outcome.code == 0 and Path("paving-found.png").exists()
     Path("rig.toml").write_text(RIG + outcome.out.splitlines()[-1])
-    settings = check_settings({"backend": "real", "rig": "rig.toml"})
+    settings = check_settings(
+        {"backend": "real", "rig": "rig.toml", "controller": "adaptive", "eeg": "keyboard"}
+    )
     camera = Experiment(settings).robot.camera
     offsets = [find_paving(Frame(pixels, camera)).line_offset for pixels in others]
     assert sum(offset is not None and abs(offset) < 0.1 for offset in offsets) >= 19

@@ -18,7 +18,6 @@ from hardware.rig import read_rig
 pytestmark = [
     pytest.mark.alone,
     pytest.mark.skipif(sys.platform == "win32", reason="needs pseudo-terminals"),
-    # A busy machine can starve an emulator, and the run then stops as it should. Nothing else is retried.
     pytest.mark.rerun_on_stall,
 ]
 
@@ -30,6 +29,7 @@ from hardware import Twist
 
 class Ahead:
     uses_camera = False
+    pacing = "cued"  # as the emulated corridor's decoder
 
     def __init__(self, setup):
         pass
