@@ -1,13 +1,15 @@
 """A Hokuyo URG-04LX laser scanner, streaming over SCIP 2.0."""
 
 import math
+import time
 
 import numpy as np
 
 from hardware.contracts.sensing import RangerSpec, Scan
 from hardware.drivers.cover import CoverWatch
-from hardware.drivers.hokuyo_protocol import Reply, split_replies
+from hardware.drivers.hokuyo_protocol import CLOCK_MS, Reply, split_replies
 from hardware.drivers.serial_link import ProtocolError, SerialLink
+from hardware.drivers.stamps import Lateness, Stamp, check_stamp
 from hardware.support.errors import DeviceError
 
 _SELF_CHECK = {b"%02d" % status for status in [*range(21, 50), 98]}
@@ -15,12 +17,18 @@ _SLACK_STEPS = 0.99  # a robot file gives a field of view as its data sheet roun
 
 
 class Hokuyo:
-    """A `RangeSensor` on a serial port or a pyserial URL. It asks for the steps that `spec`'s beams name."""
+    """A `RangeSensor` on a serial port or a pyserial URL. It asks for the steps that `spec`'s beams name.
+
+    A scan arrives as old as its sweep is long, or as the spec's `delay_s` if that is more. The laser's own
+    clock shows any further delay on the link.
+    """
 
     def __init__(self, port: str, spec: RangerSpec) -> None:
         self._spec = spec
         self._unread = b""
-        self._scan: Scan | None = None
+        self._newest: tuple[Scan, Stamp] | None = None
+        self._clock_ms = 0
+        self._lateness = Lateness()
         self._cover = CoverWatch(spec.max_m)
         self._link = SerialLink("Hokuyo laser", port, baud=115200, stop_bits=1)
         self.arrivals = self._link.arrivals
@@ -30,18 +38,22 @@ class Hokuyo:
             self._skip_past(b"SCIP2.0")
             version = self._ask(b"VV")
             self.identity = ", ".join(version.get(key, "unknown") for key in ("PROD", "FIRM", "SERI"))
-            self._request = b"MD%04d%04d01000" % self._steps(self._ask(b"PP"))
+            parameters = self._ask(b"PP")
+            self._request = b"MD%04d%04d01000" % self._steps(parameters)
+            self._least_age_s = max(spec.delay_s, _sweep_s(parameters, len(spec.angles_rad)))
             self._link.send(self._request + b"\n")
             incoming = self._link.listen("scan")
-            while self._scan is None:
+            while self._newest is None:
                 self._receive(next(incoming))
             self._link.start(self._receive)
 
     def read(self) -> Scan:
         """Give the newest scan."""
         self._link.check()
-        assert self._scan is not None
-        return self._scan
+        assert self._newest is not None
+        scan, stamp = self._newest
+        check_stamp("scan", stamp.stamp_s, stamp.age_s())
+        return stamp.on(scan)
 
     def close(self) -> None:
         """Switch the laser off and free the port."""
@@ -98,13 +110,26 @@ class Hokuyo:
                 if len(values) != len(self._spec.angles_rad):
                     raise ProtocolError(f"{len(values)} ranges for {len(self._spec.angles_rad)} beams")
                 lit = self._cover.is_lit(values / 1000, values >= 20)
-                self._scan = Scan.from_millimetres(values, self._spec, lit=lit)
+                self._newest = Scan.from_millimetres(values, self._spec, lit=lit), self._stamp(reply)
                 self.arrivals.note()
             elif reply.status != b"00" and reply.status not in _SELF_CHECK:
                 raise self._refusal(reply)
+
+    def _stamp(self, reply: Reply) -> Stamp:
+        self._clock_ms += (reply.time_ms() - self._clock_ms) % CLOCK_MS
+        stamp_s, arrival_s = self._clock_ms / 1000, time.monotonic()
+        return Stamp(stamp_s, arrival_s - self._least_age_s - self._lateness.of(stamp_s, arrival_s))
 
     def _refusal(self, reply: Reply) -> DeviceError:
         return self._link.error(
             f"answered {reply.echo.decode()} with status {reply.status.decode()}",
             "Switch it off and on, and check that its supply gives enough current.",
         )
+
+
+def _sweep_s(parameters: dict[str, str], steps: int) -> float:
+    """Give the time that so many steps take, from the steps a turn and the turns a minute."""
+    try:
+        return steps / int(parameters["ARES"]) * 60 / int(parameters["SCAN"])
+    except (KeyError, ValueError, ZeroDivisionError) as error:
+        raise ProtocolError(f"PP gave {parameters}") from error

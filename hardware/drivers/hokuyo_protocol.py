@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from hardware.drivers.serial_link import ProtocolError
 
+CLOCK_MS = 2**24
+
 _LONGEST_REPLY = 4096
 _LINE = 64
 _NOT_TEXT = re.compile(rb"[^\n -~]")
@@ -57,6 +59,10 @@ class Reply:
         if len(texts) < 2 or len(decode(texts[0], 4)) != 1:
             raise ProtocolError("a scan lacks its time or its ranges")
         return decode(b"".join(texts[1:]), 2 if self.echo[1:2] == b"S" else 3)
+
+    def time_ms(self) -> int:
+        """Read when a scan began, on the laser's own clock, which wraps at `CLOCK_MS`."""
+        return int(decode(_verified(self.lines[0]), 4)[0])
 
 
 def field_lines(fields: dict[str, str]) -> tuple[bytes, ...]:

@@ -4,13 +4,15 @@ import re
 
 import numpy as np
 
-from hardware.contracts.devices import PERIOD_S, STALE_S
-from hardware.contracts.motion import Twist, clamp
+from hardware.contracts.devices import STALE_S
+from hardware.contracts.motion import Odometry, Twist, clamp
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Scan
 from hardware.drivers import khepera_protocol as protocol
+from hardware.drivers.odometer import Odometer
 from hardware.drivers.serial_link import ProtocolError, SerialLink
-from hardware.drivers.wheels import body_twist, wheel_speeds, within_limits
+from hardware.drivers.stamps import Stamp
+from hardware.drivers.wheels import wheel_speeds, within_limits
 from hardware.support.errors import InputError
 
 BAUDS = (9600, 19200, 38400, 57600, 115200)
@@ -32,8 +34,8 @@ class Khepera:
         self._unread = b""
         self._owed = [0.0, 0.0]
         self._counters: tuple[int, ...] | None = None
-        self._pulses = [0, 0]
-        self._scan: Scan | None = None
+        self._odometer = Odometer()
+        self._newest: tuple[Scan, Stamp] | None = None
         self._lit: int | None = None
         self._link = SerialLink("Khepera", port, baud=baud, stop_bits=2)
         self.arrivals = self._link.arrivals
@@ -41,7 +43,7 @@ class Khepera:
             self.identity = self._greet()
             self._link.send(protocol.line("L", 0, 0) + protocol.line("L", 1, 0) + protocol.line("H"))
             incoming = self._link.listen("sensor values")
-            while self._scan is None:
+            while self._newest is None:
                 self._receive(next(incoming))
             self._link.start(self._receive, self._stop)
 
@@ -67,17 +69,19 @@ class Khepera:
 
     def velocity(self) -> Twist:
         """Give the motion that the wheel counters saw since the last call, divided by `PERIOD_S`."""
-        with self._link.lock:
-            self._link.check()
-            (left, right), self._pulses = self._pulses, [0, 0]
-        pulse_m_s = protocol.PULSE_M / PERIOD_S
-        return body_twist(left * pulse_m_s, right * pulse_m_s, protocol.TRACK_M)
+        self._link.check()
+        return self._odometer.velocity()
+
+    def odometry(self) -> Odometry:
+        self._link.check()
+        return self._odometer.odometry()
 
     def read(self) -> Scan:
         """Give the newest ranges of the eight infrared sensors."""
         self._link.check()
-        assert self._scan is not None
-        return self._scan
+        assert self._newest is not None
+        scan, stamp = self._newest
+        return stamp.on(scan)
 
     def light(self, index: int | None) -> None:
         """Light LED 0 or 1 alone, or neither."""
@@ -124,7 +128,7 @@ class Khepera:
                 self._count(reply.values)
                 self._send("N")
             elif reply.letter == "n":
-                self._scan = Scan.from_counts(np.array(reply.values), self._spec.ranger)
+                self._newest = Scan.from_counts(np.array(reply.values), self._spec.ranger), Stamp.ago()
                 self.arrivals.note()
                 self._send("H")
 
@@ -133,5 +137,5 @@ class Khepera:
         steps = [protocol.signed_32(new - old) for new, old in zip(counters, before, strict=True)]
         if max(map(abs, steps)) > _LARGEST_STEP:
             raise ProtocolError(f"the wheel counters jumped from {before} to {counters}")
-        with self._link.lock:
-            self._pulses = [total + step for total, step in zip(self._pulses, steps, strict=True)]
+        left_m, right_m = (step * protocol.PULSE_M for step in steps)
+        self._odometer.roll(left_m, right_m, protocol.TRACK_M, Stamp.ago())

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from hardware.contracts.devices import PERIOD_S, STALE_S
-from hardware.contracts.motion import Pose, Twist, wrap
+from hardware.contracts.devices import STALE_S
+from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Scan
 from hardware.drivers.arrivals import Arrivals
+from hardware.drivers.odometer import Odometer
+from hardware.drivers.stamps import Stamp
 from hardware.support.errors import DeviceError, InputError
 
 SONAR_KEYS = tuple(f"Device/SubDeviceList/US/{side}/Sensor/Value" for side in ("Left", "Right"))
@@ -48,6 +50,7 @@ class Nao:
     def __init__(self, url: str, spec: RobotSpec, *, timeout_s: float = 5.0) -> None:
         self.identity = f"NAOqi at {url}"
         self.arrivals = Arrivals()
+        self._odometer = Odometer()
         self._spec, self._subscriber = spec, f"bci-twin-{os.getpid()}"
         self._orders, self._closing = threading.Condition(), threading.Event()
         self._wanted: Twist | None = None
@@ -69,7 +72,6 @@ class Nao:
                 f"no working NAO at {url}: {str(error).strip()}\nPress its chest button to hear its address, "
                 "and give it as tcp://ADDRESS:9559. NAOqi 2.8 and later may listen on port 9503."
             ) from error
-        self._reported = self._pose
         self._threads = [
             threading.Thread(target=job, name="nao", daemon=True) for job in (self._poll, self._walk)
         ]
@@ -111,12 +113,11 @@ class Nao:
 
     def velocity(self) -> Twist:
         self._check()
-        before, after = self._reported, self._pose
-        self._reported = after
-        turn_rad = wrap(after.heading_rad - before.heading_rad)
-        middle = before.heading_rad + turn_rad / 2
-        advance_m = (after.x_m - before.x_m) * math.cos(middle) + (after.y_m - before.y_m) * math.sin(middle)
-        return Twist(advance_m / PERIOD_S, turn_rad / PERIOD_S)
+        return self._odometer.velocity()
+
+    def odometry(self) -> Odometry:
+        self._check()
+        return self._odometer.odometry()
 
     def read(self) -> Scan:
         self._check()
@@ -177,6 +178,7 @@ class Nao:
         return future.value()
 
     def _measure(self, timeout_s: float) -> None:
+        stamp = Stamp.ago()
         asked = (
             self._motion.getRobotPosition(True, _async=True),
             self._memory.getListData(list(SONAR_KEYS), _async=True),
@@ -189,7 +191,7 @@ class Nao:
         self._scan = Scan(
             np.where(valid, ranges_m.clip(ranger.min_m, ranger.max_m), ranger.max_m), ranger, valid
         )
-        self._pose = Pose(*position)
+        self._odometer.move_to(Pose(*position), stamp)
         self.arrivals.note()
 
     def _poll(self) -> None:

@@ -1,10 +1,58 @@
-"""What any driver's stamps must satisfy before the guard relies on them."""
+"""When a measurement was taken, and what any driver's stamps must satisfy."""
 
 import math
+import time
+from collections import deque
+from dataclasses import dataclass, replace
+from statistics import median
 
 from hardware.contracts.devices import OLDEST_S
 from hardware.contracts.motion import Odometry
+from hardware.contracts.sensing import Scan
 from hardware.support.errors import DeviceError
+
+_DRIFT = 5e-4  # between two clocks: the most that NTP corrects, and ten times a common crystal's
+_RECENT = 5  # messages, whose median no single odd stamp can move
+
+
+@dataclass(frozen=True, slots=True)
+class Stamp:
+    """One moment, as `stamp_s` on the device's clock and `taken_s` on `time.monotonic`."""
+
+    stamp_s: float
+    taken_s: float
+
+    @classmethod
+    def ago(cls, age_s: float = 0.0) -> "Stamp":
+        """Stamp what has just come from a device without a clock."""
+        taken_s = time.monotonic() - age_s
+        return cls(taken_s, taken_s)
+
+    def age_s(self) -> float:
+        return time.monotonic() - self.taken_s
+
+    def on(self, scan: Scan) -> Scan:
+        """Give the scan with this stamp, and with its age at present."""
+        return replace(scan, stamp_s=self.stamp_s, age_s=self.age_s())
+
+
+class Lateness:
+    """How much later a message came than those at the link's best. The two clocks need not agree.
+
+    It grows when a link queues messages, at once or by creeping.
+    """
+
+    def __init__(self) -> None:
+        self._lags_s: deque[float] = deque(maxlen=_RECENT)
+        self._least_s = math.inf
+        self._arrival_s = 0.0
+
+    def of(self, stamp_s: float, arrival_s: float) -> float:
+        self._lags_s.append(lag_s := arrival_s - stamp_s)
+        least_s = min(self._least_s + _DRIFT * (arrival_s - self._arrival_s), median(self._lags_s))
+        if len(self._lags_s) == _RECENT:
+            self._least_s, self._arrival_s = least_s, arrival_s
+        return max(lag_s - least_s, 0.0)
 
 
 def check_stamp(what: str, stamp_s: float | None, age_s: float | None) -> None:

@@ -5,11 +5,13 @@ import time
 from collections.abc import Callable
 
 from hardware.contracts.devices import PERIOD_S, STALE_S
-from hardware.contracts.motion import Twist, clamp, wrap
+from hardware.contracts.motion import Odometry, Twist, clamp, wrap
 from hardware.contracts.robots import RobotSpec
 from hardware.drivers import whill_protocol as protocol
+from hardware.drivers.odometer import Odometer
 from hardware.drivers.serial_link import ProtocolError, SerialLink
-from hardware.drivers.wheels import body_twist, within_limits
+from hardware.drivers.stamps import Stamp
+from hardware.drivers.wheels import within_limits
 from hardware.drivers.whill_protocol import Command, Status
 
 _BAUD = 38400
@@ -17,6 +19,7 @@ _BYTE_S = 11 / _BAUD
 _GAP_S = 0.002  # the specification's least pause between two commands
 _POWER_RETRY_S = 0.05
 _STATUS_MS = 20
+_STATUS_BYTES = 33
 _STICK_AT_REST = 15  # per cent; our assumption
 _RESEND_S = 0.06  # a third of the expiry, and out of step with the loop so that the two seldom collide
 
@@ -44,7 +47,7 @@ class Whill:
         self._target = self._sent = Twist()
         self._commanded_s = self._sent_s = self._wire_free_s = -math.inf
         self._status: Status | None = None
-        self._left_rad = self._right_rad = 0.0
+        self._odometer = Odometer()
         self._link = SerialLink("WHILL wheelchair", port, baud=_BAUD, stop_bits=2)
         self.arrivals = self._link.arrivals
         with self._link.greeting(self.close):
@@ -66,12 +69,12 @@ class Whill:
 
     def velocity(self) -> Twist:
         """Give the motion that the wheel angles saw since the last call, divided by `PERIOD_S`."""
-        with self._link.lock:
-            self._check()
-            scale = protocol.WHEEL_RADIUS_M / PERIOD_S
-            twist = body_twist(self._left_rad * scale, self._right_rad * scale, protocol.TRACK_M)
-            self._left_rad = self._right_rad = 0.0
-        return twist
+        self._check()
+        return self._odometer.velocity()
+
+    def odometry(self) -> Odometry:
+        self._check()
+        return self._odometer.odometry()
 
     def get_ready(self) -> None:
         """Accept commands again after the rider took over."""
@@ -167,8 +170,9 @@ class Whill:
         if not status.powered:
             raise self._link.error("was switched off", "Wait five seconds, then start again.")
         before, self._status = self._status or status, status
-        self._left_rad += wrap((status.left_mrad - before.left_mrad) / 1000)
-        self._right_rad -= wrap((status.right_mrad - before.right_mrad) / 1000)
+        left_m = protocol.WHEEL_RADIUS_M * wrap((status.left_mrad - before.left_mrad) / 1000)
+        right_m = -protocol.WHEEL_RADIUS_M * wrap((status.right_mrad - before.right_mrad) / 1000)
+        self._odometer.roll(left_m, right_m, protocol.TRACK_M, Stamp.ago(_STATUS_BYTES * _BYTE_S))
         self.arrivals.note()
         pushed = max(abs(status.stick_front), abs(status.stick_side)) > _STICK_AT_REST
         if pushed and math.isfinite(self._commanded_s):

@@ -10,8 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from hardware.contracts.devices import PERIOD_S, Camera, Drive, EEGSource, RangeSensor
-from hardware.contracts.motion import Twist
+from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import RobotSpec
+from hardware.drivers.stamps import check_stamp, checked_odometry
 from hardware.safety.guard import blindness
 from hardware.safety.layer import checked_chunk, checked_scan
 from hardware.safety.outline import Outline
@@ -50,19 +51,34 @@ def check_motion(drive: Drive, robot: RobotSpec, *, tick: Tick = _wait) -> None:
     """Make the moves of `check_drive`, and hold the odometry against them."""
     speed, turn = robot.max_speed_m_s / 2, robot.max_turn_rad_s / 2
     for wanted in (Twist(speed, 0.0), Twist(0.0, turn), Twist()):
-        measured = []
+        measured, poses = [], []
         for _ in range(_SETTLE + _MEASURE):
             drive.command(wanted)
             tick()
             velocity = drive.velocity()
             measured.append((velocity.forward_m_s, velocity.turn_rad_s))
-        forward, turning = np.mean(measured[_SETTLE:], axis=0)
-        _require(
-            abs(forward - wanted.forward_m_s) < _TOLERANCE * speed
-            and abs(turning - wanted.turn_rad_s) < _TOLERANCE * turn,
-            f"commanded {wanted.forward_m_s:.3f} m/s and {wanted.turn_rad_s:.2f} rad/s; it measures "
-            f"{forward:.3f} m/s and {turning:.2f} rad/s. Check units and signs; left is positive.",
-        )
+            poses.append(checked_odometry(drive))
+        moved = np.sum(measured[_SETTLE:], axis=0) * PERIOD_S
+        first, last = poses[_SETTLE - 1], poses[-1]
+        # Slow odometry does not span a whole number of control periods.
+        span_s = (last.stamp_s - first.stamp_s if first and last else 0.0) or _MEASURE * PERIOD_S
+        speeds = {"velocity()": Twist(*moved / span_s)}
+        if first and last:
+            speeds["odometry()"] = _mean_speed(first.pose, last.pose, span_s)
+        for source, found in speeds.items():
+            _require(
+                abs(found.forward_m_s - wanted.forward_m_s) < _TOLERANCE * speed
+                and abs(found.turn_rad_s - wanted.turn_rad_s) < _TOLERANCE * turn,
+                f"commanded {wanted.forward_m_s:.3f} m/s and {wanted.turn_rad_s:.2f} rad/s; it measures "
+                f"{found.forward_m_s:.3f} m/s and {found.turn_rad_s:.2f} rad/s by {source}. "
+                "Check units and signs; left is positive.",
+            )
+
+
+def _mean_speed(first: Pose, last: Pose, duration_s: float) -> Twist:
+    middle_rad = (first.heading_rad + last.heading_rad) / 2
+    forward_m = (last.x_m - first.x_m) * math.cos(middle_rad) + (last.y_m - first.y_m) * math.sin(middle_rad)
+    return Twist(forward_m / duration_s, (last.heading_rad - first.heading_rad) / duration_s)
 
 
 def check_refusal(drive: Drive) -> None:
@@ -87,6 +103,7 @@ def check_range_sensor(
     for _ in range(5):
         tick()
         scan = checked_scan(sensor.read, len(spec.angles_rad))
+        check_stamp("scan", scan.stamp_s, scan.age_s)
         sight.look(scan)
         ranges_m, blind = scan.ranges_m, blind + sight.blind
         _require(blind < BLIND_SCANS, blindness(sight.scan))

@@ -61,6 +61,9 @@ def doctor(
                 ["channel", "RMS uV", "mains uV", "signal"],
                 [[name, *one.values()] for name, one in channels.items()],
             )
+        for one in findings:
+            for name, lines in one.figures.get("lines", {}).items():
+                print(f"For the robot file's [{name}]:", *lines, sep="\n")
         for one in learnt:
             print(f"For the rig's [camera]:\n{one.figures['rig_line']}")
     if faults:

@@ -4,7 +4,7 @@ import platform
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.metadata import packages_distributions
 from importlib.util import find_spec
@@ -16,12 +16,14 @@ import numpy as np
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
+from hardware.drivers.stamps import checked_odometry
 from hardware.rig import DeviceTable, Rig
 from hardware.safety import conformance
 from hardware.safety.quality import signal_quality
 from hardware.support.errors import DeviceError, InputError
 from sim.config.digests import PACKAGES
 from sim.lab.moving_check import check_moving
+from sim.lab.sensor_figures import measure, review
 from sim.live import drivers
 
 _NEEDED = {
@@ -42,6 +44,7 @@ _REPAIR = (
     else "Install bci-twin again."
 )
 _LISTEN_S = 3.0
+_TABLES = {"drive": "wheels", "ranger": "laser", "rear ranger": "rear_laser"}
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,10 @@ def devices(rig: Rig, *, move: bool) -> Iterator[Finding]:
     if rig.robot and rig.drive:
         robot = rig.robot_spec()
         yield from (chassis := list(_drive_and_rangers(rig, rig.drive, robot, move=move)))
+        if robot.ranger.kind == "laser":
+            ok, note, lines = review(robot, {_TABLES[one.name]: one.figures for one in chassis})
+            if note or lines:
+                yield Finding("robot file", ok, note, {"lines": lines})
         if move:
             yield _examine_motion(rig) if all(one.ok for one in chassis) else _NOT_MOVED
         if rig.camera and robot.camera:
@@ -108,18 +115,25 @@ def _drive_and_rangers(rig: Rig, drive: DeviceTable, robot: RobotSpec, *, move: 
         if move:
             conformance.check_refusal(device)
 
-    yield _examine("drive", lambda: drivers.open_drive(drive, robot), lambda one: one.velocity(), check_drive)
+    def poll_drive(device: Any) -> object:
+        device.velocity()
+        return checked_odometry(device)
+
+    # Drivers report no less than the robot file's delay, which would hide the one that is to be measured.
+    rear_laser = robot.rear_ranger and replace(robot.rear_ranger, delay_s=0.0)
+    undelayed = replace(robot, ranger=replace(robot.ranger, delay_s=0.0), rear_ranger=rear_laser)
+    yield _examine("drive", lambda: drivers.open_drive(drive, robot), poll_drive, check_drive)
     if ranger := rig.ranger:
         yield _examine(
             "ranger",
-            lambda: drivers.open_ranger(ranger, robot),
+            lambda: drivers.open_ranger(ranger, undelayed),
             lambda one: one.read(),
             lambda one: conformance.check_range_sensor(one, robot),
         )
     if rear := rig.rear_ranger:
         yield _examine(
             "rear ranger",
-            lambda: drivers.open_rear_ranger(rear, robot),
+            lambda: drivers.open_rear_ranger(rear, undelayed),
             lambda one: one.read(),
             lambda one: conformance.check_range_sensor(one, robot, rear=True),
         )
@@ -136,23 +150,14 @@ def _examine_motion(rig: Rig) -> Finding:
 def _examine(
     name: str, connect: Callable[[], Any], poll: Callable[[Any], object], check: Callable[[Any], None]
 ) -> Finding:
-    """A device's latency is the mean age of its newest data when the loop asks."""
+    figures: dict[str, Any] = {}
     try:
         with closing(connect()) as device:
-            arrivals, ages_s = getattr(device, "arrivals", None), []
-            for _ in range(round(_LISTEN_S / PERIOD_S)):
-                time.sleep(0.93 * PERIOD_S)  # off the device's own beat, to meet every phase of it
-                poll(device)
-                ages_s.append(arrivals.age_s() if arrivals else 0.0)
-            figures = (
-                {"rate_hz": arrivals.rate_hz(), "latency_ms": 1000 * float(np.mean(ages_s))}
-                if arrivals
-                else {}
-            )
+            figures = measure(device, poll, _LISTEN_S)
             check(device)
             return Finding(name, True, getattr(device, "identity", ""), figures)
     except (DeviceError, InputError) as error:
-        return Finding(name, False, str(error))
+        return Finding(name, False, str(error), figures)
 
 
 def _examine_eeg(rig: Rig) -> Finding:

@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 
-from hardware.contracts.motion import Twist
+from hardware.contracts.motion import Odometry, Twist
 from hardware.rig import Rig
 from hardware.safety.conformance import check_motion
 from hardware.safety.guard import Guard
@@ -31,6 +31,9 @@ class _Guarded:
         velocity, rear = self._robot.velocity(), self._robot.rear_ranger
         self._guard.see(velocity, self._robot.ranger.read(), rear.read() if rear else None)
         return velocity
+
+    def odometry(self) -> Odometry | None:
+        return self._robot.odometry()
 
     def close(self) -> None:
         self._robot.close()

@@ -119,10 +119,10 @@ def over_the_wire(
 
 def _pass_on(scene: Scene, chair: WhillEmulator, laser: HokuyoEmulator, whill: Whill, hokuyo: Hokuyo) -> None:
     """Show the emulators the scene, and wait until each end of the wire has heard the other."""
-    scan, fed_s = hokuyo.read(), time.monotonic()
+    stamp_s, fed_s = hokuyo.read().stamp_s, time.monotonic()
     chair.feed(scene.drive.velocity())
     laser.feed(scene.ranger.read_millimetres())  # type: ignore[union-attr]
-    _wait(lambda: bool(chair.commands) and hokuyo.read() is not scan)
+    _wait(lambda: bool(chair.commands) and hokuyo.read().stamp_s != stamp_s)
     heard_s = max(fed_s, time.monotonic() - whill.arrivals.age_s())
     _wait(lambda: time.monotonic() - whill.arrivals.age_s() > heard_s + 1e-3)
 

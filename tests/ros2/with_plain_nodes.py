@@ -7,16 +7,19 @@ import sys
 import threading
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rclpy
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Twist as Plain
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
 
 from hardware import DeviceError, InputError, Twist, check_range_sensor
@@ -24,10 +27,9 @@ from hardware.rig import DeviceTable
 from hardware.robot_files.catalogue import load_robot
 from sim.live.drivers import open_drive, open_ranger
 
-pytestmark = pytest.mark.flaky(reruns=2, only_rerun=["has been silent"])
+pytestmark = pytest.mark.rerun_on_stall
 
 ROBOT = load_robot(str(Path(__file__).parents[2] / "examples/robots/long_chair.toml"))
-CLOCK_BEHIND_S = 1000
 RUN = """
 import time
 from hardware import Twist
@@ -44,14 +46,16 @@ while True:
 
 
 class Cart:
-    """A base whose clock is wrong, with a laser that hangs upside down and counts from 0 to 2 pi."""
+    """A base with a laser that hangs upside down and counts from 0 to 2 pi."""
 
-    def __init__(self, namespace, command_type, *, only=None):
+    def __init__(self, namespace, command_type, *, only=None, behind_s=0.0, sweep_s=0.0, clock=False):
         self.context = rclpy.Context()
         self.context.init(args=[], initialize_logging=False)
         self.node = rclpy.create_node("cart", namespace=namespace, context=self.context)
         self.heard, self.pose, self.silent, self.frozen = [], (5.0, -2.0, 3.0), False, None
-        self.only = only
+        self.only, self.behind_s, self.sweep_s = only, behind_s, sweep_s
+        if clock:
+            self.node.create_publisher(Clock, "/clock", 1)
         self.node.create_subscription(command_type, "cmd_vel", self.heard.append, 10)
         self.odom = self.node.create_publisher(Odometry, "odom", 10)
         self.scans = self.node.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
@@ -67,15 +71,16 @@ class Cart:
 
     def publish(self):
         odom, (x, y, yaw) = Odometry(), self.pose
-        self.stamp = self.node.get_clock().now().to_msg()
-        self.stamp.sec -= CLOCK_BEHIND_S
+        sec, nanosec = divmod(round((time.time() - self.behind_s) * 1e9), 10**9)
+        self.stamp = Time(sec=sec, nanosec=nanosec)
         odom.pose.pose.position.x, odom.pose.pose.position.y = x, y
         odom.pose.pose.orientation.z, odom.pose.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         ranges = [math.inf] * 720
         ranges[180], ranges[540], ranges[20] = 1.5, -math.inf, math.nan
         scan = LaserScan(angle_max=math.tau, angle_increment=math.tau / 720, range_min=0.15, range_max=12.0)
+        scan.time_increment = self.sweep_s / 719
         ranges[100:120] = [3.0] * 20
-        scan.ranges = [self.only] * 720 if self.only else ranges
+        scan.ranges = [self.only] * 720 if self.only is not None else ranges
         odom.header.stamp = scan.header.stamp = self.frozen or self.stamp
         if not self.silent:
             self.odom.publish(odom)
@@ -100,8 +105,9 @@ def drive(**table):
     return closing(open_drive(DeviceTable(driver="ros2", **table), ROBOT))
 
 
-def laser(**table):
-    return closing(open_ranger(DeviceTable(driver="ros2", **table), ROBOT))
+def laser(delay_s=0.0, **table):
+    robot = replace(ROBOT, ranger=replace(ROBOT.ranger, delay_s=delay_s))
+    return closing(open_ranger(DeviceTable(driver="ros2", **table), robot))
 
 
 def test_a_plain_base_is_driven_measured_and_left_stopped():
@@ -114,15 +120,16 @@ def test_a_plain_base_is_driven_measured_and_left_stopped():
             cart.pose = (5 + 0.2 * math.cos(3.15), -2 + 0.2 * math.sin(3.15), 3.3)
             moved = eventually(lambda: (twist := base.velocity()) != Twist() and twist)
             assert (moved.forward_m_s, moved.turn_rad_s) == pytest.approx((2.0, 3.0))
+            assert base.odometry().pose.heading_rad == pytest.approx(3.3)
             eventually(lambda: base.command(Twist(9.0, 0.25)) or cart.heard)
             assert (cart.heard[0].linear.x, cart.heard[0].angular.z) == (ROBOT.max_speed_m_s, 0.25)
         eventually(lambda: cart.heard[-1] == Plain())
 
 
-def test_a_stamped_base_gets_its_own_time_and_a_stop_when_commands_or_odometry_end():
+def test_a_stamped_base_gets_the_time_and_a_stop_when_commands_or_odometry_end():
     with closing(Cart("/chair", TwistStamped)) as cart, drive(port="/chair/cmd_vel") as base:
         eventually(lambda: base.command(Twist(0.2)) or cart.heard)
-        assert cart.heard[0].header.stamp.sec == pytest.approx(time.time() - CLOCK_BEHIND_S, abs=3)
+        assert cart.heard[0].header.stamp.sec == pytest.approx(time.time(), abs=3)
         eventually(lambda: cart.heard[-1].twist == Plain())
         cart.silent = True
         with pytest.raises(DeviceError, match="/chair/odom has been silent"):
@@ -145,7 +152,7 @@ def test_a_run_that_is_killed_leaves_the_base_stopped():
 
 def test_a_laser_that_never_gives_an_echo_is_blind():
     with closing(Cart("/", Plain, only=math.inf)) as cart, laser() as sensor:
-        for cart.only in (math.inf, math.nan):
+        for cart.only in (math.inf, math.nan, 0.0):
             with pytest.raises(DeviceError, match="blind"):
                 check_range_sensor(sensor, ROBOT, tick=lambda: time.sleep(0.05))
 
@@ -165,8 +172,56 @@ def test_an_upside_down_laser_is_read_the_right_way_up_until_it_is_covered_or_re
         cart.only = math.inf
         eventually(lambda: not sensor.read().valid.any())
         cart.frozen = cart.stamp
-        with pytest.raises(DeviceError, match=r"stamps on .*/scan have fallen"):
+        with pytest.raises(DeviceError, match=r"/scan is 0\.\d+ s old"):
             eventually(lambda: sensor.read() is None)
+
+
+@pytest.mark.parametrize(
+    ("behind_s", "sweep_s", "delay_s", "age_s"),
+    [(0.3, 0.1, 0.1, 0.3), (0, 0.2, 0.1, 0.2), (0.1, 0, 0.3, 0.3), ("unstamped", 0, 0.2, 0.2)],
+)
+def test_a_scan_is_as_old_as_its_stamp_its_sweep_or_the_robot_file_says(behind_s, sweep_s, delay_s, age_s):
+    with closing(Cart("/", Plain, sweep_s=sweep_s)) as cart:
+        cart.frozen, cart.behind_s = (Time(), 0) if behind_s == "unstamped" else (None, behind_s)
+        with laser(delay_s) as sensor:
+            scans = [time.sleep(0.005) or sensor.read() for _ in range(60)]
+    assert min(scan.age_s for scan in scans) == pytest.approx(age_s + 0.015, abs=0.02)
+    assert 3 < len({scan.stamp_s for scan in scans}) < 30
+
+
+def test_a_delay_that_creeps_is_a_fault():
+    with closing(Cart("/", Plain)) as cart, drive() as base, pytest.raises(DeviceError, match="s old"):
+        for cart.behind_s in np.arange(0, 0.8, 0.01):
+            time.sleep(0.015)
+            base.odometry()
+    assert cart.behind_s > 0.3
+
+
+@pytest.mark.parametrize(
+    ("behind_s", "clock", "message"),
+    [
+        (2, False, r"2\.0\d s old(.|\n)*chrony"),
+        (-2, False, r"s ahead of(.|\n)*chrony"),
+        (time.time() - 100, False, "runs with use_sim_time"),
+        (2, True, "/clock.*use_sim_time:=false"),
+    ],
+    ids=["behind", "ahead", "simulated", "replayed"],
+)
+def test_another_clock_is_refused_with_the_remedy(behind_s, clock, message):
+    with closing(Cart("/", Plain, behind_s=behind_s, clock=clock)), pytest.raises(DeviceError, match=message):
+        laser()
+
+
+def test_a_second_publisher_of_commands_is_refused_whenever_it_appears():
+    with closing(Cart("/", Plain)) as cart:
+        with drive() as base:
+            eventually(lambda: base.command(Twist(0.2)) or cart.heard)
+            cart.node.create_publisher(Plain, "cmd_vel", 1)
+            with pytest.raises(DeviceError, match="/cmd_vel has another publisher, /cart"):
+                eventually(lambda: base.command(Twist(0.2)))
+            eventually(lambda: cart.heard[-1] == Plain())
+        with pytest.raises(DeviceError, match="twist_mux"), drive() as base:
+            eventually(lambda: base.velocity() is None)
 
 
 def test_wrong_topics_and_options_are_explained():
@@ -177,3 +232,5 @@ def test_wrong_topics_and_options_are_explained():
             laser(port="my scan")
         with pytest.raises(InputError, match='Did you mean "stamped"'):
             drive(options={"stampd": True})
+        with pytest.raises(InputError, match="use_sim_time is not supported"):
+            drive(options={"use_sim_time": True})

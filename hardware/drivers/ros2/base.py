@@ -6,11 +6,13 @@ import threading
 import time
 from typing import Any
 
-from hardware.contracts.devices import PERIOD_S, STALE_S
-from hardware.contracts.motion import Pose, Twist, wrap
+from hardware.contracts.devices import STALE_S
+from hardware.contracts.motion import Odometry, Pose, Twist, wrap
 from hardware.contracts.robots import RobotSpec
+from hardware.drivers.odometer import Odometer
 from hardware.drivers.ros2.node import GraphOptions, Node, message_type, ros
 from hardware.drivers.ros2.topic import SensorTopic
+from hardware.drivers.stamps import Stamp
 from hardware.drivers.wheels import within_limits
 from hardware.support.errors import DeviceError
 from hardware.support.tables import check_table
@@ -19,6 +21,7 @@ PLAIN, STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"
 
 _WATCH_S = 0.05
+_MAYBE_OURS = ("/bci_twin_drive_", "_NODE_NAME_UNKNOWN_")  # the latter until discovery is complete
 _STOP_REPEATS = 3  # a base may subscribe with best effort, and so miss one
 # No chair moves further between two messages: this far at once, and then this fast.
 _JUMP_M, _JUMP_M_S, _JUMP_RAD, _JUMP_RAD_S = 0.3, 3.0, 0.7, 6.0
@@ -36,14 +39,16 @@ class BaseOptions(GraphOptions):
 class RosBase:
     """A `Drive` on the topic `port`. It publishes nothing before its first command.
 
-    After a fault, or `STALE_S` without a command, the node's own thread sends a stop.
+    After a fault, or `STALE_S` without a command, the node's own thread sends a stop. Any other
+    publisher on `port` is a fault, since its commands would pass neither the guard nor the watchdog.
     """
 
     def __init__(self, port: str, spec: RobotSpec, **options: object) -> None:
         self._spec, self._options = spec, check_table("the ros2 drive's options", options, BaseOptions)
         self._lock = threading.RLock()
         self._pose: Pose | None = None
-        self._posed_s = self._forward_m = self._turn_rad = 0.0
+        self._posed_s = 0.0
+        self._odometer = Odometer()
         self._commanded_s: float | None = None
         self._stops_due = 0
         self._closed = False
@@ -54,6 +59,9 @@ class RosBase:
             self._odom_name = node.resolve(odom)
             self._odom = SensorTopic(node, odom, ODOMETRY, self._take)
             self._kind = self._command_type()
+            # A killed run stays in the graph for a while, and must not keep a new connection from stopping.
+            if rivals := [name for name in self._rivals() if not any(ours in name for ours in _MAYBE_OURS)]:
+                raise DeviceError(self._shared_with(rivals))
             self._message = message_type(self._kind)
             self._publisher = node.handle.create_publisher(self._message, self._topic, 1)
             if not node.wait_for(self._publisher.get_subscription_count):
@@ -64,8 +72,6 @@ class RosBase:
             node.handle.create_timer(_WATCH_S, self._watch)
         self.arrivals = self._odom.arrivals
         self.identity = f"ROS 2: {self._kind.rpartition('/')[2]} on {self._topic}, and {self._odom.name}"
-        if (others := node.handle.count_publishers(self._topic) - 1) > 0:
-            self.identity += f"; {others} more publish on {self._topic}, past the safety layer"
 
     def command(self, twist: Twist) -> None:
         """Publish `twist` at once. A zero twist is sent even after a fault."""
@@ -79,11 +85,12 @@ class RosBase:
 
     def velocity(self) -> Twist:
         """Give the change of the odometry's pose since the last call, divided by `PERIOD_S`."""
-        with self._lock:
-            self._check()
-            twist = Twist(self._forward_m / PERIOD_S, self._turn_rad / PERIOD_S)
-            self._forward_m = self._turn_rad = 0.0
-        return twist
+        self._check()
+        return self._odometer.velocity()
+
+    def odometry(self) -> Odometry:
+        self._check()
+        return self._odometer.odometry()
 
     def close(self) -> None:
         """Stop the base if it was ever commanded, and wait a moment for that to be delivered."""
@@ -119,16 +126,30 @@ class RosBase:
         self._odom.check()
         if not self._publisher.get_subscription_count():
             self._node.fail(f"no node subscribes to the ROS 2 topic {self._topic} any more. Check the base.")
-            self._node.check()
+        elif self._node.handle.count_publishers(self._topic) > 1 and (rivals := self._rivals()):
+            self._node.fail(self._shared_with(rivals))
+        self._node.check()
+
+    def _rivals(self) -> list[str]:
+        """Name the other nodes that publish on the topic of commands."""
+        ends = self._node.handle.get_publishers_info_by_topic(self._topic)
+        mine = self._node.handle.get_name()
+        return [posixpath.join(end.node_namespace, end.node_name) for end in ends if end.node_name != mine]
+
+    def _shared_with(self, rivals: list[str]) -> str:
+        return (
+            f"the ROS 2 topic {self._topic} has another publisher, {', '.join(rivals)}, whose commands would "
+            "bypass the guard.\nStop that node, or give bci-twin an input of its own on a multiplexer such "
+            "as twist_mux, and name that input as the drive's port."
+        )
 
     def _publish(self, twist: Twist) -> None:
         if self._closed:
             return
         body = message = self._message()
         if self._kind == STAMPED:
-            # A base drops commands that look old, so they are stamped on its own clock.
-            stamp, body = message.header.stamp, message.twist
-            stamp.sec, stamp.nanosec = divmod(round(self._odom.publishers_now_s() * 1e9), 10**9)
+            body = message.twist
+            message.header.stamp = self._node.handle.get_clock().now().to_msg()
             message.header.frame_id = self._options.frame
         body.linear.x, body.angular.z = float(twist.forward_m_s), float(twist.turn_rad_s)
         self._publisher.publish(message)
@@ -146,8 +167,8 @@ class RosBase:
                 self._stops_due -= 1
                 self._publish(Twist())
 
-    def _take(self, message: Any) -> None:
-        at, q, now_s = message.pose.pose.position, message.pose.pose.orientation, time.monotonic()
+    def _take(self, message: Any, stamp: Stamp) -> None:
+        at, q = message.pose.pose.position, message.pose.pose.orientation
         if not (math.isfinite(at.x + at.y) and abs(math.hypot(q.x, q.y, q.z, q.w) - 1) < 0.1):
             raise DeviceError(
                 f"the ROS 2 topic {self._odom_name} gave a pose that is not finite, or whose orientation is "
@@ -155,16 +176,13 @@ class RosBase:
             )
         heading_rad = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
         pose = Pose(at.x, at.y, heading_rad)
-        with self._lock:
-            before, took_s = self._pose or pose, now_s - self._posed_s
-            self._pose, self._posed_s = pose, now_s
-            dx, dy, turn_rad = at.x - before.x_m, at.y - before.y_m, wrap(heading_rad - before.heading_rad)
-            moved_m = math.hypot(dx, dy)
-            if moved_m > _JUMP_M + _JUMP_M_S * took_s or abs(turn_rad) > _JUMP_RAD + _JUMP_RAD_S * took_s:
-                raise DeviceError(
-                    f"the pose on the ROS 2 topic {self._odom_name} jumped by {moved_m:.2f} m and "
-                    f"{turn_rad:.2f} rad. Name continuous odometry as `odom`, and no estimate on a map."
-                )
-            middle_rad = before.heading_rad + turn_rad / 2
-            self._forward_m += dx * math.cos(middle_rad) + dy * math.sin(middle_rad)
-            self._turn_rad += turn_rad
+        before, took_s = self._pose or pose, stamp.stamp_s - self._posed_s
+        self._pose, self._posed_s = pose, stamp.stamp_s
+        moved_m = math.hypot(at.x - before.x_m, at.y - before.y_m)
+        turn_rad = wrap(heading_rad - before.heading_rad)
+        if moved_m > _JUMP_M + _JUMP_M_S * took_s or abs(turn_rad) > _JUMP_RAD + _JUMP_RAD_S * took_s:
+            raise DeviceError(
+                f"the pose on the ROS 2 topic {self._odom_name} jumped by {moved_m:.2f} m and "
+                f"{turn_rad:.2f} rad. Name continuous odometry as `odom`, and no estimate on a map."
+            )
+        self._odometer.move_to(pose, stamp)

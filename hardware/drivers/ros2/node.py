@@ -14,6 +14,8 @@ from pydantic import Field
 from hardware.support.errors import DeviceError, InputError
 from hardware.support.tables import Table
 
+NO_SIM_TIME = "bci-twin runs on the wall clock, so start the robot's nodes with use_sim_time:=false."
+
 _SPIN_S = 0.05
 _RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 
@@ -27,6 +29,8 @@ class GraphOptions(Table):
     """Look for nodes on this computer only."""
     timeout_s: Annotated[float, Field(gt=0, le=120)] = 10.0
     """How long to wait for each topic."""
+    use_sim_time: bool = False
+    """Refused if true: the watchdog, the guard and the EEG run on the wall clock."""
 
 
 def ros(module: str) -> Any:
@@ -51,6 +55,8 @@ class Node:
     """`handle` is the rclpy node. What a callback raises is kept, and raised by each later `check`."""
 
     def __init__(self, role: str, options: GraphOptions) -> None:
+        if options.use_sim_time:
+            raise InputError(f"use_sim_time is not supported. {NO_SIM_TIME}\nTake it out of the options.")
         rclpy, self._timeout_s = ros("rclpy"), options.timeout_s
         self._context = rclpy.Context()
         try:

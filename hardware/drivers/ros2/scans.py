@@ -12,6 +12,7 @@ from hardware.support.errors import DeviceError
 
 _MISSING_RAD = math.radians(2)  # of the robot's fan may lie outside the laser's, and is then never valid
 _COARSEST = 2.05  # times the robot's step
+_OPENING_RAD = math.radians(5)  # failed beams are scattered, and open space is a sector
 _CODES_M = 0.0195  # `urg_node` passes on a Hokuyo's error codes, 1 to 19, as millimetres
 
 
@@ -70,7 +71,7 @@ class Resampler:
         the other two are failures, as in REP 117. -inf, and a reading below `range_min`, is an obstacle in
         the dead zone. An error code, and a reading beyond `range_max`, measured nothing.
         """
-        spec, geometry, written = self._spec, self.geometry, without_echo(ranges_m)
+        spec, geometry, written = self._spec, self.geometry, _without_echo(ranges_m)
         if self.no_echo_as is None and written["inf"].any():
             self.no_echo_as = "inf"
         silent = written[self.no_echo_as] if self.no_echo_as else written["nan"] | written["zero"]
@@ -82,7 +83,16 @@ class Resampler:
         return Scan(np.clip(scan.ranges_m, spec.min_m, spec.max_m), spec, scan.valid)
 
 
-def without_echo(ranges_m: Floats) -> dict[NoEcho, NDArray[np.bool_]]:
+def shown_no_echo(ranges_m: Floats, step_rad: float) -> NoEcho | None:
+    """Tell how a message writes "no echo", if it does: by any +inf, or else by a sector of NaN or of 0."""
+    written, sector = _without_echo(ranges_m), np.ones(max(round(_OPENING_RAD / abs(step_rad)), 2))
+    if written.pop("inf").any():
+        return "inf"
+    shown = (way for way, beams in written.items() if np.convolve(beams, sector).max() == len(sector))
+    return next(shown, None)
+
+
+def _without_echo(ranges_m: Floats) -> dict[NoEcho, NDArray[np.bool_]]:
     """Mark the beams that hold each of the values that drivers write for "no echo"."""
     return {"inf": np.isposinf(ranges_m), "nan": np.isnan(ranges_m), "zero": ranges_m == 0}
 

@@ -4,6 +4,7 @@ import math
 import os
 import time
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -153,6 +154,9 @@ def test_odometry_sums_to_the_motion_fed(connect, name, twist, eventually):
         for _ in range(5):
             emulator.feed(twist, *[COUNTS][: name == "Khepera"])
         eventually(lambda periods=periods: arrived(periods))
+    eventually(lambda: driver.odometry().pose.heading_rad == pytest.approx(2 * twist.turn_rad_s, rel=0.02))
+    pose, radius_m = driver.odometry().pose, twist.forward_m_s / twist.turn_rad_s
+    assert math.hypot(pose.x_m, pose.y_m - radius_m) == pytest.approx(abs(radius_m), rel=0.05)
 
 
 @pytest.mark.parametrize("tcp", [False, True])
@@ -164,6 +168,24 @@ def test_laser_gives_the_scan_fed_and_is_off_after_close(keep, tcp, eventually):
     assert "URG-04LX" in laser.identity
     laser.close()
     eventually(lambda: not emulator.laser_on)
+
+
+@pytest.mark.parametrize(("delay_s", "least_s"), [(0.0, 682 / 1024 / 10), (0.2, 0.2)])
+def test_a_scan_keeps_its_stamp_and_is_at_least_a_sweep_or_its_delay_old(keep, delay_s, least_s):
+    laser = keep(Hokuyo(keep(HokuyoEmulator()).port, replace(WHEELCHAIR.ranger, delay_s=delay_s)))
+    scans = [time.sleep(0.01) or laser.read() for _ in range(30)]
+    assert 1 < len({scan.stamp_s for scan in scans}) < 15
+    assert least_s <= min(scan.age_s for scan in scans) < least_s + 0.05
+
+
+def test_a_laser_whose_scans_fall_behind_its_clock_is_a_fault(connect, monkeypatch, eventually):
+    emulator, laser = connect("Hokuyo")
+    first_s = laser.read().stamp_s
+    eventually(lambda: laser.read().stamp_s > first_s + 0.5)
+    frozen_ms = round(1000 * laser.read().stamp_s) + 200
+    monkeypatch.setattr(emulator, "_time_ms", lambda at_s: frozen_ms)
+    with pytest.raises(DeviceError, match="s old"):
+        eventually(lambda: laser.read() is None)
 
 
 def test_laser_left_streaming_to_nobody_can_be_joined(keep, eventually):

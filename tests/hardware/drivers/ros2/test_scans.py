@@ -6,8 +6,7 @@ import pytest
 
 from hardware.contracts.motion import wrap
 from hardware.contracts.sensing import RangerSpec
-from hardware.drivers.ros2.scans import Geometry, Resampler
-from hardware.drivers.ros2.topic import Delay
+from hardware.drivers.ros2.scans import Geometry, Resampler, shown_no_echo
 from hardware.support.errors import DeviceError
 
 ROUND = RangerSpec("laser", np.zeros((360, 2)), np.radians(np.arange(-180, 180)), 0.3, 0.05, 8.0)
@@ -116,8 +115,9 @@ def test_a_laser_that_sees_less_than_the_robots_is_explained(laser, message):
         resampler(laser)
 
 
-def test_delay_ignores_the_offset_and_drift_of_a_clock_but_not_a_frozen_stamp():
-    delay, arrivals_s = Delay(), np.arange(0, 60, 0.1)
-    assert max(delay.of(1e9 + 0.999 * time_s, time_s) for time_s in arrivals_s) < 0.01
-    assert delay.of(1e9 + 0.999 * 59.9, 60.3) == pytest.approx(0.4, abs=0.01)
-    assert delay.of(0.0, 61.0) == 0
+@pytest.mark.parametrize("way", NO_ECHO)
+def test_a_sector_of_open_space_shows_the_convention_and_scattered_failures_do_not(way):
+    ranges_m = np.where(np.arange(360) % 9, 2.0, math.nan)
+    assert shown_no_echo(ranges_m, math.radians(1)) is None
+    ranges_m[100:120] = NO_ECHO[way]
+    assert shown_no_echo(ranges_m, math.radians(1)) == way
