@@ -39,6 +39,12 @@ class Pose:
         cos, sin = math.cos(self.heading_rad), math.sin(self.heading_rad)
         return self.x_m + ahead_m * cos - left_m * sin, self.y_m + ahead_m * sin + left_m * cos
 
+    def seen_from(self, other: "Pose") -> "Pose":
+        """Give this pose in the frame of another."""
+        cos, sin = math.cos(other.heading_rad), math.sin(other.heading_rad)
+        x_m, y_m = self.x_m - other.x_m, self.y_m - other.y_m
+        return Pose(x_m * cos + y_m * sin, y_m * cos - x_m * sin, self.heading_rad - other.heading_rad)
+
     def placed(self, points_m: Floats) -> Floats:
         """Give the same for many points, shape (n, 2)."""
         cos, sin = math.cos(self.heading_rad), math.sin(self.heading_rad)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hardware.contracts.eeg import Floats
 
 Image: TypeAlias = NDArray[np.uint8]
+Mask: TypeAlias = NDArray[np.bool_]
 NoEcho: TypeAlias = Literal["inf", "nan", "zero"]
 
 CONE_RAD = math.radians(30)
@@ -61,6 +62,11 @@ class RangerSpec:
     def blind(self) -> NDArray[np.bool_]:
         """Which beams always end on the robot."""
         return np.zeros(len(self.angles_rad), bool) if self.own_m is None else np.isinf(self.own_m)
+
+    @cached_property
+    def is_fan(self) -> bool:
+        """Whether it is a laser with several beams, and no set of cones."""
+        return self.kind == "laser" and len(self.angles_rad) > 1
 
     @cached_property
     def step_rad(self) -> float:

@@ -78,7 +78,7 @@ class Sight:
             widths = min(self._beams_in(BLIND_RAD), len(self._facing)), self._beams_in(_DARK_RAD)
         else:
             widths = 1, 1
-        self.scan = Scan(ranges_m, spec, valid)
+        self.scan = Scan(ranges_m, spec, valid, scan.stamp_s, scan.age_s)
         self.blind = _find_failures(valid, self._facing, *widths, self._failures, self.dark)
 
     def _beams_in(self, angle_rad: float) -> int:

@@ -17,9 +17,12 @@ MARGIN_SWEEPS = 0.05
 """The margin at rest, as a share of the turning circle's radius."""
 MARGIN_S = 0.05
 """The margin grows by the way that the outermost corner goes in this time."""
+DRIVE_LAG_S = 0.2
+"""The longest that a drive may take to follow a command."""
+BRAKING_SHARE = 0.7
+"""The share of the robot's deceleration that its brakes are trusted with."""
 
 _HELD_PERIODS = 2  # the command's own, and one for the drive to obey the next
-_BRAKING_SHARE = 0.7  # of the robot's deceleration
 _OVERSPEED = 1.2  # odometry that comes late holds two periods' motion
 # Shares of the top speeds. The least is one at which the stall check still tells whether the wheels follow.
 _SHARES = (0.85, 0.7, 0.55, 0.4, 0.27, 0.15)
@@ -33,7 +36,7 @@ _clamp, _ramp = kernel(clamp), kernel(ramp)
 def most_poses(limits: StoppingLimits) -> int:
     """Give the number of rows that `stopping_path` may fill, for a command within the limits."""
     top_speed, top_turn, brake, turn_accel = limits
-    braking_s = _OVERSPEED * max(top_speed / brake, top_turn / turn_accel) / _BRAKING_SHARE
+    braking_s = _OVERSPEED * max(top_speed / brake, top_turn / turn_accel) / BRAKING_SHARE
     return 2 + _HELD_PERIODS + math.ceil(braking_s / PERIOD_S)
 
 
@@ -64,8 +67,8 @@ def stopping_path(
             forward = _ramp(forward, wanted_forward, brake * PERIOD_S)
             turn = _ramp(turn, wanted_turn, turn_accel * PERIOD_S)
         elif forward or turn:
-            forward = _ramp(forward, 0.0, brake * (_BRAKING_SHARE * PERIOD_S))
-            turn = _ramp(turn, 0.0, turn_accel * (_BRAKING_SHARE * PERIOD_S))
+            forward = _ramp(forward, 0.0, brake * (BRAKING_SHARE * PERIOD_S))
+            turn = _ramp(turn, 0.0, turn_accel * (BRAKING_SHARE * PERIOD_S))
         else:
             return pose + 1
     return len(out)

@@ -2,12 +2,14 @@
 
 from agents.control.contract import Command, Senses, Status
 from hardware.contracts.dialogue import Evidence
+from hardware.contracts.motion import Odometry, Twist
 from hardware.safety.guard import Guard, Ruling
 from sim.config.seeds import Stream
 from sim.live.robot import RealRobot
 from sim.loop.backend import Backend
 from sim.loop.experiment import Experiment
 from sim.loop.frontend import Frontend
+from sim.loop.latency import LatencyCompensation, has_late_sensors
 from sim.loop.simulator import Simulator
 from sim.mission.pauses import Pauses
 from sim.mission.referee import End
@@ -44,6 +46,9 @@ class Loop:
         self._guard: Guard | None = None
         if settings.is_guarded:
             self._guard = Guard(robot, self.experiment.rig.safety.limits(robot), strict=settings.is_real)
+        self._compensation: LatencyCompensation | None = None
+        if settings.is_real or has_late_sensors(robot):
+            self._compensation = LatencyCompensation(robot, exact=not settings.is_real)
         self.end = self.ruling = None
         self.pauses = self.experiment.pauses(seed, backend.referee)
         mind = (
@@ -65,7 +70,10 @@ class Loop:
         backend, frontend = self.backend, self.frontend
         try:
             self.ruling = self._guard.rule(command.twist) if self._guard else None
-            backend.drive.command((self.ruling or command).twist)
+            twist = (self.ruling or command).twist
+            backend.drive.command(twist)
+            if self._compensation:
+                self._compensation.command(twist)
             screen = frontend.present(command.prompt)
             frontend.clock.tick()
             end = backend.advance(screen.light) or frontend.verdict()
@@ -110,9 +118,15 @@ class Loop:
         frame = backend.camera.read() if backend.camera else None
         velocity, scan = backend.drive.velocity(), backend.ranger.read()
         rear_scan = backend.rear_ranger.read() if backend.rear_ranger else None
+        motion: Twist | Odometry = velocity
+        if self._compensation and hasattr(backend.drive, "odometry"):
+            motion = backend.drive.odometry() or velocity
+        now_s = self.frontend.clock.now_s()
         if self._guard:
             scan, rear_scan = self._guard.see(velocity, scan, rear_scan)
-        senses = Senses(self.frontend.clock.now_s(), velocity, scan, evidence, frame, rear_scan)
+        if self._compensation:
+            velocity, scan, rear_scan = self._compensation.update(motion, scan, rear_scan, now_s)
+        senses = Senses(now_s, velocity, scan, evidence, frame, rear_scan)
         if station and station.window:
             if referee := backend.referee:
                 station.window.observe(
