@@ -68,8 +68,8 @@ def _refusal(request: bytes, last_step: int) -> bytes | None:
 class HokuyoEmulator:
     """Boots in SCIP 1.1 with the laser off. With `tcp`, `port` is a socket:// URL on 127.0.0.1.
 
-    A stream sends each scan as it is fed, and repeats the last one at 10 Hz while none is.
-    With the `spec` of another laser, it reports and sends that one's steps.
+    A stream sends each scan as it is fed, and repeats the last one at the laser's rate while none is.
+    With the `spec` of another laser, it reports and sends that one's steps and speed.
     """
 
     def __init__(self, spec: RangerSpec = WHEELCHAIR.ranger, *, tcp: bool = False) -> None:
@@ -82,12 +82,14 @@ class HokuyoEmulator:
             "AMIN": str(steps[0]),
             "AMAX": str(steps[-1]),
             "AFRT": str(steps[0] + round((spec.heading_rad - spec.angles_rad[0]) / spec.step_rad)),
-            "SCAN": "600",
+            "SCAN": str(round(60 * spec.rate_hz)),
         }
+        self._turn_s, self._delay_s = 1 / spec.rate_hz, spec.delay_s
         self.laser_on = False
         self._scip_2 = False
         self._unread = b""
         self._booted_s = time.monotonic()
+        self._scanned_s = -math.inf
         self._baud = _BAUDS[0]
         self._sensitive = False
         self._stream: _Stream | None = None
@@ -97,15 +99,15 @@ class HokuyoEmulator:
         self.port, self.inject, self.close = self._wire.port, self._wire.inject, self._wire.close
         self._wire.start()
 
-    def feed(self, millimetres: NDArray[np.int64]) -> None:
-        """Take the ranges of the steps that it measures; values under 20 are error codes."""
+    def feed(self, millimetres: NDArray[np.int64], age_s: float = 0.0) -> None:
+        """Take the ranges of its steps, measured `age_s` ago; values under 20 are error codes."""
         if np.shape(millimetres) != (len(self._measured),):
             raise InputError(f"a scan has shape {np.shape(millimetres)}.\nFeed {len(self._measured)} ranges.")
         with self._wire.lock:
             self._steps[self._measured] = millimetres
             # Some clients need the acknowledgement and the first scan in separate reads.
             if self._stream and time.monotonic() - self._stream.began_s > PERIOD_S / 2:
-                self._sweep(self._stream, repeat_after_s=1.5 * PERIOD_S)
+                self._sweep(self._stream, age_s, repeat_after_s=1.5 * self._turn_s)
 
     def _receive(self, data: bytes) -> None:
         requests, self._unread = split_lines(self._unread + data)
@@ -125,10 +127,15 @@ class HokuyoEmulator:
                 fields = {b"VV": _VERSION, b"PP": self._parameters, b"II": self._state()}[name]
                 return Reply(request, status, field_lines(fields))
             case b"GD" | b"GS":
-                return Reply(request, status, self._scan(request)) if self.laser_on else Reply(request, b"10")
+                return (
+                    Reply(request, status, self._scan(request, self._delay_s))
+                    if self.laser_on
+                    else Reply(request, b"10")
+                )
             case b"MD" | b"MS":
                 now_s, self.laser_on = time.monotonic(), True
-                self._stream = _Stream(request, int(request[13:15]), int(request[12:13]), now_s, now_s + 0.15)
+                due_s = now_s + max(1.5 * self._turn_s, PERIOD_S / 2)
+                self._stream = _Stream(request, int(request[13:15]), int(request[12:13]), now_s, due_s)
             case b"BM":
                 status, self.laser_on = b"02" if self.laser_on else status, True
             case b"QT":
@@ -148,30 +155,32 @@ class HokuyoEmulator:
                 status = b"01"
         return Reply(request, status)
 
-    def _time_ms(self) -> int:
-        return int((time.monotonic() - self._booted_s) * 1000) % 2**24
+    def _time_ms(self, at_s: float) -> int:
+        return int((at_s - self._booted_s) * 1000) % 2**24
 
     def _state(self) -> dict[str, str]:
         return {
             "MODL": _MODEL,
             "LASR": "ON" if self.laser_on else "OFF",
-            "SCSP": "600[rpm]",
+            "SCSP": f"{self._parameters['SCAN']}[rpm]",
             "MESM": "Sensitive" if self._sensitive else "Normal",
             "SBPS": f"{self._baud}[bps]",
-            "TIME": f"{self._time_ms():06X}",
+            "TIME": f"{self._time_ms(time.monotonic()):06X}",
             "STAT": "Sensor works well.",
         }
 
-    def _scan(self, request: bytes) -> tuple[bytes, ...]:
+    def _scan(self, request: bytes, age_s: float) -> tuple[bytes, ...]:
         values = clustered(self._steps[int(request[2:6]) : int(request[6:10]) + 1], int(request[10:12]))
-        return scan_lines(self._time_ms(), values, 3 if request[1:2] == b"D" else 2)
+        # A scan that is fed late must not be stamped before the repeat that stood in for it.
+        self._scanned_s = max(time.monotonic() - age_s, self._scanned_s + 0.001)
+        return scan_lines(self._time_ms(self._scanned_s), values, 3 if request[1:2] == b"D" else 2)
 
     def _tick(self) -> float:
         if self._stream and time.monotonic() >= self._stream.due_s:
-            self._sweep(self._stream, repeat_after_s=PERIOD_S)
+            self._sweep(self._stream, self._delay_s, repeat_after_s=self._turn_s)
         return self._stream.due_s - time.monotonic() if self._stream else math.inf
 
-    def _sweep(self, stream: _Stream, *, repeat_after_s: float) -> None:
+    def _sweep(self, stream: _Stream, age_s: float, *, repeat_after_s: float) -> None:
         stream.due_s = time.monotonic() + repeat_after_s
         stream.sweeps += 1
         if (stream.sweeps - 1) % (stream.skip + 1):
@@ -180,4 +189,4 @@ class HokuyoEmulator:
             self.laser_on, self._stream = False, None
         stream.remaining = max(stream.remaining - 1, 0)
         echo = stream.request[:13] + b"%02d" % stream.remaining + stream.request[15:]
-        self._wire.send(bytes(Reply(echo, b"99", self._scan(stream.request))))
+        self._wire.send(bytes(Reply(echo, b"99", self._scan(stream.request, age_s))))

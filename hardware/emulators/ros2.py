@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Evidence
 from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import RobotSpec
-from hardware.contracts.sensing import Scan
+from hardware.contracts.sensing import RangerSpec, Scan
 from hardware.drivers.ros2.base import ODOMETRY, PLAIN, STAMPED
 from hardware.drivers.ros2.laser import LASER_SCAN
 from hardware.drivers.ros2.node import Node, message_type, ros
@@ -20,6 +20,9 @@ from hardware.drivers.wheels import within_limits
 
 TIMEOUT_S = 0.5
 """A command holds this long, as with the default of ros2_control's `diff_drive_controller`."""
+
+_NO_ECHO = {"inf": math.inf, "nan": math.nan, "zero": 0.0}
+_SLLIDAR_MIN_M = 0.05  # the `range_min` of sllidar_ros2, whatever the laser's dead zone
 
 
 class _Sender:
@@ -31,9 +34,10 @@ class _Sender:
         self.topic: str = self._publisher.topic_name
         self.fault: str | None = None
 
-    def message(self) -> Any:
-        message = self._type()
-        message.header.stamp = self._node.handle.get_clock().now().to_msg()
+    def message(self, age_s: float) -> Any:
+        """Give a message that is stamped `age_s` ago."""
+        message, now_ns = self._type(), self._node.handle.get_clock().now().nanoseconds
+        message.header.stamp.sec, message.header.stamp.nanosec = divmod(now_ns - round(1e9 * age_s), 10**9)
         message.header.frame_id = self._frame
         return message
 
@@ -65,10 +69,10 @@ class BaseEmulator:
         heard_s, twist = self.commands[-1] if self.commands else (-math.inf, Twist())
         return twist if time.monotonic() - heard_s < TIMEOUT_S else Twist()
 
-    def feed(self, velocity: Twist) -> None:
-        """Publish the odometry after one more control period at `velocity`."""
-        self._pose = pose = self._pose.moved(velocity, PERIOD_S)
-        message = self._odom.message()
+    def feed(self, velocity: Twist, age_s: float) -> None:
+        """Publish the pose of `age_s` ago, after one more interval of the odometry at `velocity`."""
+        self._pose = pose = self._pose.moved(velocity, 1 / self._spec.odometry_hz)
+        message = self._odom.message(age_s)
         message.child_frame_id = "base_link"
         at, facing, speed = message.pose.pose.position, message.pose.pose.orientation, message.twist.twist
         at.x, at.y = math.nan if self._odom.fault == "garbage" else float(pose.x_m), float(pose.y_m)
@@ -91,27 +95,33 @@ class BaseEmulator:
 
 
 class LaserEmulator:
-    """Gives a `LaserScan` with sensor QoS: +inf where there is no echo, and NaN for a beam in error."""
+    """Gives a `LaserScan` with sensor QoS, stamped when it was taken.
 
-    def __init__(self, node: Node, topic: str, frame: str) -> None:
+    Without a `no_echo_as` it follows REP 117: +inf where there is no echo, and NaN for a beam in error. With
+    one, it writes that for both, as the vendors' drivers do. With "inf" it is `sllidar_ros2`, whose
+    `range_min` understates the dead zone.
+    """
+
+    def __init__(self, node: Node, spec: RangerSpec, topic: str, frame: str) -> None:
         self._scans = _Sender(node, LASER_SCAN, topic, frame, ros("rclpy.qos").qos_profile_sensor_data)
-        self.topic = self._scans.topic
+        self.spec, self.topic = spec, self._scans.topic
 
-    def feed(self, scan: Scan) -> None:
-        spec, message, fault = scan.sensor, self._scans.message(), self._scans.fault
-        ranges_m = np.where(scan.ranges_m < spec.max_m, scan.ranges_m, math.inf)
-        if scan.valid is not None:
-            ranges_m[~scan.valid] = math.nan
-        if fault == "blind":
-            ranges_m[:] = math.nan
+    def feed(self, millimetres: NDArray[np.int64], age_s: float) -> None:
+        """Publish raw ranges that were measured `age_s` ago; values under 20 are error codes."""
+        spec, message, fault = self.spec, self._scans.message(age_s), self._scans.fault
+        scan = Scan.from_millimetres(millimetres, spec)
+        assert scan.valid is not None
+        ranges_m = np.where(scan.ranges_m < spec.max_m, scan.ranges_m, _NO_ECHO[spec.no_echo_as or "inf"])
+        ranges_m[~scan.valid | (fault == "blind")] = _NO_ECHO[spec.no_echo_as or "nan"]
         message.angle_min, message.angle_max = (spec.angles_rad[[0, -1]] - spec.heading_rad).tolist()
-        message.angle_increment, message.scan_time = spec.step_rad, PERIOD_S
-        message.range_min, message.range_max = float(spec.min_m), float(spec.max_m)
+        message.angle_increment, message.scan_time = spec.step_rad, 1 / spec.rate_hz
+        stated_m = min(spec.min_m, _SLLIDAR_MIN_M) if spec.no_echo_as == "inf" else spec.min_m
+        message.range_min, message.range_max = float(stated_m), float(spec.max_m)
         message.ranges = ranges_m[:: 2 if fault == "garbage" else 1].tolist()
         self._scans.send(message)
 
     def inject(self, fault: str) -> None:
-        """From now on give no scans, half of the ranges for `garbage`, or only NaN for `blind`."""
+        """From now on give no scans, half of the ranges for `garbage`, or no echo at all for `blind`."""
         self._scans.fault = fault
 
     def close(self) -> None:

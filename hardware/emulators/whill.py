@@ -24,9 +24,12 @@ class WhillEmulator:
 
     `commands` holds each motion that came over the wire, with its `time.monotonic()`. Set `error_code`
     to have the chair report one, and `stick` to have the rider push the joystick.
+    The wheel angles change at `odometry_hz`. Under 10 Hz the status comes only as they do, whatever
+    interval the host asks for; a real WHILL keeps to that interval.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, odometry_hz: float = 1 / PERIOD_S) -> None:
+        self._report_s = 1 / odometry_hz
         self.commands: deque[tuple[float, Twist]] = deque(maxlen=COMMANDS_KEPT)
         self.rider_has_joystick = True
         self.powered = False
@@ -53,11 +56,18 @@ class WhillEmulator:
         return twist if time.monotonic() - since_s <= protocol.EXPIRY_S else Twist()
 
     def feed(self, velocity: Twist) -> None:
-        """Take the motion over the period just ended."""
+        """Take the motion since the odometry's last report."""
         with self._wire.lock:
             left, right = self._speeds_m_s = wheel_speeds(velocity, protocol.TRACK_M)
-            self._left_rad = wrap(self._left_rad + left * PERIOD_S / protocol.WHEEL_RADIUS_M)
-            self._right_rad = wrap(self._right_rad - right * PERIOD_S / protocol.WHEEL_RADIUS_M)
+            self._left_rad = wrap(self._left_rad + left * self._report_s / protocol.WHEEL_RADIUS_M)
+            self._right_rad = wrap(self._right_rad - right * self._report_s / protocol.WHEEL_RADIUS_M)
+            if self._paced_by_feed and math.isfinite(self._due_s):
+                self._due_s = time.monotonic()
+                self._tick()
+
+    @property
+    def _paced_by_feed(self) -> bool:
+        return bool(self._data_set) and self._report_s > max(self._interval_s, PERIOD_S)
 
     def _receive(self, data: bytes) -> None:
         if time.monotonic() - self._heard_s > _TORN_S:
@@ -99,7 +109,8 @@ class WhillEmulator:
     def _tick(self) -> float:
         now_s = time.monotonic()
         if now_s >= self._due_s:
-            self._due_s = max(self._due_s + self._interval_s, now_s)
+            interval_s = 1.5 * self._report_s if self._paced_by_feed else self._interval_s
+            self._due_s = max(self._due_s + interval_s, now_s)
             profile = bytes([0, self._mode, *self._profiles[self._mode]])
             self._wire.send(protocol.frame(bytes(self._status(now_s)) if self._data_set else profile))
         return self._due_s - now_s

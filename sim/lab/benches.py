@@ -12,6 +12,7 @@ from hardware.emulators.nao import NaoEmulator
 from hardware.emulators.whill import WhillEmulator
 from hardware.rig import CameraTable, DeviceTable, PavingTable
 from sim.calibration.paving import looks_in
+from sim.lab.deliveries import Deliveries
 
 _STAND_S = 3.0
 _PUSHED = (60, 0)
@@ -37,16 +38,20 @@ def camera_table(scene: Any, camera: CameraEmulator) -> CameraTable:
     return CameraTable(source=camera.url)
 
 
-def _wheelchair(scene: Any) -> Bench:
-    robot = scene.robot
-    chair, laser, camera, covered = WhillEmulator(), HokuyoEmulator(robot.ranger), CameraEmulator(), Event()
+def _wheelchair(scene: Any, deliveries: Deliveries) -> Bench:
+    robot, covered = scene.robot, Event()
+    chair, laser, camera = WhillEmulator(robot.odometry_hz), HokuyoEmulator(robot.ranger), CameraEmulator()
     rear = HokuyoEmulator(robot.rear_ranger) if robot.rear_ranger else None
 
     def feed() -> None:
-        chair.feed(scene.drive.velocity())
-        laser.feed(scene.ranger.read_millimetres() * (not covered.is_set()))
+        deliveries.add(scene.drive.just_taken(), 0.0, lambda velocity, _: chair.feed(velocity))
+        deliveries.add(
+            scene.ranger.just_taken(),
+            robot.ranger.delay_s,
+            lambda raw, age_s: laser.feed(raw * (not covered.is_set()), age_s),
+        )
         if rear:
-            rear.feed(scene.rear_ranger.read_millimetres())
+            deliveries.add(scene.rear_ranger.just_taken(), robot.rear_ranger.delay_s, rear.feed)
         if scene.camera and (frame := scene.camera.read()):
             camera.feed(frame.pixels)
 
@@ -65,7 +70,7 @@ def _wheelchair(scene: Any) -> Bench:
     return Bench(devices, tables, feed, faults)
 
 
-def _khepera(scene: Any) -> Bench:
+def _khepera(scene: Any, _: Deliveries) -> Bench:
     robot = KheperaEmulator()
     return Bench(
         {"drive": robot},
@@ -74,7 +79,7 @@ def _khepera(scene: Any) -> Bench:
     )
 
 
-def _nao(scene: Any) -> Bench:
+def _nao(scene: Any, _: Deliveries) -> Bench:
     robot, failed = NaoEmulator(stand_s=_STAND_S), Event()
     return Bench(
         {"drive": robot},
@@ -84,4 +89,8 @@ def _nao(scene: Any) -> Bench:
     )
 
 
-BENCHES = {"wheelchair": _wheelchair, "khepera": _khepera, "nao": _nao}
+BENCHES: dict[str, Callable[[Any, Deliveries], Bench]] = {
+    "wheelchair": _wheelchair,
+    "khepera": _khepera,
+    "nao": _nao,
+}

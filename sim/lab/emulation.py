@@ -20,14 +20,16 @@ from hardware.drivers.lsl.config import confine_to_loopback
 from hardware.drivers.lsl.markers import ScreenInlet
 from hardware.drivers.lsl.signals import SignalOutlet
 from hardware.emulators.lsl import LslAmplifier
-from hardware.rig import EEGTable, LslTable, Rig
+from hardware.rig import EEGTable, LslTable, Rig, SafetyTable
 from hardware.robot_files.catalogue import on_drive
 from hardware.support.atomic import write_text
 from hardware.support.errors import InputError, look_up
 from sim.config.clock import WallClock
 from sim.lab.benches import BENCHES
+from sim.lab.deliveries import Deliveries
 from sim.lab.ros_bench import Decisions, check_servable, open_node, ros_bench
 from sim.loop.experiment import Experiment
+from sim.loop.preconditions import why_rider_cannot_stop
 from sim.loop.simulator import Simulator
 from sim.mission.referee import End
 from sim.rider.body import Rider
@@ -101,7 +103,9 @@ class Emulation:
         with ExitStack() as opened:
             opened.callback(simulator.close)
             node = opened.enter_context(closing(open_node())) if ros else None
-            self._bench = ros_bench(node, simulator.scene) if node else BENCHES[robot.kind](simulator.scene)
+            self._deliveries = Deliveries(robot)
+            bench = partial(ros_bench, node) if node else BENCHES[robot.kind]
+            self._bench = bench(simulator.scene, self._deliveries)
             self._decisions = Decisions(node, experiment, self._rider, self._headset) if node else None
             self._amplifier = LslAmplifier(self._name, self._headset.channels, self._headset.sfreq)
             self._devices: dict[str, Any] = self._bench.devices | {"eeg": self._amplifier}
@@ -111,7 +115,7 @@ class Emulation:
             self._injections = {fault: self._injection(fault) for fault in faults}
             self._screens = opened.enter_context(closing(ScreenInlet(f"{self._name}-markers")))
             self._signals = opened.enter_context(closing(SignalOutlet(f"{self._name}-signals")))
-            self._bench.feed()
+            self._feed()
             self._opened = opened.pop_all()
         self._faults = sorted(faults, key=lambda fault: fault.after_s)
         self._moved_s: float | None = None
@@ -139,15 +143,18 @@ class Emulation:
         """Write the person's decoder, and then the rig, whose appearance says that all is ready."""
         experiment, model = self._experiment, path.with_name(f"{path.stem}.decoder.npz")
         save_decoder(self._decoder, model)
-        world = experiment.settings.world
+        world, robot = experiment.settings.world, self._simulator.scene.robot
+        controller, tables = experiment.config()["controller"], dict(self._bench.tables)
+        if why_rider_cannot_stop(robot, controller, self._decoder.classes):
+            tables["safety"] = SafetyTable(rider_cannot_stop=True)
         rig = Rig(
-            robot=self._simulator.scene.robot.reference,
+            robot=robot.reference,
             world=str(Path(world).resolve()) if Path(world).suffix else world,
-            controller=experiment.config()["controller"],
+            controller=controller,
             model=model.name,
             eeg=EEGTable(name=self._name),
             lsl=LslTable(markers=f"{self._name}-markers", signals=f"{self._name}-signals", loopback=True),
-            **self._bench.tables,
+            **tables,
         )
         write_text(path, HEADER + tomli_w.dumps({"format": rig.format} | rig.model_dump(exclude_unset=True)))
 
@@ -156,7 +163,10 @@ class Emulation:
         clock = self._clock
         clock.restart()
         for chunk in count(1):
-            if stop.wait(max(chunk * PERIOD_S / _CHUNKS_A_PERIOD - clock.exact_s(), 0)):
+            due_s = chunk * PERIOD_S / _CHUNKS_A_PERIOD
+            while (next_s := self._deliveries.send_due()) < due_s - clock.exact_s():
+                time.sleep(next_s)
+            if stop.wait(max(due_s - clock.exact_s(), 0)):
                 return
             screen = self._screens.poll(clock.exact_s)
             self._rider.see(screen.flashes)
@@ -167,15 +177,20 @@ class Emulation:
             if chunk % _CHUNKS_A_PERIOD == 0:
                 self._rider.show(replace(screen, flashes=()))
                 self._rider.events()
-                self._advance(screen.light)
+                self._advance(screen.light, due_s)
 
-    def _advance(self, light: int | None) -> None:
+    def _feed(self, late_s: float = 0.0) -> None:
+        self._deliveries.end_period(late_s)
+        self._bench.feed()
+        self._deliveries.send_due()
+
+    def _advance(self, light: int | None, due_s: float) -> None:
         simulator, now_s = self._simulator, time.monotonic()
         twist, before_m = self._devices["drive"].twist, simulator.path_m
         simulator.drive.command(Twist() if self._stalled.is_set() else twist)
         end = simulator.advance(light)
         self._speed_m_s = (simulator.path_m - before_m) / PERIOD_S
-        self._bench.feed()
+        self._feed(max(self._clock.exact_s() - due_s, 0.0))
         if end and not self._end:
             self._end = end
             self._signals.send(end.value)

@@ -15,6 +15,7 @@ from hardware.emulators.ros2 import BaseEmulator, DecisionPublisher, LaserEmulat
 from hardware.rig import DeviceTable
 from hardware.support.errors import InputError
 from sim.lab.benches import Bench, camera_table
+from sim.lab.deliveries import Deliveries
 from sim.loop.experiment import Experiment
 from sim.rider.body import Headset, Rider
 
@@ -34,17 +35,17 @@ def open_node() -> Node:
     return Node("robot", GraphOptions(loopback=True))
 
 
-def ros_bench(node: Node, scene: Any) -> Bench:
+def ros_bench(node: Node, scene: Any, deliveries: Deliveries) -> Bench:
     """Put a scene's base and lasers on `node`. A camera stays an MJPEG stream."""
     base, camera = BaseEmulator(node, scene.robot), scene.camera and CameraEmulator()
-    lasers = {"ranger": LaserEmulator(node, "scan", "laser")}
+    lasers = {"ranger": LaserEmulator(node, scene.robot.ranger, "scan", "laser")}
     if scene.rear_ranger:
-        lasers["rear_ranger"] = LaserEmulator(node, "rear_scan", "rear_laser")
+        lasers["rear_ranger"] = LaserEmulator(node, scene.robot.rear_ranger, "rear_scan", "rear_laser")
 
     def feed() -> None:
-        base.feed(scene.drive.velocity())
+        deliveries.add(scene.drive.just_taken(), 0.0, base.feed)
         for role, laser in lasers.items():
-            laser.feed(getattr(scene, role).read())
+            deliveries.add(getattr(scene, role).just_taken(), laser.spec.delay_s, laser.feed)
         if camera and (frame := scene.camera.read()):
             camera.feed(frame.pixels)
 

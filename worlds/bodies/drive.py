@@ -3,9 +3,12 @@
 import math
 
 from hardware.contracts.devices import PERIOD_S
-from hardware.contracts.motion import Twist, clamp, ramp
+from hardware.contracts.motion import Odometry, Pose, Twist, clamp, ramp
 from hardware.contracts.robots import RobotSpec
 from worlds.bodies.chassis import Chassis
+from worlds.sensors.sampling import Sampling
+
+_Counts = tuple[float, float]  # an odometer's distance and turn
 
 
 class SimulatedDrive:
@@ -13,12 +16,16 @@ class SimulatedDrive:
 
     def __init__(self, robot: RobotSpec) -> None:
         self._robot = robot
+        self._sampling = Sampling(robot.odometry_hz)
         self.reset()
 
     def reset(self) -> None:
         """Stand still, on a chassis that was just loaded."""
         self._wanted = self._ramped = self._measured = Twist()
-        self._odometer = (0.0, 0.0)
+        self._odometer = self._reported = (0.0, 0.0)
+        self._sampling.periods = 0
+        self._pose = Pose()
+        self._reports = [(0.0, Twist())]
 
     def command(self, twist: Twist) -> None:
         """Move at `twist`, as far as the robot can, until the next command."""
@@ -27,8 +34,17 @@ class SimulatedDrive:
         self._wanted = twist
 
     def velocity(self) -> Twist:
-        """Give the odometer's mean speed over the last control period."""
+        """Give the motion reported in the last period, over `PERIOD_S`. Slow odometry gives it in bursts."""
         return self._measured
+
+    def odometry(self) -> Odometry:
+        """Give the newest reported pose."""
+        sampling, sample = self._sampling, self._sampling.newest()
+        return Odometry(self._pose, sampling.stamp_s(sample), sampling.lag(sample) * PERIOD_S)
+
+    def just_taken(self) -> list[tuple[float, Twist]]:
+        """Give the age of each report of the last period, and the mean speeds since the one before it."""
+        return self._reports
 
     def ramp(self) -> Twist | None:
         """Move the motors' set point one period along its ramp, and give it if it changed."""
@@ -44,7 +60,27 @@ class SimulatedDrive:
         return self._ramped
 
     def measure(self, chassis: Chassis) -> None:
-        """Read the odometer at the end of a period."""
-        (distance_m, turn_rad), now = self._odometer, chassis.odometer()
-        self._measured = Twist((now[0] - distance_m) / PERIOD_S, (now[1] - turn_rad) / PERIOD_S)
+        """Read the odometer at the end of a period, and make the reports that fell due in it."""
+        before, now, sampling = self._odometer, chassis.odometer(), self._sampling
         self._odometer = now
+        self._reports = []
+        sampling.periods += 1
+        if sampling.in_step:
+            self._measured = self._report(now, 0.0, PERIOD_S)
+            return
+        earlier = self._reported
+        for lag in map(sampling.lag, sampling.just_taken()):
+            then = now[0] - lag * (now[0] - before[0]), now[1] - lag * (now[1] - before[1])
+            self._report(then, lag * PERIOD_S, 1 / self._robot.odometry_hz)
+        self._measured = _mean_speeds(earlier, self._reported, PERIOD_S)
+
+    def _report(self, odometer: _Counts, age_s: float, interval_s: float) -> Twist:
+        twist = _mean_speeds(self._reported, odometer, interval_s)
+        self._reported = odometer
+        self._pose = self._pose.moved(twist, interval_s)
+        self._reports.append((age_s, twist))
+        return twist
+
+
+def _mean_speeds(before: _Counts, after: _Counts, duration_s: float) -> Twist:
+    return Twist((after[0] - before[0]) / duration_s, (after[1] - before[1]) / duration_s)
