@@ -162,7 +162,7 @@ def test_every_fold_that_can_drive_is_checked_first(cli, monkeypatch):
     with pytest.raises(Opened):
         sim.simulate(**settings, episodes=2)
     for face, more in ((sim.simulate, {"episodes": 3}), (sim.TwinEnv, {})):
-        with pytest.raises(InputError, match="for seed 2 scores 0.33"):
+        with pytest.raises(InputError, match=r"for seed 2 scores 0.33"):
             face(**settings, **more)
 
 
