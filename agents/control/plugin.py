@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from numbers import Real
+from typing import Any
 
 from agents.control.contract import Command, Controller, Senses, Setup, Status
 from agents.plugins import blaming, load_callable
@@ -42,7 +43,7 @@ def declared_counts(spec: str) -> tuple[int, ...] | None:
     counts = _declared(spec, "class_counts")
     if counts is None:
         return None
-    listed = list(counts) if isinstance(counts, Collection) else [counts]
+    listed: list[Any] = list(counts) if isinstance(counts, Collection) else [counts]
     if not listed or not all(isinstance(count, int) and count in CLASS_COUNTS for count in listed):
         raise InputError(
             f'controller "{spec}" has class_counts = {counts!r}.\n'
