@@ -1,27 +1,30 @@
 """The guard: it slows or stops any command after which the robot could not come to rest in free space."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass
 from enum import StrEnum
 
 import numpy as np
 
-from hardware.contracts.devices import PERIOD_S
+from hardware.contracts.devices import OLDEST_S
 from hardware.contracts.eeg import Floats
-from hardware.contracts.motion import Pose, Twist, clamp
+from hardware.contracts.motion import Odometry, Pose, Twist, clamp
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec, Scan
 from hardware.safety.layer import Limits, SafetyStop
 from hardware.safety.memory import Memory
-from hardware.safety.outline import Outline
+from hardware.safety.outline import Outline, dead_zone
+from hardware.safety.reckoning import DeadReckoning
+from hardware.safety.scan_timing import ScanTiming
 from hardware.safety.sight import BLIND_SCANS, Sight
 from hardware.safety.stopping import (
+    DRIVE_LAG_S,
     MARGIN_SWEEPS,
     REVERSE_M_S,
     RUNGS,
     margin_at_m,
     most_poses,
+    sensed_speed_m_s,
     slower,
     stopping_path,
 )
@@ -36,6 +39,8 @@ class Cause(StrEnum):
     UNSEEN = "unseen"
     REVERSE = "reverse"
     BLIND = "blind"
+    SLOW_SENSOR = "slow_sensor"
+    OLD_DATA = "old_data"
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,82 +51,157 @@ class Ruling:
     cause: Cause | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class _Ranger:
+    sight: Sight
+    timing: ScanTiming
+
+    @property
+    def top_speed_m_s(self) -> float:
+        return sensed_speed_m_s(self.timing.delay_s, self.timing.interval_s, self.sight.miss_rate)
+
+
 class Guard:
     """Build one at each start, when the turning circle is known to be clear. Each period, `see`, then `rule`.
 
-    It knows only the odometry and the scans. With `strict`, a sensor that stays blind is a `SafetyStop`.
+    It knows only the odometry, the scans, and its own rulings, which it takes to be sent. With `strict`, as
+    on a real robot, a sensor that stays blind or data that are too old raise `SafetyStop`. With `exact`, as
+    in the simulator, data without a stamp are of this instant; otherwise the worst is assumed of their age.
     """
 
-    def __init__(self, robot: RobotSpec, limits: Limits, *, strict: bool = False) -> None:
-        self._limits, self._strict = limits, strict
+    def __init__(
+        self, robot: RobotSpec, limits: Limits, *, strict: bool = False, exact: bool = False
+    ) -> None:
+        self._limits, self._strict, self._exact = limits, strict, exact
         self._outline = outline = Outline(robot)
-        specs = filter(None, (robot.ranger, robot.rear_ranger))
-        self._dead_zone_m = max(_dead_zone_m(spec, outline) for spec in specs)
-        self._margin_m = max(MARGIN_SWEEPS * outline.sweep_m, self._dead_zone_m / 3)
+        specs = [spec for spec in (robot.ranger, robot.rear_ranger) if spec]
+        zones = [dead_zone(spec, outline) for spec in specs if spec.is_fan]
+        self._kept_clear = [outline, *filter(None, zones)]
+        self._least_m = max((_least_m(spec, outline) for spec in specs if not spec.is_fan), default=0.0)
+        self._margin_m = max(MARGIN_SWEEPS * outline.sweep_m, self._least_m / 3)
         speed, turn, _, brake, turn_accel = map(float, astuple(limits))
         self._stopping = speed, turn, brake, turn_accel
-        self._poses = np.empty((most_poses(self._stopping), 3))
         top = Twist(speed, 0.0)
-        self._reach_m = _MEMORY_SWEEPS * outline.sweep_m + 2 * float(self._path(top, top)[-1, 0])
+        stop_m = float(self._path(Pose(speed * DRIVE_LAG_S), top, top)[-1, 0])
+        self._reach_m = _MEMORY_SWEEPS * outline.sweep_m + 2 * stop_m
         # Compiling takes seconds, so one period is rehearsed before the robot moves.
         self._forget(robot)
-        rear = robot.rear_ranger
-        self.see(Twist(), _open(robot.ranger), _open(rear) if rear else None)
+        self.see(Twist(), *map(_open, specs))
         self._search(top, None)
         self._forget(robot)
 
     def _forget(self, robot: RobotSpec) -> None:
-        self._front = Sight(robot.ranger, self._outline)
-        self._rear = Sight(robot.rear_ranger, self._outline, rear=True) if robot.rear_ranger else None
+        self._reckoning = DeadReckoning(robot, exact=self._exact)
+        self._rangers = [
+            _Ranger(
+                Sight(spec, self._outline, rear=spec is not robot.ranger, may_be_covered=self._strict),
+                ScanTiming(spec, self._reckoning, exact=self._exact),
+            )
+            for spec in (robot.ranger, robot.rear_ranger)
+            if spec
+        ]
         self._memory = Memory(self._outline, self._reach_m)
-        self._velocity, self._sees_behind, self._blind_scans = Twist(), False, 0
+        self._looking_back: _Ranger | None = None
+        self._blind_periods = 0
+        self._is_late = False
 
-    def see(self, velocity: Twist, scan: Scan, rear_scan: Scan | None = None) -> tuple[Scan, Scan | None]:
-        """Take in a period's motion and scans. Give the scans back, valid only where they are believed."""
-        self._velocity, self._sees_behind = velocity, False
-        self._memory.move(Pose().moved(velocity, PERIOD_S))
-        for sight, one in ((self._front, scan), (self._rear, rear_scan)):
-            if sight and one:
-                sight.look(one, velocity.turn_rad_s * PERIOD_S)
-                self._memory.add(sight.scan, sight.dark)
-                self._sees_behind |= sight.sees_behind
-        self._blind_scans = self._blind_scans + 1 if self._front.blind else 0
-        if self._strict and self._blind_scans >= BLIND_SCANS:
-            raise SafetyStop(blindness(self._front.scan))
-        return self._front.scan, self._rear.scan if self._rear and rear_scan else None
+    def see(
+        self,
+        motion: Twist | Odometry,
+        scan: Scan,
+        rear_scan: Scan | None = None,
+        *,
+        now_s: float | None = None,
+    ) -> tuple[Scan, Scan | None]:
+        """Take in a period's odometry and scans. Give the scans back, valid only where they are believed.
+
+        `motion` is the drive's `odometry()` if it has one, and else its `velocity()`. Without `now_s`, one
+        period has passed.
+        """
+        reckoning, before, front = self._reckoning, self._reckoning.pose, self._rangers[0].sight
+        reckoning.update(motion, now_s)
+        self._memory.move(reckoning.pose.seen_from(before))
+        self._looking_back, ages_s = None, {"odometry": reckoning.age_s}
+        for ranger, one, name in zip(self._rangers, (scan, rear_scan), ("scan", "rear scan"), strict=False):
+            if one:
+                self._take(ranger, one)
+                ages_s[name] = ranger.timing.age_s
+                self._looking_back = ranger if ranger.sight.sees_behind else self._looking_back
+        self._blind_periods = self._blind_periods + 1 if front.blind else 0
+        if self._strict and self._blind_periods >= BLIND_SCANS:
+            raise SafetyStop(blindness(front.scan))
+        name, age_s = max(ages_s.items(), key=lambda item: item[1])
+        self._is_late = age_s > OLDEST_S + 1e-6
+        if self._strict and self._is_late:
+            raise SafetyStop(
+                f"the newest {name} is {age_s:.2f} s old, and the guard needs one within {OLDEST_S:g} s.\n"
+                "Run `bci-twin doctor` to measure its rate and delay. Check its driver, the network, and "
+                "that the computers' clocks agree."
+            )
+        return front.scan, self._rangers[-1].sight.scan if "rear scan" in ages_s else None
 
     def rule(self, twist: Twist) -> Ruling:
         """Give the command itself, or else the fastest slower one that is safe."""
+        ruling = self._rule(twist)
+        self._reckoning.command(ruling.twist)
+        return ruling
+
+    def _take(self, ranger: _Ranger, scan: Scan) -> None:
+        reckoning, timing, before_s = self._reckoning, ranger.timing, ranger.timing.likely_s
+        if timing.is_new(scan):
+            ranger.sight.look(scan, reckoning.pose_at(timing.likely_s).seen_from(reckoning.pose_at(before_s)))
+            poses = (reckoning.pose_at(time_s) for time_s in (timing.oldest_s, timing.newest_s))
+            self._memory.add(ranger.sight, *(pose.seen_from(reckoning.pose) for pose in poses))
+
+    def _rule(self, twist: Twist) -> Ruling:
         limits, cause = self._limits, None
-        forward, turn = clamp(twist.forward_m_s, limits.speed_m_s), clamp(twist.turn_rad_s, limits.turn_rad_s)
-        wanted = Twist(float(forward), float(turn))
+        forward = float(clamp(twist.forward_m_s, limits.speed_m_s))
+        turn = float(clamp(twist.turn_rad_s, limits.turn_rad_s))
         if not (forward or turn):
-            return Ruling(wanted)
-        if self._front.blind:
-            return Ruling(Twist(), Cause.BLIND)
-        if wanted.forward_m_s < -REVERSE_M_S and not self._sees_behind:
-            wanted, cause = Twist(-REVERSE_M_S, wanted.turn_rad_s), Cause.REVERSE
-        return self._search(wanted, cause)
+            return Ruling(Twist())
+        if self._rangers[0].sight.blind or self._is_late:
+            return Ruling(Twist(), Cause.OLD_DATA if self._is_late else Cause.BLIND)
+        ranger = self._looking_back if forward < 0 else self._rangers[0]
+        if ranger is None:
+            if forward < -REVERSE_M_S:
+                forward, cause = -REVERSE_M_S, Cause.REVERSE
+        elif abs(forward) > ranger.top_speed_m_s:
+            share = ranger.top_speed_m_s / abs(forward)
+            forward, turn, cause = share * forward, share * turn, Cause.SLOW_SENSOR
+        return self._search(Twist(forward, turn), cause)
 
     def _search(self, wanted: Twist, cause: Cause | None) -> Ruling:
-        reach_m = max(math.hypot(x_m, y_m) for x_m, y_m, _ in self._path(self._velocity, wanted).tolist())
-        reach_m += self._outline.sweep_m + self._margin_at_m(wanted) + max(self._margin_m, self._dead_zone_m)
-        echoes_m, frontier_m = self._memory.echoes_within(reach_m), self._memory.frontier_m(reach_m)
+        """A drive takes a command at once, or as late as it may. The paths of both must be clear."""
+        memory, floor = self._memory, self._memory.floor
+        starts = dict.fromkeys([self._reckoning.committed(), (Pose(), self._reckoning.present_speed())])
+        reach_m = max(float(np.hypot(*self._path(*start, wanted)[:, :2].T).max()) for start in starts)
+        reach_m += max(shape.sweep_m for shape in self._kept_clear)
+        reach_m += self._margin_at_m(wanted) + max(self._margin_m, self._least_m)
+        if self._reckoning.stands:
+            memory.forget_inside()
+        echoes_m, unseen_m = memory.echoes_m(reach_m), floor.frontier_m(reach_m)
+        reverses_blind = wanted.forward_m_s < 0 and not self._looking_back
+        unwatched_m = floor.frontier_m(reach_m, lately=True) if reverses_blind else np.empty((0, 2))
         for tried in self._slower(wanted):
-            path = self._path(self._velocity, tried)
-            if not self._clears_echoes(path, echoes_m, self._margin_at_m(tried)):
+            paths, margin_m = [self._path(*start, tried) for start in starts], self._margin_at_m(tried)
+            if not all(self._clears_echoes(path, echoes_m, margin_m) for path in paths):
                 cause = Cause.ECHO
-            elif not self._outline.keeps_clear(path, frontier_m, -self._memory.cell_m):
+            elif not self._stays_off(paths, unseen_m, floor.cell_m) or (
+                tried.forward_m_s < 0 and not self._stays_off(paths, unwatched_m, floor.cell_m / 2)
+            ):
                 cause = Cause.UNSEEN
             else:
                 return Ruling(tried, cause)
         return Ruling(Twist(), cause)
 
+    def _stays_off(self, paths: list[Floats], frontier_m: Floats, overlap_m: float) -> bool:
+        return all(self._outline.keeps_clear(path, frontier_m, -overlap_m) for path in paths)
+
     def _clears_echoes(self, path: Floats, echoes_m: Floats, margin_m: float) -> bool:
-        """A present echo at a sensor's least range may be any nearer, so it is given that much more room."""
-        if not self._outline.keeps_clear(path, echoes_m, margin_m):
+        """A present echo at a cone's least range may be any nearer, so it is given that much more room."""
+        if not all(shape.keeps_clear(path, echoes_m, margin_m) for shape in self._kept_clear):
             return False
-        wider_m = self._dead_zone_m + margin_m - self._margin_m
+        wider_m = self._least_m + margin_m - self._margin_m
         return wider_m <= margin_m or self._outline.keeps_clear(path, self._memory.present_m, wider_m)
 
     def _margin_at_m(self, twist: Twist) -> float:
@@ -133,11 +213,12 @@ class Guard:
             if exists:
                 yield Twist(forward, turn)
 
-    def _path(self, velocity: Twist, twist: Twist) -> Floats:
+    def _path(self, start: Pose, velocity: Twist, twist: Twist) -> Floats:
+        poses = np.empty((most_poses(self._stopping), 3))
+        poses[0] = start.x_m, start.y_m, start.heading_rad
         speeds = velocity.forward_m_s, velocity.turn_rad_s, twist.forward_m_s, twist.turn_rad_s
         forward, turn, wanted_forward, wanted_turn = map(float, speeds)
-        count = stopping_path(forward, turn, wanted_forward, wanted_turn, self._stopping, self._poses)
-        return self._poses[:count]
+        return poses[: stopping_path(forward, turn, wanted_forward, wanted_turn, self._stopping, poses)]
 
 
 def blindness(scan: Scan) -> str:
@@ -146,7 +227,7 @@ def blindness(scan: Scan) -> str:
     return (
         f"the {scan.sensor.kind} range sensor is blind: {np.count_nonzero(~scan.valid)} of its "
         f"{len(scan.valid)} beams measure nothing, across the way that it faces.\n"
-        "Uncover and clean it, keep it out of the sun, and start with something in its range."
+        "Uncover and clean it, keep it out of the sun, and start facing something in its range."
     )
 
 
@@ -154,6 +235,6 @@ def _open(spec: RangerSpec) -> Scan:
     return Scan(np.full(len(spec.angles_rad), float(spec.max_m)), spec)
 
 
-def _dead_zone_m(spec: RangerSpec, outline: Outline) -> float:
+def _least_m(spec: RangerSpec, outline: Outline) -> float:
     """Give how far out from the body a sensor cannot tell one distance from another."""
     return float(outline.gaps_m(spec.origins_m + spec.min_m * spec.directions).max(initial=0.0))

@@ -1,158 +1,135 @@
-"""What the range sensors have shown of the floor around the robot: echoes, and the space seen to be free."""
+"""What the range sensors have shown around the robot: echoes, and the floor seen to be free."""
 
 import math
 from functools import lru_cache
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
-from hardware.contracts.sensing import CONE_RAD, RangerSpec, Scan
+from hardware.contracts.sensing import CONE_RAD, RangerSpec
 from hardware.safety import echoes
+from hardware.safety.echoes import COLUMNS, EVIDENCE, frame_of
+from hardware.safety.floor import Floor
 from hardware.safety.outline import Outline
-from hardware.safety.sight import Mask
+from hardware.safety.sight import Sight
 
-_CELLS_A_SWEEP = 40
-_SUBPIXEL_BITS = 4
 _ARC_RAD = np.linspace(-CONE_RAD, CONE_RAD, 13)
+_ARC = np.column_stack([np.cos(_ARC_RAD), np.sin(_ARC_RAD)])
 _FLANK_RAD = 1.6 * CONE_RAD
-_SEEN, _UNSEEN = 1, 0
+_DEAD_SHARES = np.linspace(0.2, 0.8, 4)
 
 
 class Memory:
     """It rolls along with the odometry, and forgets what lies beyond `reach_m`.
 
-    At first only the turning circle counts as seen. An echo is kept until a beam looks at its place again.
-
     Attributes:
-        echoes_m: Present and remembered echoes in the robot's frame, shape (n, 2).
-        present_m: Those of this period's scans alone.
+        present_m: The echoes of this period's sonars and infrared sensors, shape (n, 2).
     """
 
     def __init__(self, outline: Outline, reach_m: float) -> None:
         self._outline, self._reach_m = outline, reach_m
-        self.cell_m = outline.sweep_m / _CELLS_A_SWEEP
-        self._half = math.ceil(reach_m / self.cell_m)
-        self._pose = Pose()  # from the middle cell
-        rows, columns = np.ogrid[-self._half : self._half + 1, -self._half : self._half + 1]
-        self._cells = (np.hypot(rows, columns) <= _CELLS_A_SWEEP).astype(np.uint8)
-        self._taken = np.zeros((4 * self._half + 3,) * 2, bool)
-        self.echoes_m: Floats = np.empty((0, 2))
-        self.present_m = self.echoes_m
+        self.floor = Floor(outline, reach_m)
+        self._taken = np.zeros((4 * math.ceil(reach_m / self.floor.cell_m) + 3,) * 2, bool)
+        self._echoes: Floats = np.empty((0, COLUMNS))  # the newest first
+        self.present_m: Floats = np.empty((0, 2))
 
     def move(self, step: Pose) -> None:
-        """Follow the robot to `step`, which is given in its frame of before."""
-        self.echoes_m = _seen_from(step, self.echoes_m, self._reach_m)
-        self.present_m = np.empty((0, 2))
-        x_m, y_m = self._pose.point(step.x_m, step.y_m)
-        columns, rows = round(x_m / self.cell_m), round(y_m / self.cell_m)
-        if columns or rows:
-            size, before, self._cells = len(self._cells), self._cells, np.zeros_like(self._cells)
-            self._cells[_shared(-rows, size), _shared(-columns, size)] = before[
-                _shared(rows, size), _shared(columns, size)
-            ]
-        heading_rad = self._pose.heading_rad + step.heading_rad
-        self._pose = Pose(x_m - columns * self.cell_m, y_m - rows * self.cell_m, heading_rad)
+        """Follow the robot to `step`, which is given in its frame of a period before."""
+        self.floor.move(step)
+        self._echoes = self._seen_from(step, self._reach_m, COLUMNS)
+        self.present_m = self._seen_from(step, self._reach_m, 2, self.present_m)
 
-    def add(self, scan: Scan, dark: Mask) -> None:
-        """Take in the valid beams of a scan. What lies along the `dark` ones counts as unseen again."""
+    def add(self, sight: Sight, oldest: Pose, newest: Pose) -> None:
+        """Take in a new scan, which the robot took between two poses, given in its present frame."""
+        if sight.scan.sensor.is_fan:
+            fresh = self._add_fan(sight, oldest, newest)
+        else:
+            self.present_m = self._add_cones(sight, oldest)
+            fresh = _as_echoes(self.present_m)
+        merged = np.concatenate([fresh, self._echoes])
+        self._echoes = merged[: echoes.thin_out(merged, self.floor.cell_m / 2, self._taken)]
+
+    def forget_inside(self) -> None:
+        """Drop the misplaced echoes that lie within the body. Its pose must be certain, as it is at rest."""
+        self._echoes = self._echoes[self._outline.gaps_m(self._echoes[:, :2]) > -self.floor.cell_m]
+
+    def echoes_m(self, within_m: float) -> Floats:
+        """Give the present and remembered echoes in the robot's frame, shape (n, 2)."""
+        return self._seen_from(Pose(), within_m, 2)
+
+    def _add_fan(self, sight: Sight, oldest: Pose, newest: Pose) -> Floats:
+        scan, spec = sight.scan, sight.scan.sensor
         assert scan.valid is not None
-        is_fan = scan.sensor.kind == "laser" and len(dark) > 1
-        seen_again, fresh_m = (self._add_fan if is_fan else self._add_cones)(scan, scan.valid, dark)
-        kept = echoes.thin_out(self.echoes_m, seen_again, self.cell_m / 2, self._taken)
-        self.echoes_m = np.concatenate([self.echoes_m[:kept], fresh_m])
-        self.present_m = np.concatenate([self.present_m, fresh_m]) if len(self.present_m) else fresh_m
-
-    def echoes_within(self, within_m: float) -> Floats:
-        return _seen_from(Pose(), self.echoes_m, within_m)
-
-    def frontier_m(self, within_m: float) -> Floats:
-        """Give the unseen spots that border on seen ones, in the robot's frame, shape (n, 2)."""
-        half = min(math.ceil(within_m / self.cell_m), self._half - 1)
-        bordering = np.empty((2 * half + 1,) * 2, bool)
-        echoes.find_frontier(self._cells, self._half - half, bordering)
-        return self._spots_m(bordering.ravel().nonzero()[0], half)
-
-    def _add_fan(self, scan: Scan, valid: Mask, dark: Mask) -> tuple[Mask, Floats]:
-        """Give which of the old echoes this scan looks at, and the new ones."""
-        spec, clear_m = scan.sensor, np.where(valid, scan.ranges_m, 0.0)
-        origin_m, order, directions = _fan_of(spec)
-        fresh_m = np.empty((len(valid), 2))
-        count = echoes.place(
-            origin_m, directions, scan.ranges_m, valid, min(spec.max_m, self._reach_m), fresh_m
+        order, directions = _fan_of(spec)
+        first, last = (_mounted(spec, 0, pose) for pose in (oldest, newest))
+        if sight.dark.any():
+            self.floor.forget(first, directions, np.where(sight.dark[order], self._reach_m, 0.0))
+        free_m = np.where(scan.valid, np.minimum(sight.bridged_m, self._reach_m), 0.0)
+        self.floor.see(first, directions, free_m.take(order))
+        clear_m = np.where(scan.valid, scan.ranges_m, 0.0).take(order)
+        view = (spec.step_rad, float(spec.min_m), float(spec.max_m)), frame_of(first), frame_of(last)
+        echoes.look_again(self._echoes, clear_m, *view, self.floor.cell_m)
+        fresh = np.empty((len(order) * echoes.MOST_COPIES, COLUMNS))
+        fresh = fresh[: echoes.place(clear_m, *view, self._reach_m, fresh)]
+        too_near = (clear_m > 0) & (clear_m <= spec.min_m)
+        if not too_near.any():
+            return fresh
+        # An echo that reads as the least range may come from anywhere between that and the body.
+        nearer_m = first.placed(
+            np.multiply.outer(spec.min_m * _DEAD_SHARES, directions[too_near]).reshape(-1, 2)
         )
-        clear_m, seen_again = clear_m.take(order), np.empty(len(self.echoes_m), bool)
-        if dark.any():
-            self._paint_fan(origin_m, directions, np.where(dark[order], self._reach_m, 0.0), _UNSEEN)
-        self._paint_fan(origin_m, directions, np.minimum(clear_m, self._reach_m), _SEEN)
-        fan = float(spec.angles_rad[0]), spec.step_rad
-        echoes.look_again(self.echoes_m, origin_m, *fan, clear_m, self.cell_m, seen_again)
-        return seen_again, fresh_m[:count]
+        return np.concatenate([fresh, _as_echoes(nearer_m[self._outline.gaps_m(nearer_m) > 0])])
 
-    def _add_cones(self, scan: Scan, valid: Mask, dark: Mask) -> tuple[Mask, Floats]:
+    def _add_cones(self, sight: Sight, pose: Pose) -> Floats:
         """An echo may come from anywhere in its cone, so the whole arc counts as one.
 
         Cones leave gaps between them next to the body. Each clears its sector from the robot's middle, so
         that the robot can move at all, and an old echo between two cones that both see past it is dropped.
         """
-        spec, seen_again, arcs = scan.sensor, np.zeros(len(self.echoes_m), bool), [np.empty((0, 2))]
-        flanks, clear_m = np.zeros(len(self.echoes_m), int), np.where(valid, scan.ranges_m, 0.0)
-        hit, whole = valid & (scan.ranges_m < min(spec.max_m, self._reach_m)), np.ones(len(_ARC_RAD))
-        for beam, (origin_m, axis) in enumerate(zip(spec.origins_m, spec.directions, strict=True)):
-            angles_rad = spec.angles_rad[beam] + _ARC_RAD
-            directions = np.column_stack([np.cos(angles_rad), np.sin(angles_rad)])
-            if dark[beam]:
-                self._paint_fan((origin_m[0], origin_m[1]), directions, whole * spec.max_m, _UNSEEN)
-            if not clear_m[beam]:
+        scan, spec, cell_m = sight.scan, sight.scan.sensor, self.floor.cell_m
+        assert scan.valid is not None
+        flanks, arcs, whole = np.zeros(len(self._echoes), int), [np.empty((0, 2))], np.ones(len(_ARC))
+        for beam, clear_m in enumerate(np.where(scan.valid, scan.ranges_m, 0.0)):
+            cone = _mounted(spec, beam, pose)
+            if sight.dark[beam]:
+                self.floor.forget(cone, _ARC, whole * spec.max_m)
+            if not clear_m:
                 continue
-            self._paint_fan((0.0, 0.0), directions, whole * (clear_m[beam] + origin_m @ axis), _SEEN)
-            offsets_m = self.echoes_m - origin_m
-            distances_m = np.hypot(*offsets_m.T)
-            in_cone = offsets_m @ axis >= (math.cos(CONE_RAD) - 1e-3) * distances_m
-            seen_again |= in_cone & (distances_m < clear_m[beam] + self.cell_m)
-            flanks += (offsets_m @ axis >= math.cos(_FLANK_RAD) * distances_m) & (distances_m < clear_m[beam])
-            if hit[beam]:
-                arcs.append(origin_m + clear_m[beam] * directions)
-        return seen_again | (flanks > 1), np.concatenate(arcs)
+            from_middle_m = clear_m + spec.origins_m[beam] @ spec.directions[beam]
+            self.floor.see(Pose(pose.x_m, pose.y_m, cone.heading_rad), _ARC, whole * from_middle_m)
+            ahead_m, left_m = self._seen_from(cone, math.inf, 2).T
+            distances_m = np.hypot(ahead_m, left_m)
+            in_cone = ahead_m >= (math.cos(CONE_RAD) - 1e-3) * distances_m
+            self._echoes[in_cone & (distances_m < clear_m + cell_m), EVIDENCE] = 1
+            flanks += (ahead_m >= math.cos(_FLANK_RAD) * distances_m) & (distances_m < clear_m)
+            if clear_m < min(spec.max_m, self._reach_m):
+                arcs.append(cone.placed(clear_m * _ARC))
+        self._echoes[flanks > 1, EVIDENCE] = 1
+        return np.concatenate(arcs)
 
-    def _paint_fan(self, origin_m: echoes.Point, directions: Floats, lengths_m: Floats, value: int) -> None:
-        corners, scale = np.empty((len(lengths_m) + 1, 2), np.int32), 2**_SUBPIXEL_BITS / self.cell_m
-        middle = float(self._half * 2**_SUBPIXEL_BITS)
-        echoes.outline_fan(origin_m, directions, lengths_m, _frame(self._pose), scale, middle, corners)
-        if value == _SEEN:
-            cv2.fillPoly(self._cells, [corners], value, shift=_SUBPIXEL_BITS)
-            return
-        fan = np.zeros_like(self._cells)
-        cv2.fillPoly(fan, [corners], 1, shift=_SUBPIXEL_BITS)
-        cells = np.flatnonzero(fan & self._cells)
-        self._cells.put(cells[self._outline.gaps_m(self._spots_m(cells, self._half)) > 0], value)
-
-    def _spots_m(self, cells: NDArray[np.intp], half: int) -> Floats:
-        """Place cells in the robot's frame, given their flat indices in the square of `half` about it."""
-        spots_m = np.empty((len(cells), 2))
-        echoes.place_cells(cells, half, self.cell_m, spots_m)
-        return _seen_from(self._pose, spots_m, math.inf)
+    def _seen_from(self, pose: Pose, within_m: float, columns: int, rows: Floats | None = None) -> Floats:
+        rows = self._echoes if rows is None else rows
+        out = np.empty((len(rows), columns))
+        return out[: echoes.carry(rows, frame_of(pose), within_m, out)]
 
 
 @lru_cache(maxsize=8)
-def _fan_of(spec: RangerSpec) -> tuple[echoes.Point, NDArray[np.intp], Floats]:
-    """Give a laser's origin, and its beams with their directions. An all-round fan ends as it began."""
+def _fan_of(spec: RangerSpec) -> tuple[NDArray[np.intp], Floats]:
+    """Give a laser's beams, and their directions from its first. An all-round fan ends as it began."""
     order = np.arange(len(spec.angles_rad))
     if (len(order) + 0.5) * spec.step_rad > math.tau:
         order = np.append(order, 0)
-    return (float(spec.origins_m[0, 0]), float(spec.origins_m[0, 1])), order, spec.directions[order]
+    return order, np.column_stack([np.cos(order * spec.step_rad), np.sin(order * spec.step_rad)])
 
 
-def _shared(shift: int, size: int) -> slice:
-    return slice(max(shift, 0), max(size + shift, 0))
+def _mounted(spec: RangerSpec, beam: int, robot: Pose) -> Pose:
+    """Give the pose from which a beam leaves."""
+    return Pose(
+        *robot.point(*spec.origins_m[beam].tolist()), robot.heading_rad + float(spec.angles_rad[beam])
+    )
 
 
-def _frame(pose: Pose) -> echoes.Frame:
-    return float(pose.x_m), float(pose.y_m), math.cos(pose.heading_rad), math.sin(pose.heading_rad)
-
-
-def _seen_from(pose: Pose, points_m: Floats, within_m: float) -> Floats:
-    out = np.empty(points_m.shape)
-    return out[: echoes.carry(points_m, _frame(pose), within_m, out)]
+def _as_echoes(points_m: Floats) -> Floats:
+    return np.column_stack([points_m, np.zeros((len(points_m), COLUMNS - 2))])

@@ -6,9 +6,11 @@ import numpy as np
 
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
+from hardware.contracts.sensing import RangerSpec
 from hardware.support.compiled import kernel
 
 _ROUND_CORNERS, _ROUND_SPREAD = 12, 0.01
+_ZONE_CORNERS = 16  # their polygon lies within 2 % of the circle
 _ROUNDING_M = 1e-7
 
 
@@ -18,8 +20,10 @@ class Outline:
     `polygon_gap` of `corners_m`, less `radius_m`, is the distance from it.
     """
 
-    def __init__(self, robot: RobotSpec) -> None:
-        corners_m = np.ascontiguousarray(robot.corners_m, dtype=np.float64)
+    def __init__(self, shape: RobotSpec | Floats) -> None:
+        corners_m = np.ascontiguousarray(
+            shape.corners_m if isinstance(shape, RobotSpec) else shape, dtype=np.float64
+        )
         radii_m = np.hypot(*corners_m.T)
         self.sweep_m = float(radii_m.max())
         is_disc = len(radii_m) >= _ROUND_CORNERS and np.ptp(radii_m) < _ROUND_SPREAD * self.sweep_m
@@ -39,6 +43,15 @@ class Outline:
         points_m = np.ascontiguousarray(points_m, dtype=np.float64)
         frames = np.empty((len(path), 4))
         return _keeps_clear(self.corners_m, path, points_m, float(margin_m + self.radius_m), frames)
+
+
+def dead_zone(laser: RangerSpec, body: Outline) -> Outline | None:
+    """Give a laser's dead zone, if it juts out of the body. It is cut to the body's width, for doors."""
+    angles_rad = np.linspace(0, math.tau, _ZONE_CORNERS, endpoint=False)
+    corners_m = laser.origins_m[0] + laser.min_m * np.column_stack([np.cos(angles_rad), np.sin(angles_rad)])
+    sides_m = body.corners_m[:, 1]
+    corners_m[:, 1] = corners_m[:, 1].clip(sides_m.min() - body.radius_m, sides_m.max() + body.radius_m)
+    return Outline(corners_m) if body.gaps_m(corners_m).max() > 0 else None
 
 
 @kernel

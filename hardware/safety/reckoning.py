@@ -15,7 +15,7 @@ SLOWEST_S = 0.2
 
 _KEPT = round(3 * OLDEST_S / PERIOD_S)
 _UNSTAMPED_SPAN_S = 0.65  # several bursts, since each is timed only to a period
-_CORRECTION = 0.3  # the share of its error that the smooth velocity makes up in a period
+_CORRECTION = 0.2  # the share of its error that the smooth velocity makes up in a period
 _SETTLED = 1e-3  # m or rad: an error that is made up at once, so that rest reads as 0
 
 
@@ -67,6 +67,11 @@ class DeadReckoning:
         """The age of the newest odometry."""
         return self.now_s - self._fixes[-1].time_s
 
+    @property
+    def stands(self) -> bool:
+        """Whether the robot was measured at rest, and has been told nothing else since."""
+        return _is_still(self._measured) and _is_still(Twist(*self._sent(self._measured_from_s, self.now_s)))
+
     def command(self, twist: Twist) -> None:
         """Note the command that holds from now on."""
         self._wanted = twist
@@ -106,6 +111,10 @@ class DeadReckoning:
                     early.heading_rad + share * (late.heading_rad - early.heading_rad),
                 )
         return self._fixes[0].pose
+
+    def present_speed(self) -> Twist:
+        """Give the speed of a drive without lag: as measured, and changed as its commands have since."""
+        return self._expected(self.now_s - PERIOD_S / 2, self.now_s + PERIOD_S / 2)
 
     def committed(self) -> tuple[Pose, Twist]:
         """Give the pose, from the present one, and the speed at which the slowest drive takes a new command.
@@ -204,6 +213,10 @@ class DeadReckoning:
             steps.append(step if abs(step) > 1e-12 else 0.0)
         self._told = self._told[0] + steps[0], self._told[1] + steps[1]
         self.velocity = Twist(steps[0] / PERIOD_S, steps[1] / PERIOD_S)
+
+
+def _is_still(twist: Twist) -> bool:
+    return abs(twist.forward_m_s) + abs(twist.turn_rad_s) < _SETTLED / PERIOD_S
 
 
 def _ramped(now: Twist, wanted: Twist, robot: RobotSpec, duration_s: float, braking_share: float) -> Twist:

@@ -3,20 +3,22 @@
 Where 30 degrees of echoes vanish between two scans, the laser is taken to be covered until they return; a
 person who stood apart from the background does not count. Five degrees ahead that stay invalid for three
 scans are unseen again, since something black may stand there.
+
+At the start there is no earlier scan. A laser without any echo is then taken to be covered, and so is one
+with 40 degrees of nothing straight ahead, between near echoes: a corridor's walls would fade with distance.
 """
 
 import math
-from typing import TypeAlias
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hardware.contracts.eeg import Floats
-from hardware.contracts.sensing import RangerSpec, Scan
+from hardware.contracts.motion import Pose
+from hardware.contracts.sensing import Mask, RangerSpec, Scan
 from hardware.safety.outline import Outline, polygon_gap
 from hardware.support.compiled import kernel
-
-Mask: TypeAlias = NDArray[np.bool_]
 
 FACING_RAD = math.radians(45)
 """Beams within this angle of straight ahead, or behind, watch the way."""
@@ -30,22 +32,36 @@ _LOST_RAD = math.radians(30)  # more than a passer-by uncovers between two scans
 _FADING = 0.9  # of the greatest range: an echo from further away may be gone by the next scan
 _PERSON_M, _APART_M, _HAND_M = 0.8, 0.3, 0.15
 _OWN_BODY_M = 0.01
+_STILL = Pose()
+_MISSED_BEAMS, _MISSED_RAD = 8, math.radians(10)  # at 30 %, one run of misses in 15,000 is longer
+_MISS_DECAY = 0.9  # a scan's weight in the miss rate, from one scan to the next
+_FEWEST_BEAMS = 100  # a miss rate is measured on at least these
+_COVER_RAD, _NEAR = math.radians(40), 0.5  # at the start; the second is of the greatest range
+_STRIDE_M, _DOOR_POST_M = 0.05, 0.4  # a period at 0.5 m/s, and how near a door post passes
 
 
 class Sight:
     """Follows the scans of one sensor, which faces ahead or, with `rear`, behind.
 
+    With `may_be_covered`, as on a real robot, its first scans are checked for a cover.
+
     Attributes:
         scan: The last scan, with each beam that cannot be believed marked as not valid.
+        bridged_m: A laser's ranges, in which a few missed beams take that of the nearer neighbour.
         blind: Whether a sector of the way that the sensor faces measured nothing.
         dark: The beams on that way that have failed side by side for `BLIND_SCANS`: something may be there.
     """
 
     scan: Scan
+    bridged_m: Floats
 
-    def __init__(self, spec: RangerSpec, outline: Outline, *, rear: bool = False) -> None:
+    def __init__(
+        self, spec: RangerSpec, outline: Outline, *, rear: bool = False, may_be_covered: bool = False
+    ) -> None:
         self._spec, self._outline, count = spec, outline, len(spec.angles_rad)
-        self._is_laser = spec.kind == "laser" and count > 1
+        self._is_laser = spec.is_fan
+        self._is_starting = may_be_covered
+        self._missed = self._aimed = 0.0
         ahead, least = np.where(spec.blind, 0.0, spec.directions[:, 0]), math.cos(FACING_RAD) - 1e-9
         self._behind = np.flatnonzero(-ahead >= least)
         facing = self._behind if rear else np.flatnonzero(ahead >= least)
@@ -63,16 +79,20 @@ class Sight:
         across = self._beams_in(2 * FACING_RAD) if self._is_laser else max(len(self._behind), 1)
         return bool(np.count_nonzero(self.scan.valid[self._behind]) >= _WATCHED_SHARE * across)
 
-    def look(self, scan: Scan, turned_rad: float = 0.0) -> None:
-        """Take the next scan, before which the robot turned by `turned_rad`."""
+    @property
+    def miss_rate(self) -> float:
+        """The share of beams that lose their echo: as stated, or as it has lately been if that is more."""
+        return max(self._spec.miss_rate, self._missed / max(self._aimed, _FEWEST_BEAMS))
+
+    def look(self, scan: Scan, moved: Pose = _STILL) -> None:
+        """Take a new scan. Since the last, the robot has `moved`."""
         spec, outline, ranges_m = self._spec, self._outline, np.array(scan.ranges_m, np.float64)
         if ranges_m.shape != self.dark.shape:
             raise ValueError(f"the scan has {len(ranges_m)} beams, and its sensor {len(self.dark)}.")
         valid = np.ones(len(ranges_m), bool) if scan.valid is None else scan.valid.astype(bool)
         if self._is_laser:
-            lasting, widest = np.empty(len(valid), bool), self._beams_in(_LOST_RAD + abs(turned_rad))
-            _find_lasting(ranges_m, valid, float(spec.max_m), spec.step_rad, lasting)
-            _drop_lost(ranges_m, float(spec.max_m), lasting, widest, self._owed, valid)
+            self._bridge(ranges_m, valid)
+            self._drop_covered(valid, moved)
             body = outline.corners_m, outline.radius_m, outline.sweep_m
             _drop_own_body(ranges_m, self._origins_m, spec.directions, *body, valid)
             widths = min(self._beams_in(BLIND_RAD), len(self._facing)), self._beams_in(_DARK_RAD)
@@ -81,8 +101,54 @@ class Sight:
         self.scan = Scan(ranges_m, spec, valid, scan.stamp_s, scan.age_s)
         self.blind = _find_failures(valid, self._facing, *widths, self._failures, self.dark)
 
+    def _bridge(self, ranges_m: Floats, valid: Mask) -> None:
+        max_m, longest = float(self._spec.max_m), min(_MISSED_BEAMS, self._beams_in(_MISSED_RAD))
+        self.bridged_m = ranges_m.copy()
+        missed, hit = _bridge_misses(self.bridged_m, valid, max_m, longest)
+        self._missed = _MISS_DECAY * self._missed + missed
+        self._aimed = _MISS_DECAY * self._aimed + missed + hit
+
+    def _drop_covered(self, valid: Mask, moved: Pose) -> None:
+        spec, ranges_m, lasting = self._spec, self.bridged_m, np.empty(len(valid), bool)
+        _find_lasting(ranges_m, valid, float(spec.max_m), spec.step_rad, lasting)
+        is_silent = self._is_starting and not np.any(valid & (ranges_m < spec.max_m))
+        if self._is_starting and not is_silent:
+            self._owe_gap_ahead(valid, lasting)
+        self._is_starting = is_silent
+        # Between slow scans, the posts of a door uncover more of the open space behind it.
+        passed_rad = 2 * max(abs(moved.x_m) - _STRIDE_M, 0.0) / _DOOR_POST_M
+        widest = self._beams_in(_LOST_RAD + abs(moved.heading_rad) + passed_rad)
+        _drop_lost(ranges_m, float(spec.max_m), lasting, widest, self._owed, valid)
+        valid &= not is_silent
+
+    def _owe_gap_ahead(self, valid: Mask, lasting: Mask) -> None:
+        """Take a wide gap across the sensor's way, between two near surfaces, for echoes that vanished."""
+        if not len(self._facing):
+            return
+        spec, middle = self._spec, self._facing[len(self._facing) // 2]
+        hits = np.flatnonzero(valid & (self.bridged_m < spec.max_m))
+        for first, last in pairwise(hits):
+            edges = [first, last]
+            if first < middle < last and last - first > self._beams_in(_COVER_RAD):
+                is_cut_off = np.all(lasting[edges] & (self.bridged_m[edges] < _NEAR * spec.max_m))
+                self._owed[first:last] = is_cut_off
+
     def _beams_in(self, angle_rad: float) -> int:
         return max(round(angle_rad / self._spec.step_rad), 1)
+
+
+@kernel
+def _bridge_misses(ranges: Floats, valid: Mask, max_m: float, longest: int) -> tuple[int, int]:
+    """Fill each run of up to `longest` beams between two echoes. Count the beams filled, and the echoes."""
+    last, missed, hit = -1, 0, 0
+    for beam in range(len(ranges)):
+        if valid[beam] and ranges[beam] < max_m:
+            if last >= 0 and beam - last <= longest + 1:
+                for silent in range(last + 1, beam):
+                    ranges[silent] = min(ranges[last], ranges[beam])
+                    missed += 1
+            last, hit = beam, hit + 1
+    return missed, hit
 
 
 @kernel

@@ -1,6 +1,8 @@
 """Whether the wheels do what they are told."""
 
 from collections import deque
+from itertools import pairwise
+from statistics import fmean
 
 from hardware.contracts.motion import Twist
 
@@ -43,4 +45,5 @@ def _falls_short(told: list[float], done: list[float], top: float) -> bool:
     least = min(told)
     if least >= _LEAST_SHARE * top:
         return max(done) < _FOLLOWS * least
-    return max(done) < min(least, 0.0) - _RUNAWAY_SHARE * top
+    # Odometry at 5 Hz reads 0 in every other period.
+    return max(map(fmean, pairwise(done))) < min(least, 0.0) - _RUNAWAY_SHARE * top

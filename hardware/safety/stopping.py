@@ -13,6 +13,8 @@ StoppingLimits: TypeAlias = tuple[float, float, float, float]
 
 REVERSE_M_S = 0.08
 """The top speed backwards while no sensor looks there, since somebody may have stepped in behind."""
+LATELY_S = 4.0
+"""Without such a sensor, it backs only onto floor that it saw or stood on within this time. Our choice."""
 MARGIN_SWEEPS = 0.05
 """The margin at rest, as a share of the turning circle's radius."""
 MARGIN_S = 0.05
@@ -22,8 +24,12 @@ DRIVE_LAG_S = 0.2
 BRAKING_SHARE = 0.7
 """The share of the robot's deceleration that its brakes are trusted with."""
 
-_HELD_PERIODS = 2  # the command's own, and one for the drive to obey the next
-_OVERSPEED = 1.2  # odometry that comes late holds two periods' motion
+_HELD_PERIODS = 2  # the command's own, and one for a next command that comes late
+_OVERSPEED = 1.2  # a measured speed that is any higher above the top speed is an error of timing
+# Beams 1 degree apart are sure to meet a 1 cm rod at 0.57 m. From 0.5 m/s, drive lag, a period and braking
+# take 0.275 m of that, and a laser sits about 0.07 m behind the front.
+_UNAWARE_M = 0.225
+_MISSED_SHARE = 0.05  # of the rods that lie between beams until then may be missed for longer
 # Shares of the top speeds. The least is one at which the stall check still tells whether the wheels follow.
 _SHARES = (0.85, 0.7, 0.55, 0.4, 0.27, 0.15)
 
@@ -40,6 +46,15 @@ def most_poses(limits: StoppingLimits) -> int:
     return 2 + _HELD_PERIODS + math.ceil(braking_s / PERIOD_S)
 
 
+def sensed_speed_m_s(delay_s: float, interval_s: float, miss_rate: float) -> float:
+    """Give the top speed for a range sensor, so that a rod that comes into view is known of in time.
+
+    v = d / (delay + n interval), where n = max(1, log 0.05 / log miss_rate) scans are needed to hit the rod.
+    """
+    scans = math.log(_MISSED_SHARE) / math.log(min(max(miss_rate, _MISSED_SHARE), 1 - _MISSED_SHARE))
+    return _UNAWARE_M / (delay_s + scans * interval_s)
+
+
 @kernel
 def stopping_path(
     forward: float,
@@ -49,28 +64,27 @@ def stopping_path(
     limits: StoppingLimits,
     out: Floats,
 ) -> int:
-    """Write the poses to a standstill: a period of delay, the wanted twist taken up and held, then braking.
+    """Write the poses to a standstill: the wanted twist taken up and held, then braking. Give their number.
 
-    `out` has `most_poses` rows of x, y and heading, in the robot's frame. Give how many were filled.
+    `out` has `most_poses` rows of x, y and heading. Its first is the pose at which the drive takes the twist.
     """
     top_speed, top_turn, brake, turn_accel = limits
-    x, y, heading = 0.0, 0.0, 0.0
-    for pose in range(len(out)):
-        middle = heading + turn * PERIOD_S / 2
-        x += forward * PERIOD_S * math.cos(middle)
-        y += forward * PERIOD_S * math.sin(middle)
-        heading += turn * PERIOD_S
-        out[pose, 0], out[pose, 1], out[pose, 2] = x, y, heading
-        if pose == 0:
-            forward, turn = _clamp(forward, _OVERSPEED * top_speed), _clamp(turn, _OVERSPEED * top_turn)
-        if pose < _HELD_PERIODS:
+    x, y, heading = out[0, 0], out[0, 1], out[0, 2]
+    forward, turn = _clamp(forward, _OVERSPEED * top_speed), _clamp(turn, _OVERSPEED * top_turn)
+    for pose in range(1, len(out)):
+        if pose <= _HELD_PERIODS:
             forward = _ramp(forward, wanted_forward, brake * PERIOD_S)
             turn = _ramp(turn, wanted_turn, turn_accel * PERIOD_S)
         elif forward or turn:
             forward = _ramp(forward, 0.0, brake * (BRAKING_SHARE * PERIOD_S))
             turn = _ramp(turn, 0.0, turn_accel * (BRAKING_SHARE * PERIOD_S))
         else:
-            return pose + 1
+            return pose
+        middle = heading + turn * PERIOD_S / 2
+        x += forward * PERIOD_S * math.cos(middle)
+        y += forward * PERIOD_S * math.sin(middle)
+        heading += turn * PERIOD_S
+        out[pose, 0], out[pose, 1], out[pose, 2] = x, y, heading
     return len(out)
 
 

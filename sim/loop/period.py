@@ -45,7 +45,8 @@ class Loop:
         backend.reset(seed, start, goal)
         self._guard: Guard | None = None
         if settings.is_guarded:
-            self._guard = Guard(robot, self.experiment.rig.safety.limits(robot), strict=settings.is_real)
+            limits = self.experiment.rig.safety.limits(robot)
+            self._guard = Guard(robot, limits, strict=settings.is_real, exact=not settings.is_real)
         self._compensation: LatencyCompensation | None = None
         if settings.is_real or has_late_sensors(robot):
             self._compensation = LatencyCompensation(robot, exact=not settings.is_real)
@@ -123,7 +124,7 @@ class Loop:
             motion = backend.drive.odometry() or velocity
         now_s = self.frontend.clock.now_s()
         if self._guard:
-            scan, rear_scan = self._guard.see(velocity, scan, rear_scan)
+            scan, rear_scan = self._guard.see(motion, scan, rear_scan, now_s=now_s)
         if self._compensation:
             velocity, scan, rear_scan = self._compensation.update(motion, scan, rear_scan, now_s)
         senses = Senses(now_s, velocity, scan, evidence, frame, rear_scan)

@@ -1,12 +1,22 @@
-"""The guard's rule, on the true solids in place of remembered echoes. Nothing is unseen here."""
+"""The guard's rule, on the true solids in place of remembered echoes. Only the floor behind is unseen."""
 
 import math
 from typing import Any
 
 from numpy.typing import NDArray
 
+from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
-from hardware.safety.stopping import MARGIN_SWEEPS, RUNGS, margin_at_m, slower, stopping_path
+from hardware.safety.stopping import (
+    DRIVE_LAG_S,
+    LATELY_S,
+    MARGIN_SWEEPS,
+    REVERSE_M_S,
+    RUNGS,
+    margin_at_m,
+    slower,
+    stopping_path,
+)
 from hardware.support.compiled import Record, inlined, kernel
 from worlds.kinematic.obstacles import outline_gap_m
 
@@ -14,8 +24,22 @@ _ROUNDING_M = 1e-7
 
 
 @inlined
+def blind_reverse_s(left_s: float, motion: Record) -> float:
+    """Give the time for which the chair may still back without a rear laser, a period after `left_s`.
+
+    The floor behind was last seen as the chair left it. Driving on renews it, and backing uses it up.
+    """
+    if motion["mean_m_s"] > REVERSE_M_S:
+        return float(min(left_s + PERIOD_S * motion["mean_m_s"] / REVERSE_M_S, LATELY_S))
+    return max(left_s - PERIOD_S, 0.0)
+
+
+@inlined
 def _plan_stop(chair: Record, motion: Record, forward_m_s: float, turn_rad_s: float, path: Floats) -> int:
     limits = chair["top_m_s"], chair["top_rad_s"], chair["ramp_m_s2"], chair["ramp_rad_s2"]
+    # The real guard allows for a drive that lags, which would go on as it does now.
+    lag_m, lag_rad = motion["mean_m_s"] * DRIVE_LAG_S, motion["mean_rad_s"] * DRIVE_LAG_S
+    path[0, 0], path[0, 1], path[0, 2] = lag_m, lag_m * lag_rad / 2, lag_rad
     return stopping_path(motion["mean_m_s"], motion["mean_rad_s"], forward_m_s, turn_rad_s, limits, path)
 
 

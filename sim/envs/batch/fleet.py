@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from agents.control.flat import FlatCodec, sector_edges
 from agents.interface import standing_prompt
-from hardware.safety.stopping import REVERSE_M_S, most_poses
+from hardware.safety.stopping import most_poses
 from hardware.support.compiled import dice_from
 from sim.envs.batch.arguments import Batch
 from sim.envs.batch.pool import build_pool
@@ -87,7 +87,7 @@ def _setting(batch: Batch, experiment: Experiment) -> Setting:
     rules["pilot"] = tabulate_pilot(experiment.traits, robot, standing_prompt(source.answers, robot))
     rules["anywhere"], rules["repeat"] = batch.anywhere, batch.repeat
     rules["guard"] = experiment.settings.is_guarded
-    rules["reverse_m_s"] = robot.max_speed_m_s if robot.rear_ranger else REVERSE_M_S
+    rules["sees_behind"] = robot.rear_ranger is not None
     lasers = [pool_laser(spec, sector_edges(spec)) for spec in (robot.ranger, robot.rear_ranger) if spec]
     habits = np.array([source.habits(person) for person in range(batch.people)], HABITS)
     return Setting(rules, np.ascontiguousarray(robot.corners_m, float), np.array(lasers, LASER), habits)

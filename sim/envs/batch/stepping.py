@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from agents.control.flat import HISTORY
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
+from hardware.safety.stopping import LATELY_S, REVERSE_M_S
 from hardware.support.compiled import Record, inlined, kernel, uniform
 from sim.envs.batch.pool import Pool
 from sim.envs.batch.sensing import gather, observe
@@ -20,7 +21,7 @@ from sim.rider.habits import BEAT, decide, think, wake
 from worlds.bodies.people import START_CHOICES, START_GAP_RADII, Footprint, room_m, set_out, walk
 from worlds.bodies.physics import RELEASE
 from worlds.kinematic.chair import drive, put, travel_m
-from worlds.kinematic.guard import rule, watched_m
+from worlds.kinematic.guard import blind_reverse_s, rule, watched_m
 from worlds.routes import cost_at, index_of, point_of
 
 _START_TRIES = 200
@@ -100,6 +101,7 @@ def _begin(pool: Pool, setting: Setting, rider: Record, walkers: NDArray[Any]) -
     rider["reached"] = rider["periods"] = rider["decided"] = 0
     rider["turn"] = rider["light"] = rider["intent"] = NONE
     rider["path_m"] = rider["room_m"] = 0.0
+    rider["reverse_s"] = LATELY_S
     course, frame = pool.courses[rider["course"]], _leg(pool, rider)["frame"]
     put(motion, course["x_m"], course["y_m"], course["heading_rad"])
     if uniform(dice) < rules["anywhere"]:
@@ -194,7 +196,9 @@ def _move(
     rules, motion, twist = setting.rules[0], rider["motion"], wanted
     chair = rules["chair"]
     if rules["guard"]:
-        wanted = max(wanted[0], -rules["reverse_m_s"]), wanted[1]
+        if not rules["sees_behind"]:
+            rider["reverse_s"] = blind_reverse_s(rider["reverse_s"], motion)
+            wanted = max(wanted[0], -REVERSE_M_S if rider["reverse_s"] else 0.0), wanted[1]
         within_m = watched_m(chair, motion, wanted[0], wanted[1], desk.path)
         near = desk.solids[: gather(pool, setting, rider, walkers, within_m, desk)]
         twist = rule(chair, setting.corners_m, motion, wanted, near, desk.path) if len(near) else wanted

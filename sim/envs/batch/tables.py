@@ -16,20 +16,20 @@ from worlds.kinematic.chair import CHAIR, MOTION
 
 RULES = np.dtype(
     [("chair", CHAIR), ("pilot", PILOT), ("rewards", [(name, float) for name in Rewards.model_fields])]
-    + [(name, float) for name in ("anywhere", "reverse_m_s")]
-    + [(name, np.int64) for name in ("repeat", "guard")]
+    + [("anywhere", float)]
+    + [(name, np.int64) for name in ("repeat", "guard", "sees_behind")]
 )
 
 RIDER = np.dtype(
     [("dice", DICE), ("motion", MOTION), ("mood", MOOD)]
-    + [(name, float) for name in ("to_go_m", "path_m", "room_m")]
+    + [(name, float) for name in ("to_go_m", "path_m", "room_m", "reverse_s")]
     + [(name, np.int64) for name in ("turn", "course", "person", "reached", "periods", "decided")]
     + [(name, np.int64) for name in ("light", "intent", "guarded")]
     + [("decisions", np.float32, (HISTORY, max(CLASS_COUNTS))), ("mind", MIND)],
     align=True,
 )
 """`room_m` is a lower bound on the gap to the fixed solids, `turn` the seed that picks the next course if one
-does, and `decided` the period of the last decision."""
+does, and `decided` the period of the last decision. `reverse_s` is how long the guard still lets it back."""
 
 INFO = np.dtype(
     [(name, float) for name in ("time_s", "path_m", "to_go_m", "bearing_rad")]

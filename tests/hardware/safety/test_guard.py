@@ -14,7 +14,7 @@ from hardware.rig import SafetyTable
 from hardware.safety.guard import Cause, Guard
 from hardware.safety.layer import SafetyStop
 from hardware.safety.outline import Outline
-from hardware.safety.stopping import REVERSE_M_S
+from hardware.safety.stopping import LATELY_S, REVERSE_M_S
 
 AHEAD, BACK = Twist(0.5), Twist(-0.5)
 CORRIDOR = [(-9, 1, 40, 1), (-9, -1, 40, -1)]
@@ -75,10 +75,15 @@ NOSE = np.array([[0.9, 0], [0.4, 0.35], [0.1, 0.2], [-0.3, 0.35], [-0.3, -0.35],
     ],
     ids=["built in", "pointed, 37 beams", "all round"],
 )
-def test_it_stops_just_short_of_a_wall_and_can_back_away(robot):
-    ride = Ride([*CORRIDOR, (2.5, -1, 2.5, 1)], robot).go(AHEAD, 6)
+def test_it_stops_just_short_of_a_wall(robot):
+    ride = Ride([*CORRIDOR, (2.5, -1, 2.5, 1)], robot).go(AHEAD, 9)
     assert 0.02 < 2.5 - ride.corners[:, 0].max() < 0.09 and ride.velocity == Twist()
-    assert 2.5 - ride.go(BACK, 3).corners[:, 0].max() > 0.2
+
+
+def test_it_backs_over_the_floor_that_it_has_just_left_and_no_further():
+    ride = Ride(CORRIDOR).go(AHEAD, 4).go(Twist(), 0.5)
+    turned_m = ride.pose.x_m
+    assert 0.2 < turned_m - ride.go(BACK, 9).pose.x_m < REVERSE_M_S * LATELY_S
 
 
 def test_a_door_of_90_centimetres_is_passed_at_full_speed():
@@ -109,7 +114,7 @@ def test_a_rear_laser_allows_full_speed_backwards_up_to_a_wall():
     robot = replace(WHEELCHAIR, rear_ranger=laser(-0.28, 181, 90, 270))
     ride = Ride([*CORRIDOR, (-2, -1, -2, 1)], robot).go(BACK, 2)
     assert ride.velocity.forward_m_s == -0.5
-    assert 0.02 < ride.go(BACK, 4).corners[:, 0].min() + 2 < 0.09
+    assert 0.02 < ride.go(BACK, 6).corners[:, 0].min() + 2 < 0.09
 
 
 def test_a_laser_that_the_chair_hides_behind_does_not_allow_it():

@@ -117,7 +117,7 @@ def test_wheels_that_ramp_and_lag_are_not_stalled(lag):
 @pytest.mark.parametrize(("told", "done"), [(0.5, 0), (-0.08, 0), (0.3, -0.3), (0, 0.3), (0.1, 0.5)])
 def test_wheels_that_stand_or_run_away_are_found_within_a_second(told, done):
     assert first_breach([told] * 20, [done] * 20) == 8
-    assert first_breach([told] * 40, [told] * 20 + [done] * 20) == 25
+    assert first_breach([told] * 40, [told] * 20 + [done] * 20) in (24, 25)
 
 
 def test_a_drive_that_is_settling_is_not_stalled(guarded):
@@ -185,3 +185,15 @@ def test_quality_names_what_is_wrong_with_each_channel():
     rows = [noise, 0 * noise, noise.clip(-1e-5, 1e-5), 30 * noise, noise + hum, noise * np.nan]
     verdicts = [one.verdict for one in signal_quality(np.array(rows), 250)]
     assert verdicts == ["good", "flat", "railed", "noisy", "hum", "missing"]
+
+
+@pytest.mark.parametrize("lag", [0, 2, 5])
+def test_odometry_in_bursts_is_no_stall_and_hides_no_runaway(lag):
+    def in_bursts(speeds):
+        return np.repeat(np.add(speeds[::2], speeds[1::2]), 2) * np.tile([0, 1], len(speeds) // 2)
+
+    rng, told = np.random.default_rng(lag), [0.0]
+    for wanted in np.repeat(rng.choice([-0.5, 0, 0.03, 0.2, 0.5], 300), rng.integers(1, 20, 300)):
+        told.append(ramp(told[-1], wanted, 0.1))
+    assert first_breach(told, in_bursts(([0.0] * lag + told)[:2000])) is None
+    assert first_breach([0.0] * 10, in_bursts([0.3] * 10))

@@ -1,0 +1,185 @@
+"""The guard with late, patchy sensors and a lagging drive, in a world that shares no code with it."""
+
+import ast
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, seed, settings
+from hypothesis import strategies as st
+
+from hardware.contracts.motion import Twist
+from hardware.safety.guard import Cause
+from hardware.safety.layer import SafetyStop
+
+FOLDER = Path(__file__).parents[3] / "benchmarks" / "robots"
+with pytest.MonkeyPatch.context() as patch:
+    patch.setattr(sys, "path", [*sys.path, str(FOLDER)])
+    from imperfect import CHAIRS, KNOWLEDGE, MANNERS, Ride, trial
+    from small_world import LEG_M, NO_ECHO, ROD_M, Chair, Devices, World
+
+AHEAD, BACK = Twist(0.5), Twist(-0.5)
+CHAIR = Chair()
+A1 = Devices(scan_hz=5.5, delay_s=0.18, min_m=0.15)
+CORRIDOR = [(-9 + 1.2j, 60 + 1.2j), (-9 - 1.2j, 60 - 1.2j)]
+ROOM = [*CORRIDOR, (6 - 1.2j, 6 + 1.2j)]
+DEVICES = st.builds(
+    Devices,
+    scan_hz=st.floats(5, 40),
+    delay_s=st.floats(0, 0.3),
+    min_m=st.floats(0.02, 0.2),
+    miss_rate=st.sampled_from([0.3, 0.1, 0]),
+    misses_pass=st.booleans(),
+    no_echo_as=st.sampled_from(list(NO_ECHO)),
+    odometry_hz=st.floats(5, 50),
+    lag_s=st.sampled_from([0.2, 0.1, 0]),
+    lag_is_smooth=st.booleans(),
+    braking=st.floats(0.7, 1),
+)
+each_knowledge = pytest.mark.parametrize("knowledge", KNOWLEDGE)
+
+
+def ride(devices, walls=ROOM, discs=(), knowledge="stamps", chair=CHAIR, seed=0):
+    return Ride(World(chair, devices, walls, discs, seed), knowledge)
+
+
+def x_m(ride):
+    return ride.world.pose[0].real
+
+
+def test_the_world_imports_nothing_of_ours():
+    nodes = list(ast.walk(ast.parse((FOLDER / "small_world.py").read_text(encoding="utf-8"))))
+    names = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    names |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+    assert names == {"math", "dataclasses", "numpy"}
+
+
+@pytest.mark.parametrize(("walls", "discs"), [([(2 - 1j, 2 + 1j)], []), ([], [(2.005 + 0.34j, ROD_M)])])
+def test_without_the_guard_the_chair_touches_when_its_front_arrives(walls, discs):
+    world = World(CHAIR, A1, walls, discs)
+    while not world.has_touched and world.now_s < 9:
+        world.drive(0.5, 0)
+    assert 0 <= world.driven_m - (2 - CHAIR.front_m) <= 0.051
+
+
+def test_no_reckless_controller_touches_anything():
+    driven_m = []
+
+    @seed(0)
+    @settings(max_examples=30, deadline=None, database=None)
+    @given(DEVICES, *map(st.sampled_from, (list(CHAIRS.values()), MANNERS, KNOWLEDGE)), st.integers(0, 9999))
+    def law(devices, chair, manner, knowledge, room):
+        world, fault = trial(chair, devices, manner, knowledge, room, periods=100)
+        driven_m.append(world.driven_m)
+        assert not world.has_touched and fault is None
+
+    law()
+    assert np.mean(driven_m) > 0.8
+
+
+@each_knowledge
+@pytest.mark.parametrize(
+    ("devices", "radius_m"),
+    [
+        (Devices(min_m=0.15), LEG_M),
+        (Devices(odometry_hz=5), LEG_M),
+        (Devices(scan_hz=5.5, delay_s=0.18, lag_s=0.1), LEG_M),
+        (Devices(miss_rate=0.3), ROD_M),
+        (Devices(miss_rate=0.3, misses_pass=True), ROD_M),
+    ],
+    ids=["dead zone", "slow odometry", "old scans", "missed rod", "beams pass the rod"],
+)
+def test_the_chair_drives_up_to_an_obstacle_and_stays_off_it(devices, radius_m, knowledge):
+    for number, left_m in enumerate([0.008, 0.33]):
+        world = (
+            ride(devices, ROOM, [(2.2 + 1j * left_m, radius_m)], knowledge, seed=number).go(AHEAD, 9).world
+        )
+        assert 0.02 < world.least_gap_m < 0.25
+
+
+@each_knowledge
+@pytest.mark.parametrize("min_m", [0.15, 0.2])
+def test_a_chair_of_70_centimetres_passes_a_door_of_90(min_m, knowledge):
+    door = [*CORRIDOR, (2 + 0.45j, 2 + 1.2j), (2 - 0.45j, 2 - 1.2j)]
+    done = ride(replace(A1, min_m=min_m), door, knowledge=knowledge).go(AHEAD, 7)
+    assert x_m(done) > 2.9 and not done.world.has_touched
+
+
+@pytest.mark.parametrize("no_echo_as", NO_ECHO)
+@each_knowledge
+def test_a_long_corridor_is_driven_with_missed_beams_and_a_cover_ends_the_run(no_echo_as, knowledge):
+    devices = replace(A1, miss_rate=0.3, no_echo_as=no_echo_as)
+    done = ride(devices, CORRIDOR, [], knowledge, replace(CHAIR, max_m=4)).go(AHEAD, 5)
+    assert x_m(done) > 1.4
+    done.world.covered_deg = (-60, 60)
+    with pytest.raises(SafetyStop, match="blind"):
+        done.go(AHEAD, 0.8)
+
+
+@pytest.mark.parametrize("half_deg", [180, 35])
+def test_a_laser_that_is_covered_at_the_start_allows_no_move(half_deg):
+    covered = ride(replace(A1, miss_rate=0.3))
+    covered.world.covered_deg = (-half_deg, half_deg)
+    with pytest.raises(SafetyStop, match="blind"):
+        covered.go(AHEAD, 0.3)
+    assert covered.world.driven_m == 0
+
+
+def test_a_rod_that_stays_between_two_beams_is_remembered():
+    # Beams pass it by from where the chair stops. It then lies in the way of a turn.
+    rod = 0.68 + 0.5 + 0.75 * np.exp(1j * np.radians(120.5))
+    done = ride(Devices(), ROOM, [(rod, ROD_M)]).go(Twist(0.25), 2).go(Twist(), 4)
+    assert done.world.scan()[1][290:312].min() > 1
+    done.world.covered_deg, done.world.discs = (0, 0), []  # so only the memory can stop the turn
+    assert done.go(Twist(0, 0.78), 0.7).causes[Cause.ECHO]
+
+
+def test_beams_without_an_echo_do_not_clear_the_dead_zone_and_echoes_from_beyond_do():
+    done = ride(replace(A1, min_m=0.2), ROOM).go(Twist(), 1)
+    done.world.discs = [(0.68 + 0.205 + ROD_M, ROD_M)]
+    done.go(Twist(), 1).world.discs = [(0.68 + 0.18, ROD_M)]
+    assert x_m(done.go(AHEAD, 6)) == 0
+    done.world.discs = []
+    assert x_m(done.go(AHEAD, 5)) > 0.5
+
+
+@pytest.mark.parametrize("walls", [ROOM, CORRIDOR], ids=["before a wall", "before nothing"])
+def test_somebody_who_has_left_is_forgotten_within_two_seconds(walls):
+    done = ride(replace(A1, miss_rate=0.3), walls, [(1.8 + 0.1j, LEG_M), (1.8 - 0.1j, LEG_M)]).go(AHEAD, 6)
+    done.world.discs, stood_m = [], x_m(done)
+    assert x_m(done.go(AHEAD, 2)) > stood_m + 0.1
+
+
+def test_it_does_not_back_into_somebody_who_came_up_behind_while_it_stood():
+    done = ride(A1).go(AHEAD, 3).go(Twist(), 5)
+    done.world.discs = [(x_m(done) - CHAIR.rear_m - 0.05 - LEG_M, LEG_M)]
+    for _ in range(5):
+        done.go(BACK, 1).go(Twist(), 0.5)
+    assert not done.world.has_touched and done.causes[Cause.UNSEEN]
+
+
+def test_a_slow_laser_lowers_the_speed_and_an_a1_does_not():
+    slow = ride(Devices(scan_hz=5, delay_s=0.3, miss_rate=0.3), CORRIDOR).go(AHEAD, 4)
+    assert 0.8 < x_m(slow) < 1.2 and set(slow.causes) == {Cause.SLOW_SENSOR}
+    assert x_m(ride(A1, CORRIDOR).go(AHEAD, 4)) > 1.85
+
+
+@pytest.mark.parametrize(("key", "name"), [("delay_s", "scan"), ("odometry_delay_s", "odometry")])
+@pytest.mark.parametrize("creeps", [False, True])
+def test_data_that_are_too_old_are_a_fault(key, name, creeps):
+    late = ride(Devices(), CORRIDOR)
+    with pytest.raises(SafetyStop, match=f"the newest {name} is 0.[67]. s old"):
+        for period in range(70):
+            late.world.devices = Devices(**{key: period / 100 if creeps else 0.65})
+            late.go(AHEAD)
+    assert (late.world.driven_m > 1) == creeps
+
+
+def test_a_scan_without_a_stamp_that_freezes_is_a_fault_once_the_chair_moves():
+    frozen = ride(Devices(), knowledge="neither").go(AHEAD, 1)
+    last = frozen.world.scan()
+    frozen.world.scan = lambda: last
+    with pytest.raises(SafetyStop, match="newest scan"):
+        frozen.go(AHEAD, 0.8)
