@@ -15,7 +15,7 @@ def compiled():
     return {(one.__name__, str(types)) for one in kernels for types in one.signatures}
 
 with Run({"world": "offices", "eeg": "statistical", "accuracy": 0.9, "guard": True, "max_time": 40}) as run:
-    episode, before = Episode(run.loop, 100), compiled()
+    episode, before = Episode(run.loop, 101), compiled()
     episode.play(lambda episode: None)
     assert len(before) > 20 and episode.figures["path_m"] > 3
     print(sorted(compiled() - before))

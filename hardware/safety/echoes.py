@@ -1,14 +1,16 @@
 """The arithmetic of remembered echoes, as kernels. Lengths are in metres.
 
-An echo is a row of `COLUMNS` numbers: x and y, the evidence against it, whether it is thin, and its bearing
-in beams when it was last looked at. A scan whose beams reach its place adds to that evidence, and at 1 it is
-forgotten; if the thing is still there, newer echoes have replaced it by then. With s the spacing of beams at
-the echo and w the width of a rod, a scan adds
+An echo is a row of `COLUMNS` numbers: x and y, the evidence against it, whether it is thin, its bearing in
+beams when it was last looked at, and whether the beams then passed it. A scan whose beams reach its place
+adds to the evidence, and at 1 it is forgotten; if the thing is still there, newer echoes have replaced it.
+With s the spacing of beams at the echo and w the width of a rod, a scan adds
 
     1 / 3                     for a wide thing, which several beams would have to miss;
     min(w / s, 1) / 12        for a thin one, and where s > w only if the beams have shifted.
 
 With 30 % of beams missing, a rod on one beam is lost with the probability 0.3^12, under one in a million.
+A wide thing's echo that the last look passed goes on fading out of view. If the thing had been there, its
+other echoes would stay; if it was a passer-by, its trail would otherwise block the tail for ever.
 """
 
 import math
@@ -26,8 +28,8 @@ Frame: TypeAlias = tuple[float, float, float, float]
 Beams: TypeAlias = tuple[float, float, float]
 """A laser's angle between beams, and its least and greatest range. Beam i lies at i times that angle."""
 
-COLUMNS = 5
-EVIDENCE, _THIN, _BEARING = 2, 3, 4
+COLUMNS = 6
+EVIDENCE, _THIN, _BEARING, PASSED = 2, 3, 4, 5
 MOST_COPIES = 8
 SURE_M = 0.57
 """The range within which beams 1 degree apart cannot pass a rod by. Coarser ones guard only thicker rods."""
@@ -79,6 +81,7 @@ def place(clear: Floats, beams: Beams, first: Frame, last: Frame, within: float,
             share = copy / max(gaps, 1)
             out[count, 0], out[count, 1] = from_x + share * dx, from_y + share * dy
             out[count, EVIDENCE], out[count, _THIN], out[count, _BEARING] = 0.0, is_thin, beam
+            out[count, PASSED] = False
             count += 1
     return count
 
@@ -103,21 +106,24 @@ def look_again(echoes: Floats, clear: Floats, beams: Beams, first: Frame, last: 
     step, min_m, _ = beams
     rod = max(_ROD_M, SURE_M * step)
     for i in range(len(echoes)):
-        reached, at, distance = True, 0.0, 0.0
+        reached, passed, at, distance = True, True, 0.0, 0.0
         for frame in (first, last):
             x, y = _in_frame(echoes, i, frame)
             distance, at = math.sqrt(x * x + y * y), math.atan2(y, x) % math.tau / step
             before = int(at)
             between = min(clear[before], clear[before + 1]) if before < len(clear) - 1 else 0.0
             reached = between > 0 and distance < between + slack
+            passed &= between > distance + slack
             if distance < min_m + _NEAR_DEAD_M and not _is_seen_through(clear, beams, at, distance, rod):
-                reached, echoes[i, EVIDENCE] = False, 0.0
+                reached = False
+                echoes[i, EVIDENCE] = echoes[i, PASSED] = 0.0
             if not reached or first == last:
                 break
         if not reached:
             continue
         if not echoes[i, _THIN]:
             echoes[i, EVIDENCE] += 1 / _WIDE_SCANS
+            echoes[i, PASSED] = passed
         elif distance * step <= rod or abs(at - echoes[i, _BEARING]) >= _SHIFTED_BEAMS:
             echoes[i, EVIDENCE] += min(rod / (distance * step), 1.0) / _THIN_SCANS
             echoes[i, _BEARING] = at

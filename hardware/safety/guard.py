@@ -76,7 +76,7 @@ class Guard:
         self._outline = outline = Outline(robot)
         specs = [spec for spec in (robot.ranger, robot.rear_ranger) if spec]
         zones = [dead_zone(spec, outline) for spec in specs if spec.is_fan]
-        self._kept_clear = [outline, *filter(None, zones)]
+        self._dead_zones = [zone for zone in zones if zone]
         self._least_m = max((_least_m(spec, outline) for spec in specs if not spec.is_fan), default=0.0)
         self._margin_m = max(MARGIN_SWEEPS * outline.sweep_m, self._least_m / 3)
         speed, turn, _, brake, turn_accel = map(float, astuple(limits))
@@ -175,7 +175,7 @@ class Guard:
         memory, floor = self._memory, self._memory.floor
         starts = dict.fromkeys([self._reckoning.committed(), (Pose(), self._reckoning.present_speed())])
         reach_m = max(float(np.hypot(*self._path(*start, wanted)[:, :2].T).max()) for start in starts)
-        reach_m += max(shape.sweep_m for shape in self._kept_clear)
+        reach_m += max(shape.sweep_m for shape in (self._outline, *self._dead_zones))
         reach_m += self._margin_at_m(wanted) + max(self._margin_m, self._least_m)
         if self._reckoning.stands:
             memory.forget_inside()
@@ -183,8 +183,8 @@ class Guard:
         reverses_blind = wanted.forward_m_s < 0 and not self._looking_back
         unwatched_m = floor.frontier_m(reach_m, lately=True) if reverses_blind else np.empty((0, 2))
         for tried in self._slower(wanted):
-            paths, margin_m = [self._path(*start, tried) for start in starts], self._margin_at_m(tried)
-            if not all(self._clears_echoes(path, echoes_m, margin_m) for path in paths):
+            paths = [self._path(*start, tried) for start in starts]
+            if not all(self._clears_echoes(path, echoes_m, tried) for path in paths):
                 cause = Cause.ECHO
             elif not self._stays_off(paths, unseen_m, floor.cell_m) or (
                 tried.forward_m_s < 0 and not self._stays_off(paths, unwatched_m, floor.cell_m / 2)
@@ -197,9 +197,16 @@ class Guard:
     def _stays_off(self, paths: list[Floats], frontier_m: Floats, overlap_m: float) -> bool:
         return all(self._outline.keeps_clear(path, frontier_m, -overlap_m) for path in paths)
 
-    def _clears_echoes(self, path: Floats, echoes_m: Floats, margin_m: float) -> bool:
-        """A present echo at a cone's least range may be any nearer, so it is given that much more room."""
-        if not all(shape.keeps_clear(path, echoes_m, margin_m) for shape in self._kept_clear):
+    def _clears_echoes(self, path: Floats, echoes_m: Floats, twist: Twist) -> bool:
+        """Echoes also stay out of a laser's dead zone, though a turn on the spot may graze it.
+
+        A present echo at a cone's least range may be any nearer, so it is given that much more room.
+        """
+        margin_m = self._margin_at_m(twist)
+        zone_m = margin_m if twist.forward_m_s else margin_m - self._margin_m
+        if not self._outline.keeps_clear(path, echoes_m, margin_m):
+            return False
+        if not all(zone.keeps_clear(path, echoes_m, zone_m) for zone in self._dead_zones):
             return False
         wider_m = self._least_m + margin_m - self._margin_m
         return wider_m <= margin_m or self._outline.keeps_clear(path, self._memory.present_m, wider_m)

@@ -6,11 +6,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
 from hardware.contracts.sensing import CONE_RAD, RangerSpec
 from hardware.safety import echoes
-from hardware.safety.echoes import COLUMNS, EVIDENCE, frame_of
+from hardware.safety.echoes import COLUMNS, EVIDENCE, PASSED, frame_of
 from hardware.safety.floor import Floor
 from hardware.safety.outline import Outline
 from hardware.safety.sight import Sight
@@ -18,6 +19,7 @@ from hardware.safety.sight import Sight
 _ARC_RAD = np.linspace(-CONE_RAD, CONE_RAD, 13)
 _ARC = np.column_stack([np.cos(_ARC_RAD), np.sin(_ARC_RAD)])
 _FLANK_RAD = 1.6 * CONE_RAD
+_FADING_S = 3.0  # slow beside the three scans that clear an echo in view
 _DEAD_SHARES = np.linspace(0.2, 0.8, 4)
 
 
@@ -39,6 +41,7 @@ class Memory:
         """Follow the robot to `step`, which is given in its frame of a period before."""
         self.floor.move(step)
         self._echoes = self._seen_from(step, self._reach_m, COLUMNS)
+        self._echoes[:, EVIDENCE] += self._echoes[:, PASSED] * (PERIOD_S / _FADING_S)
         self.present_m = self._seen_from(step, self._reach_m, 2, self.present_m)
 
     def add(self, sight: Sight, oldest: Pose, newest: Pose) -> None:

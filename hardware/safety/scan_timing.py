@@ -64,7 +64,7 @@ class ScanTiming:
             if last is not None:
                 self._intervals_s.append(now_s - self._taken_s)
             # A driver may fill the same array again.
-            self._last = Scan(np.array(scan.ranges_m), scan.sensor, stamp_s=scan.stamp_s)
+            self._last = Scan(np.array(scan.ranges_m), scan.sensor, _validity(scan), scan.stamp_s)
             self._first_pose = self._reckoning.pose
         elif scan.stamp_s is None:
             is_new = self._may_be_unchanged(scan)
@@ -81,7 +81,9 @@ class ScanTiming:
     def _differs(self, scan: Scan, last: Scan) -> bool:
         if scan.stamp_s is not None:
             return scan.stamp_s != last.stamp_s
-        return self._exact or not self._spec.is_fan or not np.array_equal(scan.ranges_m, last.ranges_m)
+        if self._exact or not self._spec.is_fan:
+            return True
+        return not (np.array_equal(scan.ranges_m, last.ranges_m) and np.all(_validity(scan) == last.valid))
 
     def _may_be_unchanged(self, scan: Scan) -> bool:
         reckoning = self._reckoning
@@ -127,11 +129,14 @@ def moved_scan(scan: Scan, step: Pose) -> Scan:
     origin = Pose(*spec.origins_m[0].tolist(), float(spec.angles_rad[0]))
     first = Pose(*step.point(origin.x_m, origin.y_m), step.heading_rad + origin.heading_rad).seen_from(origin)
     count = len(spec.angles_rad)
-    was_valid = np.ones(count, bool) if scan.valid is None else np.array(scan.valid, bool)
     ranges_m, valid = np.full(count, float(spec.max_m)), np.empty(count, bool)
     shift = first.x_m, first.y_m, first.heading_rad
-    _project(np.array(scan.ranges_m, float), was_valid, shift, spec.step_rad, ranges_m, valid)
+    _project(np.array(scan.ranges_m, float), _validity(scan), shift, spec.step_rad, ranges_m, valid)
     return Scan(ranges_m, spec, valid, scan.stamp_s, scan.age_s)
+
+
+def _validity(scan: Scan) -> Mask:
+    return np.ones(len(scan.ranges_m), bool) if scan.valid is None else np.array(scan.valid, bool)
 
 
 @kernel

@@ -183,3 +183,13 @@ def test_a_scan_without_a_stamp_that_freezes_is_a_fault_once_the_chair_moves():
     frozen.world.scan = lambda: last
     with pytest.raises(SafetyStop, match="newest scan"):
         frozen.go(AHEAD, 0.8)
+
+
+def test_the_trail_of_a_passer_by_does_not_block_the_tail():
+    done = ride(Devices()).go(AHEAD, 0.1)
+    done.world.discs = [(1.3 - 0.45j, LEG_M)]
+    while done.world.pose[0].real < 1.3 - 0.68 + 0.33:  # until the leg is about to leave the laser's view
+        done.go(AHEAD)
+    done.world.discs = []
+    done.go(AHEAD, 1.2).go(Twist(), 4).causes.clear()
+    assert set(done.go(Twist(0, 0.78), 1).causes) == {None}
