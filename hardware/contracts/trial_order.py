@@ -61,5 +61,5 @@ def require_mixed(recordings: Sequence[Recording], classes: Sequence[str]) -> No
         raise InputError(
             f"{describe_unmixed(unmixed)}, so these trials cannot be scored or replayed.\n"
             f"Record the classes in random order, or give two or more files of each.{fewer}\n"
-            "For live use, `bci-twin calibrate --save FILE` still fits a decoder, with no score."
+            "`bci-twin calibrate --save FILE` still fits one, with no score, for live use in the simulator."
         )
