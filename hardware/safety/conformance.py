@@ -99,7 +99,7 @@ def check_range_sensor(
     spec, blind = robot.rear_ranger if rear else robot.ranger, 0
     before = kept = np.empty(0)
     assert spec is not None
-    sight = Sight(spec, Outline(robot), rear=rear)
+    sight = Sight(spec, Outline(robot), rear=rear, may_be_covered=True)
     for _ in range(5):
         tick()
         scan = checked_scan(sensor.read, len(spec.angles_rad))

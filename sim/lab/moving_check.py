@@ -17,8 +17,8 @@ _RAMP_S = 1.0  # half of what is reached in this time is steady before the measu
 class _Guarded:
     """A `Drive` that gives up where the guard would slow it, since that would spoil the measurement."""
 
-    def __init__(self, robot: RealRobot, guard: Guard) -> None:
-        self._robot, self._guard = robot, guard
+    def __init__(self, robot: RealRobot, guard: Guard, clock: WallClock) -> None:
+        self._robot, self._guard, self._clock = robot, guard, clock
 
     def command(self, twist: Twist) -> None:
         if cause := self._guard.rule(twist).cause:
@@ -29,7 +29,8 @@ class _Guarded:
 
     def velocity(self) -> Twist:
         velocity, rear = self._robot.velocity(), self._robot.rear_ranger
-        self._guard.see(velocity, self._robot.ranger.read(), rear.read() if rear else None)
+        scans = self._robot.ranger.read(), rear.read() if rear else None
+        self._guard.see(self.odometry() or velocity, *scans, now_s=self._clock.now_s())
         return velocity
 
     def odometry(self) -> Odometry | None:
@@ -50,9 +51,9 @@ def check_moving(rig: Rig) -> None:
     )
     guard, clock = Guard(spec, limits, strict=True), WallClock(strict=True)
     robot = RealRobot(rig, spec, camera=False)
-    with closing(_Guarded(robot, guard)) as drive:
+    with closing(_Guarded(robot, guard, clock)) as drive:
         robot.get_ready()
         robot.start()
-        drive.velocity()
         clock.restart()
+        drive.velocity()
         check_motion(drive, slowed, tick=clock.tick)

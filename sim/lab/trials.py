@@ -4,12 +4,12 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hardware.contracts.devices import PERIOD_S
-from hardware.contracts.motion import Pose, Twist
+from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.drivers.hokuyo import Hokuyo
 from hardware.drivers.whill import Whill
@@ -99,9 +99,10 @@ def over_the_wire(
         drive = SafeDrive(whill, limits)
         drive.arm()
         opened.callback(drive.disarm)
-        velocity = Twist()
         for wanted in reckless(manner, robot, rng, round(duration_s / PERIOD_S)):
-            guard.see(velocity, hokuyo.read())
+            now_s = clock.now_s()  # the drivers' own stamps are in real time
+            scan = replace(hokuyo.read(), stamp_s=now_s, age_s=robot.ranger.delay_s)
+            guard.see(Odometry(whill.odometry().pose, now_s, 0.0), scan)
             ruling, before = guard.rule(wanted), scene.pose
             guarded_periods += guarded and ruling.cause is not None
             scene.drive.command(chair.commands[-1][1] if chair.commands else Twist())
@@ -113,7 +114,7 @@ def over_the_wire(
             if scene.contacts:
                 break
             _pass_on(scene, chair, laser, whill, hokuyo)
-            velocity = drive.velocity()
+            drive.velocity()  # checks for a stall
         return Trial(scene.contacts, path_m, guarded_periods * PERIOD_S)
 
 

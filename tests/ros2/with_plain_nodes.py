@@ -217,7 +217,7 @@ def test_a_second_publisher_of_commands_is_refused_whenever_it_appears():
         with drive() as base:
             eventually(lambda: base.command(Twist(0.2)) or cart.heard)
             cart.node.create_publisher(Plain, "cmd_vel", 1)
-            with pytest.raises(DeviceError, match="/cmd_vel has another publisher, /cart"):
+            with pytest.raises(DeviceError, match=r"/cmd_vel has another publisher, (/cart|a node that)"):
                 eventually(lambda: base.command(Twist(0.2)))
             eventually(lambda: cart.heard[-1] == Plain())
         with pytest.raises(DeviceError, match="twist_mux"), drive() as base:

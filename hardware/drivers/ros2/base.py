@@ -21,7 +21,8 @@ PLAIN, STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"
 
 _WATCH_S = 0.05
-_MAYBE_OURS = ("/bci_twin_drive_", "_NODE_NAME_UNKNOWN_")  # the latter until discovery is complete
+_UNNAMED = "a node that has only just appeared"
+_MAYBE_OURS = ("/bci_twin_drive_", _UNNAMED)
 _STOP_REPEATS = 3  # a base may subscribe with best effort, and so miss one
 # No chair moves further between two messages: this far at once, and then this fast.
 _JUMP_M, _JUMP_M_S, _JUMP_RAD, _JUMP_RAD_S = 0.3, 3.0, 0.7, 6.0
@@ -134,7 +135,8 @@ class RosBase:
         """Name the other nodes that publish on the topic of commands."""
         ends = self._node.handle.get_publishers_info_by_topic(self._topic)
         mine = self._node.handle.get_name()
-        return [posixpath.join(end.node_namespace, end.node_name) for end in ends if end.node_name != mine]
+        names = [posixpath.join(end.node_namespace, end.node_name) for end in ends if end.node_name != mine]
+        return [_UNNAMED if "_NODE_NAME_UNKNOWN_" in name else name for name in names]
 
     def _shared_with(self, rivals: list[str]) -> str:
         return (
