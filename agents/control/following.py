@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.control.contract import Senses
+from agents.control.doorways import line_up_spot
+from agents.perception.floor_behind import FloorBehind
 from agents.perception.local_map import LocalMap, Point
 from agents.perception.surroundings import Surroundings
 from hardware.contracts.devices import PERIOD_S
@@ -17,8 +19,9 @@ _STEERING_GAIN = 1.8
 _SAFE_GAP_M, _EASY_GAP_M = 0.035, 0.12
 _JAMMED_S, _BACK_OFF_S = 2.0, (2.0, 7.0)
 _STAND = Twist()
-_REVERSE = Twist(-0.08, 0.0)  # most chairs are blind behind, so slowly enough to step away from
-_TAIL_M, _PASSED_S = 0.15, 6.0
+_REVERSE_M_S = 0.08  # most chairs are blind behind, so slowly enough to step away from
+_LATELY_S = 10.0  # our choice: time to drive a chair's length, notice a jam and back out of it
+_PASSED_S = 6.0
 _WRIGGLE_RAD_S = 0.3
 _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0)
 
@@ -26,33 +29,35 @@ _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3
 class Retreat:
     """Tells a jammed chair how to make room, without backing into what it cannot see."""
 
-    def __init__(self, robot: RobotSpec) -> None:
+    def __init__(
+        self, robot: RobotSpec, speed_m_s: float = _REVERSE_M_S, lately_s: float = _LATELY_S
+    ) -> None:
+        self._reverse = Twist(-speed_m_s, 0.0)
         self._sees_behind = robot.rear_ranger is not None
-        self._tail = np.array(
-            [
-                (-robot.rear_m - depth_m, aside_m)
-                for depth_m in (_TAIL_M / 2, _TAIL_M)
-                for aside_m in np.linspace(-robot.width_m / 2, robot.width_m / 2, 9)
-            ]
-        )
+        self._floor = FloorBehind(robot, lately_s)
+        self._now_s = 0.0
         self._passed_s = self._began_s = self._last_s = -math.inf
 
-    def notice(self, local: LocalMap, time_s: float) -> None:
-        if local.passer_by and not self._sees_behind:
-            self._passed_s = time_s
+    def update(self, senses: Senses, *, passer_by: bool = False) -> None:
+        """Take in one control period, and whether somebody is walking by."""
+        self._floor.update(senses.scan, senses.velocity, senses.rear_scan)
+        self._now_s = senses.time_s
+        if passer_by and not self._sees_behind:
+            self._passed_s = senses.time_s
 
-    def twist(self, wanted: Twist, local: LocalMap, pose: Pose, time_s: float) -> Twist:
-        """Reverse over floor that the laser has seen free, or else turn away from the jam.
+    def twist(self, wanted: Twist) -> Twist:
+        """Reverse over floor that was lately seen free, or else turn away from the jam.
 
         Somebody who has just walked by may now stand behind, so the chair then waits, but not for ever.
         """
-        if time_s - self._last_s > _PASSED_S:
-            self._began_s = time_s
-        self._last_s = time_s
-        if max(time_s - self._passed_s, time_s - self._began_s) < _PASSED_S:
+        now_s = self._now_s
+        if now_s - self._last_s > _PASSED_S:
+            self._began_s = now_s
+        self._last_s = now_s
+        if max(now_s - self._passed_s, now_s - self._began_s) < _PASSED_S:
             return Twist()
-        if local.seen_free(self._tail, pose):
-            return _REVERSE
+        if self._floor.seen_free():
+            return self._reverse
         return Twist(0.0, -math.copysign(_WRIGGLE_RAD_S, wanted.turn_rad_s))
 
 
@@ -71,11 +76,12 @@ class Follower:
 
     def follow(self, path: Sequence[Point], pose: Pose) -> None:
         """Take a new path; an empty one means to stand."""
-        self._carrot = carrot_on(path, pose, self._local)
+        local = self._local
+        self._carrot = line_up_spot(path, pose, local, self._robot) or carrot_on(path, pose, local)
 
     def twist(self, senses: Senses, pose: Pose, speed_m_s: float) -> Twist:
         self._surroundings.update(senses.scan, senses.velocity, senses.rear_scan)
-        self._retreat.notice(self._local, senses.time_s)
+        self._retreat.update(senses, passer_by=self._local.passer_by)
         if self._carrot is None:
             self._jammed_s = 0.0
             return Twist()
@@ -83,7 +89,7 @@ class Follower:
         if self.backing_off and self._jammed_s > _JAMMED_S + _BACK_OFF_S[0] and self._has_room(wanted):
             self._jammed_s = 0.0
         if self.backing_off:
-            wanted = self._retreat.twist(wanted, self._local, pose, senses.time_s)
+            wanted = self._retreat.twist(wanted)
         twist = nearest_safe(wanted, velocity, self._surroundings, self._robot)
         advancing = wanted.forward_m_s > 0 and velocity.forward_m_s > 0.04
         turning = velocity.turn_rad_s * wanted.turn_rad_s > 0.15

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.control.contract import Command, Senses, Setup, Status
-from agents.control.following import nearest_safe
+from agents.control.following import Retreat, nearest_safe
 from agents.perception.beams import sparse_echoes
 from agents.perception.surroundings import Surroundings
 from hardware.contracts.devices import PERIOD_S
@@ -31,7 +31,8 @@ _FURTHEST_RAD = 2.0  # of the attractor from the nose
 _EVERY_NTH_ECHO = 4
 _SHOWN_M = 1.5
 _STEERING_GAIN = 1.8
-_JAMMED_S, _BACK_OFF_S, _REVERSE = 1.5, 1.5, Twist(-0.2, 0.0)
+_JAMMED_S, _BACK_OFF_S, _REVERSE_M_S = 1.5, 1.5, 0.2
+_LATELY_S = 20.0  # it creeps into its jams, so the floor behind is older than for `copilot`
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,7 @@ class PotentialField:
     def __init__(self, setup: Setup, tuning: Tuning | None = None) -> None:
         self._robot, self._tuning = setup.robot, tuning or Tuning()
         self._surroundings = Surroundings(setup.robot, reach_m=1.4)
+        self._retreat = Retreat(setup.robot, _REVERSE_M_S, _LATELY_S)
         self._likelihoods = setup.likelihoods if self._tuning.calibrated else None
         count = len(setup.classes)
         self._commands = [LEFT, RIGHT, AHEAD, BACK, STOP][:count]
@@ -125,6 +127,7 @@ class PotentialField:
     def step(self, senses: Senses) -> Command:
         self._attractor_rad = wrap(self._attractor_rad - senses.velocity.turn_rad_s * PERIOD_S)
         self._surroundings.update(senses.scan, senses.velocity, senses.rear_scan)
+        self._retreat.update(senses)
         taken = None if senses.evidence is None else self._hear(senses.evidence.probabilities)
         if taken is not None:
             self._obey(taken)
@@ -187,7 +190,8 @@ class PotentialField:
         robot = self._robot
         share = max(min(1.4 - abs(bearing_rad) / 0.75, 1 - self._tuning.slowing * self._doubt), 0.0)
         wanted = Twist(share * robot.max_speed_m_s, clamp(_STEERING_GAIN * bearing_rad, robot.max_turn_rad_s))
-        twist = nearest_safe(_REVERSE if self._backing_off else wanted, velocity, self._surroundings, robot)
+        asked = self._retreat.twist(wanted) if self._backing_off else wanted
+        twist = nearest_safe(asked, velocity, self._surroundings, robot)
         moving = abs(velocity.forward_m_s) > 0.04 or velocity.turn_rad_s * wanted.turn_rad_s > 0.15
         jammed = self._backing_off or (twist != wanted and not moving)
         self._jammed_s = (self._jammed_s + PERIOD_S) % (_JAMMED_S + _BACK_OFF_S) if jammed else 0.0

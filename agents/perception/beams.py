@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import WHEELCHAIR, RobotSpec
@@ -37,6 +38,13 @@ def _echoes(
                 count, skip = count + 1, every
             skip -= 1
     return count
+
+
+def beams_towards(sensor: RangerSpec, points: Floats) -> tuple[NDArray[np.int64], Floats]:
+    """Give a laser's beam towards each point, which is past the last if there is none, and the distance."""
+    x_m, y_m = (points - sensor.origins_m[0]).T
+    from_first_rad = (np.arctan2(y_m, x_m) - sensor.angles_rad[0] + sensor.step_rad / 2) % math.tau
+    return (from_first_rad / sensor.step_rad).astype(np.int64), np.hypot(x_m, y_m)
 
 
 def further_m(robot: RobotSpec, sensor: RangerSpec) -> float:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from agents.perception.beams import stride
 from agents.perception.clearance import distances_m, grown
+from agents.perception.lost_echoes import lost_echoes, scans_to_forget
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
-from hardware.contracts.sensing import Scan
+from hardware.contracts.sensing import Mask, Scan
 from hardware.support.compiled import kernel
 
 Point: TypeAlias = tuple[float, float]
@@ -38,6 +39,7 @@ class LocalMap:
     def __init__(self) -> None:
         self._cells = np.zeros((SIZE, SIZE), np.uint8)
         self._stays = np.zeros((SIZE, SIZE), np.uint8)
+        self._misses = np.zeros((SIZE, SIZE), np.uint8)
         self._middle = (0, 0)
         self.clearance_m: Field = np.zeros((SIZE, SIZE), np.float32)
         """The distance from each cell to the nearest echo, up to 1.8 m; 0 where nothing is known."""
@@ -55,6 +57,9 @@ class LocalMap:
         )
         scans, frame = [scan] if rear_scan is None else [scan, rear_scan], self._frame(pose)
         echoes = np.concatenate([_echo_cells(one, frame) for one in scans])
+        if doubtful := [one for one in scans if scans_to_forget(one.sensor) > 1]:
+            self._misses = _shifted(self._misses, rows, columns)
+            echoes = np.concatenate([echoes, self._lost(doubtful, echoes, stayed > 0, pose)])
         self._stays, passing = np.zeros_like(stayed), np.empty(len(echoes), bool)
         self.passer_by = _find_passing(echoes, self._cells, before_m, stayed, self._stays, passing)
 
@@ -89,11 +94,29 @@ class LocalMap:
         index = self.index(point)
         return 0.0 if index is None else float(self.clearance_m.item(index))
 
-    def seen_free(self, points: Floats, pose: Pose) -> bool:
-        """Tell whether the laser has crossed all of these points near the robot, and found nothing there."""
-        cells = np.rint(pose.placed(points) / CELL_M) - self._middle + HALF_CELLS
-        columns, rows = cells.astype(int).clip(0, SIZE - 1).T
-        return bool((self._cells[rows, columns] == _FREE).all())
+    def lasting_clearance(self, point: Point) -> float:
+        index = self.index(point)
+        return 0.0 if index is None else float(self.lasting_clearance_m.item(index))
+
+    def _lost(
+        self, scans: list[Scan], echoes: NDArray[np.int64], passing: Mask, pose: Pose
+    ) -> NDArray[np.int64]:
+        """Give the cells whose echo these scans may have lost, to be marked again.
+
+        Those in a dead zone stay. Others stay for `scans_to_forget`, and a passer-by's for one update.
+        """
+        held = (self._cells == _OCCUPIED) | passing
+        held.put(echoes, False)
+        cells = np.flatnonzero(held)
+        points = Pose().seen_from(pose).placed(np.reshape(self.points(cells.tolist()), (-1, 2)))
+        misses, kept = self._misses.take(cells) + 1, np.zeros(len(cells), bool)
+        self._misses = np.zeros_like(self._misses)
+        for scan in scans:
+            dead, missed = lost_echoes(scan, points, CELL_M / 2)
+            allowed = np.where(self._cells.take(cells) == _OCCUPIED, scans_to_forget(scan.sensor), 2)
+            kept |= dead | (missed & (misses < allowed))
+            self._misses.put(cells[missed], np.minimum(misses, allowed)[missed])
+        return cells[kept]
 
     def _frame(self, pose: Pose) -> _Frame:
         column, row = pose.x_m / CELL_M - self._middle[0], pose.y_m / CELL_M - self._middle[1]
@@ -132,10 +155,10 @@ def _echo_cells(scan: Scan, frame: _Frame) -> NDArray[np.int64]:
 def _crossed(scan: Scan, frame: _Frame) -> _Cells:
     """Give the polygon of the floor that a scan shows to be free, in columns and rows."""
     sensor, every = scan.sensor, stride(scan.sensor, 3)
+    # An old scan was moved to the present pose, from which some beams look where it did not.
+    unseen = ~scan.valid if scan.age_s and scan.valid is not None else sensor.blind
     out = np.empty((1 + len(range(1, len(scan.ranges_m) - 1, every)), 2), np.int32)
-    _place_fan(
-        np.where(sensor.blind, 0.0, scan.ranges_m), sensor.origins_m, sensor.directions, every, frame, out
-    )
+    _place_fan(np.where(unseen, 0.0, scan.ranges_m), sensor.origins_m, sensor.directions, every, frame, out)
     return out
 
 

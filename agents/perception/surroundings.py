@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.perception.beams import further_m, sparse_echoes
+from agents.perception.lost_echoes import lost_echoes, scans_to_forget
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose, Twist
@@ -64,11 +65,25 @@ class Surroundings:
         _carry(points, self._age_s, step.x_m, step.y_m, step.heading_rad, self._reach_m, hidden)
         for one in (scan, rear_scan):
             if one is not None:
-                _drop_visible(points, *_field_of_view(one.sensor), hidden)
+                self._drop_seen(one, points, hidden)
         standing = abs(velocity.forward_m_s) + abs(velocity.turn_rad_s) < 0.02
         ageing_s = PERIOD_S / _SLOWER_AT_REST if standing else PERIOD_S
         first = _pack(points, self._age_s, hidden, ageing_s, self._taken, ages_s)
         self.points, self._age_s = points[first:], ages_s[first:]
+
+    def _drop_seen(self, scan: Scan, points: Floats, kept: _Mask) -> None:
+        """Unmark the old points that this scan replaces. One whose echo may be lost only ages faster."""
+        sensor, (view, blind) = scan.sensor, _field_of_view(scan.sensor)
+        if (scans := scans_to_forget(sensor)) == 1:
+            _drop_visible(points, view, blind, kept)
+            return
+        before = kept.copy()
+        _drop_visible(points, (*view[:-1], 0.0), blind, kept)  # `lost_echoes` judges the dead zone
+        in_view = np.flatnonzero(before & ~kept)
+        dead, missed = lost_echoes(scan, points[in_view], _SPACING_M / 2)
+        kept[in_view[dead | missed]] = True
+        lasts_s = sensor.delay_s + scans * max(1 / sensor.rate_hz, PERIOD_S)
+        self._age_s[in_view[missed]] += _FORGET_S * PERIOD_S / lasts_s
 
     def gap_m(self, pose: Pose) -> float:
         """Give the distance from the body's outline to the nearest obstacle, were the robot at `pose`."""

@@ -5,6 +5,7 @@ import math
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 import rclpy
 from geometry_msgs.msg import TwistStamped
@@ -19,6 +20,7 @@ from sim.cli import main
 pytestmark = pytest.mark.flaky(reruns=2, only_rerun=["has been silent", "has sent no EEG", "fallen"])
 
 ROOT = Path(__file__).parents[2]
+RPLIDAR = ROOT / "examples/robots/rplidar_chair.toml"
 SETTINGS = {
     "robot": ROOT / "examples/robots/long_chair.toml",
     "model": ROOT / "tests/stored/decoder-1.csp.npz",
@@ -73,9 +75,44 @@ def test_a_plain_node_drives_the_twin_and_hears_its_laser_and_decoder(emulated):
     assert sum(decision.data) == pytest.approx(1) and len(decision.layout.dim[0].label.split(",")) == 3
 
 
-def test_the_example_chair_reaches_a_goal_through_ros(emulated, capfd):
+@pytest.mark.parametrize(
+    ("no_echo_as", "written", "range_min"),
+    [("inf", "inf", 0.05), ("nan", "nan", 0.15), ("zero", "0.0", 0.15)],
+)
+def test_scans_and_odometry_come_as_the_robot_file_says(emulated, no_echo_as, written, range_min):
+    text = RPLIDAR.read_text().replace('"inf"', f'"{no_echo_as}"\nmiss_rate = 0.2')
+    Path("chair.toml").write_text(text.replace("[wheels]", "[wheels]\nodometry_hz = 25"))
+    context, heard = rclpy.Context(), {Odometry: [], LaserScan: []}
+    context.init(args=[], initialize_logging=False)
+    node, executor = rclpy.create_node("own", context=context), SingleThreadedExecutor(context=context)
+    executor.add_node(node)
+
+    def hear(message):
+        stamp_s = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
+        heard[type(message)].append((stamp_s, time.time() - stamp_s, message))
+
+    for kind, topic in ((Odometry, "odom"), (LaserScan, "scan")):
+        node.create_subscription(kind, topic, hear, qos_profile_sensor_data)
+    with emulated(ros=True, **SETTINGS | {"robot": "chair.toml"}):
+        deadline_s = time.monotonic() + 30
+        while len(heard[LaserScan]) < 12 and time.monotonic() < deadline_s:
+            executor.spin_once(0.1)
+    executor.shutdown()
+    context.try_shutdown()
+    for kind, rate_hz, delay_s in ((Odometry, 25, 0.0), (LaserScan, 5.5, 0.18)):
+        stamps_s, ages_s, _ = zip(*heard[kind], strict=True)
+        assert np.median(np.diff(stamps_s)) == pytest.approx(1 / rate_hz, rel=0.05)
+        assert delay_s - 0.002 < min(ages_s) < delay_s + 0.03
+    scan = heard[LaserScan][-1][2]
+    empty = [str(range_m) for range_m in scan.ranges[45:315] if not 0 < range_m < math.inf]
+    assert set(empty) == {written} and len(empty) > 0.1 * 270
+    assert (scan.range_min, scan.scan_time) == pytest.approx((range_min, 1 / 5.5))
+
+
+@pytest.mark.parametrize("robot", [SETTINGS["robot"], RPLIDAR], ids=["long", "rplidar"])
+def test_an_example_chair_reaches_a_goal_through_ros(emulated, capfd, robot):
     Path("mine.py").write_text(AHEAD)
-    with emulated(ros=True, **SETTINGS) as emulation, pytest.raises(SystemExit) as stop:
+    with emulated(ros=True, **SETTINGS | {"robot": robot}) as emulation, pytest.raises(SystemExit) as stop:
         flags = "--backend real --rig rig.toml --controller mine.py:Ahead --yes --max-time 20 --json"
         main(["run", *flags.split()])
     out, err = capfd.readouterr()

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +10,6 @@ from agents import Senses, Setup
 from agents.control.copilot import Copilot, State
 from agents.control.following import Retreat
 from agents.perception.clearance import MOST_CELLS, distances_m, grown
-from agents.perception.local_map import LocalMap
 from hardware import Evidence, Meaning, Twist
 from hardware.contracts.dialogue import AHEAD, BACK, LEFT
 from hardware.contracts.motion import Pose
@@ -108,18 +108,44 @@ def test_parked_it_ignores_any_steady_class_and_sets_off_for_one_who_follows_the
     assert ride.hold(Meaning.GO_ON, 3).x_m > parked.x_m + 0.5
 
 
-def test_a_jammed_chair_backs_only_over_floor_that_it_has_seen_and_not_after_a_passer_by():
-    scene, local, retreat = Ride(Pose(14, 0, 0)).scene, LocalMap(), Retreat(WHEELCHAIR)
-    local.update(scene.ranger.read(), Pose())
-    assert retreat.twist(Twist(0.3), local, Pose(), 0.0).forward_m_s == 0
-    assert retreat.twist(Twist(0.3), local, Pose(1.5, 0, 0), 0.0).forward_m_s < 0
-    local.passer_by = True
-    retreat.notice(local, 0.0)
-    assert retreat.twist(Twist(0.3), local, Pose(1.5, 0, 0), 1.0) == Twist()
-    for time_s in range(2, 8):
-        retreat.notice(local, time_s)
-        twist = retreat.twist(Twist(0.3), local, Pose(1.5, 0, 0), time_s)
-    assert twist.forward_m_s < 0  # somebody who paces to and fro does not hold it for ever
+class Jam:
+    """A chair in a corridor whose scans stay the same, with odometry that says what the test wants."""
+
+    def __init__(self):
+        self.scan, self.retreat, self.periods = (
+            Ride(Pose(14, 0, 0)).scene.ranger.read(),
+            Retreat(WHEELCHAIR),
+            0,
+        )
+
+    def after(self, seconds, speed_m_s=0.0, *, passer_by=False):
+        for _ in range(round(10 * seconds)):
+            self.periods += 1
+            self.retreat.update(Senses(self.periods / 10, Twist(speed_m_s), self.scan), passer_by=passer_by)
+        return self.retreat.twist(Twist(0.3))
+
+
+def test_a_jammed_chair_backs_only_over_floor_that_it_has_seen_lately():
+    jam = Jam()
+    assert jam.after(1).forward_m_s == 0
+    assert jam.after(3, 0.5).forward_m_s < 0
+    assert jam.after(5).forward_m_s < 0
+    assert jam.after(5).forward_m_s == 0
+
+
+def test_a_jammed_chair_waits_after_a_passer_by_but_not_for_ever():
+    jam = Jam()
+    assert jam.after(3, 0.5, passer_by=True) == Twist()
+    assert [jam.after(1, passer_by=True) == Twist() for _ in range(7)] == [True] * 5 + [False] * 2
+
+
+@pytest.mark.parametrize("seed", [105, 109])
+def test_a_long_guarded_chair_lines_up_before_a_door(seed):
+    """On these floors, a chair that cuts the corner jams with its nose in the last door."""
+    robot = Path(__file__).parents[3] / "examples/robots/rplidar_chair.toml"
+    settings = {"world": "offices", "eeg": "ideal", "controller": "copilot", "guard": True, "max_time": 90}
+    summary = sim.simulate(robot=robot, seed=seed, **settings)["summary"]
+    assert (summary["success_rate"], summary["contacts"]) == (1, 0)
 
 
 def test_it_reaches_the_corner_of_a_small_room(tmp_path):
