@@ -17,7 +17,7 @@ from std_msgs.msg import Float32MultiArray
 
 from sim.cli import main
 
-pytestmark = pytest.mark.flaky(reruns=2, only_rerun=["has been silent", "has sent no EEG", "fallen"])
+pytestmark = pytest.mark.rerun_on_stall
 
 ROOT = Path(__file__).parents[2]
 RPLIDAR = ROOT / "examples/robots/rplidar_chair.toml"
@@ -33,6 +33,7 @@ from hardware import Twist
 
 class Ahead:
     uses_camera = False
+    pacing = "cued"  # as the stored decoder
 
     def __init__(self, setup):
         pass
