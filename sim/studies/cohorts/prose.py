@@ -56,7 +56,9 @@ def _reason(arm: Row) -> str:
     above = arm["above_nulls"]
     unbeaten = unbeaten_nulls(above)
     if arm["verdict"] == "supported":
-        return "It is clearly above every null that was driven."
+        rivals = [TITLES[null] for null, test in above.items() if test and test["beats_sham"]]
+        part = f" But {_listed(rivals)} beat the sham too, and may explain part of it." if rivals else ""
+        return f"It is clearly above every null that was driven.{part}"
     if arm["verdict"] == "luck":
         return "It is no better than the sham."
     if arm["verdict"] == "confounded":
@@ -137,7 +139,7 @@ def _described(title: str, arm: Row) -> str:
     channels = (
         arm["channels"][0].replace(",", ", ") if len(arm["channels"]) == 1 else "each person's channels"
     )
-    classes = " or ".join(one.replace(",", ", ") for one in arm["classes"])
+    classes = " or, for others, among ".join(_listed(one.split(",")) for one in arm["classes"])
     frozen = ", which was fitted elsewhere and frozen," if arm["frozen"] else ""
     return (
         f'In the arm "{title}", decoder {_named(arm["decoder"])}{frozen} read {arm["window"]:g} s of '

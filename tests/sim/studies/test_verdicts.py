@@ -54,6 +54,11 @@ def test_the_answer_names_the_null_that_confounds_and_those_not_driven():
     assert "so do visual channels" in line and "Not tested: shuffled labels and eye channels." in line
 
 
+def test_a_supported_arm_still_names_a_null_that_beats_the_sham():
+    [line] = answer(mine=people(GOOD, sham=NONE, visual=[0.3] * 8))
+    assert "supported" in line and "visual channels beat the sham too" in line
+
+
 def test_more_arms_need_more_evidence():
     five = people([1] * 5, sham=[0] * 5)
     assert [analysis.arm_row(five, count)["verdict"] for count in (1, 2)] == ["supported", "undecided"]
