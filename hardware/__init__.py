@@ -6,7 +6,7 @@ from hardware.support.exports import lazy_exports
 
 if TYPE_CHECKING:
     from hardware.contracts.dialogue import Answer, Evidence, Meaning, Pacing, Prompt
-    from hardware.contracts.motion import Twist
+    from hardware.contracts.motion import Odometry, Pose, Twist
     from hardware.contracts.robots import RobotSpec
     from hardware.contracts.sensing import Frame, Scan
     from hardware.robot_files.catalogue import load_robot
@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from hardware.support.errors import DeviceError, InputError, TwinWarning
 
 __all__ = [
-    "Answer", "DeviceError", "Evidence", "Frame", "InputError", "Meaning", "Pacing", "Prompt", "RobotSpec",
-    "Scan", "TwinWarning", "Twist", "check_camera", "check_drive", "check_eeg_source", "check_range_sensor",
-    "load_robot",
+    "Answer", "DeviceError", "Evidence", "Frame", "InputError", "Meaning", "Odometry", "Pacing", "Pose",
+    "Prompt", "RobotSpec", "Scan", "TwinWarning", "Twist", "check_camera", "check_drive", "check_eeg_source",
+    "check_range_sensor", "load_robot",
 ]  # fmt: skip
 
 _CONTRACTS = [f"contracts.{name}" for name in ("motion", "dialogue", "sensing", "robots")]

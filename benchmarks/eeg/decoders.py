@@ -123,7 +123,7 @@ def imagery(folders: Sequence[Path]) -> Table:
     table: Table = defaultdict(dict)
     banks: dict[str, tuple[tuple[str, ...], list[Fold]]] = {}
     for folder in folders:
-        classes = imagery_tasks(recordings := read_recordings([folder]))
+        classes = imagery_tasks(recordings := read_recordings([folder], tasks=["rest"]), counts=[3])
         for name, montage in ARMS:
             folds = list(folds_of(name, recordings, classes, MONTAGES.get(montage, MOTOR_SITES)))
             table[f"{name}, {montage}"][folder.name] = figures(folds)
