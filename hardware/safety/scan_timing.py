@@ -126,8 +126,9 @@ def moved_scan(scan: Scan, step: Pose) -> Scan:
     spec = scan.sensor
     if not spec.is_fan or abs(step.x_m) + abs(step.y_m) + abs(step.heading_rad) < 1e-6:
         return scan
-    origin = Pose(*spec.origins_m[0].tolist(), float(spec.angles_rad[0]))
-    first = Pose(*step.point(origin.x_m, origin.y_m), step.heading_rad + origin.heading_rad).seen_from(origin)
+    x_m, y_m = spec.origins_m[0].tolist()
+    origin = Pose(x_m, y_m, float(spec.angles_rad[0]))
+    first = Pose(*step.point(x_m, y_m), step.heading_rad + origin.heading_rad).seen_from(origin)
     count = len(spec.angles_rad)
     ranges_m, valid = np.full(count, float(spec.max_m)), np.empty(count, bool)
     shift = first.x_m, first.y_m, first.heading_rad
