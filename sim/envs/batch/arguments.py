@@ -16,6 +16,7 @@ from sim.config.wording import naming_keywords
 from sim.envs.flat import with_flat_controller
 from sim.envs.options import Rewards
 from sim.loop.experiment import Experiment
+from sim.loop.latency import has_late_sensors
 
 FIRST_FLOOR = 1_000_000
 """A number of floors is counted from this seed, far from those that people evaluate on."""
@@ -81,5 +82,11 @@ def experiment_for(batch: Batch, flags: Mapping[str, object]) -> Experiment:
         raise InputError(
             f"the batched environment drives a wheelchair by its laser, not the {experiment.robot.name}.\n"
             "Use that world's flat environment, such as BciTwin/HouseFlat-v0."
+        )
+    robot = experiment.robot
+    if has_late_sensors(robot) or any(one and one.miss_rate for one in (robot.ranger, robot.rear_ranger)):
+        raise InputError(
+            f"the batched environment has prompt and complete sensors, and {robot.reference} sets rate_hz, "
+            "delay_s, miss_rate or odometry_hz.\nLeave those out, or use BciTwin/OfficesFlat-v0."
         )
     return experiment

@@ -56,8 +56,8 @@ def _reason(arm: Row) -> str:
     above = arm["above_nulls"]
     unbeaten = unbeaten_nulls(above)
     if arm["verdict"] == "supported":
-        rivals = [TITLES[null] for null, test in above.items() if test and test["beats_sham"]]
-        part = f" But {_listed(rivals)} beat the sham too, and may explain part of it." if rivals else ""
+        others = [TITLES[null] for null, test in above.items() if test and test["beats_sham"]]
+        part = f" But {_listed(others)} beat the sham too, and may explain part of it." if others else ""
         return f"It is clearly above every null that was driven.{part}"
     if arm["verdict"] == "luck":
         return "It is no better than the sham."

@@ -201,6 +201,7 @@ def test_any_number_of_classes_has_the_flat_observation(tasks):
         ({"eeg": "synthetic"}, "has no samples"),
         ({"pauses": 1}, "has no pauses"),
         ({"world": "house"}, "not the khepera"),
+        ({"robot": Path(__file__).parents[3] / "examples/robots/rplidar_chair.toml"}, "prompt and complete"),
         ({"floors": 0}, "1 or more, or a list of seeds"),
         ({"threads": 0}, "threads"),
         ({"acuracy": 0.7}, 'Did you mean "accuracy"'),
