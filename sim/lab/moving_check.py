@@ -12,6 +12,7 @@ from sim.config.clock import WallClock
 from sim.live.robot import RealRobot
 
 _RAMP_S = 1.0  # half of what is reached in this time is steady before the measurement begins
+_FASTEST_M_S = 0.5  # the guard allows half of this with any laser that it accepts
 
 
 class _Guarded:
@@ -46,7 +47,7 @@ def check_moving(rig: Rig) -> None:
     limits = rig.safety.limits(spec)
     slowed = replace(
         spec,
-        max_speed_m_s=min(limits.speed_m_s, limits.accel_m_s2 * _RAMP_S),
+        max_speed_m_s=min(limits.speed_m_s, limits.accel_m_s2 * _RAMP_S, _FASTEST_M_S),
         max_turn_rad_s=min(limits.turn_rad_s, limits.turn_accel_rad_s2 * _RAMP_S),
     )
     guard, clock = Guard(spec, limits, strict=True), WallClock(strict=True)

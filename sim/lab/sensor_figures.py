@@ -10,6 +10,7 @@ from typing import Any
 from hardware.contracts.devices import OLDEST_S
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec
+from hardware.safety.scan_timing import UNSTATED_DELAY_S
 from hardware.support.text import read_text
 
 Figures = Mapping[str, Any]
@@ -43,6 +44,8 @@ def measure(device: Any, poll: Callable[[Any], object], duration_s: float) -> di
         figures["rate_hz"] = arrivals.rate_hz()
     if hasattr(device, "no_echo_shown"):
         figures["no_echo_as"] = device.no_echo_shown
+    if getattr(device, "hides_delay", False):
+        figures["hides_delay"] = True
     return figures
 
 
@@ -58,6 +61,11 @@ def review(robot: RobotSpec, measured: Mapping[str, Figures]) -> tuple[bool, str
     for table, figures in measured.items():
         if "delay_s" not in figures or not (rate_hz := round(figures["rate_hz"], 1)):
             continue
+        if figures.get("hides_delay"):
+            notes.append(
+                f"[{table}] stamps its scans as it publishes them, so {UNSTATED_DELAY_S:g} s of delay is "
+                "assumed. Set delay_s if you know it."
+            )
         if rate_hz < _LEAST_HZ:
             ok = False
             notes.append(f"[{table}] runs at {rate_hz:g} Hz. Raise that to 5 Hz or more in its driver.")
@@ -83,6 +91,8 @@ def _keys(part: RobotSpec | RangerSpec, rate_hz: float, figures: Figures) -> dic
         "rate_hz": min(rate_hz, _MOST_SCANS_HZ),
         "delay_s": min(max(round(figures["delay_s"], 2), part.delay_s), most_s),
     }
+    if figures.get("hides_delay"):
+        del keys["delay_s"]
     if no_echo_as := figures.get("no_echo_as") or part.no_echo_as:
         keys["no_echo_as"] = no_echo_as
     return keys

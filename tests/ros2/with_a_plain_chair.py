@@ -188,7 +188,7 @@ def test_the_chair_drives_up_to_an_obstacle_and_stops(command, conditions):
     chair, code, out, err = drive_ahead(command, conditions, seconds=3.5)
     assert code == 0 and json.loads(out)["episodes"][0]["end"] == "timeout", err
     assert 0.02 < conditions.gap_m - chair.x_m < 0.35
-    assert max(chair.commands_m_s) > 0.4 and max(chair.commands_m_s[-10:]) < 0.15
+    assert max(chair.commands_m_s) > 0.3 and max(chair.commands_m_s[-10:]) < 0.15
 
 
 def test_a_long_corridor_of_nan_is_driven_until_the_laser_is_covered(command):

@@ -178,7 +178,13 @@ def test_an_upside_down_laser_is_read_the_right_way_up_until_it_is_covered_or_re
 
 @pytest.mark.parametrize(
     ("behind_s", "sweep_s", "delay_s", "age_s"),
-    [(0.3, 0.1, 0.1, 0.3), (0, 0.2, 0.1, 0.2), (0.1, 0, 0.3, 0.3), ("unstamped", 0, 0.2, 0.2)],
+    [
+        (0.3, 0.1, 0.1, 0.3),
+        (0, 0.2, 0.1, 0.2),
+        (0.1, 0, 0.3, 0.3),
+        ("unstamped", 0, 0.2, 0.2),
+        (0, 0, 0, 0.3),
+    ],
 )
 def test_a_scan_is_as_old_as_its_stamp_its_sweep_or_the_robot_file_says(behind_s, sweep_s, delay_s, age_s):
     with closing(Cart("/", Plain, sweep_s=sweep_s)) as cart:

@@ -13,10 +13,12 @@ from hardware.drivers.ros2.node import GraphOptions, Node
 from hardware.drivers.ros2.scans import Geometry, Resampler, shown_no_echo
 from hardware.drivers.ros2.topic import SensorTopic
 from hardware.drivers.stamps import Stamp
+from hardware.safety.scan_timing import UNSTATED_DELAY_S
 from hardware.support.errors import DeviceError, InputError
 from hardware.support.tables import check_table
 
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
+_LEAST_DELAY_S = 0.02  # under one turn of a laser at 40 Hz
 
 
 class LaserOptions(GraphOptions):
@@ -31,6 +33,7 @@ class RosLaser:
 
     Attributes:
         no_echo_shown: How its driver has been seen to write a beam without an echo, for `doctor`.
+        hides_delay: Whether nothing tells how old its scans are, so that the worst is assumed.
     """
 
     def __init__(self, port: str, spec: RangerSpec, **options: object) -> None:
@@ -42,6 +45,7 @@ class RosLaser:
         self._spec, self._options = spec, check_table("the ros2 laser's options", options, LaserOptions)
         self._resampler: Resampler | None = None
         self.no_echo_shown: NoEcho | None = None
+        self.hides_delay = False
         self._cover = CoverWatch(spec.max_m)
         self._node = Node("laser", self._options)
         with self._node.opening():
@@ -62,14 +66,17 @@ class RosLaser:
     def close(self) -> None:
         self._node.close()
 
-    def _least_age_s(self, message: Any) -> float:
+    def _least_age_s(self, message: Any, lag_s: float) -> float:
         """A scan is as old as its sweep is long: `ldlidar_stl_ros2` stamps its end, and not its start.
 
-        The sweep is no longer than the time between two scans, whatever `time_increment` holds.
+        The sweep is no longer than the time between two scans, whatever `time_increment` holds. A stamp that
+        shows no lag was put on at publication, and tells nothing.
         """
         sweep_s = abs(message.time_increment) * (len(message.ranges) - 1)
         between_s = message.scan_time if 0 < message.scan_time < STALE_S else STALE_S
-        return max(self._spec.delay_s, float(min(sweep_s, between_s)))
+        known_s = max(self._spec.delay_s, float(min(sweep_s, between_s)))
+        self.hides_delay = not self._spec.delay_s and max(known_s, lag_s) < _LEAST_DELAY_S
+        return UNSTATED_DELAY_S if self.hides_delay else known_s
 
     def _take(self, message: Any, stamp: Stamp) -> None:
         angles_rad = message.angle_min, message.angle_max, message.angle_increment
@@ -79,7 +86,8 @@ class RosLaser:
             self._resampler = self._resampler_for(geometry)
         ranges_m = np.array(message.ranges, dtype=float)
         if self.no_echo_shown != "inf":
-            self.no_echo_shown = shown_no_echo(ranges_m, geometry.angle_increment) or self.no_echo_shown
+            shown = shown_no_echo(self._resampler.watched(ranges_m), geometry.angle_increment)
+            self.no_echo_shown = shown or self.no_echo_shown
         scan = self._resampler.scan(ranges_m)
         echoes = scan.ranges_m < self._spec.max_m
         lit = self._cover.is_lit(scan.ranges_m, echoes)

@@ -63,6 +63,11 @@ class Resampler:
         last = np.maximum(end - 1, first)[:, None]
         places = np.minimum(first[:, None] + np.arange(max((end - first).max(), 1)), last)
         self._sources = order[places % geometry.count]
+        self._watched = np.isin(np.arange(geometry.count), self._sources[~spec.blind])
+
+    def watched(self, ranges_m: Floats) -> Floats:
+        """Put an echo on the beams that are blind or unused, since a filter may mask those in its own way."""
+        return np.where(self._watched, ranges_m, self.geometry.range_min + _CODES_M)
 
     def scan(self, ranges_m: Floats) -> Scan:
         """Read one message's ranges. A beam without an echo is valid at `max_m`, unless a source failed.
@@ -72,7 +77,7 @@ class Resampler:
         the dead zone. An error code, and a reading beyond `range_max`, measured nothing.
         """
         spec, geometry, written = self._spec, self.geometry, _without_echo(ranges_m)
-        if self.no_echo_as is None and written["inf"].any():
+        if self.no_echo_as is None and (written["inf"] & self._watched).any():
             self.no_echo_as = "inf"
         silent = written[self.no_echo_as] if self.no_echo_as else written["nan"] | written["zero"]
         echoes = np.isneginf(ranges_m) | ((ranges_m > _CODES_M) & (ranges_m < geometry.range_max))

@@ -19,7 +19,7 @@ class SensorTopic:
     """Hands each new measurement to `take`, on the node's thread. It exists once the first has come.
 
     A message's age is the time since its stamp on this computer's clock. Some drivers stamp as they publish,
-    and some not at all, so it is at least `least_age_s(message)`, plus however much later than usual it came.
+    and some not at all, so it is at least `least_age_s(message, usual lag)`, plus however much later it came.
     A message whose stamp is not newer than the last is a repetition, and is dropped.
 
     Best effort matches every publisher, reliable or not, and a depth of one keeps no backlog.
@@ -31,7 +31,7 @@ class SensorTopic:
         topic: str,
         kind: str,
         take: Callable[[Any, Stamp], None],
-        least_age_s: Callable[[Any], float] = lambda message: 0.0,
+        least_age_s: Callable[[Any, float], float] = lambda message, lag_s: 0.0,
     ) -> None:
         self._node, self._take, self._least_age_s = node, take, least_age_s
         self.name, self.arrivals = node.resolve(topic), Arrivals()
@@ -70,7 +70,8 @@ class SensorTopic:
         self._heard_s = arrival_s
         if self._newest and stamp_s <= self._newest.stamp_s:
             return
-        age_s = max(lag_s, self._least_age_s(message) + self._lateness.of(stamp_s, arrival_s))
+        late_s = self._lateness.of(stamp_s, arrival_s)
+        age_s = max(lag_s, self._least_age_s(message, lag_s - late_s) + late_s)
         self._take(message, stamp := Stamp(stamp_s, arrival_s - age_s))
         self._newest = stamp
         self.arrivals.note()

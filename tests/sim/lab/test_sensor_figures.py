@@ -46,3 +46,8 @@ def test_a_longer_stated_delay_is_kept_as_far_as_the_rate_allows(chair):
 def test_a_rate_that_no_file_takes_gets_no_lines(chair):
     ok, note, lines = review(chair(), {"laser": SLOW | {"rate_hz": 3.6}})
     assert not ok and "5 Hz or more" in note and not lines
+
+
+def test_a_delay_that_was_only_assumed_is_not_printed_as_measured(chair):
+    ok, note, lines = review(chair(), {"laser": SLOW | {"hides_delay": True}})
+    assert ok and "is assumed" in note and not any("delay_s" in line for line in lines["laser"])

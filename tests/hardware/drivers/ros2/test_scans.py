@@ -121,3 +121,12 @@ def test_a_sector_of_open_space_shows_the_convention_and_scattered_failures_do_n
     assert shown_no_echo(ranges_m, math.radians(1)) is None
     ranges_m[100:120] = NO_ECHO[way]
     assert shown_no_echo(ranges_m, math.radians(1)) == way
+
+
+@pytest.mark.parametrize("mask", [math.nan, math.inf])
+def test_a_masked_blind_sector_tells_nothing_of_the_drivers_way(mask):
+    blind = np.abs(np.arange(-180, 180)) > 140
+    reader = resampler(geometry(-180, 1, 360), replace(ROUND, own_m=np.where(blind, np.inf, 0.0)))
+    ranges_m = np.where(blind, mask, 2.0)
+    reader.scan(ranges_m)
+    assert shown_no_echo(reader.watched(ranges_m), math.radians(1)) is None and reader.no_echo_as is None
