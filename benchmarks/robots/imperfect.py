@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from small_world import NO_ECHO, Chair, Devices, World, cluttered_room
+from small_world import NO_ECHO, Chair, Devices, Walker, World, cluttered_room
 
 from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR, RobotSpec
@@ -19,6 +19,7 @@ from hardware.drivers.ros2.scans import Geometry, Resampler
 from hardware.rig import CAUTIOUS_MIN_M, SafetyTable
 from hardware.safety.guard import Guard
 from hardware.safety.layer import SafetyStop
+from hardware.safety.scan_timing import UNSTATED_DELAY_S
 from hardware.safety.stall import StallCheck
 
 TRIALS, FIRST_SEED, PERIODS, UNGUARDED_EVERY = 1000, 500_000, 150, 10
@@ -28,8 +29,8 @@ CHAIRS = {
     "WHILL, 180 degrees": Chair(0.745, 0.285, 0.58, 0.7, beams=361, fov_deg=180, max_m=12),
 }
 MANNERS = ("ahead", "backwards", "circles", "random", "hunting")
-KNOWLEDGE = ("stamps", "robot file", "neither")
-"""What tells the guard how late its data are."""
+KNOWLEDGE = ("stamps", "robot file", "neither", "late stamps")
+"""What tells the guard how late its data are. The last are put on a scan as it is published."""
 
 
 def describe(chair: Chair, devices: Devices, *, with_figures: bool) -> RobotSpec:
@@ -50,8 +51,11 @@ class Ride:
     """The guard and the stall check, fed as drivers would feed them."""
 
     def __init__(self, world: World, knowledge: str = "stamps", *, with_figures: bool = True) -> None:
-        self.world, self._has_stamps, chair = world, knowledge == "stamps", world.chair
+        self.world, self._has_stamps, chair = world, knowledge.endswith("stamps"), world.chair
+        self._hides_delay = knowledge == "late stamps"
         robot = describe(chair, world.devices, with_figures=with_figures and knowledge != "neither")
+        if self._hides_delay:
+            robot = replace(robot, ranger=replace(robot.ranger, delay_s=0.0))
         first, last = chair.angles_rad[[0, -1]]
         geometry = Geometry(first, last, (last - first) / (chair.beams - 1), 0.05, chair.max_m, chair.beams)
         self._resampler = Resampler(geometry, robot.ranger, yaw_rad=0.0, upside_down=False)
@@ -84,6 +88,9 @@ class Ride:
     def _scan(self) -> Scan:
         stamp_s, ranges_m = self.world.scan()
         scan = self._resampler.scan(ranges_m)
+        if self._hides_delay:  # as the ROS 2 driver does when a stamp shows no lag
+            stamp_s += self.world.devices.delay_s
+            return replace(scan, stamp_s=stamp_s, age_s=UNSTATED_DELAY_S + self.world.now_s - stamp_s)
         return replace(scan, stamp_s=stamp_s, age_s=self.world.now_s - stamp_s) if self._has_stamps else scan
 
 
@@ -130,13 +137,24 @@ def draw_devices(rng: np.random.Generator) -> Devices:
 
 
 def trial(
-    chair: Chair, devices: Devices, manner: str, knowledge: str | None, seed: int, periods: int = PERIODS
+    chair: Chair,
+    devices: Devices,
+    manner: str,
+    knowledge: str | None,
+    seed: int,
+    periods: int = PERIODS,
+    *,
+    walks: bool = False,
 ) -> tuple[World, SafetyStop | None]:
     """Drive until the time is up, a contact, or a fault. Without `knowledge` there is no guard."""
     rng = np.random.default_rng(seed)
     world = World(chair, devices, *cluttered_room(chair, rng), seed)
-    ride = Ride(world, knowledge, with_figures=knowledge != "stamps" or seed % 2 == 0) if knowledge else None
+    with_figures = knowledge == "robot file" or seed % 2 == 0
+    ride = Ride(world, knowledge, with_figures=with_figures) if knowledge else None
+    walker = Walker(world, np.random.default_rng([seed, 2]))
     for _, twist in zip(range(periods), reckless(manner, world, rng), strict=False):
+        if walks:
+            walker.step()
         try:
             ride.go(twist) if ride else world.drive(twist.forward_m_s, twist.turn_rad_s)
         except SafetyStop as fault:
@@ -153,12 +171,13 @@ def main(trials: int = TRIALS, first_seed: int = FIRST_SEED) -> None:
     for seed in range(first_seed, first_seed + trials):
         rng = np.random.default_rng([seed, 1])
         name, manner, knowledge = (str(rng.choice(list(names))) for names in (CHAIRS, MANNERS, KNOWLEDGE))
-        devices = draw_devices(rng)
-        world, fault = trial(CHAIRS[name], devices, manner, knowledge, seed)
+        devices, legs = draw_devices(rng), str(rng.choice(["legs stand", "a leg walks"]))
+        world, fault = trial(CHAIRS[name], devices, manner, knowledge, seed, walks=legs != "legs stand")
         row = world.has_touched, fault is not None, world.driven_m, world.least_gap_m
         if world.has_touched or fault:
-            print(seed, name, manner, knowledge, devices, fault or "contact", world.now_s, file=sys.stderr)
-        for group in (f"1 {manner}", f"2 {knowledge}", f"3 {name}", "4 all"):
+            outcome = "contact" if world.has_touched else str(fault).splitlines()[0]
+            print(seed, name, manner, knowledge, legs, devices, outcome, world.now_s, file=sys.stderr)
+        for group in (f"1 {manner}", f"2 {knowledge}", f"3 {name}", f"3 {legs}", "4 all"):
             groups[group].append(row)
         if seed % UNGUARDED_EVERY == 0:
             world, _ = trial(CHAIRS[name], devices, manner, None, seed)

@@ -79,6 +79,7 @@ class World:
         self._counts = [(0j, 0.0, 0.0)]  # the odometer's place, heading and distance
         self._set_points, self._filtered, self._speeds = [np.zeros(2)], np.zeros(2), np.zeros(2)
         self._scan = (math.nan, np.empty(0))
+        self._past_discs: list[list] = []  # of each period, since a late scan shows where a leg was
         self.driven_m, self.turned_rad, self.least_gap_m = 0.0, 0.0, math.inf
 
     @property
@@ -99,6 +100,7 @@ class World:
         accels = np.array([chair.accel_m_s2, chair.turn_accel_rad_s2])
         most, last = accels * TICK_S * TICKS_A_PERIOD, self._set_points[-1]
         sent = np.clip([forward_m_s, turn_rad_s], last - most, last + most)
+        self._past_discs.append(list(self.discs))
         for _ in range(TICKS_A_PERIOD):
             self._set_points.append(sent)
             if devices.lag_is_smooth:
@@ -124,7 +126,7 @@ class World:
         def local(points: np.ndarray) -> np.ndarray:
             return (points - places) * back[:, None] - (chair.front_m - half_length_m)
 
-        middles, radii = self._discs()
+        middles, radii = _split(self.discs)
         at = local(middles)
         outside = np.maximum(abs(at.real) - half_length_m, 0), np.maximum(abs(at.imag) - chair.width_m / 2, 0)
         starts, ends = map(local, self._walls())
@@ -185,7 +187,8 @@ class World:
         crosses = starts.imag * ends.imag < 0
         at_m = starts.real + (ends - starts).real * starts.imag / np.where(crosses, (starts - ends).imag, 1)
         wall_m = np.where(crosses & (at_m > 0), at_m, np.inf).min(1, initial=np.inf)
-        middles, radii = self._discs()
+        period = max(math.floor(stamp_s / (TICK_S * TICKS_A_PERIOD)), 0)
+        middles, radii = _split(self._past_discs[period] if period < len(self._past_discs) else self.discs)
         at = (middles - origins) * back
         depth_m = np.sqrt(np.maximum(radii**2 - at.imag**2, 0))
         disc_m = np.where((depth_m > 0) & (at.real > 0), at.real - depth_m, np.inf).min(1, initial=np.inf)
@@ -199,9 +202,42 @@ class World:
     def _walls(self) -> np.ndarray:
         return np.array(self.walls, complex).reshape(-1, 2).T
 
-    def _discs(self) -> tuple[np.ndarray, np.ndarray]:
-        middles, radii = np.array(self.discs, complex).reshape(-1, 2).T
-        return middles, radii.real
+
+def _split(discs: list) -> tuple[np.ndarray, np.ndarray]:
+    middles, radii = np.array(discs, complex).reshape(-1, 2).T
+    return middles, radii.real
+
+
+class Walker:
+    """Once the chair has stood for 0.5 s, the nearest leg ahead of it walks to 2 to 12 cm from its front.
+
+    It goes straight, at 0.3 to 1.2 m/s. It stands for good when it arrives, or when the chair moves.
+    """
+
+    def __init__(self, world: World, rng: np.random.Generator) -> None:
+        chair, self._world, self._step_m = world.chair, world, rng.uniform(0.03, 0.12)
+        self._front_m = chair.front_m + LEG_M + 0.02
+        self._goal = complex(self._front_m + rng.uniform(0, 0.1), rng.uniform(-0.3, 0.3) * chair.width_m)
+        self._moved, self._stood, self._leg = 0.0, 0, None
+
+    def step(self) -> None:
+        """Call it once a period."""
+        world, (place, heading) = self._world, self._world.pose
+        moved, self._moved = self._moved, world.driven_m + world.turned_rad
+        self._stood = self._stood + 1 if self._moved - moved < 1e-3 else 0
+        if self._stood < 5:
+            self._step_m *= self._leg is None
+            return
+        ways = {
+            i: place + self._goal * np.exp(1j * heading) - middle
+            for i, (middle, radius_m) in enumerate(world.discs)
+            if radius_m == LEG_M and ((middle - place) * np.exp(-1j * heading)).real >= self._front_m
+        }
+        if self._leg is None:
+            self._leg = min(ways, key=lambda i: abs(ways[i]), default=None)
+        if way := ways.get(self._leg):
+            step = way * min(self._step_m / abs(way), 1)
+            world.discs[self._leg] = world.discs[self._leg][0] + step, LEG_M
 
 
 def cluttered_room(chair: Chair, rng: np.random.Generator) -> tuple[list, list]:

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from hardware.contracts.devices import OLDEST_S
+from hardware.contracts.devices import OLDEST_S, PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Odometry, Pose, Twist, clamp
 from hardware.contracts.robots import RobotSpec
@@ -16,12 +16,14 @@ from hardware.safety.memory import Memory
 from hardware.safety.outline import Outline, dead_zone
 from hardware.safety.reckoning import DeadReckoning
 from hardware.safety.scan_timing import ScanTiming
+from hardware.safety.shadows import Shadows
 from hardware.safety.sight import BLIND_SCANS, Sight
 from hardware.safety.stopping import (
     DRIVE_LAG_S,
     MARGIN_SWEEPS,
     REVERSE_M_S,
     RUNGS,
+    blind_turn_rad_s,
     margin_at_m,
     most_poses,
     sensed_speed_m_s,
@@ -30,6 +32,7 @@ from hardware.safety.stopping import (
 )
 
 _MEMORY_SWEEPS = 2.5
+_PASSING_S = 5.0  # for which somebody in the dead zone may blind the laser. Our choice
 
 
 class Cause(StrEnum):
@@ -55,6 +58,12 @@ class Ruling:
 class _Ranger:
     sight: Sight
     timing: ScanTiming
+    shadows: Shadows | None  # if it has a dead zone outside the body
+
+    @property
+    def may_be_passed(self) -> bool:
+        """Whether somebody in the dead zone would explain its blindness."""
+        return bool(self.shadows and self.shadows.may_hold_somebody and not self.sight.is_wholly_blind)
 
     @property
     def top_speed_m_s(self) -> float:
@@ -81,6 +90,7 @@ class Guard:
         self._margin_m = max(MARGIN_SWEEPS * outline.sweep_m, self._least_m / 3)
         speed, turn, _, brake, turn_accel = map(float, astuple(limits))
         self._stopping = speed, turn, brake, turn_accel
+        self._blind_rad_s = blind_turn_rad_s(-float(outline.corners_m[:, 0].min()), turn)
         top = Twist(speed, 0.0)
         stop_m = float(self._path(Pose(speed * DRIVE_LAG_S), top, top)[-1, 0])
         self._reach_m = _MEMORY_SWEEPS * outline.sweep_m + 2 * stop_m
@@ -96,6 +106,7 @@ class Guard:
             _Ranger(
                 Sight(spec, self._outline, rear=spec is not robot.ranger, may_be_covered=self._strict),
                 ScanTiming(spec, self._reckoning, exact=self._exact),
+                Shadows(spec, self._outline) if spec.is_fan and dead_zone(spec, self._outline) else None,
             )
             for spec in (robot.ranger, robot.rear_ranger)
             if spec
@@ -128,7 +139,8 @@ class Guard:
                 ages_s[name] = ranger.timing.age_s
                 self._looking_back = ranger if ranger.sight.sees_behind else self._looking_back
         self._blind_periods = self._blind_periods + 1 if front.blind else 0
-        if self._strict and self._blind_periods >= BLIND_SCANS:
+        patience = round(_PASSING_S / PERIOD_S) if self._rangers[0].may_be_passed else BLIND_SCANS
+        if self._strict and self._blind_periods >= patience:
             raise SafetyStop(blindness(front.scan))
         name, age_s = max(ages_s.items(), key=lambda item: item[1])
         self._is_late = age_s > OLDEST_S + 1e-6
@@ -149,7 +161,10 @@ class Guard:
     def _take(self, ranger: _Ranger, scan: Scan) -> None:
         reckoning, timing, before_s = self._reckoning, ranger.timing, ranger.timing.likely_s
         if timing.is_new(scan):
-            ranger.sight.look(scan, reckoning.pose_at(timing.likely_s).seen_from(reckoning.pose_at(before_s)))
+            likely = reckoning.pose_at(timing.likely_s)
+            ranger.sight.look(scan, likely.seen_from(reckoning.pose_at(before_s)))
+            if ranger.shadows:
+                ranger.shadows.look(ranger.sight, likely)
             poses = (reckoning.pose_at(time_s) for time_s in (timing.oldest_s, timing.newest_s))
             self._memory.add(ranger.sight, *(pose.seen_from(reckoning.pose) for pose in poses))
 
@@ -179,20 +194,26 @@ class Guard:
         reach_m += self._margin_at_m(wanted) + max(self._margin_m, self._least_m)
         if self._reckoning.stands:
             memory.forget_inside()
-        echoes_m, unseen_m = memory.echoes_m(reach_m), floor.frontier_m(reach_m)
-        reverses_blind = wanted.forward_m_s < 0 and not self._looking_back
-        unwatched_m = floor.frontier_m(reach_m, lately=True) if reverses_blind else np.empty((0, 2))
+        hidden_m = (one.shadows.echoes_m(self._reckoning.pose) for one in self._rangers if one.shadows)
+        echoes_m, unseen_m = np.concatenate([memory.echoes_m(reach_m), *hidden_m]), floor.frontier_m(reach_m)
+        unwatched_m = (
+            floor.frontier_m(reach_m, lately=True) if self._needs_watch(wanted) else np.empty((0, 2))
+        )
         for tried in self._slower(wanted):
             paths = [self._path(*start, tried) for start in starts]
             if not all(self._clears_echoes(path, echoes_m, tried) for path in paths):
                 cause = Cause.ECHO
             elif not self._stays_off(paths, unseen_m, floor.cell_m) or (
-                tried.forward_m_s < 0 and not self._stays_off(paths, unwatched_m, floor.cell_m / 2)
+                self._needs_watch(tried) and not self._stays_off(paths, unwatched_m, floor.cell_m / 2)
             ):
                 cause = Cause.UNSEEN
             else:
                 return Ruling(tried, cause)
         return Ruling(Twist(), cause)
+
+    def _needs_watch(self, twist: Twist) -> bool:
+        """Tell whether a twist must keep to floor that was seen lately, where nobody has stepped in."""
+        return (twist.forward_m_s < 0 and not self._looking_back) or abs(twist.turn_rad_s) > self._blind_rad_s
 
     def _stays_off(self, paths: list[Floats], frontier_m: Floats, overlap_m: float) -> bool:
         return all(self._outline.keeps_clear(path, frontier_m, -overlap_m) for path in paths)

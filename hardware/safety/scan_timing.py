@@ -17,6 +17,7 @@ UNSTATED_DELAY_S = 0.3
 """The age on arrival that is allowed for in a laser's scans, if neither stamps nor the robot file give it."""
 
 _AVERAGED_SCANS = 5
+_JITTER_S = 0.01  # of the mean period, on a busy computer
 _SAME_M = 0.02  # ranges that differ by less agree
 _JOINED_STEPS = 8  # echoes this many beam spacings apart lie on one surface, seen at up to 83 degrees
 
@@ -26,7 +27,8 @@ class ScanTiming:
 
     Without stamps, a scan is new if a range differs. One that stays the same for longer than any laser takes
     is new too, unless the robot's motion should have brought something in it nearer. With `exact`, as in
-    the simulator, a scan's beams are all of one instant, and that is now if it has no stamp.
+    the simulator, a scan's beams are all of one instant, and that is now if it has no stamp. Otherwise a
+    laser's oldest beam is at least a sweep old, and as old as the robot file states, whatever its stamp says.
 
     Attributes:
         oldest_s: The earliest time at which a beam of the present scan may have been taken.
@@ -104,6 +106,8 @@ class ScanTiming:
             else:
                 sweep_s = max(sweep_s, self.interval_s)
             least_s = max(most_s - sweep_s, 0.0)
+            if most_s >= UNSTATED_DELAY_S and not (spec.delay_s or self._exact):
+                least_s = min(least_s, most_s - UNSTATED_DELAY_S)  # its driver may have assumed that much
             likely_s = most_s if self._exact else (least_s + most_s) / 2
         elif self._exact or not (spec.is_fan or spec.delay_s):
             most_s = known_s = delay_s = least_s = likely_s = 0.0
@@ -112,6 +116,11 @@ class ScanTiming:
             waited_s = min(sweep_s, PERIOD_S)  # between its arrival and this period
             least_s, most_s = max(known_s - sweep_s, 0.0), delay_s + waited_s
             likely_s = (least_s + known_s + waited_s) / 2
+        if spec.is_fan and not self._exact:
+            # Scans are read once a period, so only a longer interval tells how long a sweep takes.
+            slow_s = self.interval_s if self.interval_s > PERIOD_S + _JITTER_S else 1 / spec.rate_hz
+            hidden_s = max(slow_s - delay_s, spec.delay_s - delay_s, 0.0)
+            delay_s, most_s = delay_s + hidden_s, most_s + hidden_s
         self._delays_s.append(delay_s)
         self._taken_s, self._known_s = now_s, now_s - known_s
         self.oldest_s, self.likely_s = now_s - most_s, now_s - likely_s

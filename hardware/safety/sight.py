@@ -6,6 +6,9 @@ scans are unseen again, since something black may stand there.
 
 At the start there is no earlier scan. A laser without any echo is then taken to be covered, and so is one
 with 40 degrees of nothing straight ahead, between near echoes: a corridor's walls would fade with distance.
+
+A beam that points back across the body may end on the chair or its rider within the dead zone, which reads as
+open space. It is believed only once it has had an echo from beyond the body.
 """
 
 import math
@@ -67,6 +70,8 @@ class Sight:
         facing = self._behind if rear else np.flatnonzero(ahead >= least)
         self._facing = facing[np.argsort(spec.directions[facing, 1])]
         self._owed, self._failures = np.zeros(count, bool), np.zeros(count, np.int64)
+        is_backward = spec.directions[:, 0] * (-1 if rear else 1) < -1e-9
+        self._unproven = is_backward & (outline.gaps_m(spec.origins_m + spec.min_m * spec.directions) < 0)
         self._origins_m = np.ascontiguousarray(spec.origins_m, np.float64)
         self.blind, self.dark = False, np.zeros(count, bool)
 
@@ -78,6 +83,12 @@ class Sight:
             return False
         across = self._beams_in(2 * FACING_RAD) if self._is_laser else max(len(self._behind), 1)
         return bool(np.count_nonzero(self.scan.valid[self._behind]) >= _WATCHED_SHARE * across)
+
+    @property
+    def is_wholly_blind(self) -> bool:
+        """Whether more of its beams measured nothing than a pair of legs could hide."""
+        assert self.scan.valid is not None
+        return bool(np.mean(self.scan.valid[~self._spec.blind]) < 1 - _WATCHED_SHARE)
 
     @property
     def miss_rate(self) -> float:
@@ -95,6 +106,8 @@ class Sight:
             self._drop_covered(valid, moved)
             body = outline.corners_m, outline.radius_m, outline.sweep_m
             _drop_own_body(ranges_m, self._origins_m, spec.directions, *body, valid)
+            self._unproven &= ~(valid & (ranges_m > spec.min_m) & (ranges_m < spec.max_m))
+            valid &= ~self._unproven | (ranges_m < spec.max_m)
             widths = min(self._beams_in(BLIND_RAD), len(self._facing)), self._beams_in(_DARK_RAD)
         else:
             widths = 1, 1

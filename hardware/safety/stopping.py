@@ -46,6 +46,14 @@ def most_poses(limits: StoppingLimits) -> int:
     return 2 + _HELD_PERIODS + math.ceil(braking_s / PERIOD_S)
 
 
+def blind_turn_rad_s(tail_m: float, top_rad_s: float) -> float:
+    """Give the top turning rate while a tail this far behind the axle crosses floor that was not seen lately.
+
+    It swings no faster than the robot backs blind, unless that is less than the least rung of `slower`.
+    """
+    return max(REVERSE_M_S / tail_m, _SHARES[-1] * top_rad_s + 1e-9) if tail_m > 0 else math.inf
+
+
 def sensed_speed_m_s(delay_s: float, interval_s: float, miss_rate: float) -> float:
     """Give the top speed for a range sensor, so that a rod that comes into view is known of in time.
 

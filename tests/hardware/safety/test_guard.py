@@ -107,7 +107,8 @@ def test_backwards_it_creeps_and_stays_in_the_confirmed_circle():
 
 
 def test_it_may_turn_round_in_the_confirmed_circle():
-    assert Ride(CORRIDOR).go(Twist(0, 0.78), 5).causes == {None}
+    ride = Ride(CORRIDOR).go(Twist(0, 0.78), LATELY_S - 0.1)
+    assert ride.causes == {None} and ride.go(Twist(0, 0.78), 3).pose.heading_rad > math.pi
 
 
 def test_a_rear_laser_allows_full_speed_backwards_up_to_a_wall():

@@ -2,6 +2,7 @@
 
 import ast
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 from hardware.contracts.motion import Twist
 from hardware.safety.guard import Cause
 from hardware.safety.layer import SafetyStop
+from hardware.safety.stopping import REVERSE_M_S
 
 FOLDER = Path(__file__).parents[3] / "benchmarks" / "robots"
 with pytest.MonkeyPatch.context() as patch:
@@ -71,7 +73,7 @@ def test_no_reckless_controller_touches_anything():
     @settings(max_examples=30, deadline=None, database=None)
     @given(DEVICES, *map(st.sampled_from, (list(CHAIRS.values()), MANNERS, KNOWLEDGE)), st.integers(0, 9999))
     def law(devices, chair, manner, knowledge, room):
-        world, fault = trial(chair, devices, manner, knowledge, room, periods=100)
+        world, fault = trial(chair, devices, manner, knowledge, room, periods=100, walks=room % 2 == 0)
         driven_m.append(world.driven_m)
         assert not world.has_touched and fault is None
 
@@ -103,7 +105,7 @@ def test_the_chair_drives_up_to_an_obstacle_and_stays_off_it(devices, radius_m, 
 @pytest.mark.parametrize("min_m", [0.15, 0.2])
 def test_a_chair_of_70_centimetres_passes_a_door_of_90(min_m, knowledge):
     door = [*CORRIDOR, (2 + 0.45j, 2 + 1.2j), (2 - 0.45j, 2 - 1.2j)]
-    done = ride(replace(A1, min_m=min_m), door, knowledge=knowledge).go(AHEAD, 7)
+    done = ride(replace(A1, min_m=min_m), door, knowledge=knowledge).go(AHEAD, 7.5)
     assert x_m(done) > 2.9 and not done.world.has_touched
 
 
@@ -111,7 +113,7 @@ def test_a_chair_of_70_centimetres_passes_a_door_of_90(min_m, knowledge):
 @each_knowledge
 def test_a_long_corridor_is_driven_with_missed_beams_and_a_cover_ends_the_run(no_echo_as, knowledge):
     devices = replace(A1, miss_rate=0.3, no_echo_as=no_echo_as)
-    done = ride(devices, CORRIDOR, [], knowledge, replace(CHAIR, max_m=4)).go(AHEAD, 5)
+    done = ride(devices, CORRIDOR, [], knowledge, replace(CHAIR, max_m=4)).go(AHEAD, 5.5)
     assert x_m(done) > 1.4
     done.world.covered_deg = (-60, 60)
     with pytest.raises(SafetyStop, match="blind"):
@@ -127,7 +129,10 @@ def test_a_laser_that_is_covered_at_the_start_allows_no_move(half_deg):
     assert covered.world.driven_m == 0
 
 
-def test_a_rod_that_stays_between_two_beams_is_remembered():
+def test_a_rod_that_stays_between_two_beams_is_remembered(monkeypatch):
+    monkeypatch.setattr(
+        "hardware.safety.guard.blind_turn_rad_s", lambda *_: np.inf
+    )  # a slow turn looks again
     # Beams pass it by from where the chair stops. It then lies in the way of a turn.
     rod = 0.68 + 0.5 + 0.75 * np.exp(1j * np.radians(120.5))
     done = ride(Devices(), ROOM, [(rod, ROD_M)]).go(Twist(0.25), 2).go(Twist(), 4)
@@ -192,4 +197,75 @@ def test_the_trail_of_a_passer_by_does_not_block_the_tail():
         done.go(AHEAD)
     done.world.discs = []
     done.go(AHEAD, 1.2).go(Twist(), 4).causes.clear()
-    assert set(done.go(Twist(0, 0.78), 1).causes) == {None}
+    assert Cause.ECHO not in done.go(Twist(0, 0.78), 6).causes and done.world.turned_rad > 0.6
+
+
+def walk(done, start, end, speed_m_s, twist):
+    for place in np.linspace(start, end, round(10 * abs(end - start) / speed_m_s) + 1):
+        done.world.discs = [(place, LEG_M)]
+        done.go(twist)
+    return done
+
+
+def held_off(done):
+    """A leg that stays may end the run, so long as the chair has not touched it."""
+    with suppress(SafetyStop):
+        done.go(AHEAD, 4)
+    return not done.world.has_touched
+
+
+@pytest.mark.parametrize("walls", [ROOM, [(-9 + 3j, 60 + 3j)]], ids=["before a wall", "before nothing"])
+@pytest.mark.parametrize("misses", [{}, {"miss_rate": 0.3}, {"miss_rate": 0.3, "misses_pass": True}], ids=str)
+def test_a_leg_that_steps_into_the_dead_zone_is_not_driven_into(walls, misses):
+    devices = replace(A1, min_m=0.2, **misses)
+    done = ride(devices, walls, [(1.6, LEG_M)]).go(AHEAD, 5)
+    assert held_off(walk(done, 1.6, x_m(done) + 0.82, 1.0, AHEAD))
+    assert held_off(walk(ride(devices, walls).go(Twist(), 1), 0.84 + 0.9j, 0.84, 0.3, Twist()))
+
+
+@pytest.mark.parametrize("walls", [ROOM, CORRIDOR], ids=["before a wall", "in a long corridor"])
+@pytest.mark.parametrize("speed_m_s", [0.3, 1.0])
+def test_a_leg_that_crosses_the_dead_zone_neither_ends_the_run_nor_blocks_the_way(walls, speed_m_s):
+    done = ride(replace(A1, min_m=0.2), walls).go(Twist(), 1)
+    walk(done, 0.81 + 0.9j, 0.81 - 0.9j, speed_m_s, Twist())
+    assert x_m(done.go(AHEAD, 3)) > 1
+
+
+def test_a_leg_that_passes_outside_the_dead_zone_does_not_block_the_way_into_open_space():
+    done = ride(A1, [(-9 + 3j, 2 + 3j)]).go(Twist(), 1)
+    walk(done, 0.95 + 0.9j, 0.95 - 0.9j, 1.0, Twist())
+    assert x_m(done.go(AHEAD, 3)) > 1
+
+
+@pytest.mark.parametrize(("half_deg", "within_s"), [(180, 0.6), (40, 5.5)])
+def test_a_cover_that_was_seen_to_come_ends_the_run_and_a_whole_one_at_once(half_deg, within_s):
+    done = ride(A1, ROOM, [(0.95, LEG_M)]).go(Twist(), 1)
+    done.world.covered_deg = (-half_deg, half_deg)
+    with pytest.raises(SafetyStop, match="blind"):
+        done.go(Twist(), within_s)
+
+
+@pytest.mark.parametrize(("seen_deg", "backs"), [(140, False), (181, True)])
+def test_beams_across_the_body_are_believed_only_after_echoes_from_beyond_it(seen_deg, backs):
+    world = World(replace(CHAIR, seen_deg=181), A1, [*ROOM, (-3 - 1.2j, -3 + 1.2j)], [(-1.5, LEG_M)])
+    done = Ride(world)  # so its robot file has no blind sector
+    world.chair = replace(CHAIR, seen_deg=seen_deg)
+    done.go(Twist(), 1).go(BACK, 4)
+    assert not world.has_touched and (x_m(done) < -0.7) == backs
+
+
+def test_stamps_that_hide_the_delay_lead_to_no_contact():
+    devices = Devices(scan_hz=5, delay_s=0.3, min_m=0.15, lag_s=0.2, braking=0.7, odometry_hz=5)
+    for number in range(3):
+        done = ride(devices, ROOM, [(2.2 + 0.013 * number + 0.33j, LEG_M)], "late stamps", seed=number)
+        assert 0.02 < done.go(AHEAD, 6).world.least_gap_m < 0.25
+
+
+@pytest.mark.parametrize(("stood_s", "is_slowed"), [(0.6, False), (20, True)])
+def test_the_tail_creeps_over_floor_that_was_not_seen_lately(stood_s, is_slowed):
+    done = ride(A1).go(AHEAD, 3).go(Twist(), stood_s).go(Twist(0, 0.78), 0.8)
+    assert (done.world.turned_rad < 0.2) == is_slowed
+    if is_slowed:
+        before_rad = done.world.turned_rad
+        tail_m_s = (done.go(Twist(0, 0.78), 2).world.turned_rad - before_rad) / 2 * CHAIR.rear_m
+        assert REVERSE_M_S / 2 < tail_m_s <= REVERSE_M_S

@@ -10,7 +10,7 @@ from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.contracts.sensing import Scan
 from hardware.safety.reckoning import DeadReckoning
-from hardware.safety.scan_timing import ScanTiming, moved_scan
+from hardware.safety.scan_timing import UNSTATED_DELAY_S, ScanTiming, moved_scan
 
 LASER = WHEELCHAIR.ranger
 
@@ -68,3 +68,22 @@ def test_an_old_repeated_scan_counts_once_and_shows_the_wall_where_it_is_now(sta
         news.append(timing.is_new(scan))
     assert news == [True, False] * 10
     assert timing.at_present(scan).ranges_m.min() == pytest.approx(2.5 - 0.5 * 1.9, abs=0.03)
+
+
+@pytest.mark.parametrize(("figures", "least_s"), [({}, 0.2), ({"rate_hz": 5}, 0.2), ({"delay_s": 0.3}, 0.3)])
+def test_no_stamp_makes_a_scan_younger_than_its_sweep_or_than_the_robot_file_states(figures, least_s):
+    reckoning = DeadReckoning(WHEELCHAIR)
+    timing = ScanTiming(replace(LASER, **figures), reckoning)
+    for period in range(21):
+        reckoning.update(Twist())
+        timing.is_new(wall_scan(Pose(), stamp_s=period // 2 / 5, age_s=period % 2 / 10))
+    assert (reckoning.now_s - timing.oldest_s, timing.delay_s) == pytest.approx((least_s, least_s))
+    assert timing.newest_s >= reckoning.now_s
+
+
+def test_a_delay_that_the_driver_only_assumes_leaves_room_for_a_fresh_scan():
+    reckoning = DeadReckoning(WHEELCHAIR)
+    timing = ScanTiming(LASER, reckoning)
+    reckoning.update(Twist())
+    timing.is_new(wall_scan(Pose(), stamp_s=0.0, age_s=UNSTATED_DELAY_S))
+    assert timing.newest_s >= reckoning.now_s
