@@ -67,6 +67,7 @@ class Controller(Protocol):
     """A shared controller. One with `uses_camera = False` spares the run its camera.
 
     A class with `class_counts`, such as (2, 3), is given no other number of classes.
+    One with `can_park = True` declares that its rider can stop it and rest.
     """
 
     @property

@@ -1,26 +1,27 @@
 """Following a path with a long, square body, without touching anything."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
 from agents.control.contract import Senses
 from agents.control.doorways import line_up_spot
+from agents.control.refusals import Refusals
 from agents.perception.floor_behind import FloorBehind
 from agents.perception.local_map import LocalMap, Point
 from agents.perception.surroundings import Surroundings
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Pose, Twist, clamp, wrap
 from hardware.contracts.robots import RobotSpec
+from hardware.safety.stopping import LATELY_S, MARGIN_S, MARGIN_SWEEPS, REVERSE_M_S
 
 _LOOK_AHEAD_M = (0.45, 1.3)
 _STEERING_GAIN = 1.8
 _SAFE_GAP_M, _EASY_GAP_M = 0.035, 0.12
 _JAMMED_S, _BACK_OFF_S = 2.0, (2.0, 7.0)
 _STAND = Twist()
-_REVERSE_M_S = 0.08  # most chairs are blind behind, so slowly enough to step away from
-_LATELY_S = 10.0  # our choice: time to drive a chair's length, notice a jam and back out of it
+_CREEP_M_S = 0.075  # the slowest advance that the guard tries for a wheelchair
 _PASSED_S = 6.0
 _WRIGGLE_RAD_S = 0.3
 _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0)
@@ -29,9 +30,7 @@ _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3
 class Retreat:
     """Tells a jammed chair how to make room, without backing into what it cannot see."""
 
-    def __init__(
-        self, robot: RobotSpec, speed_m_s: float = _REVERSE_M_S, lately_s: float = _LATELY_S
-    ) -> None:
+    def __init__(self, robot: RobotSpec, speed_m_s: float = REVERSE_M_S, lately_s: float = LATELY_S) -> None:
         self._reverse = Twist(-speed_m_s, 0.0)
         self._sees_behind = robot.rear_ranger is not None
         self._floor = FloorBehind(robot, lately_s)
@@ -45,7 +44,7 @@ class Retreat:
         if passer_by and not self._sees_behind:
             self._passed_s = senses.time_s
 
-    def twist(self, wanted: Twist) -> Twist:
+    def twist(self, wanted: Twist, refused: Container[Twist] = ()) -> Twist:
         """Reverse over floor that was lately seen free, or else turn away from the jam.
 
         Somebody who has just walked by may now stand behind, so the chair then waits, but not for ever.
@@ -56,7 +55,7 @@ class Retreat:
         self._last_s = now_s
         if max(now_s - self._passed_s, now_s - self._began_s) < _PASSED_S:
             return Twist()
-        if self._floor.seen_free():
+        if self._reverse not in refused and self._floor.seen_free():
             return self._reverse
         return Twist(0.0, -math.copysign(_WRIGGLE_RAD_S, wanted.turn_rad_s))
 
@@ -67,6 +66,8 @@ class Follower:
     def __init__(self, robot: RobotSpec, local: LocalMap) -> None:
         self._robot, self._surroundings = robot, Surroundings(robot, reach_m=1.4)
         self._local, self._retreat = local, Retreat(robot)
+        self._refusals = Refusals(robot)
+        self._safe_gap_m = max(_SAFE_GAP_M, MARGIN_SWEEPS * robot.sweep_m + MARGIN_S * _CREEP_M_S)
         self._carrot: Point | None = None
         self._jammed_s = 0.0
 
@@ -84,13 +85,17 @@ class Follower:
         self._retreat.update(senses, passer_by=self._local.passer_by)
         if self._carrot is None:
             self._jammed_s = 0.0
-            return Twist()
+            self._refusals.update(_STAND, senses.velocity)
+            return _STAND
         velocity, wanted = senses.velocity, pursue(self._carrot, pose, speed_m_s, self._robot)
         if self.backing_off and self._jammed_s > _JAMMED_S + _BACK_OFF_S[0] and self._has_room(wanted):
             self._jammed_s = 0.0
         if self.backing_off:
-            wanted = self._retreat.twist(wanted)
-        twist = nearest_safe(wanted, velocity, self._surroundings, self._robot)
+            wanted = self._retreat.twist(wanted, self._refusals)
+        twist = nearest_safe(
+            wanted, velocity, self._surroundings, self._robot, self._refusals, self._safe_gap_m
+        )
+        self._refusals.update(twist, velocity)
         advancing = wanted.forward_m_s > 0 and velocity.forward_m_s > 0.04
         turning = velocity.turn_rad_s * wanted.turn_rad_s > 0.15
         jammed = self.backing_off or (twist != wanted and not advancing and not turning)
@@ -134,10 +139,20 @@ def pursue(carrot: Point, pose: Pose, speed_m_s: float, robot: RobotSpec) -> Twi
     )
 
 
-def nearest_safe(wanted: Twist, velocity: Twist, surroundings: Surroundings, robot: RobotSpec) -> Twist:
-    """Give `wanted` if it keeps an easy gap, else the safe twist that is most like it (a dynamic window)."""
+def nearest_safe(
+    wanted: Twist,
+    velocity: Twist,
+    surroundings: Surroundings,
+    robot: RobotSpec,
+    refused: Container[Twist],
+    safe_gap_m: float = _SAFE_GAP_M,
+) -> Twist:
+    """Give `wanted` if it keeps an easy gap, else the safe twist that is most like it (a dynamic window).
+
+    It gives none that is `refused`.
+    """
     asked = np.array([[wanted.forward_m_s, wanted.turn_rad_s]])
-    if wanted == _STAND or surroundings.gaps_m(velocity, asked)[0] > _EASY_GAP_M:
+    if wanted == _STAND or (wanted not in refused and surroundings.gaps_m(velocity, asked)[0] > _EASY_GAP_M):
         return wanted
     top_m_s = max(wanted.forward_m_s, 0.15)
     grid = [(share * top_m_s, turn * robot.max_turn_rad_s) for share in _SPEEDS for turn in _TURNS]
@@ -148,6 +163,8 @@ def nearest_safe(wanted: Twist, velocity: Twist, surroundings: Surroundings, rob
         + 0.6 * abs(options[:, 1] - wanted.turn_rad_s) / robot.max_turn_rad_s
     )
     cost = unlike + 0.6 * np.maximum(1 - gaps_m / _EASY_GAP_M, 0) + 0.8 * ~options.any(axis=1)
-    cost[gaps_m < min(_SAFE_GAP_M, surroundings.gap_m(Pose()))] = np.inf
+    cost[gaps_m < min(safe_gap_m, surroundings.gap_m(Pose()))] = np.inf
+    if refused:
+        cost[[Twist(*option) in refused for option in options]] = np.inf
     best = int(cost.argmin())
     return Twist(*options[best].tolist()) if cost[best] < np.inf else Twist()

@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.control.contract import Command, Senses, Setup, Status
 from agents.control.following import Retreat, nearest_safe
+from agents.control.refusals import Refusals
 from agents.perception.beams import sparse_echoes
 from agents.perception.surroundings import Surroundings
 from hardware.contracts.devices import PERIOD_S
@@ -32,7 +33,8 @@ _EVERY_NTH_ECHO = 4
 _SHOWN_M = 1.5
 _STEERING_GAIN = 1.8
 _JAMMED_S, _BACK_OFF_S, _REVERSE_M_S = 1.5, 1.5, 0.2
-_LATELY_S = 20.0  # it creeps into its jams, so the floor behind is older than for `copilot`
+# It creeps into its jams. Held to the guard's `LATELY_S`, it arrives less often without the guard.
+_FLOOR_MEMORY_S = 20.0
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,8 @@ class PotentialField:
     def __init__(self, setup: Setup, tuning: Tuning | None = None) -> None:
         self._robot, self._tuning = setup.robot, tuning or Tuning()
         self._surroundings = Surroundings(setup.robot, reach_m=1.4)
-        self._retreat = Retreat(setup.robot, _REVERSE_M_S, _LATELY_S)
+        self._retreat = Retreat(setup.robot, _REVERSE_M_S, _FLOOR_MEMORY_S)
+        self._refusals = Refusals(setup.robot)
         self._likelihoods = setup.likelihoods if self._tuning.calibrated else None
         count = len(setup.classes)
         self._commands = [LEFT, RIGHT, AHEAD, BACK, STOP][:count]
@@ -133,6 +136,7 @@ class PotentialField:
             self._obey(taken)
         bearing_rad = downhill_rad(self._attractor_rad, self._repulsion(senses))
         twist = self._drive(bearing_rad, senses.velocity) if self._started else Twist()
+        self._refusals.update(twist, senses.velocity)
         status = Status.AVOIDING if self._backing_off else Status.DRIVING
         return Command(twist, self._prompt(bearing_rad), status, taken)
 
@@ -190,8 +194,8 @@ class PotentialField:
         robot = self._robot
         share = max(min(1.4 - abs(bearing_rad) / 0.75, 1 - self._tuning.slowing * self._doubt), 0.0)
         wanted = Twist(share * robot.max_speed_m_s, clamp(_STEERING_GAIN * bearing_rad, robot.max_turn_rad_s))
-        asked = self._retreat.twist(wanted) if self._backing_off else wanted
-        twist = nearest_safe(asked, velocity, self._surroundings, robot)
+        asked = self._retreat.twist(wanted, self._refusals) if self._backing_off else wanted
+        twist = nearest_safe(asked, velocity, self._surroundings, robot, self._refusals)
         moving = abs(velocity.forward_m_s) > 0.04 or velocity.turn_rad_s * wanted.turn_rad_s > 0.15
         jammed = self._backing_off or (twist != wanted and not moving)
         self._jammed_s = (self._jammed_s + PERIOD_S) % (_JAMMED_S + _BACK_OFF_S) if jammed else 0.0

@@ -14,6 +14,7 @@ from hardware import Evidence, Meaning, Twist
 from hardware.contracts.dialogue import AHEAD, BACK, LEFT
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
+from hardware.safety.stopping import LATELY_S
 from hardware.support.errors import TwinWarning
 from sim.rider.decision_model import even_outcomes
 from worlds.plans.catalogue import load_world
@@ -129,8 +130,8 @@ def test_a_jammed_chair_backs_only_over_floor_that_it_has_seen_lately():
     jam = Jam()
     assert jam.after(1).forward_m_s == 0
     assert jam.after(3, 0.5).forward_m_s < 0
-    assert jam.after(5).forward_m_s < 0
-    assert jam.after(5).forward_m_s == 0
+    assert jam.after(LATELY_S / 2).forward_m_s < 0
+    assert jam.after(LATELY_S / 2).forward_m_s == 0
 
 
 def test_a_jammed_chair_waits_after_a_passer_by_but_not_for_ever():
