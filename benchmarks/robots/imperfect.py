@@ -22,7 +22,7 @@ from hardware.safety.layer import SafetyStop
 from hardware.safety.scan_timing import UNSTATED_DELAY_S
 from hardware.safety.stall import StallCheck
 
-TRIALS, FIRST_SEED, PERIODS, UNGUARDED_EVERY = 1000, 500_000, 150, 10
+TRIALS, FIRST_SEED, PERIODS, UNGUARDED_EVERY = 1000, 700_000, 150, 10
 CHAIRS = {
     "your-chair.md": Chair(),
     "built in, URG-04LX": Chair(0.55, 0.28, 0.58, 0.5, beams=682, fov_deg=239.4, max_m=5.6),
@@ -136,6 +136,13 @@ def draw_devices(rng: np.random.Generator) -> Devices:
     )
 
 
+def draw_trial(seed: int) -> tuple[str, Devices, str, str, str]:
+    """Give the chair's name, its devices, the manner, the knowledge, and what the legs do."""
+    rng = np.random.default_rng([seed, 1])
+    name, manner, knowledge = (str(rng.choice(list(names))) for names in (CHAIRS, MANNERS, KNOWLEDGE))
+    return name, draw_devices(rng), manner, knowledge, str(rng.choice(["legs stand", "a leg walks"]))
+
+
 def trial(
     chair: Chair,
     devices: Devices,
@@ -169,9 +176,7 @@ def trial(
 def main(trials: int = TRIALS, first_seed: int = FIRST_SEED) -> None:
     groups = defaultdict(list)
     for seed in range(first_seed, first_seed + trials):
-        rng = np.random.default_rng([seed, 1])
-        name, manner, knowledge = (str(rng.choice(list(names))) for names in (CHAIRS, MANNERS, KNOWLEDGE))
-        devices, legs = draw_devices(rng), str(rng.choice(["legs stand", "a leg walks"]))
+        name, devices, manner, knowledge, legs = draw_trial(seed)
         world, fault = trial(CHAIRS[name], devices, manner, knowledge, seed, walks=legs != "legs stand")
         row = world.has_touched, fault is not None, world.driven_m, world.least_gap_m
         if world.has_touched or fault:

@@ -1,9 +1,12 @@
 """Legs that have stepped into a laser's dead zone, where only their shadow shows.
 
-Echoes within a stride of the zone that vanish, and do not turn up nearby, may have gone into it. Each shadow
-within a stride of them is then taken to be solid, and is followed as it moves. A shadow is a sector without
-echoes that is wide enough for a leg in the zone, so the far end of a corridor is none. It ends only when
-echoes come from beyond it: before open space, a leg that has left cannot be told from one that stays.
+Echoes within a stride of the zone that vanish, and do not turn up nearby, may have gone into it. So may any
+that vanish as a leg's width of beams falls silent. Each shadow within a stride of them is then taken to be
+solid, and is followed as it moves.
+
+A shadow is a sector without echoes that is wide enough for a leg in the zone, so the far end of a corridor is
+none. It ends only when echoes come from beyond it: before open space, a leg that has left cannot be told from
+one that stays.
 """
 
 import math
@@ -25,6 +28,7 @@ _LEG_M = 0.08  # an ankle's width
 _SAME_M = 0.05  # echoes of two scans that lie this near are of one thing
 _RIM_M = 0.02  # the last that shows of a leg lies this near the zone, and may be as thin as a rod
 _PATCHY_SHARE = 0.55  # between 30 % of beams that miss a wall, and the 70 % that do not pass a leg by
+_AROUND = 5  # beams, of which most have an echo on a surface, and few where one strays past a leg
 _SCANS = 4  # without a shadow, after which its place is free
 _DEPTHS = np.linspace(0.2, 0.8, 4)  # shares of the least range
 
@@ -42,6 +46,7 @@ class Shadows:
         self._ranges_m: Floats = np.empty(0)
         self._scans_left = np.empty(0, int)  # of each solid point
         self._vanished_scans = 0
+        self._lit = 0  # beams with an echo
         self._shadow = np.zeros(len(self._rays), bool)
 
     @property
@@ -60,12 +65,13 @@ class Shadows:
         laser = complex(robot.x_m, robot.y_m) + turn * self._origin
         has_echo = scan.valid & (scan.ranges_m < spec.max_m)
         near = has_echo & (scan.ranges_m < spec.min_m + 2 * _STRIDE_M)
-        self._find_vanished(
-            laser + turn * self._rays[near] * scan.ranges_m[near], scan.ranges_m[near], laser, turn
-        )
+        is_bridged = scan.valid & (sight.bridged_m < spec.max_m)
+        lit_before, self._lit = self._lit, int(np.count_nonzero(is_bridged))
+        echoes = laser + turn * self._rays[near] * scan.ranges_m[near]
+        self._find_vanished(echoes, scan.ranges_m[near], laser, turn, lit_before - self._lit)
         if not (len(self._vanished) or len(self._solid)):
             return
-        shadow = self._find_shadow(has_echo, scan.valid & (sight.bridged_m < spec.max_m))
+        shadow = self._find_shadow(has_echo, is_bridged)
         rim = laser + turn * self._rays * spec.min_m
         entered = shadow & _is_near(rim, self._vanished, _STRIDE_M + _LEG_M)
         entered |= shadow & ~self._shadow & _is_near(rim, self._solid, _STRIDE_M)
@@ -81,7 +87,10 @@ class Shadows:
         self._solid, self._shadow = solid[distinct], shadow
         self._scans_left = np.append(np.full(len(fresh), _SCANS), scans_left[kept])[distinct]
 
-    def _find_vanished(self, echoes: Points, ranges_m: Floats, laser: complex, turn: complex) -> None:
+    def _find_vanished(
+        self, echoes: Points, ranges_m: Floats, laser: complex, turn: complex, darkened: int
+    ) -> None:
+        """Since the last scan, `darkened` more beams have no echo."""
         spec, before, before_m = self._spec, self._echoes, self._ranges_m
         self._echoes, self._ranges_m = echoes, ranges_m
         self._vanished_scans -= 1
@@ -96,7 +105,8 @@ class Shadows:
             return
         found = _is_near(echoes, before[lost], _STRIDE_M) & ~_is_near(echoes, before, _SAME_M)
         missing_m = (before_m[lost].sum() - ranges_m[found].sum()) * spec.step_rad
-        if missing_m > _LEG_M / 2 or (missing_m > 0 and self._is_at_rim(before_m[lost]).any()):
+        least_m = 0.0 if self._is_at_rim(before_m[lost]).any() else _LEG_M / 2
+        if missing_m > least_m or darkened >= self._leg_beams:
             self._vanished, self._vanished_scans = before[lost], _SCANS
 
     def _is_at_rim(self, ranges_m: Floats) -> Mask:
@@ -106,7 +116,8 @@ class Shadows:
         """Mark each leg's width of beams that has no echo, or far too few where some beams pass a leg by."""
         echoes, bridged = self._count(has_echo), self._count(is_bridged)
         is_patchy = (2 * bridged >= self._leg_beams) & (echoes <= (1 - _PATCHY_SHARE) * bridged)
-        is_dark = (self._count(~has_echo & ~self._spec.blind) == self._leg_beams) | is_patchy
+        is_surface = has_echo & (np.convolve(has_echo, np.ones(_AROUND), "same") > _AROUND / 2)
+        is_dark = (self._count(~is_surface & ~self._spec.blind) == self._leg_beams) | is_patchy
         return np.asarray(self._count(is_dark[::-1])[::-1] > 0)
 
     def _count(self, beams: Mask) -> Floats:

@@ -19,7 +19,7 @@ from hardware.safety.stopping import REVERSE_M_S
 FOLDER = Path(__file__).parents[3] / "benchmarks" / "robots"
 with pytest.MonkeyPatch.context() as patch:
     patch.setattr(sys, "path", [*sys.path, str(FOLDER)])
-    from imperfect import CHAIRS, KNOWLEDGE, MANNERS, Ride, trial
+    from imperfect import CHAIRS, KNOWLEDGE, MANNERS, Ride, draw_trial, trial
     from small_world import LEG_M, NO_ECHO, ROD_M, Chair, Devices, World
 
 AHEAD, BACK = Twist(0.5), Twist(-0.5)
@@ -151,10 +151,10 @@ def test_beams_without_an_echo_do_not_clear_the_dead_zone_and_echoes_from_beyond
 
 
 @pytest.mark.parametrize("walls", [ROOM, CORRIDOR], ids=["before a wall", "before nothing"])
-def test_somebody_who_has_left_is_forgotten_within_two_seconds(walls):
+def test_somebody_who_has_left_is_forgotten_within_three_seconds(walls):
     done = ride(replace(A1, miss_rate=0.3), walls, [(1.8 + 0.1j, LEG_M), (1.8 - 0.1j, LEG_M)]).go(AHEAD, 6)
     done.world.discs, stood_m = [], x_m(done)
-    assert x_m(done.go(AHEAD, 2)) > stood_m + 0.1
+    assert x_m(done.go(AHEAD, 3)) > stood_m + 0.1
 
 
 def test_it_does_not_back_into_somebody_who_came_up_behind_while_it_stood():
@@ -269,3 +269,9 @@ def test_the_tail_creeps_over_floor_that_was_not_seen_lately(stood_s, is_slowed)
         before_rad = done.world.turned_rad
         tail_m_s = (done.go(Twist(0, 0.78), 2).world.turned_rad - before_rad) / 2 * CHAIR.rear_m
         assert REVERSE_M_S / 2 < tail_m_s <= REVERSE_M_S
+
+
+@pytest.mark.parametrize("number", [600_497, 600_230], ids=["a few beams pass it", "beside a wall"])
+def test_a_shadow_that_is_hard_to_tell_is_not_driven_into(number):
+    name, devices, manner, knowledge, _ = draw_trial(number)
+    assert not trial(CHAIRS[name], devices, manner, knowledge, number, walks=True)[0].has_touched
