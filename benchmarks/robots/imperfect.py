@@ -22,7 +22,7 @@ from hardware.safety.layer import SafetyStop
 from hardware.safety.scan_timing import UNSTATED_DELAY_S
 from hardware.safety.stall import StallCheck
 
-TRIALS, FIRST_SEED, PERIODS, UNGUARDED_EVERY = 1000, 700_000, 150, 10
+TRIALS, FIRST_SEED, PERIODS, UNGUARDED_EVERY = 1500, 900_000, 150, 10
 CHAIRS = {
     "your-chair.md": Chair(),
     "built in, URG-04LX": Chair(0.55, 0.28, 0.58, 0.5, beams=682, fov_deg=239.4, max_m=5.6),
@@ -140,7 +140,7 @@ def draw_trial(seed: int) -> tuple[str, Devices, str, str, str]:
     """Give the chair's name, its devices, the manner, the knowledge, and what the legs do."""
     rng = np.random.default_rng([seed, 1])
     name, manner, knowledge = (str(rng.choice(list(names))) for names in (CHAIRS, MANNERS, KNOWLEDGE))
-    return name, draw_devices(rng), manner, knowledge, str(rng.choice(["legs stand", "a leg walks"]))
+    return name, draw_devices(rng), manner, knowledge, "legs stand" if seed % 3 else "a leg walks"
 
 
 def trial(
@@ -155,7 +155,10 @@ def trial(
 ) -> tuple[World, SafetyStop | None]:
     """Drive until the time is up, a contact, or a fault. Without `knowledge` there is no guard."""
     rng = np.random.default_rng(seed)
-    world = World(chair, devices, *cluttered_room(chair, rng), seed)
+    walls, discs = cluttered_room(chair, rng)
+    # Before a start, the operator confirms that the dead zone is clear too, since no sensor can.
+    discs = [(at, radius_m) for at, radius_m in discs if abs(at - chair.laser_m) > devices.min_m + radius_m]
+    world = World(chair, devices, walls, discs, seed)
     with_figures = knowledge == "robot file" or seed % 2 == 0
     ride = Ride(world, knowledge, with_figures=with_figures) if knowledge else None
     walker = Walker(world, np.random.default_rng([seed, 2]))

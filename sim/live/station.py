@@ -1,5 +1,6 @@
 """The person's side of a live run: the amplifier, the window, the marker stream and the wall clock."""
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -209,9 +210,11 @@ def _asked(message: str) -> bool:
 def confirm_motion(
     robot: RobotSpec, ask: Callable[[str], bool] = _asked, *, after_fault: bool = False
 ) -> None:
+    lasers = [spec for spec in (robot.ranger, robot.rear_ranger) if spec and spec.is_fan]
+    clear_m = max([robot.sweep_m, *(math.hypot(*spec.origins_m[0]) + spec.min_m for spec in lasers)])
     if not ask(
-        f"The real {robot.name} will move. Check that its turning circle, {robot.sweep_m:.2f} m in radius, "
-        "is clear, and keep a physical stop within reach."
+        f"The real {robot.name} will move. Check that the floor is clear for {clear_m:.2f} m around the "
+        "middle of its axle, and keep a physical stop within reach."
     ):
         remedy = "After a fault or a stop, answer yes." if after_fault else "Answer yes, or give --yes."
         raise InputError(f"the start was not confirmed, so the robot stays still. {remedy}")
