@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 from small_world import NO_ECHO, Chair, Devices, Walker, World, cluttered_room
 
+from hardware.contracts.devices import UNSTATED_DELAY_S
 from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR, RobotSpec
 from hardware.contracts.sensing import RangerSpec, Scan
@@ -19,7 +20,6 @@ from hardware.drivers.ros2.scans import Geometry, Resampler
 from hardware.rig import CAUTIOUS_MIN_M, SafetyTable
 from hardware.safety.guard import Guard
 from hardware.safety.layer import SafetyStop
-from hardware.safety.scan_timing import UNSTATED_DELAY_S
 from hardware.safety.stall import StallCheck
 
 TRIALS, FIRST_SEED, PERIODS, UNGUARDED_EVERY = 1500, 900_000, 150, 10

@@ -73,6 +73,9 @@ class Clock(Protocol):
 PERIOD_S = 0.1
 """The control period: one laser scan, one command."""
 
+UNSTATED_DELAY_S = 0.3
+"""The age on arrival that is allowed for in a laser's scans, if neither stamps nor the robot file give it."""
+
 OLDEST_S = 0.6
 """A scan or a pose that is older than this is a fault: 0.3 s on arrival, at 5 Hz, and a period to spare."""
 

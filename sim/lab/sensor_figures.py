@@ -7,10 +7,9 @@ from collections.abc import Callable, Mapping
 from statistics import mean, median
 from typing import Any
 
-from hardware.contracts.devices import OLDEST_S
+from hardware.contracts.devices import OLDEST_S, UNSTATED_DELAY_S
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec
-from hardware.safety.scan_timing import UNSTATED_DELAY_S
 from hardware.support.text import read_text
 
 Figures = Mapping[str, Any]

@@ -6,14 +6,13 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from hardware.contracts.devices import STALE_S
+from hardware.contracts.devices import STALE_S, UNSTATED_DELAY_S
 from hardware.contracts.sensing import NoEcho, RangerSpec, Scan
 from hardware.drivers.cover import CoverWatch
 from hardware.drivers.ros2.node import GraphOptions, Node
 from hardware.drivers.ros2.scans import Geometry, Resampler, shown_no_echo
 from hardware.drivers.ros2.topic import SensorTopic
 from hardware.drivers.stamps import Stamp
-from hardware.safety.scan_timing import UNSTATED_DELAY_S
 from hardware.support.errors import DeviceError, InputError
 from hardware.support.tables import check_table
 
