@@ -36,6 +36,8 @@ import numpy as np
 from sim.lab.trials import reckless
 
 class Reckless:
+    pacing = "cued"  # that of the emulator's decoder
+
     uses_camera = False
 
     def __init__(self, setup):
