@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from eegsynth.reading.marks import marks_of
+from eegsynth.reading.copies.trials import marks_of
 from eegsynth.reading.signals import SKIPPED
 from eegsynth.reading.tasks import list_names
 from hardware.contracts.channels import is_electrode, normalise

@@ -11,11 +11,11 @@ from eegsynth.reading import physionet
 from eegsynth.reading.binary.epochs import OBJECT_FORM
 from eegsynth.reading.binary.raw import Raw
 from eegsynth.reading.contents import Contents, Hints, checked
+from eegsynth.reading.copies.trials import marks_of, without_copies
 from eegsynth.reading.events.choosing import with_events
 from eegsynth.reading.events.matching import key_of
 from eegsynth.reading.finding import find_files
 from eegsynth.reading.formats import contents_of, is_mne_object, read_contents
-from eegsynth.reading.marks import marks_of, without_copies
 from eegsynth.reading.persons import check_sources, require_one_person
 from eegsynth.reading.repair.preparing import prepared, with_labels
 from eegsynth.reading.repair.repeats import without_cut_copies

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from eegsynth.reading.marks import marks_of, seen_in, without_copies
+from eegsynth.reading.copies.trials import marks_of, seen_in, without_copies
 from eegsynth.reading.tasks import RESPONSE_S, REST, STIMULI, advice_or, list_labels, list_names
 from hardware.contracts.eeg import MIN_TRIALS, Event, Recording, UsedTrials
 from hardware.contracts.trial_order import require_mixed

@@ -12,8 +12,8 @@ from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.recipes import find_recipe, is_plugin
+from eegsynth.reading.copies.trials import used_trials
 from eegsynth.reading.harmonise import common_channels, harmonise
-from eegsynth.reading.marks import used_trials
 from eegsynth.reading.repair.dead import dead_channels, without_dead_trials
 from hardware.contracts.channels import is_electrode
 from hardware.contracts.dialogue import REST, Pacing

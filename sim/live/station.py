@@ -91,6 +91,8 @@ class Station:
                     rig.lsl.markers, classes, self.clock.exact_s, own_flashes=self.window is None
                 )
                 self._markers = devices.enter_context(closing(markers))
+                if settings.is_real and robot.kind == "wheelchair" and not rig.safety.rider_cannot_stop:
+                    self.require_viewer()
                 if self.eeg and not self.window and not markers.wait_for_listener(_LISTENER_S):
                     warn("there is no screen, so the prompts go to the LSL marker stream only.")
             if rig.lsl.signals and settings.is_real:
@@ -111,10 +113,11 @@ class Station:
         self.clock.wait_until = self.window.wait_until
 
     def require_viewer(self) -> None:
-        """Refuse to cue a person who cannot see the cues: every label would be wrong."""
-        if self._markers and not self.window and not self._markers.wait_for_listener(4 * _LISTENER_S):
+        """Refuse prompts that nobody sees. Every label would be wrong, and a rider could not park."""
+        markers = self._markers if self.eeg and not self.window else None
+        if markers and not markers.wait_for_listener(4 * _LISTENER_S):
             raise InputError(
-                "nobody would see the cues: there is no screen, and no program reads the marker stream.\n"
+                "nobody would see the prompts: there is no screen, and no program reads the marker stream.\n"
                 "Run this on a desktop, or first start the program that shows them."
             )
 

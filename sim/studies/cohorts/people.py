@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from eegsynth.reading.duplicates import repeated_people
+from eegsynth.reading.copies.people import repeated_people
 from eegsynth.reading.finding import natural_order
 from eegsynth.reading.formats import holds_eeg
 from eegsynth.synthetic.subjects import SUBJECTS, Subject

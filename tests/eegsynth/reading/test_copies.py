@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.signal import butter, filtfilt, iirnotch, lfilter, sosfilt
 
-from eegsynth.reading.duplicates import repeated_people
+from eegsynth.reading.copies.people import repeated_people
+from eegsynth.reading.copies.trials import seen_in, used_trials, without_copies
 from eegsynth.reading.harmonise import harmonise
-from eegsynth.reading.marks import seen_in, used_trials, without_copies
 from eegsynth.reading.recordings import read_recordings
 from hardware.contracts.eeg import Event, Recording
 from hardware.support.errors import TwinWarning

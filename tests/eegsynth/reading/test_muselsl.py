@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eegsynth.reading.marks import used_trials
+from eegsynth.reading.copies.trials import used_trials
 from eegsynth.reading.recordings import read_recordings
 from eegsynth.reading.tasks import is_oddball, require_markers
 from eegsynth.replay.split import fingerprints, split

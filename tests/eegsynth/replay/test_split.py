@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from eegsynth.reading.classes import imagery_tasks
+from eegsynth.reading.copies.trials import used_trials
 from eegsynth.reading.harmonise import harmonise
-from eegsynth.reading.marks import used_trials
 from eegsynth.reading.recordings import read_recordings
 from eegsynth.replay.split import cross_fit, fingerprints, split
 from hardware.contracts.eeg import Event, Recording

@@ -68,12 +68,14 @@ def lit_station(monkeypatch):
     return lambda **settings: station.Station(check_settings(settings), *parts)
 
 
-def test_nobody_is_cued_who_cannot_see_the_cues(lit_station, monkeypatch):
+def test_nobody_is_cued_or_rides_a_real_chair_who_cannot_see_the_prompts(lit_station, monkeypatch):
     monkeypatch.setattr(station.LslDisplay(), "wait_for_listener", lambda timeout_s: False)
     with pytest.warns(TwinWarning, match="no screen"):
         unseen = lit_station()
-    with pytest.raises(InputError, match="nobody would see the cues"):
+    with pytest.raises(InputError, match="nobody would see the prompts"):
         unseen.require_viewer()
+    with pytest.raises(InputError, match="nobody would see the prompts"):
+        lit_station(backend="real")
 
 
 def test_no_live_session_starts_without_the_warning_of_epilepsy(lit_station, monkeypatch, capsys):

@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from eegsynth.reading.sketches import repeats_itself, sketch_channels, sketch_of, span_in, thinned
+from eegsynth.reading.copies.sketches import repeats_itself, sketch_channels, sketch_of, span_in, thinned
 from eegsynth.reading.tasks import REST, STIMULI, tasks_in
 from hardware.contracts.eeg import Event, Recording, Sketch, UsedTrials
 from hardware.support.errors import InputError, warn

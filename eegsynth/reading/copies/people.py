@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from eegsynth.reading.marks import marks_of
-from eegsynth.reading.sketches import matches, sketch_channels, sketch_of
+from eegsynth.reading.copies.sketches import matches, sketch_channels, sketch_of
+from eegsynth.reading.copies.trials import marks_of
 from hardware.contracts.eeg import Recording
 
 _PROBES = 48  # trials of a person that are looked for in each other one; a shared file holds several
