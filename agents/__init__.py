@@ -5,7 +5,7 @@ Here are what a controller of your own needs, beside the values in `hardware`, a
 
 from typing import TYPE_CHECKING
 
-from hardware.support.exports import lazy_exports
+from hardware._common.exports import lazy_exports
 
 if TYPE_CHECKING:
     from agents.control.contract import Command, Controller, Senses, Setup, Status

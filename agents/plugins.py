@@ -13,8 +13,8 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import cast
 
-from hardware.support.errors import InputError, did_you_mean
-from hardware.support.given import PREFIX, Given
+from hardware._common.errors import InputError, did_you_mean
+from hardware._common.given import PREFIX, Given
 
 
 def load_callable(kind: str, spec: str) -> Callable[..., object]:

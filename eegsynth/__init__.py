@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from hardware.support.exports import lazy_exports
+from hardware._common.exports import lazy_exports
 
 if TYPE_CHECKING:
     from eegsynth.synthetic.mixer import SyntheticBrain

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from hardware._common.errors import InputError
+from hardware._common.tables import Colour, Table, read_table, rgb
 from hardware.contracts.devices import STALE_S
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import PavingLooks, RangerSpec, Surface
-from hardware.robot_files.catalogue import beside, load_robot, on_drive
+from hardware.robots.catalogue import beside, load_robot, on_drive
 from hardware.safety.layer import Limits
-from hardware.support.errors import InputError
-from hardware.support.tables import Colour, Table, read_table, rgb
 
 Positive = Annotated[float, Field(gt=0)]
 

@@ -8,24 +8,24 @@ Importing this package registers the `BciTwin/...` ids.
 
 from typing import TYPE_CHECKING
 
-from hardware.support.exports import lazy_exports
+from hardware._common.exports import lazy_exports
 from sim.envs.registration import register_with_gymnasium
 
 if TYPE_CHECKING:
     from agents.control.flat import FlatController
-    from sim.api.calibrate import calibrate
-    from sim.api.compare import compare
-    from sim.api.fit import fit
-    from sim.api.load_run import load_run
-    from sim.api.simulate import simulate
-    from sim.api.sweep import sweep
     from sim.envs.adapters import for_sb3
     from sim.envs.dictionary import TwinEnv
-    from sim.results.fitted import CalibrationResult, FitResult
-    from sim.results.grids import ComparisonResult, SweepResult
-    from sim.results.run import RunResult
-    from sim.rider.traits import Traits as PilotTraits
-    from sim.studies.training.job import train
+    from sim.settings.pilots import PilotTraits
+    from sim.studies.calibrate.job import calibrate
+    from sim.studies.calibrate.result import CalibrationResult, FitResult
+    from sim.studies.compare.job import compare
+    from sim.studies.fit.job import fit
+    from sim.studies.load_run import load_run
+    from sim.studies.run.job import simulate
+    from sim.studies.run.result import RunResult
+    from sim.studies.sweep.job import sweep
+    from sim.studies.sweep.result import ComparisonResult, SweepResult
+    from sim.studies.train.job import train
 
 __all__ = [
     "CalibrationResult", "ComparisonResult", "FitResult", "FlatController", "PilotTraits", "RunResult",
@@ -34,8 +34,9 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = [
-    "rider.traits", "envs.adapters", "envs.dictionary", "envs.flat", "api.simulate", "api.calibrate",
-    "api.fit", "api.compare", "api.sweep", "api.load_run", "studies.training.job",
+    "settings.pilots", "envs.adapters", "envs.dictionary", "envs.flat", "studies.run.job",
+    "studies.calibrate.job", "studies.fit.job", "studies.compare.job", "studies.sweep.job",
+    "studies.load_run", "studies.train.job",
 ]  # fmt: skip
 if not TYPE_CHECKING:
     __getattr__, __dir__ = lazy_exports(__name__, __all__, _HOMES)

@@ -46,9 +46,9 @@ def _forget_users_modules(monkeypatch):
 @pytest.fixture
 def emulated(tmp_path, monkeypatch):
     """Give what serves the simulator from a thread of this process, with rig.toml in the working folder."""
-    from sim.config.settings import check_settings
-    from sim.lab.emulation import Emulation, Fault
     from sim.loop.experiment import Experiment
+    from sim.settings.settings import check_settings
+    from sim.studies.emulate.emulation import Emulation, Fault
 
     monkeypatch.chdir(tmp_path)
 

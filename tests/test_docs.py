@@ -19,8 +19,8 @@ import typer
 
 import sim
 from eegsynth import load_subject
+from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.writing import write_recording
 from hardware.rig import Rig
 from sim.cli import app, main
 

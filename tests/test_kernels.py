@@ -6,7 +6,7 @@ import sys
 SCRIPT = """
 from numba.core.dispatcher import Dispatcher
 from sim.records.episode import Episode
-from sim.studies.driving import Run
+from sim.studies.run.driving import Run
 import sys
 
 def compiled():

@@ -12,9 +12,9 @@ from packaging.requirements import Requirement
 
 from agents.plugins import load_callable
 from hardware import InputError
-from hardware.support import atomic
+from hardware._common import atomic
 from sim.cli import app, main
-from sim.config import digests
+from sim.settings import digests
 
 PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 

@@ -18,11 +18,11 @@ from eegsynth import load_subject
 from eegsynth.synthetic.subjects import SUBJECTS
 from hardware.rig import read_rig
 from sim.cli import app
-from sim.config.settings import Settings
-from sim.rider.traits import PILOTS, load_pilot
+from sim.settings.pilots import PILOTS, load_pilot
+from sim.settings.settings import Settings
 from sim.studies.papers import PAPERS
-from sim.studies.sweeps.baseline import read_baseline
-from sim.studies.sweeps.grid import read_sweep
+from sim.studies.sweep.baseline import read_baseline
+from sim.studies.sweep.grid import read_sweep
 from worlds.plans.catalogue import WORLDS, load_world
 
 STORED = Path(__file__).parent / "stored"

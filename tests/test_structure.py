@@ -9,17 +9,17 @@ import pytest
 
 import sim
 from agents.interface import SelfPacedInterface
-from sim.config.digests import PACKAGES
+from hardware._common.errors import PACKAGES
 from sim.paradigms.catalogue import PARADIGMS
 from sim.paradigms.self_paced import SelfPaced
-from sim.rider.decision_model import DecisionModel
+from sim.pilot.decision_model import DecisionModel
 from sim.sources.catalogue import SOURCES
 from sim.sources.contract import Feed, Source
 
 ROOT = Path(__file__).parent.parent
 FILES = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
 LOAD_PYGAME = ("sim.window.window", "sim.window.games", "sim.report.video.film")
-LOAD_TORCH = ("sim.studies.training.ppo", "sim.envs.batch.sb3")
+LOAD_TORCH = ("sim.studies.train.ppo", "sim.envs.batch.sb3")
 LOAD_MATPLOTLIB = ("sim.report.signals",)
 
 

@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import Record, kernel
+from hardware._common.grid_search import spread
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
-from hardware.support.compiled import Record, kernel
-from hardware.support.grid_search import spread
 from worlds.geometry.plan import Place, Plan
 from worlds.geometry.shapes import box_corners
 

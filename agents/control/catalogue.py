@@ -14,9 +14,10 @@ from agents.control.learned.policy import SHIPPED, load_policy
 from agents.control.plugin import declared_counts, declares_parking, user_controller
 from agents.control.potential_field import PotentialField, Tuning
 from agents.control.steps import Steps
+from hardware._common.errors import InputError, look_up
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import CELLS, CLASS_COUNTS
 from hardware.contracts.robots import RobotSpec
-from hardware.support.errors import InputError, look_up
 
 
 class Entry(NamedTuple):
@@ -69,8 +70,8 @@ def find_controller(
     """Give what builds the controller called `name`, which may be a policy file or `module:callable`."""
     if time_constant_s is not None and name != "potential-field":
         raise InputError(
-            f'--time-constant goes with controller "potential-field", not "{name}".\n'
-            "Leave it out, or give --controller potential-field."
+            f'{setting("time_constant")} goes with controller "potential-field", not "{name}".\n'
+            f"Leave it out, or give {setting('controller', 'potential-field')}."
         )
     if (entry := _entry(name)) is None:
         return user_controller(name)
@@ -113,9 +114,10 @@ def refusal(name: str, counts: Collection[int], robot: RobotSpec, classes: Seque
         other
         for other, entry in CONTROLLERS.items()
         if entry.robot == robot.kind and len(classes) in entry.class_counts
-    ]
+    ] or ["module:callable"]
     taken = " or ".join(map(str, sorted(counts)))
     return (
         f'controller "{name}" takes {taken} classes, and there are {len(classes)}: {", ".join(classes)}.\n'
-        f"Give --controller {' or '.join(able or ['module:callable'])}, or name {taken} classes in --tasks."
+        f"Give {setting('controller', able[0])}{''.join(f' or {other}' for other in able[1:])}, or name "
+        f"{taken} classes in {setting('tasks')}."
     )

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from agents.control.contract import Command, Senses, Setup
 from agents.control.steps import BACK_M, FORWARD_M, TURN_RAD
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Answer, Meaning, Pacing, Prompt
 from hardware.contracts.motion import Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec
-from hardware.support.errors import InputError
 
 Vector: TypeAlias = NDArray[np.float32]
 

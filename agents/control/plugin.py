@@ -6,9 +6,10 @@ from typing import Any
 
 from agents.control.contract import Command, Controller, Senses, Setup, Status
 from agents.plugins import blaming, load_callable
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import CLASS_COUNTS, Answer, Meaning, Pacing, Prompt
 from hardware.contracts.motion import Twist
-from hardware.support.errors import InputError
 
 
 def user_controller(spec: str) -> Callable[[Setup], Controller]:
@@ -16,7 +17,8 @@ def user_controller(spec: str) -> Callable[[Setup], Controller]:
     build = load_callable("controller", spec)
     if not callable(build):
         raise InputError(
-            f"--controller is of type {type(build).__name__}, and each episode needs a new controller.\n"
+            f"{setting('controller')} is of type {type(build).__name__}, and each episode needs a new "
+            "controller.\n"
             "Give the class itself, without brackets, or a function that takes a Setup and builds one."
         )
     return lambda setup: _Checked(spec, build, setup)

@@ -19,9 +19,10 @@ from agents.decoding.fitted import (
     is_frozen,
 )
 from agents.plugins import blaming, load_callable
+from hardware._common.errors import InputError, warn
+from hardware._common.given import Given
+from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import InputError, StandingWarning, warn
-from hardware.support.given import Given
 
 _UNKNOWN_PAST = "We cannot know what it has seen: if that includes these trials, every figure is too good."
 
@@ -109,7 +110,7 @@ class Custom(BaseEstimator):  # type: ignore[misc]
                 named = inspect.signature(made).parameters
                 made = made(**{name: value for name, value in offered.items() if name in named})
         if not is_estimator(made):
-            found = f"{self._owner} returned a" if is_factory else "--decoder is of type"
+            found = f"{self._owner} returned a" if is_factory else f"{setting('decoder')} is of type"
             raise InputError(
                 f"{found} {type(made).__name__}.\n{'Return' if is_factory else 'Give a name or'} "
                 f"a scikit-learn classifier: an object with fit and one of {', '.join(ANSWERS)}."
@@ -122,12 +123,12 @@ class Custom(BaseEstimator):  # type: ignore[misc]
             warn(
                 f"{self._owner} returned a fitted estimator, which is fitted again on the calibration "
                 "trials. To use it as it is, return sklearn.frozen.FrozenEstimator(estimator).",
-                StandingWarning,
+                standing=True,
             )
         if steps := frozen_steps(made):
             warn(
                 f"{self._owner} keeps its frozen {', '.join(steps)} as it is. {_UNKNOWN_PAST}",
-                StandingWarning,
+                standing=True,
             )
         return self._cloned(made)
 
@@ -156,8 +157,8 @@ class Custom(BaseEstimator):  # type: ignore[misc]
             f"{self._owner} is used as it is, so its score is not cross-validated. {_UNKNOWN_PAST} "
             f"Its classes are {meanings}. "
             f"It gets volts at {self.sfreq:g} Hz from {', '.join(self.channels)}; "
-            "--band and --window should be what it was fitted on.",
-            StandingWarning,
+            f"{setting('band')} and {setting('window')} should be what it was fitted on.",
+            standing=True,
         )
         return self
 

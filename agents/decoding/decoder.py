@@ -19,9 +19,10 @@ from agents.decoding.preprocessing.backlog import Backlog
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.scores import Scores, decide
 from agents.likelihoods import Likelihoods
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import SELF_PACED_S, TRIAL_S, Evidence, Pacing
 from hardware.contracts.eeg import EEGChunk, Floats, UsedTrials
-from hardware.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +80,8 @@ class Decoder:
         """Start adapting from the calibrated state."""
         if self.reference is None:
             raise InputError(
-                f'decoder "{self.name}" holds no summary of its calibration EEG, which --adapt needs.\n'
-                "Calibrate it again, or leave out --adapt."
+                f'decoder "{self.name}" holds no summary of its calibration EEG, which {setting("adapt")} '
+                f"needs.\nCalibrate it again, or leave out {setting('adapt')}."
             )
         fresh = 1.0 if self.pacing.trial_s else min(SELF_PACED_S / self.signal_path.window_s, 1.0)
         return Adapter(self.reference, self.scores.confusion, fresh)
@@ -91,7 +92,7 @@ class Decoder:
             raise InputError(
                 f'decoder "{self.name}" was calibrated without commands marked "correct" and "error", so it '
                 "cannot detect error potentials.\n"
-                "Make one with `bci-twin calibrate --errp --save FILE`, or leave out --errp."
+                f"Make one with `bci-twin calibrate --errp --save FILE`, or leave out {setting('errp')}."
             )
         return Watcher(self.detector, _rows(self, channels), sfreq, self.sfreq)
 
@@ -198,6 +199,6 @@ def _rows(decoder: Decoder, channels: Sequence[str]) -> list[int]:
         usable = [name for name in decoder.channels if name in channels] or channels
         raise InputError(
             f'the EEG has no {", ".join(missing)}, which decoder "{decoder.name}" was fitted on.\n'
-            f"It has: {', '.join(channels)}. Fit again with --channels {','.join(usable)}."
+            f"It has: {', '.join(channels)}. Fit again with {setting('channels', ','.join(usable))}."
         )
     return [channels.index(name) for name in decoder.channels]

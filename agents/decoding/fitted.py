@@ -11,7 +11,8 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 
 ANSWERS = ("predict_proba", "decision_function", "predict")
 
@@ -100,7 +101,7 @@ def columns_for(
     raise InputError(
         f"{owner} was fitted on the classes {', '.join(map(str, own))}, and the tasks here are "
         f"{', '.join(classes)}.\nSay which is which, with estimator.class_names = {{{blanks}}}, and list "
-        "those tasks in --tasks; or give an unfitted copy, from sklearn.base.clone."
+        f"those tasks in {setting('tasks')}; or give an unfitted copy, from sklearn.base.clone."
     )
 
 

@@ -51,10 +51,10 @@ from agents.decoding.rhythms.sources import Sources
 from agents.decoding.rhythms.spectra import Spectra, span_s
 from agents.decoding.steady_state.cca import FilterBankCCA
 from agents.decoding.steady_state.correlations import correlations, light_rates
+from hardware._common.errors import InputError, look_up
 from hardware.contracts.dialogue import IMAGERY_ONSET_S, REST, TRIAL_S, Pacing
 from hardware.contracts.eeg import Floats
 from hardware.contracts.lights import RESPONDS_S
-from hardware.support.errors import InputError, look_up
 
 
 @dataclass(frozen=True)

@@ -19,11 +19,12 @@ from agents.decoding.preprocessing.signal_path import CausalFilter, SignalPath
 from agents.decoding.recipes import find_recipe, is_plugin
 from agents.decoding.scores import Scores
 from agents.likelihoods import Likelihoods
+from hardware._common.atomic import replacing
+from hardware._common.errors import InputError
+from hardware._common.given import PREFIX, Given, title_in
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import RESPONSES, Pacing
 from hardware.contracts.eeg import Sketch, UsedTrials
-from hardware.support.atomic import replacing
-from hardware.support.errors import InputError
-from hardware.support.given import PREFIX, Given, title_in
 
 KIND = "bci-twin decoder"
 FORMAT = 1
@@ -84,7 +85,7 @@ def load_decoder(path: Path, *, plugin: str | None = None) -> Decoder:
     elif is_plugin(name) and plugin != name:
         raise InputError(
             f'{path} was fitted with "{name}", and opening it runs that code.\n'
-            f"If you trust the code, add --decoder {name}."
+            f"If you trust the code, add {setting('decoder', name)}."
         )
     try:
         decoder = _assemble(header, arrays)

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import WHEELCHAIR, RobotSpec
 from hardware.contracts.sensing import RangerSpec, Scan
-from hardware.support.compiled import kernel
 
 
 @lru_cache(maxsize=32)

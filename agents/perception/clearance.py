@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hardware.support.compiled import kernel
+from hardware._common.compiled import kernel
 
 _Bytes: TypeAlias = NDArray[np.uint8]
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from agents.perception.beams import stride
 from agents.perception.clearance import distances_m, grown
 from agents.perception.lost_echoes import lost_echoes, scans_to_forget
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
 from hardware.contracts.sensing import Mask, Scan
-from hardware.support.compiled import kernel
 
 Point: TypeAlias = tuple[float, float]
 Field: TypeAlias = NDArray[np.float32]

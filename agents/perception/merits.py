@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.perception.local_map import CELL_M, HALF_CELLS, SIZE, Field, Point
-from hardware.support.compiled import kernel
+from hardware._common.compiled import kernel
 
 Course: TypeAlias = tuple[float, float]
 

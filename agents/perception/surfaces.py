@@ -14,8 +14,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.errors import InputError
 from hardware.contracts.sensing import Image, PavingLooks, Surface
-from hardware.support.errors import InputError
 
 Features: TypeAlias = NDArray[np.float32]
 

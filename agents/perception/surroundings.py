@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from agents.perception.beams import further_m, sparse_echoes
 from agents.perception.lost_echoes import lost_echoes, scans_to_forget
+from hardware._common.compiled import kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR, RobotSpec
 from hardware.contracts.sensing import RangerSpec, Scan
-from hardware.support.compiled import kernel
 
 _EVERY_NTH_ECHO = 3
 _THIN_OUT_ABOVE, _SPACING_M = 200, 0.03

@@ -10,11 +10,11 @@ from agents.perception import merits
 from agents.perception.beams import sparse_echoes
 from agents.perception.local_map import CELL_M, HALF_CELLS, SIZE, LocalMap, Point
 from agents.perception.merits import ASIDE_M, COMFORT_M, HORIZON_M
+from hardware._common.compiled import kernel
+from hardware._common.grid_search import costs_from, way_back
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
 from hardware.contracts.sensing import Scan
-from hardware.support.compiled import kernel
-from hardware.support.grid_search import costs_from, way_back
 
 DOOR_M = 0.7
 """A mouth that leaves less than this to either side is taken for a door."""

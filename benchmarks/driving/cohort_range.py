@@ -1,7 +1,7 @@
 """Measure the range that `--subject cohort` draws from: python benchmarks/driving/cohort_range.py PERSON ...
 
 Each PERSON is a folder of one person's imagery in three classes. The built-in subjects join them, on the day
-after their calibration. It writes sim/rider/cohort.json, and a picture of real output beside the model's.
+after their calibration. It writes sim/pilot/cohort.json, and a picture of real output beside the model's.
 """
 
 import argparse
@@ -15,17 +15,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.recordings import read_recordings
 from eegsynth.synthetic.subjects import SUBJECTS
+from hardware._common.atomic import write_text
+from hardware._common.errors import TwinWarning
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import SELF_PACED_S
-from hardware.support.atomic import write_text
-from hardware.support.errors import TwinWarning
 from sim.calibration.twins.listening import Heard, listen, scripted
 from sim.calibration.twins.statistical import Likeness, fit_likeness, fit_statistical
-from sim.config.settings import Settings
 from sim.loop.experiment import Experiment
-from sim.rider.cohort import DECODER, RANGE_FILE, Sketch, sketches
+from sim.pilot.cohort import DECODER, RANGE_FILE, Sketch, sketches
+from sim.settings.settings import Settings
 from sim.sources.synthetic import Synthetic
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "statistical.png"

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sim.records.intervals import CHANGE, SHARE, mean_of
-from sim.records.significance import ALPHA, holm, p_value
+from sim.statistics.intervals import CHANGE, SHARE, mean_of
+from sim.statistics.significance import ALPHA, holm, p_value
 
 EPISODES, STUDIES, SEED = 12, 2000, 2026
 Population = Callable[[np.random.Generator, Any], Any]

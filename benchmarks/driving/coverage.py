@@ -19,14 +19,14 @@ from sweeping import print_markdown
 from threadpoolctl import threadpool_limits
 
 from agents.decoding.storage import save_decoder
+from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import load_subject
-from eegsynth.writing import write_recording
-from sim.config.defaults import LIMBS, MILLAN_CHANNELS
-from sim.records.intervals import SHARE, Estimate, mean_of, share_of
-from sim.records.sampling import Row, estimates
+from sim.settings.defaults import LIMBS, MILLAN_CHANNELS
 from sim.sources.recorded import Recorded
-from sim.studies.driving import Run
+from sim.statistics.intervals import SHARE, Estimate, mean_of, share_of
+from sim.statistics.sampling import Row, estimates
+from sim.studies.run.driving import Run
 
 SUBJECTS = ("weak", "trained")
 RECORDINGS, TRIALS, FOLDS, EPISODES, FRESH = 20, 15, 3, 12, 6

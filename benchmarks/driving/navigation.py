@@ -10,7 +10,7 @@ from typing import Any
 from sweeping import print_markdown, sweep, written
 
 import sim
-from sim.records.intervals import mean_of
+from sim.statistics.intervals import mean_of
 
 SYNTHETIC = [
     {"world": "corridor", "controller": "adaptive", "eeg": "ideal"},

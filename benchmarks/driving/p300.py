@@ -10,8 +10,8 @@ from typing import Any
 from sweeping import print_markdown
 
 import sim
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
+from sim.settings.settings import check_settings
 from sim.studies.papers.li2023 import SESSION_S, sit
 
 FIRST_SEED = 1000

@@ -18,7 +18,7 @@ from sim.records.episode import Episode
 from sim.report.video import FRAMES_A_SECOND
 from sim.report.video.film import Film
 from sim.report.video.frame import Layout
-from sim.studies.driving import Run
+from sim.studies.run.driving import Run
 
 # isort: split
 from pygame import Rect

@@ -14,9 +14,9 @@ from typing import Any
 
 from sweeping import print_markdown, sweep, written
 
-from sim.records.intervals import mean_of
-from sim.records.sampling import estimates, paired
 from sim.report.style import CLASS_COLOURS, new_figure
+from sim.statistics.intervals import mean_of
+from sim.statistics.sampling import estimates, paired
 
 OUT = Path("runs/shared-control")
 SSVEP = {"unit": "mV", "events": "rest=1,13hz=2,21hz=3,17hz=4"}  # the files of Kalunga 2016

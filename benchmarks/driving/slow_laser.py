@@ -10,7 +10,7 @@ from statistics import fmean
 from sweeping import print_markdown
 
 import sim
-from hardware.robot_files.catalogue import load_robot
+from hardware.robots.catalogue import load_robot
 
 CHAIR = load_robot(Path(__file__).parents[2] / "examples/robots/rplidar_chair.toml")
 PERFECT = replace(CHAIR.ranger, rate_hz=10.0, delay_s=0.0, min_m=0.02, no_echo_as=None)

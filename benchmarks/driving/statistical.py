@@ -19,13 +19,13 @@ from threadpoolctl import threadpool_limits
 from twins import DEVELOPED_ON, EPISODES, noise_alone
 
 import sim
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.recordings import read_recordings
 from eegsynth.synthetic.subjects import load_subject, save_subject
-from hardware.support.atomic import write_text
-from hardware.support.errors import TwinWarning
+from hardware._common.atomic import write_text
+from hardware._common.errors import TwinWarning
 from sim.calibration.twins import fit_person
-from sim.config.settings import Settings
-from sim.rider.cohort import DECODER
+from sim.pilot.cohort import DECODER
+from sim.settings.settings import Settings
 
 CONTROLLERS = ("copilot", "potential-field")
 KINDS = ("replay", "fitted", "plain", "sham")

@@ -9,7 +9,7 @@ from typing import Any
 
 import tomli_w
 
-from sim.records.intervals import Estimate
+from sim.statistics.intervals import Estimate
 
 
 def sweep(

@@ -23,22 +23,22 @@ from threadpoolctl import threadpool_limits
 import sim
 from agents.decoding.calibration.fit import calibrate
 from eegsynth.fitting.spectrum import BAND_HZ, CrossSpectra, resting_spectra
-from eegsynth.reading.harmonise import harmonise
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.harmonise import harmonise
+from eegsynth.io.recordings import read_recordings
 from eegsynth.synthetic.sessions import oddball_runs
 from eegsynth.synthetic.subjects import save_subject
 from eegsynth.synthetic.twin_sessions import twin_runs
+from hardware._common.atomic import write_text
+from hardware._common.errors import TwinWarning
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.atomic import write_text
-from hardware.support.errors import TwinWarning
 from sim.calibration.twins import fit_twin
 from sim.calibration.twins.imagery import held_out_errors
 from sim.calibration.twins.rehearsal import rehearse_twin
 from sim.calibration.twins.search import Twin
-from sim.config.defaults import LIMBS, THESIS_CHANNELS
-from sim.config.seeds import Stream
-from sim.rider.decision_model import DecisionModel, error_correlations
+from sim.pilot.decision_model import DecisionModel, error_correlations
+from sim.settings.defaults import LIMBS, THESIS_CHANNELS
+from sim.settings.seeds import Stream
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "twins.png"
 DRIVE = {"world": "offices", "controller": "copilot", "decoder": "riemann"}

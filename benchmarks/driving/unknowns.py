@@ -8,9 +8,9 @@ from sweeping import print_markdown
 
 from eegsynth.synthetic.sessions import self_paced_runs
 from eegsynth.synthetic.subjects import SUBJECTS
-from sim.config.seeds import Stream
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
+from sim.settings.seeds import Stream
+from sim.settings.settings import check_settings
 from sim.studies.papers.millan2003 import Scored, driven, streamed
 from sim.studies.papers.study import Study
 

@@ -14,8 +14,8 @@ from agents.decoding.decoder import Decoder
 from eegsynth.replay.split import cross_fit
 from hardware.contracts.eeg import Recording
 from sim.calibration.decoders import fit_as_asked, select
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
+from sim.settings.settings import check_settings
 
 TAKES_ANY = "sim:FlatController"
 

@@ -17,12 +17,12 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from agents.decoding.preprocessing.montage import MOTOR_SITES
-from eegsynth.reading.harmonise import harmonise
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.harmonise import harmonise
+from eegsynth.io.recordings import read_recordings
 from eegsynth.replay.self_paced import SelfPacedBank
 from hardware.contracts.eeg import Recording
-from sim.config.nulls import SITES
-from sim.studies.driving import Run
+from sim.settings.nulls import SITES
+from sim.studies.run.driving import Run
 
 HANDS = ("left_hand", "right_hand")
 STARTS_S = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3)

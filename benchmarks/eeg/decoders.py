@@ -26,18 +26,18 @@ from agents.decoding.recipes import find_recipe
 from agents.decoding.rhythms.bands import band_discriminant, band_scores
 from agents.decoding.rhythms.filter_bank import FilterBank
 from agents.decoding.temperature import Mask, class_weights, held_out_slope
-from eegsynth.reading.classes import imagery_tasks, light_tasks
-from eegsynth.reading.harmonise import harmonise
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.classes import imagery_tasks, light_tasks
+from eegsynth.io.harmonise import harmonise
+from eegsynth.io.recordings import read_recordings
 from eegsynth.replay.split import cross_fit
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import command_session
 from eegsynth.synthetic.subjects import random_subject
+from hardware._common.errors import TwinWarning
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import TwinWarning
 from sim.calibration.controls import SITES
-from sim.config.defaults import LIMBS, THESIS_CHANNELS
+from sim.settings.defaults import LIMBS, THESIS_CHANNELS
 
 PACING = Pacing.SELF_PACED
 MONTAGES = {"default": None, "sensorimotor": SENSORIMOTOR_SITES, **SITES}

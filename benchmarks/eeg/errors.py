@@ -9,13 +9,13 @@ import numpy as np
 
 from eegsynth.synthetic.subjects import Subject, load_subject
 from hardware.contracts.dialogue import Pacing, Phase, Screen, steering
-from sim.config.clock import StepClock
-from sim.config.seeds import Stream
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
-from sim.rider.body import Rider
+from sim.pilot.body import Rider
+from sim.settings.clock import StepClock
+from sim.settings.seeds import Stream
+from sim.settings.settings import check_settings
 from sim.sources.synthetic import Synthetic
-from sim.studies.driving import Run
+from sim.studies.run.driving import Run
 
 SEEDS = range(20)
 DRIFTING = Path(__file__).parents[2] / "examples" / "subjects" / "drifting.toml"

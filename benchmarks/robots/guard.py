@@ -19,8 +19,8 @@ from tempfile import TemporaryDirectory
 
 import sim
 from hardware import DeviceError
-from hardware.robot_files.catalogue import load_robot
-from sim.lab.trials import MANNERS, Trial, over_the_wire
+from hardware.robots.catalogue import load_robot
+from sim.studies.emulate.trials import MANNERS, Trial, over_the_wire
 from worlds.geometry.plan import Plan
 from worlds.plans.catalogue import load_world
 
@@ -33,7 +33,7 @@ COSTS = [
 ]
 RECKLESS = """
 import numpy as np
-from sim.lab.trials import reckless
+from sim.studies.emulate.trials import reckless
 
 class Reckless:
     pacing = "cued"  # that of the emulator's decoder

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from hardware.contracts.motion import Twist
-from sim.studies.driving import Run
+from sim.studies.run.driving import Run
 
 SECONDS = int(sys.argv[1]) if sys.argv[1:] else 60
 

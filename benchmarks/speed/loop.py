@@ -1,9 +1,8 @@
-"""Our loop beside stock PyBullet, IR-SIM and release 1, in one run: python benchmarks/speed/loop.py
+"""Our loop beside stock PyBullet and IR-SIM, in one run: python benchmarks/speed/loop.py
 
 All figures are CPU time. The loops take turns, and each is given its best round.
 """
 
-import argparse
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -14,21 +13,19 @@ from typing import Any
 from unittest.mock import patch
 
 from irsim_loop import irsim_loop
-from release import ROOT, costs_s, release_1
 from stock import bare_loop, stock_loop
 
 from agents.control.adaptive import Adaptive
 from agents.decoding.decoder import Stream
-from sim.rider.body import Headset
-from sim.rider.pilot import Pilot
-from sim.studies.driving import Run
+from sim.pilot.body import Headset
+from sim.pilot.pilot import Pilot
+from sim.studies.run.driving import Run
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 from worlds.sensors.camera import FloorCamera
 from worlds.sensors.laser import Laser
 
 ROUNDS = 3
-OFFICES_SEEDS, OFFICES_ROUNDS = range(1000, 1006), 2
 SEEDS = (1000, 1001, 1002)
 STAGES = {
     "physics and people": (Scene, "step"),
@@ -90,17 +87,5 @@ def beside_peers() -> None:
         print("main job:", ", ".join(f"{stage} {share:.0%}" for stage, share in shares(main).items()))
 
 
-def beside_release_1(checkout: Path) -> None:
-    now_s, then_s = costs_s([ROOT, checkout], OFFICES_SEEDS, OFFICES_ROUNDS)
-    print(
-        f"copilot in offices: {1000 * now_s:.2f} ms a simulated second, and {1000 * then_s:.2f} in release 1"
-    )
-    print(f"copilot in offices: {now_s / then_s:.2f} of release 1's time")
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", type=Path, metavar="FOLDER", help="a checkout of release 1; else git's")
-    with release_1(parser.parse_args().release) as folder:
-        beside_peers()
-        beside_release_1(folder)
+    beside_peers()

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegsynth.fitting.spectrum import fourier
-from eegsynth.reading.tasks import IMAGERY, RESPONSE_S, STIMULI
+from eegsynth.io.tasks import IMAGERY, RESPONSE_S, STIMULI
 from eegsynth.synthetic.muse import REFERENCE, is_muse
 from eegsynth.synthetic.responses.evoked import Evoked
 from eegsynth.synthetic.responses.rhythms import SOURCES, source_densities, source_patterns
 from eegsynth.synthetic.subjects import Subject
+from hardware._common.errors import InputError
 from hardware.contracts.channels import positions
 from hardware.contracts.dialogue import TRIAL_S
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import InputError
 
 _WINDOW_S = 2.5
 _LOADING = 0.05  # of the mean variance; it keeps a beamformer from cancelling a slightly misplaced source

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from eegsynth.reading.tasks import IMAGERY
+from eegsynth.io.tasks import IMAGERY
 from eegsynth.synthetic.muse import REFERENCE, is_muse, on_a_muse
 from eegsynth.synthetic.ongoing.artefacts import blink_density, blink_pattern, firing_density, muscle_patterns
 from eegsynth.synthetic.ongoing.background import AMPLIFIER_V2_HZ, aperiodic, cortex_mixing
 from eegsynth.synthetic.responses.rhythms import SOURCES, source_densities, source_patterns
 from eegsynth.synthetic.subjects import Electrode, Subject
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.channels import positions
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import InputError
 
 BAND_HZ = (2.0, 40.0)
 _SEGMENT_S = 2.0
@@ -82,7 +83,8 @@ def resting_spectra(recordings: Sequence[Recording]) -> CrossSpectra:
     if len(segments) < _FEWEST_SEGMENTS:
         raise InputError(
             f"found {len(segments)} unbroken stretches of {_SEGMENT_S:g} s; a spectrum needs "
-            f"{_FEWEST_SEGMENTS}.\nGive longer recordings, or leave out dead electrodes with --channels."
+            f"{_FEWEST_SEGMENTS}.\n"
+            f"Give longer recordings, or leave out dead electrodes with {setting('channels')}."
         )
     if sum(resting) >= _FEWEST_SEGMENTS:
         segments = [segment for segment, rests in zip(segments, resting, strict=True) if rests]

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from eegsynth.brain import Brain
+from hardware._common.errors import InputError
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import InputError
 
 
 class Bank(Protocol):

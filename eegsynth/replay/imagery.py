@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegsynth.reading.repair.joins import is_epoched
-from eegsynth.reading.tasks import REST, SHORTEST_TRIAL_S, list_labels, list_names, pauses, tasks_in
+from eegsynth.io.repair.joins import is_epoched
+from eegsynth.io.tasks import REST, SHORTEST_TRIAL_S, list_labels, list_names, pauses, tasks_in
 from eegsynth.replay.bank import Deck, Usage, cross_fade, shared_layout, smooth_rise
+from hardware._common.errors import InputError, look_up, warn
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import IMAGERY_ONSET_S
 from hardware.contracts.eeg import Event, Floats, Recording
-from hardware.support.errors import InputError, look_up, warn
 
 FADE_S = 0.1
 SETTLE_S = 0.4  # Slow enough that an offset which dies away stays below the mu band.
@@ -63,7 +64,7 @@ class TrialBank:
         for task in (*self.tasks, None):
             pieces = [piece for recording in recordings for piece in self._cut(recording, task)]
             if not pieces and task is None:
-                remedy = "If rest is marked, name it with --events rest=LABEL."
+                remedy = f"If rest is marked, name it with {setting('events', 'rest=LABEL')}."
                 if all(map(is_epoched, recordings)):
                     remedy = "For real rest, give the continuous recording."
                 warn(
@@ -75,7 +76,7 @@ class TrialBank:
                 raise InputError(
                     f"there is no trial of {task} of {SHORTEST_TRIAL_S:g} s or more to replay in "
                     f"{list_names(recordings)}.\nEvent labels found: {list_labels(recordings)}. "
-                    f"Name one, as in --events {task}=LABEL."
+                    f"Name one, as in {setting('events', f'{task}=LABEL')}."
                 )
             self.pools[task] = range(len(self.pieces), len(self.pieces) + len(pieces))
             self.pieces += pieces

@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegsynth.reading.repair.joins import is_epoched
-from eegsynth.reading.tasks import RESPONSE_S, STIMULI, list_labels, list_names, require_markers
+from eegsynth.io.repair.joins import is_epoched
+from eegsynth.io.tasks import RESPONSE_S, STIMULI, list_labels, list_names, require_markers
 from eegsynth.replay.bank import Deck, Usage, cross_fade, shared_layout
+from hardware._common.errors import InputError, look_up
 from hardware.contracts.dialogue import RESPONSES
 from hardware.contracts.eeg import Event, Floats, Recording
-from hardware.support.errors import InputError, look_up
 
 FADE_S = 0.06  # over before the first wave of a visual response
 DRIFT_HZ = 0.1

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegsynth.reading.tasks import RESPONSE_S, STIMULI
+from eegsynth.io.tasks import RESPONSE_S, STIMULI
 from eegsynth.replay.bank import Deck, Usage, smooth_rise
 from eegsynth.replay.oddball import Steady, flash_interval_s, flashes_in
+from hardware._common.errors import look_up
 from hardware.contracts.dialogue import RESPONSES
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import look_up
 
 _STRETCH_S = 2.0  # Real flashes jitter, so a longer stretch would fall out of step with the loop's.
 _ARTEFACT_MEDIANS = 4.0

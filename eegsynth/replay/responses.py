@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eegsynth.reading.tasks import RESPONSE_S
+from eegsynth.io.tasks import RESPONSE_S
 from eegsynth.replay.imagery import TrialBank
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import RESPONSES
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import InputError
 
 
 class RespondingBank:
@@ -25,8 +26,9 @@ class RespondingBank:
                     self.responses[event.label].append(epoch)
         if missing := [kind for kind, epochs in self.responses.items() if not epochs]:
             raise InputError(
-                "--errp replays the person's own responses to commands, but the EEG to replay has none "
-                f"marked {' or '.join(missing)}.\nGive recordings with such trials, or leave out --errp."
+                f"{setting('errp')} replays the person's own responses to commands, but the EEG to replay "
+                f"has none marked {' or '.join(missing)}.\n"
+                f"Give recordings with such trials, or leave out {setting('errp')}."
             )
 
     def brain(self, seed: np.random.SeedSequence) -> "Responding":

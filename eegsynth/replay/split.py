@@ -5,11 +5,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from eegsynth.reading.copies.trials import marks_of, seen_in, without_copies
-from eegsynth.reading.tasks import RESPONSE_S, REST, STIMULI, advice_or, list_labels, list_names
+from eegsynth.io.copies.trials import marks_of, seen_in, without_copies
+from eegsynth.io.tasks import RESPONSE_S, REST, STIMULI, advice_or, list_labels, list_names
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.eeg import MIN_TRIALS, Event, Recording, UsedTrials
 from hardware.contracts.trial_order import require_mixed
-from hardware.support.errors import InputError
 
 CALIBRATION_SHARE = 2 / 3
 MAX_FOLDS, BLOCK_FOLDS = 10, 5
@@ -102,7 +103,7 @@ def _usable(recordings: Sequence[Recording], tasks: Sequence[str]) -> list[Recor
     if missing := _missing(recordings, tasks):
         raise InputError(
             f"there is no trial of {', '.join(missing)} in {list_names(recordings)}.\n"
-            + advice_or(recordings, f"Name one, as in --events {missing[0]}=LABEL.")
+            + advice_or(recordings, f"Name one, as in {setting('events', f'{missing[0]}=LABEL')}.")
         )
     return without_copies([one for one in recordings if _trials(one, (*tasks, REST))])
 
@@ -210,9 +211,9 @@ def _unseen(recordings: Sequence[Recording], tasks: Sequence[str], used: UsedTri
         partly_seen |= bool(unseen)
     if missing := _missing(blocks, tasks):
         raise InputError(
-            f"the decoder was calibrated on every trial of {', '.join(missing)} in {list_names(recordings)}, "
-            "and replaying those would flatter it.\n"
-            "Give other recordings of the same person, or leave out --model to have these split in two."
+            f"the decoder was calibrated on every trial of {', '.join(missing)} in "
+            f"{list_names(recordings)}, and replaying those would flatter it.\nGive other recordings of the "
+            f"same person, or leave out {setting('model')} to have these split in two."
         )
     if partly_seen:
         require_mixed(recordings, tasks)

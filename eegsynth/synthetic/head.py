@@ -6,10 +6,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from hardware._common.atomic import cache_path, write_text
+from hardware._common.errors import InputError
 from hardware.contracts.channels import positions
 from hardware.contracts.eeg import Floats
-from hardware.support.atomic import cache_path, write_text
-from hardware.support.errors import InputError
 
 HEAD_RADIUS_M = 0.095
 

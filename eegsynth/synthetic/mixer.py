@@ -18,10 +18,10 @@ from eegsynth.synthetic.responses.imagery import Effort, Task, tasks_of
 from eegsynth.synthetic.responses.movement import Movement
 from eegsynth.synthetic.responses.rhythms import SOURCES, Rhythms
 from eegsynth.synthetic.subjects import Subject
+from hardware._common.errors import InputError, look_up
 from hardware.contracts.channels import normalise
 from hardware.contracts.eeg import Floats
 from hardware.contracts.lights import flicker_hz
-from hardware.support.errors import InputError, look_up
 
 _SFREQ_RANGE = (100.0, 4096.0)
 

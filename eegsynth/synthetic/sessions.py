@@ -7,13 +7,13 @@ from itertools import islice
 import numpy as np
 
 from eegsynth.brain import Brain
-from eegsynth.reading.tasks import RESPONSE_S, STIMULI
+from eegsynth.io.tasks import RESPONSE_S, STIMULI
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
 from eegsynth.synthetic.subjects import Subject
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import CELLS, FLASH_INTERVAL_S, FLASH_S, READY_S, RESPONSES, shuffled_rounds
 from hardware.contracts.eeg import Event, Recording
-from hardware.support.errors import InputError
 
 TASK_S = (3.0, 5.0)
 RELAX_S = (2.0, 3.0)

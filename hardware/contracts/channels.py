@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
+from hardware._common.atomic import cache_path, write_text
+from hardware._common.errors import InputError, did_you_mean
 from hardware.contracts.eeg import Floats
-from hardware.support.atomic import cache_path, write_text
-from hardware.support.errors import InputError, did_you_mean
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
 

@@ -8,9 +8,10 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import REST
 from hardware.contracts.eeg import MIN_TRIALS, Recording
-from hardware.support.errors import InputError
 
 _FEWEST_STRETCHES = 5  # With as many as there are folds, a held-out block is a stretch of its own.
 _LONG_STRETCH = 5  # trials; two classes in random order average two
@@ -57,7 +58,11 @@ def require_mixed(recordings: Sequence[Recording], classes: Sequence[str]) -> No
     """Refuse recordings on which no decoder can be tested."""
     if unmixed := unmixed_classes(recordings, classes):
         others = [name for name in classes if name not in unmixed]
-        fewer = f" Or keep the other classes, with --tasks {','.join(others)}." if len(others) > 1 else ""
+        fewer = (
+            f" Or keep the other classes, with {setting('tasks', ','.join(others))}."
+            if len(others) > 1
+            else ""
+        )
         raise InputError(
             f"{describe_unmixed(unmixed)}, so these trials cannot be scored or replayed.\n"
             f"Record the classes in random order, or give two or more files of each.{fewer}\n"

@@ -5,9 +5,9 @@ import threading
 from typing import Any
 from urllib.parse import urlsplit
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.sensing import CameraSpec, Frame, Image
 from hardware.drivers.arrivals import Arrivals
-from hardware.support.errors import DeviceError
 
 _STALE_S = 1.0
 

@@ -5,12 +5,12 @@ import time
 
 import numpy as np
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.sensing import RangerSpec, Scan
 from hardware.drivers.cover import CoverWatch
 from hardware.drivers.hokuyo_protocol import CLOCK_MS, Reply, split_replies
 from hardware.drivers.serial_link import ProtocolError, SerialLink
 from hardware.drivers.stamps import Lateness, Stamp, check_stamp
-from hardware.support.errors import DeviceError
 
 _SELF_CHECK = {b"%02d" % status for status in [*range(21, 50), 98]}
 _SLACK_STEPS = 0.99  # a robot file gives a field of view as its data sheet rounds it

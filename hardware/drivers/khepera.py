@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from hardware._common.errors import InputError
 from hardware.contracts.devices import STALE_S
 from hardware.contracts.motion import Odometry, Twist, clamp
 from hardware.contracts.robots import RobotSpec
@@ -13,7 +14,6 @@ from hardware.drivers.odometer import Odometer
 from hardware.drivers.serial_link import ProtocolError, SerialLink
 from hardware.drivers.stamps import Stamp
 from hardware.drivers.wheels import wheel_speeds, within_limits
-from hardware.support.errors import InputError
 
 BAUDS = (9600, 19200, 38400, 57600, 115200)
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from hardware._common.errors import DeviceError, InputError
 from hardware.contracts.devices import STALE_S
 from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import RobotSpec
@@ -17,7 +18,6 @@ from hardware.contracts.sensing import Scan
 from hardware.drivers.arrivals import Arrivals
 from hardware.drivers.odometer import Odometer
 from hardware.drivers.stamps import Stamp
-from hardware.support.errors import DeviceError, InputError
 
 SONAR_KEYS = tuple(f"Device/SubDeviceList/US/{side}/Sensor/Value" for side in ("Left", "Right"))
 

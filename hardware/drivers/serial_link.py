@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.devices import STALE_S
 from hardware.drivers.arrivals import Arrivals
-from hardware.support.errors import DeviceError
 
 CONNECT_S = 2.0
 """The longest wait for any one answer during start-up."""

@@ -6,10 +6,10 @@ from collections import deque
 from dataclasses import dataclass, replace
 from statistics import median
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.devices import OLDEST_S
 from hardware.contracts.motion import Odometry
 from hardware.contracts.sensing import Scan
-from hardware.support.errors import DeviceError
 
 _DRIFT = 5e-4  # between two clocks: the most that NTP corrects, and ten times a common crystal's
 _RECENT = 5  # messages, whose median no single odd stamp can move

@@ -2,9 +2,9 @@
 
 import math
 
+from hardware._common.errors import InputError
 from hardware.contracts.motion import Twist, clamp
 from hardware.contracts.robots import RobotSpec
-from hardware.support.errors import InputError
 
 
 def wheel_speeds(twist: Twist, track_m: float) -> tuple[float, float]:

@@ -6,8 +6,8 @@ from contextlib import suppress
 from http.server import BaseHTTPRequestHandler
 from socketserver import ThreadingTCPServer
 
+from hardware._common.errors import look_up
 from hardware.contracts.sensing import Image
-from hardware.support.errors import look_up
 
 
 class CameraEmulator:

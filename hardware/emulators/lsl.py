@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from hardware._common.errors import look_up
 from hardware.contracts.eeg import EEGChunk
 from hardware.drivers.lsl.config import ClockTie, confine_to_loopback, library
-from hardware.support.errors import look_up
 
 _RAIL_UV = 187_500.0  # an ADS1299 at a gain of 24
 

@@ -10,13 +10,13 @@ from collections import deque
 from collections.abc import Sequence
 from functools import cache
 
+from hardware._common.errors import look_up
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose, Twist, clamp, wrap
 from hardware.contracts.robots import NAO
 from hardware.drivers.nao import SONAR_KEYS, Nao, library
 from hardware.emulators.pty_wire import COMMANDS_KEPT
-from hardware.support.errors import look_up
 
 _POSTURES = ("Stand", "StandInit", "StandZero", "Crouch", "Sit", "SitRelax", "LyingBack", "LyingBelly")
 

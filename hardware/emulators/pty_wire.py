@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from hardware.support.errors import InputError, look_up
+from hardware._common.errors import InputError, look_up
 
 FAULTS = {
     "unplug": "the client's port dies",

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.devices import PERIOD_S, Camera, Drive, EEGSource, RangeSensor
 from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import RobotSpec
@@ -17,7 +18,6 @@ from hardware.safety.guard import blindness
 from hardware.safety.layer import checked_chunk, checked_scan
 from hardware.safety.outline import Outline
 from hardware.safety.sight import BLIND_SCANS, Sight
-from hardware.support.errors import DeviceError
 
 Tick = Callable[[], None]
 

@@ -18,10 +18,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
 from hardware.contracts.sensing import Mask
-from hardware.support.compiled import kernel
 
 Frame: TypeAlias = tuple[float, float, float, float]
 """A pose as x, y, and the cosine and sine of its heading."""

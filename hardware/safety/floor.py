@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
@@ -13,7 +14,6 @@ from hardware.contracts.sensing import Mask
 from hardware.safety.echoes import Frame, frame_of
 from hardware.safety.outline import Outline, polygon_gap
 from hardware.safety.stopping import LATELY_S
-from hardware.support.compiled import kernel
 
 _CELLS_A_SWEEP = 40
 _SUBPIXEL_BITS = 4

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.devices import PERIOD_S, STALE_S, Drive
 from hardware.contracts.eeg import EEGChunk
 from hardware.contracts.motion import Twist, clamp, ramp
 from hardware.contracts.sensing import Scan
 from hardware.safety.stall import StallCheck
-from hardware.support.errors import DeviceError
 
 IDLE_TIMEOUT_S = 5.0
 """How long the loop may stall while the robot stands still. In motion it is `STALE_S`."""

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec
-from hardware.support.compiled import kernel
 
 _ROUND_CORNERS, _ROUND_SPREAD = 12, 0.01
 _ZONE_CORNERS = 16  # their polygon lies within 2 % of the circle

@@ -6,12 +6,12 @@ from statistics import fmean
 
 import numpy as np
 
+from hardware._common.compiled import kernel
 from hardware.contracts.devices import PERIOD_S, UNSTATED_DELAY_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
 from hardware.contracts.sensing import Mask, RangerSpec, Scan
 from hardware.safety.reckoning import SLOWEST_S, DeadReckoning
-from hardware.support.compiled import kernel
 
 _AVERAGED_SCANS = 5
 _JITTER_S = 0.01  # of the mean period, on a busy computer

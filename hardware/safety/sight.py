@@ -17,11 +17,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
 from hardware.contracts.sensing import Mask, RangerSpec, Scan
 from hardware.safety.outline import Outline, polygon_gap
-from hardware.support.compiled import kernel
 
 FACING_RAD = math.radians(45)
 """Beams within this angle of straight ahead, or behind, watch the way."""

@@ -3,10 +3,10 @@
 import math
 from typing import TypeAlias
 
+from hardware._common.compiled import kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import clamp, ramp
-from hardware.support.compiled import kernel
 
 StoppingLimits: TypeAlias = tuple[float, float, float, float]
 """Top speed in m/s, top turning rate in rad/s, deceleration in m/s2, turning acceleration in rad/s2."""

@@ -8,9 +8,10 @@ from pathlib import Path
 from agents.decoding.decoder import Decoder
 from agents.decoding.recipes import is_plugin
 from agents.decoding.storage import load_decoder, save_decoder
-from hardware.support.atomic import cache_path
-from hardware.support.errors import InputError, noting_warnings, warn
-from sim.config.digests import code_digest, digest
+from hardware._common.atomic import cache_path
+from hardware._common.errors import InputError, noting_warnings, warn
+from hardware._common.wording import WORDING
+from sim.settings.digests import code_digest, digest
 
 _KEPT = 200
 
@@ -19,7 +20,8 @@ def remembered(name: str, inputs: tuple[object, ...], calibrate: Callable[[], De
     """Give what `calibrate` gives for these inputs, with its warnings. A user's own decoder is never kept."""
     if is_plugin(name):
         return _with_warnings(calibrate)
-    path = cache_path(f"decoders/{digest(code_digest(), name, *inputs)}.npz")
+    wording = type(WORDING.get()).__name__  # of the warnings that are kept with it
+    path = cache_path(f"decoders/{digest(code_digest(), wording, name, *inputs)}.npz")
     try:
         decoder = load_decoder(path)
     except InputError:
@@ -33,7 +35,7 @@ def remembered(name: str, inputs: tuple[object, ...], calibrate: Callable[[], De
 
 
 def _with_warnings(calibrate: Callable[[], Decoder]) -> Decoder:
-    with noting_warnings(noted := list[str]()):
+    with noting_warnings() as noted:
         decoder = calibrate()
     return replace(decoder, warnings=tuple(noted))
 

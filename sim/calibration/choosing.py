@@ -26,11 +26,12 @@ from agents.decoding.calibration.selection import Tried, try_sets
 from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.scores import SIGNIFICANCE
-from eegsynth.reading.classes import in_steering_order
+from eegsynth.io.classes import in_steering_order
+from hardware._common.errors import InputError, warn
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Recording
-from hardware.support.errors import InputError, warn
-from sim.rider.decision_model import accuracy_for, separation_for
+from sim.pilot.decision_model import accuracy_for, separation_for
 
 _SETS_LISTED = 12
 
@@ -58,8 +59,9 @@ def sets_of(tasks: Sequence[str], counts: Collection[int]) -> list[tuple[str, ..
     sets = [in_steering_order(chosen) for count in sorted(counts) for chosen in combinations(tasks, count)]
     if not sets:
         raise InputError(
-            f"--tasks auto has only {', '.join(tasks)} to choose from, and the controller takes "
-            f"{min(counts)} classes.\nName more in --events, or give another --controller."
+            f"{setting('tasks', 'auto')} has only {', '.join(tasks)} to choose from, and the controller "
+            f"takes {min(counts)} classes.\n"
+            f"Name more in {setting('events')}, or give another {setting('controller')}."
         )
     return sets
 

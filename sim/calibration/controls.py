@@ -1,18 +1,17 @@
 """Control scores: how well the same decoder does on channels where the task should not show."""
 
-import warnings
 from collections.abc import Sequence
 
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.decoder import Decoder
 from agents.decoding.scores import SIGNIFICANCE, Scores
-from eegsynth.reading.classes import rest_is_cued
-from eegsynth.reading.harmonise import common_channels, harmonise
-from eegsynth.reading.tasks import REST
+from eegsynth.io.classes import rest_is_cued
+from eegsynth.io.harmonise import common_channels, harmonise
+from eegsynth.io.tasks import REST
+from hardware._common.errors import InputError, noting_warnings, warn
 from hardware.contracts.eeg import Recording
 from hardware.contracts.lights import lights_in
-from hardware.support.errors import InputError, TwinWarning, warn
-from sim.config.nulls import SITES, sites_among
+from sim.settings.nulls import SITES, sites_among
 
 _CAUSES = {
     "eyes": "It may be reading eye movements",
@@ -52,7 +51,7 @@ def control_scores(decoder: Decoder, recordings: Sequence[Recording]) -> dict[st
 
 def _scores(decoder: Decoder, recordings: Sequence[Recording], channels: Sequence[str]) -> Scores | None:
     """A control that is weak is no news, and one that cannot be fitted has no score."""
-    with warnings.catch_warnings(action="ignore", category=TwinWarning):
+    with noting_warnings(shown=False):
         try:
             alone = harmonise(recordings, channels=channels, sfreq=decoder.sfreq)
             return calibrate(decoder.name, alone, decoder.classes, decoder.pacing, decoder.signal_path).scores

@@ -12,17 +12,18 @@ from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.recipes import find_recipe, is_plugin
-from eegsynth.reading.copies.trials import used_trials
-from eegsynth.reading.harmonise import common_channels, harmonise
-from eegsynth.reading.repair.dead import dead_channels, without_dead_trials
+from eegsynth.io.copies.trials import used_trials
+from eegsynth.io.harmonise import common_channels, harmonise
+from eegsynth.io.repair.dead import dead_channels, without_dead_trials
+from hardware._common.errors import warn
+from hardware._common.wording import setting
 from hardware.contracts.channels import is_electrode
 from hardware.contracts.dialogue import REST, Pacing
 from hardware.contracts.eeg import Recording
-from hardware.support.errors import warn
 from sim.calibration.cache import remembered
 from sim.calibration.choosing import choose, with_selection
-from sim.config.digests import digest
 from sim.paradigms.contract import Paradigm
+from sim.settings.digests import digest
 
 
 def select(
@@ -35,7 +36,7 @@ def select(
     settings, name, classes = paradigm.settings, paradigm.decoder_name(), paradigm.classes(recordings)
     asked = only or settings.channels
     if settings.named_tasks:
-        warn_of_unused(recordings, classes, "--tasks")
+        warn_of_unused(recordings, classes, setting("tasks"))
     if asked:
         recordings = harmonise(recordings, channels=asked, sfreq=settings.sfreq)
     available = common_channels(recordings)
@@ -47,7 +48,7 @@ def select(
     if unplaced := [one for one in available if one not in channels and not is_electrode(one)]:
         warn(
             f"only {', '.join(channels)} are used: {len(unplaced)} channels name no site "
-            f"({', '.join(unplaced[:3])}, ...). To use them, list them in --channels."
+            f"({', '.join(unplaced[:3])}, ...). To use them, list them in {setting('channels')}."
         )
     if not asked or channels != recordings[0].channels:
         recordings = harmonise(recordings, channels=channels, sfreq=settings.sfreq)
@@ -65,7 +66,7 @@ def warn_of_unused(recordings: Sequence[Recording], classes: Sequence[str], choo
     """Name the tasks of --events that are no class. Rest still serves for idling."""
     if unused := [task for task in recordings[0].named if task not in (*classes, REST)]:
         warn(
-            f"--events names {', '.join(unused)}, which {chooser} leaves out: "
+            f"{setting('events')} names {', '.join(unused)}, which {chooser} leaves out: "
             f"the classes are {', '.join(classes)}."
         )
 
@@ -92,7 +93,7 @@ def fit_as_asked(
 
     def best() -> Decoder:
         classes, selection = choose(name, recordings, tasks, paradigm.class_counts, pacing, path)
-        warn_of_unused(recordings, classes, "--tasks auto")
+        warn_of_unused(recordings, classes, setting("tasks", "auto"))
         return with_selection(fit_anew(name, recordings, classes, pacing, path), selection)
 
     if not cached:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from agents.perception.surfaces import learn_looks
+from hardware._common.errors import InputError
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import CameraSpec, PavingLooks
-from hardware.support.errors import InputError
 from worlds.geometry.plan import Colours, Plan
 from worlds.sensors.camera import sample_pictures
 

@@ -5,13 +5,16 @@ from pathlib import Path
 
 from agents.decoding.decoder import Decoder
 from agents.decoding.storage import is_decoder_file, load_decoder, save_decoder
+from hardware._common.errors import InputError, warn
+from hardware._common.given import Given
+from hardware._common.wording import setting
 from hardware.contracts.channels import normalise
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError, warn
-from hardware.support.given import Given
-from sim.config.settings import Settings
+from sim.settings.settings import Settings
 
-_MODELS = "a decoder file or what `calibrate` returned. An estimator, fitted or not, goes in --decoder"
+_MODELS = (
+    f"a decoder file or what `calibrate` returned. An estimator, fitted or not, goes in {setting('decoder')}"
+)
 _MISPACED = "it was saved by a run of another pacing than that of its calibration."
 
 
@@ -25,7 +28,8 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
         decoder = load_decoder(Path(settings.model), plugin=settings.decoder)
     if settings.decoder not in (None, decoder.name):
         raise InputError(
-            f'{settings.model} holds decoder "{decoder.name}", not "{settings.decoder}". Leave out --decoder.'
+            f'{settings.model} holds decoder "{decoder.name}", not "{settings.decoder}". Leave out '
+            f"{setting('decoder')}."
         )
     are_names = naming and set(map(normalise, settings.channels or ())) >= set(decoder.channels)
     for flag, given, own in (
@@ -33,13 +37,15 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
         ("tasks", settings.tasks, decoder.classes),
     ):
         if given not in (None, own):
-            raise InputError(f"{settings.model} brings its own {flag}: {', '.join(own)}. Leave out --{flag}.")
+            raise InputError(
+                f"{settings.model} brings its own {flag}: {', '.join(own)}. Leave out {setting(flag)}."
+            )
     path = decoder.signal_path
     band = "none" if path.high_hz is None else (path.low_hz, path.high_hz)
     if settings.band not in (None, band) or settings.window not in (None, path.window_s):
         raise InputError(
             f"{settings.model} brings its own band and window: {path.describe()}. "
-            "Leave out --band and --window."
+            f"Leave out {setting('band')} and {setting('window')}."
         )
     # A decoder that lacks what these need is refused now, before any device is opened.
     if settings.errp:
@@ -47,13 +53,13 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
     if settings.adapt:
         decoder.adapter()
     for message in decoder.warnings:
-        warn(f"from the calibration of --model: {message}")
+        warn(f"from the calibration of {setting('model')}: {message}")
     return _paced(decoder, pacing, settings)
 
 
 def _paced(decoder: Decoder, pacing: Pacing, settings: Settings) -> Decoder:
     """Only a simulated robot may be driven at another pacing. The copy that its run saves says so."""
-    remedy = "Calibrate with the same --world and --controller as the run."
+    remedy = f"Calibrate with the same {setting('world')} and {setting('controller')} as the run."
     if settings.is_real:
         remedy = (
             "A real robot needs a decoder of its controller's pacing. Run `bci-twin calibrate` again with "
@@ -77,12 +83,15 @@ def check_replaceable(path: Path, *, overwrite: bool) -> None:
     except FileNotFoundError:
         return
     except OSError as error:
-        raise InputError(f"cannot use {path}: {error.strerror}. Choose another --save.") from error
+        raise InputError(f"cannot use {path}: {error.strerror}. Choose another {setting('save')}.") from error
     if not (path.is_file() and is_decoder_file(path)):
-        raise InputError(f"{path} exists and is no decoder, so it is never replaced. Choose another --save.")
+        raise InputError(
+            f"{path} exists and is no decoder, so it is never replaced. Choose another {setting('save')}."
+        )
     if not overwrite:
         raise InputError(
-            f"{path} holds a decoder already. Choose another --save, or replace it with --overwrite."
+            f"{path} holds a decoder already. Choose another {setting('save')}, or replace it with "
+            f"{setting('overwrite', True)}."
         )
 
 

@@ -13,7 +13,8 @@ from typing import Annotated
 
 import typer
 
-from hardware.support.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated, TwinWarning
+from hardware._common.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated, TwinWarning
+from hardware._common.wording import Flags, worded_as
 from sim.cli import (
     calibrate,
     compare,
@@ -29,8 +30,6 @@ from sim.cli import (
     train,
 )
 from sim.cli.output import exit_code, say
-from sim.cli.remedies import with_command
-from sim.config.wording import on_the_command_line
 
 app = typer.Typer(
     help="A digital-twin testbed for brain-controlled robots.",
@@ -59,7 +58,7 @@ for command in (
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from sim.config.digests import package_versions
+        from sim.settings.digests import package_versions
 
         print(f"bci-twin {package_versions()['bci-twin'] or '(not installed)'}")
         raise typer.Exit
@@ -87,13 +86,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _as_typed() if arguments is None else arguments
+    flags = Flags(() if "sweep" in arguments[:1] else arguments)  # a sweep takes its settings from a file
     try:
-        with _ending_gently(), on_the_command_line(), warnings.catch_warnings():
+        with _ending_gently(), worded_as(flags), warnings.catch_warnings():
             warnings.simplefilter("default", TwinWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             app(arguments, prog_name="bci-twin")
     except (InputError, DeviceError) as error:
-        say(f"error: {with_command(str(error), arguments)}")
+        say(f"error: {error}")
         sys.exit(exit_code(error))
     except KeyboardInterrupt as error:
         sys.exit(exit_code(error))

@@ -15,7 +15,7 @@ from sim.cli.output import (
     say,
     with_interval,
 )
-from sim.config.nulls import NULLS
+from sim.settings.nulls import NULLS
 
 _PEOPLE = "A quoted glob of people's folders, a BIDS root, random:A-B, moabb:NAME, or subjects (repeatable)."
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from hardware.support.errors import DeviceError, InputError
+from hardware._common.errors import DeviceError, InputError
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, working
 
@@ -30,9 +30,9 @@ def doctor(
 ) -> None:
     """Check the installation and, with --rig, each device."""
     from hardware.rig import read_rig
-    from sim.lab import health
-    from sim.lab.paving_check import check_paving
     from sim.live.station import confirm_motion
+    from sim.studies.doctor import health
+    from sim.studies.doctor.paving_check import check_paving
 
     if move and not rig:
         raise InputError("--move needs --rig, which names the drive.")

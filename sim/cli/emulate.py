@@ -46,9 +46,9 @@ def emulate(
     as_json: flags.Json = False,
 ) -> None:
     """Serve the simulator over the real wire protocols until Ctrl-C, then print the truth as JSON."""
-    from sim.config.settings import check_settings
-    from sim.lab.emulation import Emulation, Fault, check_replaceable
     from sim.loop.experiment import Experiment
+    from sim.settings.settings import check_settings
+    from sim.studies.emulate.emulation import Emulation, Fault, check_replaceable
 
     check_replaceable(rig_out)
     faults = [Fault.parse(text) for text in fault or ()]

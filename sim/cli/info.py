@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from hardware.support.errors import TRY, InputError
+from hardware._common.errors import InputError
+from hardware._common.wording import TRY, Flags
 from sim.cli import flags
 from sim.cli.output import print_json, print_table
-from sim.cli.remedies import command_line
 
 _MOST_LABELS, _MOST_PLACES = 30, 12
 
@@ -22,10 +22,10 @@ def info(
     as_json: flags.Json = False,
 ) -> None:
     """Say what a recording holds: channels, rate, events, unit and faults."""
-    from eegsynth.reading.contents import Hints
-    from eegsynth.reading.description import describe
-    from eegsynth.reading.finding import find_files
-    from sim.config.settings import check_settings
+    from eegsynth.io.contents import Hints
+    from eegsynth.io.description import describe
+    from eegsynth.io.finding import find_files
+    from sim.settings.settings import check_settings
 
     path, *more = find_files(file)
     if more:
@@ -57,9 +57,7 @@ def info(
     if result["suggested_events"] and not result["problems"]:
         hints = {"--channels": channels, "--sfreq": sfreq and f"{sfreq:g}", "--unit": unit}
         kept = [word for flag, value in hints.items() if value for word in (flag, str(value))]
-        command = command_line(
-            ["calibrate", "--eeg", str(path), *kept, "--events", result["suggested_events"]]
-        )
+        command = Flags(["calibrate", "--eeg", str(path), *kept]).retry("events", result["suggested_events"])
         print(f"Which label is which task is a guess, so check it.\n{TRY}{_printable(command)}")
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import typer
 
-from hardware.support.errors import DeviceError, InputError, Terminated
+from hardware._common.errors import DeviceError, InputError, Terminated
 from sim.report.style import cell
 from sim.studies.progress import Show, progress_bar
 from sim.studies.progress import say as say

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hardware.support.errors import InputError, look_up
+from hardware._common.errors import InputError, look_up
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, working
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hardware.support.errors import InputError, look_up
+from hardware._common.errors import InputError, look_up
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, working
 from sim.studies.papers import ON_RECORDINGS, PAPERS, WITH_PILOT
@@ -31,8 +31,8 @@ def reproduce(
     if pilot is not None and paper not in WITH_PILOT:
         raise InputError(f"{paper} has no pilot. Leave out --pilot, which goes with {', '.join(WITH_PILOT)}.")
 
-    from sim.config.settings import check_settings
-    from sim.rider.traits import USUAL_PILOT, load_pilot
+    from sim.settings.pilots import USUAL_PILOT, load_pilot
+    from sim.settings.settings import check_settings
     from sim.sources.catalogue import source_for
     from sim.studies.papers.study import Study
 

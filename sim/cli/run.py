@@ -7,7 +7,7 @@ import typer
 import sim
 from sim.cli import flags
 from sim.cli.output import attempt, exit_code, pauses_line, print_json, print_table, say, with_interval
-from sim.config.nulls import NULLS
+from sim.settings.nulls import NULLS
 
 _Video = Annotated[bool, flags.flag("Film each episode into the run folder, as MP4.", None, "--video")]
 _COLUMNS = {

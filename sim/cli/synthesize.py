@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from hardware.support.claims import check_absent, reserving
-from hardware.support.errors import InputError
+from hardware._common.claims import check_absent, reserving
+from hardware._common.errors import InputError
 from sim.cli import flags
 from sim.cli.output import print_json, say, working
 
@@ -25,12 +25,12 @@ def synthesize(
     as_json: flags.Json = False,
 ) -> None:
     """Write a cued synthetic recording."""
+    from eegsynth.io.writing import check_destination, write_recording
     from eegsynth.synthetic.sessions import cued_runs
     from eegsynth.synthetic.subjects import subject_with_eeg
-    from eegsynth.writing import check_destination, write_recording
-    from sim.config.seeds import Stream
-    from sim.config.settings import check_settings
     from sim.loop.experiment import Experiment
+    from sim.settings.seeds import Stream
+    from sim.settings.settings import check_settings
 
     check_destination(out)
     if not 1 <= trials <= _MAX_TRIALS:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gymnasium.vector import VectorEnv
 
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv

@@ -8,10 +8,10 @@ import numpy as np
 from gymnasium import spaces
 
 from agents.control.contract import Command, Senses, Status
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Answer, Evidence, Meaning, Prompt
 from hardware.contracts.motion import Twist, clamp
 from hardware.contracts.sensing import Frame, RangerSpec, Scan
-from hardware.support.errors import InputError
 from sim.loop.experiment import Experiment
 
 Arrays: TypeAlias = dict[str, Any]

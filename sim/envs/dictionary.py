@@ -8,21 +8,19 @@ from gymnasium import spaces
 from gymnasium.utils import EzPickle
 
 from agents.control.contract import Senses
+from hardware._common.errors import InputError, look_up
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.sensing import Image
-from hardware.support.errors import InputError, look_up
-from sim.config.settings import check_settings
-from sim.config.wording import naming_keywords
 from sim.envs.codec import Arrays, Codec
 from sim.envs.options import Rewards, check_options, check_rewards
 from sim.loop.experiment import Experiment
 from sim.loop.period import Loop
 from sim.mission.referee import End
+from sim.settings.settings import check_settings
 
 EEG_LIMIT_V = 1.0  # beyond the range of any amplifier, offset included
 
 
-@naming_keywords()
 def open_loop(settings: Mapping[str, object], raw_eeg: bool = False, render_mode: str | None = None) -> Loop:
     """Check an environment's arguments, then calibrate and open its devices."""
     if render_mode is not None:

@@ -8,8 +8,8 @@ from gymnasium import spaces
 from gymnasium.utils import EzPickle
 
 from agents.control.flat import REPEAT, FlatCodec, FlatController, Vector, checked_repeat
+from hardware._common.errors import InputError
 from hardware.contracts.sensing import Image
-from hardware.support.errors import InputError
 from sim.envs.codec import Arrays, Codec
 from sim.envs.dictionary import LoopEnv, open_loop
 from sim.envs.options import check_rewards

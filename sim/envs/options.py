@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from hardware.support.tables import Table, check_table
-from sim.config.settings import Spot
+from hardware._common.tables import Table, check_table
+from sim.settings.settings import Spot
 
 
 class Rewards(Table):

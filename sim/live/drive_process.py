@@ -11,11 +11,11 @@ from contextlib import closing, suppress
 from itertools import count
 from typing import IO, Any
 
+from hardware._common.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated
 from hardware.contracts.motion import Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.rig import Rig
 from hardware.safety.layer import SafetyStop
-from hardware.support.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated
 from sim.live.drive_server import UNASKED
 from sim.live.drivers import open_drive
 

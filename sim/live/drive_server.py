@@ -14,12 +14,12 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from typing import IO, Any
 
+from hardware._common.errors import ENDING_SIGNALS, DeviceError, InputError
 from hardware.contracts.motion import Odometry, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.drivers.stamps import check_stamp, checked_odometry
 from hardware.rig import Rig
 from hardware.safety.layer import SafeDrive, SafetyStop, checked_scan
-from hardware.support.errors import ENDING_SIGNALS, DeviceError, InputError
 from sim.live.drivers import open_drive, open_ranger, open_rear_ranger
 
 UNASKED = -1

@@ -5,6 +5,7 @@ from inspect import signature
 from typing import Any
 
 from agents.plugins import blaming, load_callable
+from hardware._common.errors import DeviceError, InputError, look_up
 from hardware.contracts.robots import RobotSpec
 from hardware.drivers.camera import Webcam
 from hardware.drivers.eeg.boards import BrainFlowBoard
@@ -18,7 +19,6 @@ from hardware.drivers.ros2.base import RosBase
 from hardware.drivers.ros2.laser import RosLaser
 from hardware.drivers.whill import Whill
 from hardware.rig import DeviceTable, Rig
-from hardware.support.errors import DeviceError, InputError, look_up
 
 Drivers = dict[str, tuple[Callable[..., object], str | None]]
 

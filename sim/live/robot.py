@@ -5,13 +5,14 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S, Camera
 from hardware.contracts.dialogue import AHEAD
 from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec, Scan
 from hardware.rig import Rig
-from hardware.support.errors import InputError
 from sim.live.drive_process import DriveProcess
 from sim.live.drivers import open_camera
 
@@ -37,7 +38,7 @@ class RealRobot:
 
     def __init__(self, rig: Rig, robot: RobotSpec, *, camera: bool) -> None:
         if rig.drive is None:
-            raise InputError("--backend real needs a rig with a [drive]. See examples/rigs.")
+            raise InputError(f"{setting('backend', 'real')} needs a rig with a [drive]. See examples/rigs.")
         if camera and rig.camera is None:
             raise InputError(
                 "this controller uses a camera, and the rig has no [camera]. Add one, or change controller."

@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING
 
+from hardware._common.errors import InputError, warn
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import Flash, KeyPress, Pacing, Screen
 from hardware.contracts.eeg import EEGChunk
 from hardware.contracts.lights import EPILEPSY, lights_in
@@ -16,11 +18,10 @@ from hardware.drivers.lsl.signals import SignalInlet
 from hardware.rig import Rig
 from hardware.safety.layer import SafetyStop, checked_chunk
 from hardware.safety.quality import DEAD_S, DeadChannels
-from hardware.support.errors import InputError, warn
-from sim.config.clock import WallClock
-from sim.config.settings import Settings
 from sim.live.drivers import open_eeg, prepare_lsl
 from sim.mission.referee import End
+from sim.settings.clock import WallClock
+from sim.settings.settings import Settings
 
 if TYPE_CHECKING:
     from sim.window.window import Window
@@ -149,7 +150,7 @@ class Station:
         elif not (self.window.confirm if self.window else _asked)(EPILEPSY):
             raise InputError(
                 "the warning of flickering light was not accepted, so nothing was started. "
-                "Answer yes, or give --yes."
+                f"Answer yes, or give {setting('yes', True)}."
             )
 
     def begin(self) -> None:
@@ -219,5 +220,9 @@ def confirm_motion(
         f"The real {robot.name} will move. Check that the floor is clear for {clear_m:.2f} m around the "
         "middle of its axle, and keep a physical stop within reach."
     ):
-        remedy = "After a fault or a stop, answer yes." if after_fault else "Answer yes, or give --yes."
+        remedy = (
+            "After a fault or a stop, answer yes."
+            if after_fault
+            else f"Answer yes, or give {setting('yes', True)}."
+        )
         raise InputError(f"the start was not confirmed, so the robot stays still. {remedy}")

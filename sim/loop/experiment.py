@@ -7,23 +7,24 @@ from typing import Any
 from agents.control.catalogue import class_counts, find_controller, needs_guard, refusal, states_counts
 from agents.control.contract import Controller, Setup
 from agents.control.potential_field import Tuning
+from hardware._common.errors import InputError, warn
+from hardware._common.given import Given
+from hardware._common.wording import setting
 from hardware.contracts.sensing import PavingLooks
 from hardware.rig import Rig, read_rig
-from hardware.robot_files.catalogue import kind_of, load_robot
-from hardware.support.errors import InputError, warn
-from hardware.support.given import Given
+from hardware.robots.catalogue import kind_of, load_robot
 from sim.calibration.paving import calibrated, looks_in
-from sim.config.defaults import HOMES, REAL_CHAIR_CONTROLLER, SCREENED, usual_for
-from sim.config.seeds import Stream
-from sim.config.settings import Settings
 from sim.live.station import Station
 from sim.loop.preconditions import require_consent, require_decoders, warn_of_lasers
 from sim.mission.pauses import LONGEST_PAUSE_S, Pauses
 from sim.mission.referee import Referee
 from sim.paradigms.catalogue import defaults_for, paradigm_for
-from sim.rider.decision_model import even_outcomes
-from sim.rider.pilot import Pilot
-from sim.rider.traits import USUAL_PILOT, load_pilot
+from sim.pilot.decision_model import even_outcomes
+from sim.pilot.pilot import Pilot
+from sim.settings.defaults import HOMES, REAL_CHAIR_CONTROLLER, SCREENED, usual_for
+from sim.settings.pilots import USUAL_PILOT, load_pilot
+from sim.settings.seeds import Stream
+from sim.settings.settings import Settings
 from sim.sources.catalogue import source_for
 from worlds.plans.catalogue import load_world
 
@@ -37,7 +38,8 @@ def _completed(settings: Settings, rig: Rig, *, amplifier: bool) -> Settings:
     real, changes = settings.is_real, {}
     if real and rig.robot and settings.robot and not _is_of(rig, settings.robot):
         raise InputError(
-            f"{settings.rig} is a rig for the {rig.robot}, not the {settings.robot}. Leave out --robot."
+            f"{settings.rig} is a rig for the {rig.robot}, not the {settings.robot}. Leave out "
+            f"{setting('robot')}."
         )
     if "world" not in settings.model_fields_set:
         changes["world"] = rig.world or HOMES[kind_of(settings.robot or rig.robot or "wheelchair")]
@@ -64,13 +66,14 @@ class Experiment:
     def __init__(self, settings: Settings, *, agent: bool = False) -> None:
         if settings.is_real and settings.pilot is not None:
             raise InputError(
-                "--pilot sets the simulated pilot, who cannot see the room of --backend real.\n"
+                f"{setting('pilot')} sets the simulated pilot, who cannot see the room of "
+                f"{setting('backend', 'real')}.\n"
                 "Leave it out. On an emulated rig, give it to `bci-twin emulate`."
             )
         if settings.is_real and settings.pauses:
             raise InputError(
-                "--pauses makes the simulated pilot rest, who cannot see the room of --backend real.\n"
-                "Leave it out. A real rider can park at any time."
+                f"{setting('pauses')} makes the simulated pilot rest, who cannot see the room of "
+                f"{setting('backend', 'real')}.\nLeave it out. A real rider can park at any time."
             )
         source = source_for(settings)
         self._pilot = USUAL_PILOT if settings.pilot is None else settings.pilot
@@ -111,7 +114,7 @@ class Experiment:
         self.source = source(settings, self.paradigm)
         if settings.null and settings.null not in (nulls := self.source.nulls()):
             raise InputError(
-                f"--null {settings.null} does not apply here. Choose from: {', '.join(nulls)}.\n"
+                f"{setting('null', settings.null)} does not apply here. Choose from: {', '.join(nulls)}.\n"
                 "The others calibrate anew on EEG, and lights and flashes are meant to reach the eyes."
             )
         self.is_live = settings.view or settings.is_real or source.device is not None
@@ -120,12 +123,13 @@ class Experiment:
         if self.controller_name == "adaptive" and self.robot.camera is None:
             warn(
                 f'{self.robot.reference} has no [camera], so "adaptive" finds no paving and drives as '
-                '"turn-by-turn" does. Add one, or give --controller copilot.'
+                f'"turn-by-turn" does. Add one, or give {setting("controller", "copilot")}.'
             )
         elif self.controller_name == "adaptive" and not settings.is_real and not self.plan.guide_lines:
             warn(
                 f'world "{self.plan.name}" has no tactile paving, which "adaptive" needs: it will drive as '
-                '"turn-by-turn" does, and seldom get through a door. Give --controller copilot.'
+                '"turn-by-turn" does, and seldom get through a door. Give '
+                f"{setting('controller', 'copilot')}."
             )
         # A user's controller that does not say gets the camera if there is one.
         has_camera = not settings.is_real or self.rig.camera is not None

@@ -4,7 +4,6 @@ from agents.control.contract import Command, Senses, Status
 from hardware.contracts.dialogue import Evidence
 from hardware.contracts.motion import Odometry, Twist
 from hardware.safety.guard import Guard, Ruling
-from sim.config.seeds import Stream
 from sim.live.robot import RealRobot
 from sim.loop.backend import Backend
 from sim.loop.experiment import Experiment
@@ -13,7 +12,8 @@ from sim.loop.latency import LatencyCompensation, has_late_sensors
 from sim.loop.simulator import Simulator
 from sim.mission.pauses import Pauses
 from sim.mission.referee import End
-from sim.rider.body import Shuffler
+from sim.pilot.body import Shuffler
+from sim.settings.seeds import Stream
 
 
 class Loop:

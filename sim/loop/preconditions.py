@@ -8,12 +8,13 @@ from agents.control.copilot.questions import command_classes
 from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
 from agents.decoding.scores import SIGNIFICANCE
+from hardware._common.errors import InputError, warn
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import REST
 from hardware.contracts.lights import lights_in
 from hardware.contracts.robots import RobotSpec
 from hardware.drivers.eeg.boards import is_artificial
 from hardware.rig import CAUTIOUS_MIN_M, Rig
-from hardware.support.errors import InputError, StandingWarning, warn
 from sim.sources.contract import Source
 from sim.sources.sampled import Sampled
 
@@ -28,7 +29,7 @@ def why_rider_cannot_stop(robot: RobotSpec, controller: str, classes: Sequence[s
     if not can_park(controller):
         return (
             f'controller "{controller}" cannot park, so the chair would drive on while its rider rests.\n'
-            "Give --controller copilot, or one of your own that has can_park = True."
+            f"Give {setting('controller', 'copilot')}, or one of your own that has can_park = True."
         )
     if lights_in(classes) and REST not in classes:
         return (
@@ -55,12 +56,12 @@ def require_consent(rig: Rig, robot: RobotSpec, controller: str, source: Source,
     if source.device is None or any(is_artificial(str(board)) for board in boards if board is not None):
         reason = (
             "the EEG is synthetic or recorded, so nothing that the rider does would stop the chair.\n"
-            "Drive with the rider's own amplifier, or with --eeg keyboard."
+            f"Drive with the rider's own amplifier, or with {setting('eeg', 'keyboard')}."
         )
     elif agent and not (":" in controller and can_park(controller)):
         reason = (
             "an environment's policy is the controller, and nothing says that it can park.\n"
-            "If it can, give a TwinEnv a class with can_park = True as its --controller."
+            f"If it can, give a TwinEnv a class with can_park = True as its {setting('controller')}."
         )
     else:
         reason = why_rider_cannot_stop(robot, controller, source.classes)
@@ -116,7 +117,7 @@ def warn_of_lasers(robot: RobotSpec, described: RobotSpec) -> None:
         warn(
             f"{robot.reference} has a [rear_laser], but the rig has no [rear_ranger], so nothing looks "
             "behind. Add one to the rig to use it.",
-            StandingWarning,
+            standing=True,
         )
     lasers = {"[laser]": robot.ranger, "[rear_laser]": robot.rear_ranger}
     if tables := [table for table, laser in lasers.items() if laser and not laser.states_min]:
@@ -124,5 +125,5 @@ def warn_of_lasers(robot: RobotSpec, described: RobotSpec) -> None:
             f"{robot.reference} states no dead zone, so {CAUTIOUS_MIN_M:g} m is assumed, "
             f"which may keep the chair further from obstacles. Set min_m under {' and '.join(tables)} to the "
             "least range in the laser's data sheet.",
-            StandingWarning,
+            standing=True,
         )

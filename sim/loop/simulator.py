@@ -3,10 +3,10 @@
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Image
-from sim.config.seeds import Stream
-from sim.config.settings import Settings
 from sim.mission.course import Courses
 from sim.mission.referee import End, Referee
+from sim.settings.seeds import Stream
+from sim.settings.settings import Settings
 from worlds.geometry.plan import Plan
 from worlds.plans.catalogue import GENERATED, load_world
 from worlds.scene import Scene

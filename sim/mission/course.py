@@ -6,11 +6,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from hardware._common.errors import InputError, look_up, warn
+from hardware._common.wording import setting
 from hardware.contracts.motion import Pose, wrap
 from hardware.contracts.robots import RobotSpec
-from hardware.support.errors import InputError, look_up, warn
-from sim.config.seeds import Stream
 from sim.mission.fit import standing_at, tight_spots
+from sim.settings.seeds import Stream
 from worlds.geometry.plan import Place, Plan
 from worlds.routes import FreeSpace, Route
 
@@ -101,7 +102,9 @@ class Courses:
         if not names and (cause := self.plan.mission.why_none):
             raise InputError(f'map "{self.plan.name}" is too tight for a course: {cause}')
         if not names:
-            raise InputError(f'world "{self.plan.name}" names no {role} to draw. Give --{role} X,Y.')
+            raise InputError(
+                f'world "{self.plan.name}" names no {role} to draw. Give {setting(role, "X,Y")}.'
+            )
         return [names[i] for i in rng.permutation(len(names))[:count]]
 
     def _new_leg(self, name: str) -> Leg:

@@ -3,8 +3,8 @@
 import math
 from enum import StrEnum
 
+from hardware._common.compiled import kernel
 from hardware.contracts.motion import Pose
-from hardware.support.compiled import kernel
 from sim.mission.course import Course, Leg
 
 

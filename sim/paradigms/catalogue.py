@@ -1,10 +1,11 @@
 """The table of paradigms. The first that suits a run is taken."""
 
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError
-from sim.config.defaults import Usual
-from sim.config.settings import Settings
 from sim.paradigms import contract, cued, p300, self_paced, ssvep
+from sim.settings.defaults import Usual
+from sim.settings.settings import Settings
 
 PARADIGMS: list[type[contract.Paradigm]] = [ssvep.Ssvep, cued.Cued, self_paced.SelfPaced, p300.P300]
 
@@ -23,7 +24,7 @@ def paradigm_for(controller: str, pacing: Pacing, settings: Settings) -> type[co
         takers = sorted({kind.pacing for kind in PARADIGMS if flag in kind.flags})
         if takers and value is not None and flag not in chosen.flags:
             raise InputError(
-                f"--{flag} goes with {' or '.join(takers)} control, "
+                f"{setting(flag)} goes with {' or '.join(takers)} control, "
                 f'and controller "{controller}" is {pacing}.'
             )
     return chosen

@@ -19,8 +19,8 @@ from hardware.contracts.devices import Display, EEGSource
 from hardware.contracts.dialogue import CLASS_COUNTS, Pacing, Screen
 from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
-from sim.config.defaults import Usual
-from sim.config.settings import Settings
+from sim.settings.defaults import Usual
+from sim.settings.settings import Settings
 
 RUNS = 4  # of a live calibration session
 

@@ -12,20 +12,21 @@ from agents.decoding.online import Decoded
 from agents.decoding.recipes import is_p300
 from agents.interface import EvidenceSource, Interface
 from agents.veto import Vetoing
-from eegsynth.reading.classes import USUAL_COUNT, imagery_tasks, recorded_tasks, usable_tasks
-from eegsynth.reading.tasks import is_oddball, list_labels, list_names
+from eegsynth.io.classes import USUAL_COUNT, imagery_tasks, recorded_tasks, usable_tasks
+from eegsynth.io.tasks import is_oddball, list_labels, list_names
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.imagery import TrialBank
 from eegsynth.replay.responses import RespondingBank
 from eegsynth.synthetic.sessions import Schedule
+from hardware._common.errors import InputError, warn
+from hardware._common.wording import setting
 from hardware.contracts.devices import Display, EEGSource
 from hardware.contracts.dialogue import READY_S, Phase, Screen
 from hardware.contracts.eeg import MIN_TRIALS, Recording
 from hardware.contracts.lights import lights_in
-from hardware.support.errors import InputError, warn
-from sim.config.defaults import SCREENED
-from sim.config.nulls import SITES
 from sim.paradigms.contract import Paradigm, Script
+from sim.settings.defaults import SCREENED
+from sim.settings.nulls import SITES
 
 _FEWEST_TO_CHOOSE = MIN_TRIALS + 2  # a fifth is replayed, and the others must still calibrate
 
@@ -43,7 +44,8 @@ class Imagery(Paradigm):
     def classes(self, recordings: Sequence[Recording] = ()) -> tuple[str, ...]:
         if is_oddball(recordings):
             raise InputError(
-                f"{recordings[0].name} holds P300 flashes, and no imagery. Use it with --world arena."
+                f"{recordings[0].name} holds P300 flashes, and no imagery. Use it with "
+                f"{setting('world', 'arena')}."
             )
         if self.settings.chooses_tasks:
             return self._candidates(recordings) if recordings else SCREENED
@@ -52,7 +54,7 @@ class Imagery(Paradigm):
         if lights := lights_in(recorded_tasks(recordings)):
             raise InputError(
                 f"{recordings[0].name} holds trials of flickering lights ({', '.join(lights)}).\n"
-                "Give --decoder ssvep, or name the classes in --tasks."
+                f"Give {setting('decoder', 'ssvep')}, or name the classes in {setting('tasks')}."
             )
         return imagery_tasks(recordings, self.class_counts if self.counts_stated else (USUAL_COUNT,))
 
@@ -68,12 +70,12 @@ class Imagery(Paradigm):
         enough = tuple(task for task in tasks if counts[task] >= _FEWEST_TO_CHOOSE)
         if len(enough) < 2:
             raise InputError(
-                f"--tasks auto needs two tasks with {_FEWEST_TO_CHOOSE} trials each in "
+                f"{setting('tasks', 'auto')} needs two tasks with {_FEWEST_TO_CHOOSE} trials each in "
                 f"{list_names(recordings)}.\nEvent labels found: {list_labels(recordings)}. "
-                "Name tasks with --events, or give more recordings."
+                f"Name tasks with {setting('events')}, or give more recordings."
             )
         if scarce := [f"{task} ({counts[task]})" for task in tasks if task not in enough]:
-            warn(f"--tasks auto leaves out, for too few usable trials: {', '.join(scarce)}.")
+            warn(f"{setting('tasks', 'auto')} leaves out, for too few usable trials: {', '.join(scarce)}.")
         return enough
 
     def bank(self, recordings: Sequence[Recording], classes: Sequence[str]) -> Bank:

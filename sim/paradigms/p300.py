@@ -9,21 +9,22 @@ from agents.decoding.online import Selected
 from agents.decoding.recipes import is_p300
 from agents.interface import EvidenceSource, GridInterface, Interface
 from agents.stimulator import Stimulator
-from eegsynth.reading.tasks import RESPONSE_S, require_markers
+from eegsynth.io.tasks import RESPONSE_S, require_markers
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.oddball import SHORTEST_INTERVAL_S, EpochBank, flash_interval_s, replay_interval_s
 from eegsynth.replay.overlap import OverlapBank
 from eegsynth.synthetic.sessions import PAUSE_S, oddball_runs
 from eegsynth.synthetic.subjects import Decisions, Subject
+from hardware._common.errors import warn
+from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S, Display, EEGSource
 from hardware.contracts.dialogue import CELLS, FLASH_INTERVAL_S, P300_CLASSES, Pacing, Phase, Screen
 from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
-from hardware.support.errors import warn
-from sim.config.defaults import Usual
-from sim.config.seeds import Stream
-from sim.config.settings import Settings
 from sim.paradigms.contract import RUNS, Paradigm, Script
+from sim.settings.defaults import Usual
+from sim.settings.seeds import Stream
+from sim.settings.settings import Settings
 
 _ROUNDS_A_CELL = 8
 _FASTEST_S = 0.125  # that --interval takes
@@ -70,8 +71,9 @@ class P300(Paradigm):
         if interval_s != own_s:
             warn(
                 f"the recorded flashes are {own_s:.3g} s apart. Replay flashes every {RESPONSE_S:g} s to "
-                "play each real response whole, so commands take longer than they would live. --interval "
-                f"{max(own_s, _FASTEST_S):.3g} is faster, and adds the person's mean response to their EEG."
+                "play each real response whole, so commands take longer than they would live. "
+                f"{setting('interval', round(max(own_s, _FASTEST_S), 3))} is faster, and adds the person's "
+                "mean response to their EEG."
             )
         return interval_s
 

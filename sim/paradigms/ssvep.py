@@ -10,20 +10,21 @@ import numpy as np
 from agents.decoding.recipes import LIGHT_RECIPES
 from agents.decoding.steady_state.correlations import light_rates
 from agents.decoding.storage import stored_classes
-from eegsynth.reading.classes import light_tasks
-from eegsynth.reading.tasks import label_key
+from eegsynth.io.classes import light_tasks
+from eegsynth.io.tasks import label_key
 from eegsynth.replay.self_paced import LightBank
 from eegsynth.synthetic.sessions import SPELL_S, self_paced_runs
 from eegsynth.synthetic.subjects import Decisions, Subject
+from hardware._common.errors import InputError
+from hardware._common.given import Given
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import REST, Pacing
 from hardware.contracts.eeg import Recording
 from hardware.contracts.lights import lights_in
-from hardware.support.errors import InputError
-from hardware.support.given import Given
-from sim.config.defaults import Usual
-from sim.config.settings import Settings
 from sim.paradigms.contract import RUNS
 from sim.paradigms.self_paced import SelfPaced
+from sim.settings.defaults import Usual
+from sim.settings.settings import Settings
 
 # The lights, electrodes and rate of the public recordings of Kalunga, Chevallier, Barthelemy et al. 2016.
 LIGHTS = ("13hz", "17hz", "21hz")
@@ -71,12 +72,14 @@ class Ssvep(SelfPaced):
         if pacing is not cls.pacing:
             raise InputError(
                 f"flickering lights are read at the person's own pace, and this controller is {pacing}.\n"
-                "Give a self-paced one: --controller copilot for a wheelchair, or --world house."
+                f"Give a self-paced one: {setting('controller', 'copilot')} for a wheelchair, or "
+                f"{setting('world', 'house')}."
             )
         if settings.chooses_tasks:
             raise InputError(
-                "--tasks auto chooses among mental tasks, and not among lights, whose places give their "
-                "meanings.\nLeave it out to use every light and rest, or list them: --tasks 13hz,17hz,rest."
+                f"{setting('tasks', 'auto')} chooses among mental tasks, and not among lights, whose places "
+                "give their meanings.\nLeave it out to use every light and rest, or list them: "
+                f"{setting('tasks', '13hz,17hz,rest')}."
             )
         if settings.tasks and settings.decoder in (None, *LIGHT_RECIPES):
             light_rates(settings.tasks, max(settings.sfreq or 0, SFREQ))  # refused before a person is cued
@@ -100,6 +103,7 @@ class Ssvep(SelfPaced):
         """A subject's stored accuracies are those of imagery."""
         if not self.settings.accuracy:
             raise InputError(
-                "a subject holds no [statistical] accuracy for lights. Give --accuracy, such as 0.8."
+                f"a subject holds no [statistical] accuracy for lights. Give {setting('accuracy')}, such as "
+                "0.8."
             )
         return None, len(self.classes())

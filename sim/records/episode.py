@@ -15,10 +15,10 @@ from hardware.safety.guard import Ruling
 from sim.envs.codec import Codec
 from sim.loop.period import Loop
 from sim.mission.referee import End
-from sim.records.sampling import Sample
-from sim.records.scoring import balanced_accuracy, bits, chance
 from sim.records.tape import Tape
 from sim.records.trace import IDLE, Decision, Judged, Step, Trace
+from sim.statistics.sampling import Sample
+from sim.statistics.scoring import balanced_accuracy, bits, chance
 
 _STEPS_A_SECOND = 10
 

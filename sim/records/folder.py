@@ -6,14 +6,15 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from eegsynth.growing_fif import GrowingFif
-from eegsynth.writing import write_recording
-from hardware.support.atomic import write_text
-from hardware.support.claims import check_unused, holding
-from hardware.support.errors import InputError
-from sim.config.digests import package_versions
+from eegsynth.io.growing_fif import GrowingFif
+from eegsynth.io.writing import write_recording
+from hardware._common.atomic import write_text
+from hardware._common.claims import check_unused, holding
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from sim.records.episode import Episode
 from sim.records.journal import Journal
+from sim.settings.digests import package_versions
 
 RUNS = Path("runs")
 
@@ -28,7 +29,7 @@ def fresh_path(world: str) -> Path:
         except FileExistsError:
             continue
         except OSError as error:
-            raise InputError(f"cannot make {path}: {error.strerror}. Give --out.") from error
+            raise InputError(f"cannot make {path}: {error.strerror}. Give {setting('out')}.") from error
         break
     return path
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sim.loop.experiment import Experiment
-from sim.records.sampling import Row, decoded, estimates
+from sim.statistics.sampling import Row, decoded, estimates
 
 FORMAT = 1
 

@@ -25,12 +25,12 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.control.contract import Status
+from hardware._common.text import no_formula
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Event, Floats
 from hardware.safety.guard import Ruling
-from hardware.support.text import no_formula
 from sim.mission.pauses import Aim
-from sim.records.scoring import median_wait_s
+from sim.statistics.scoring import median_wait_s
 
 IDLE = -1
 

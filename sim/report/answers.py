@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sim.config.nulls import NULLS, TITLES
-from sim.records.intervals import Estimate
 from sim.report.style import cell
+from sim.settings.nulls import NULLS, TITLES
+from sim.statistics.intervals import Estimate
 
 Entry = Mapping[str, Any]
 

@@ -9,8 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sim.config.nulls import NULLS, TITLES
-from sim.records.sampling import Row
 from sim.report.style import (
     CLASS_COLOURS,
     INK,
@@ -22,6 +20,8 @@ from sim.report.style import (
     render_page,
     tail,
 )
+from sim.settings.nulls import NULLS, TITLES
+from sim.statistics.sampling import Row
 
 _MOST_PEOPLE = 60
 _MOST_COLUMNS = 3

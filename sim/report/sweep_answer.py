@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sim.records.significance import ALPHA
 from sim.report.answers import written
 from sim.report.style import counted, tail
+from sim.statistics.significance import ALPHA
 
 Entry = Mapping[str, Any]
 

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from hardware.support.errors import InputError, did_you_mean
-from sim.config.settings import Settings
+from hardware._common.errors import InputError, did_you_mean
+from hardware._common.wording import setting
+from sim.settings.settings import Settings
 from sim.sources import contract, ideal, keyboard, lsl, recorded, statistical, synthetic
 
 SOURCES: list[type[contract.Source]] = [
@@ -35,27 +36,33 @@ def source_for(settings: Settings) -> type[contract.Source]:
     first, chosen = settings.eeg[0], kind_of(settings.eeg[0])
     named = [one for one in settings.eeg if isinstance(one, str) and one in named_sources()]
     if named and len(settings.eeg) > 1:
-        raise InputError(f"--eeg {named[0]} stands alone; only recordings can be repeated.")
+        raise InputError(f"{setting('eeg', named[0])} stands alone; only recordings can be repeated.")
     is_word = not named and isinstance(first, str) and first.isalpha() and not Path(first).exists()
     if is_word and (hint := did_you_mean(first, named_sources())):
-        raise InputError(f"--eeg {first} is neither a file nor a source.{hint}")
+        raise InputError(f"{setting('eeg', first)} is neither a file nor a source.{hint}")
     for flag, value in settings:
         if value is not None and chosen not in (takers := takers_of(flag)):
             names = " or ".join(kind.name for kind in takers)
-            raise InputError(f"--{flag} goes with {names} EEG, but --eeg is {chosen.name}.")
+            raise InputError(f"{setting(flag)} goes with {names} EEG, but {setting('eeg')} is {chosen.name}.")
     if settings.chooses_tasks and not chosen.has_samples:
         raise InputError(
-            f"--tasks auto chooses by a person's EEG, and --eeg {chosen.name} has none. List the tasks."
+            f"{setting('tasks', 'auto')} chooses by a person's EEG, and {setting('eeg', chosen.name)} has "
+            "none. List the tasks."
         )
     chosen.check(settings)
     if not settings.is_real:
         if settings.rig is not None and chosen.device != "amplifier":
-            raise InputError("--rig goes with --backend real, or with --eeg lsl.")
+            raise InputError(
+                f"{setting('rig')} goes with {setting('backend', 'real')}, or with {setting('eeg', 'lsl')}."
+            )
     elif settings.rig is None:
-        raise InputError("--backend real needs --rig FILE. `bci-twin emulate` writes one to try.")
+        raise InputError(
+            f"{setting('backend', 'real')} needs {setting('rig', 'FILE')}. `bci-twin emulate` writes one to "
+            "try."
+        )
     elif not (chosen.device or chosen.has_samples):
         raise InputError(
-            f"--eeg {chosen.name} needs the simulated pilot, who cannot see a real room.\n"
-            "With --backend real, choose from: lsl, keyboard, synthetic, recordings."
+            f"{setting('eeg', chosen.name)} needs the simulated pilot, who cannot see a real room.\n"
+            f"With {setting('backend', 'real')}, choose from: lsl, keyboard, synthetic, recordings."
         )
     return chosen

@@ -11,12 +11,12 @@ from agents.interface import EvidenceSource
 from agents.likelihoods import Likelihoods
 from eegsynth.replay.bank import Usage
 from hardware.contracts.eeg import Floats, Recording
-from sim.config.nulls import Null
-from sim.config.settings import Settings
 from sim.live.station import Station
 from sim.paradigms.contract import Paradigm
-from sim.rider.body import Rider
-from sim.rider.decision_model import even_outcomes
+from sim.pilot.body import Rider
+from sim.pilot.decision_model import even_outcomes
+from sim.settings.nulls import Null
+from sim.settings.settings import Settings
 
 RIDER_FLAGS = ("sham", "null", "pilot", "pauses")
 

@@ -1,9 +1,9 @@
 """`--eeg ideal`: the rider's own choices, at the pace of a decoder."""
 
-from sim.config.seeds import Stream
 from sim.live.station import Station
-from sim.rider.body import Rider
-from sim.rider.decision_model import DecisionModel
+from sim.pilot.body import Rider
+from sim.pilot.decision_model import DecisionModel
+from sim.settings.seeds import Stream
 from sim.sources.contract import RIDER_FLAGS, Feed, Source
 
 

@@ -1,7 +1,7 @@
 """`--eeg keyboard`: a real person at the arrow keys."""
 
 from sim.live.station import Station
-from sim.rider.body import Rider
+from sim.pilot.body import Rider
 from sim.sources.contract import Feed, Source
 from sim.window.keyboard import Keyboard
 

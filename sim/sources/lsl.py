@@ -1,9 +1,10 @@
 """`--eeg lsl`: a real person under an amplifier."""
 
 from agents.decoding.decoder import Decoder
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from sim.live.station import Station
-from sim.rider.body import Rider
+from sim.pilot.body import Rider
 from sim.sources.contract import Feed
 from sim.sources.sampled import DECODER_FLAGS, Sampled
 
@@ -15,8 +16,8 @@ class Lsl(Sampled):
 
     def calibrate(self) -> Decoder:
         raise InputError(
-            "--eeg lsl needs a decoder calibrated for the person.\n"
-            "Make one with `bci-twin calibrate --eeg lsl --save FILE`, and give it as --model FILE."
+            f"{setting('eeg', 'lsl')} needs a decoder calibrated for the person.\nMake one with `bci-twin "
+            f"calibrate --eeg lsl --save FILE`, and give it as {setting('model', 'FILE')}."
         )
 
     def feed(self, seed: int, rider: Rider, station: Station | None) -> Feed:

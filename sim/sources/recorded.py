@@ -7,22 +7,23 @@ from typing import Any, NamedTuple
 
 from agents.decoding.decoder import Decoder
 from eegsynth.brain import Brain
-from eegsynth.reading.harmonise import common_channels, harmonise
-from eegsynth.reading.recordings import read_recordings
-from eegsynth.reading.repair.dead import without_dead_trials
-from eegsynth.reading.tasks import REST
+from eegsynth.io.harmonise import common_channels, harmonise
+from eegsynth.io.recordings import read_recordings
+from eegsynth.io.repair.dead import without_dead_trials
+from eegsynth.io.tasks import REST
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.split import Split, cross_fit, split
+from hardware._common.errors import InputError, noting_warnings
+from hardware._common.wording import setting
 from hardware.contracts.eeg import Recording
-from hardware.support.errors import InputError, noting_warnings
 from sim.calibration.controls import control_scores
 from sim.calibration.decoders import fit_as_asked, select, warn_of_unused, with_detector
 from sim.calibration.saved import saved_decoder
-from sim.config.nulls import FEWEST_SITES, SITES, sites_among
-from sim.config.objects import unpacked
-from sim.config.seeds import Stream
-from sim.config.settings import Settings
 from sim.paradigms.contract import Paradigm
+from sim.settings.nulls import FEWEST_SITES, SITES, sites_among
+from sim.settings.objects import unpacked
+from sim.settings.seeds import Stream
+from sim.settings.settings import Settings
 from sim.sources.contract import RIDER_FLAGS
 from sim.sources.sampled import DECODER_FLAGS, Simulated
 
@@ -61,7 +62,7 @@ class Recorded(Simulated):
     def _plan(self) -> _Plan:
         if saved := saved_decoder(self.settings, self.paradigm.pacing, naming=True):
             read = self.read(self.settings.model_copy(update={"tasks": saved.classes}))
-            warn_of_unused(read, saved.classes, "--model")
+            warn_of_unused(read, saved.classes, setting("model"))
             recordings = harmonise(read, channels=saved.channels, sfreq=saved.sfreq)
             recordings = without_dead_trials(recordings, saved.classes)
             return _Plan([split(recordings, saved.classes, used=saved.fingerprints)], saved.classes, saved)
@@ -86,7 +87,8 @@ class Recorded(Simulated):
         if sites := sites_among(null, common_channels(recordings)):
             return sites
         raise InputError(
-            f"--null {null} needs {FEWEST_SITES} of {', '.join(SITES[null])}, which these recordings lack."
+            f"{setting('null', null)} needs {FEWEST_SITES} of {', '.join(SITES[null])}, which these "
+            "recordings lack."
         )
 
     def controls(self) -> dict[str, float | None] | None:

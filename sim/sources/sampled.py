@@ -15,10 +15,10 @@ from eegsynth.synthetic.noise import generator
 from hardware.contracts.eeg import Floats, Recording
 from sim.calibration.decoders import fit
 from sim.calibration.saved import saved_decoder
-from sim.config.nulls import NULLS, SITES, Null
-from sim.config.seeds import Stream
 from sim.live.station import Station
-from sim.rider.body import Headset, Rider
+from sim.pilot.body import Headset, Rider
+from sim.settings.nulls import NULLS, SITES, Null
+from sim.settings.seeds import Stream
 from sim.sources.contract import Feed, Source
 
 DECODER_FLAGS = (

@@ -6,16 +6,17 @@ from functools import cached_property, lru_cache, partial
 from agents.decoding.recipes import find_recipe
 from agents.likelihoods import Likelihoods
 from eegsynth.synthetic.subjects import COHORT, Decisions, Habits, load_subject
+from hardware._common.compiled import Record
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
-from hardware.support.compiled import Record
-from hardware.support.errors import InputError
-from sim.config.seeds import Stream
-from sim.config.settings import Settings
 from sim.live.station import Station
-from sim.rider.body import Rider
-from sim.rider.cohort import DECODER, built_in, draw_profile
-from sim.rider.decision_model import PERSISTENCE, DecisionModel, accuracy_for, separation_for
-from sim.rider.profiles import HabitModel, Profile, fitted_profile, plain_profile
+from sim.pilot.body import Rider
+from sim.pilot.cohort import DECODER, built_in, draw_profile
+from sim.pilot.decision_model import PERSISTENCE, DecisionModel, accuracy_for, separation_for
+from sim.pilot.profiles import HabitModel, Profile, fitted_profile, plain_profile
+from sim.settings.seeds import Stream
+from sim.settings.settings import Settings
 from sim.sources.contract import RIDER_FLAGS, Feed, Source
 
 
@@ -29,11 +30,13 @@ class Statistical(Source):
     def check(cls, settings: Settings) -> None:
         if settings.accuracy is None and settings.subject is None:
             raise InputError(
-                f"--eeg statistical needs --accuracy, such as 0.8, or a --subject: {COHORT}, trained, "
-                "or a file from `fit`."
+                f"{setting('eeg', 'statistical')} needs {setting('accuracy')}, such as 0.8, or a "
+                f"{setting('subject')}: {COHORT}, trained, or a file from `fit`."
             )
         if settings.accuracy and _name(settings) == COHORT:
-            raise InputError(f"--subject {COHORT} draws each person's accuracy. Leave out --accuracy.")
+            raise InputError(
+                f"{setting('subject', COHORT)} draws each person's accuracy. Leave out {setting('accuracy')}."
+            )
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -46,9 +49,9 @@ class Statistical(Source):
             return self.settings.accuracy
         if accuracy is None:
             raise InputError(
-                f'subject "{self.settings.subject}" has no [statistical] accuracy for {self.paradigm.pacing} '
-                "control.\nGive --accuracy, such as 0.8, or a subject that `bci-twin fit` made from "
-                f"{self.paradigm.signal} recordings."
+                f'subject "{self.settings.subject}" has no [statistical] accuracy for '
+                f"{self.paradigm.pacing} control.\nGive {setting('accuracy')}, such as 0.8, or a subject "
+                f"that `bci-twin fit` made from {self.paradigm.signal} recordings."
             )
         return accuracy_for(separation_for(accuracy, among), len(self.answers))
 
@@ -78,8 +81,9 @@ class Statistical(Source):
             return partial(fitted_profile, self._habits) if self._habits else None
         if not self._is_self_paced_imagery:
             raise InputError(
-                f"--subject {COHORT} stands for self-paced imagery, and this run has {self.paradigm.pacing} "
-                f"{self.paradigm.signal}.\nGive --controller copilot, or --accuracy in place of the subject."
+                f"{setting('subject', COHORT)} stands for self-paced imagery, and this run has "
+                f"{self.paradigm.pacing} {self.paradigm.signal}.\n"
+                f"Give {setting('controller', 'copilot')}, or {setting('accuracy')} in place of the subject."
             )
         return partial(_drawn, len(self.answers))
 
@@ -100,13 +104,17 @@ class Statistical(Source):
         if habits is None or self.settings.accuracy or not self._is_self_paced_imagery:
             return None
         fitted = f'subject "{self.settings.subject}" was fitted on {", ".join(habits.tasks)}'
-        others = f"give --subject {COHORT}, or --accuracy for a person without lag or bias."
+        others = (
+            f"give {setting('subject', COHORT)}, or {setting('accuracy')} for a person without lag or bias."
+        )
         if asked not in (None, habits.tasks):
-            raise InputError(f"{fitted}, and says nothing of other tasks.\nLeave out --tasks, or {others}")
+            raise InputError(
+                f"{fitted}, and says nothing of other tasks.\nLeave out {setting('tasks')}, or {others}"
+            )
         if len(habits.tasks) not in self.paradigm.class_counts:
             raise InputError(
                 f"{fitted}, and this controller does not take {len(habits.tasks)} classes.\n"
-                f"Choose another --controller, or {others}"
+                f"Choose another {setting('controller')}, or {others}"
             )
         return habits
 

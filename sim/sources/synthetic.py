@@ -14,15 +14,15 @@ from eegsynth.synthetic.responses.imagery import require_tasks
 from eegsynth.synthetic.sessions import command_session, record
 from eegsynth.synthetic.subjects import Calibration, Subject, subject_with_eeg
 from eegsynth.synthetic.twin_sessions import own_seed, twin_runs
+from hardware._common.errors import InputError, noting_warnings
 from hardware.contracts.eeg import Recording
-from hardware.support.errors import InputError, noting_warnings
 from sim.calibration.cache import remembered
 from sim.calibration.decoders import fit_as_asked, with_detector
 from sim.calibration.saved import saved_decoder
-from sim.config.nulls import SITES
-from sim.config.seeds import Stream
-from sim.config.settings import Settings
 from sim.paradigms.contract import Paradigm
+from sim.settings.nulls import SITES
+from sim.settings.seeds import Stream
+from sim.settings.settings import Settings
 from sim.sources.contract import RIDER_FLAGS
 from sim.sources.sampled import DECODER_FLAGS, Simulated
 

@@ -1,1 +1,1 @@
-"""What a user asks for: runs, calibrations, sweeps, papers and games."""
+"""One home for each job that a user asks for: its function, its work and its result."""

@@ -9,7 +9,7 @@ import numpy as np
 import pygame
 from pygame import Rect
 
-from hardware.support.errors import InputError, quiet_stderr
+from hardware._common.errors import InputError, quiet_stderr
 from sim.window import look
 
 SIZE = (1100, 680)

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from agents.plugins import load_callable
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
 
 
 def test_a_file_is_run_again_after_any_edit_and_only_then(tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from hardware.contracts.robots import WHEELCHAIR
 from hardware.drivers.hokuyo import Hokuyo
 from hardware.emulators.hokuyo import HokuyoEmulator
 from hardware.rig import read_rig
-from hardware.robot_files.catalogue import load_robot
+from hardware.robots.catalogue import load_robot
 
 ROOT = Path(__file__).parents[2]
 LONG = ROOT / "examples/robots/long_chair.toml"

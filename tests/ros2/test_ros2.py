@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.drivers.ros2.base import RosBase
-from hardware.support.errors import DeviceError
 
 HERE, ROOT = Path(__file__).parent, Path(__file__).parents[2]
 PYTHON = ROOT / ".venv-ros/bin/python"

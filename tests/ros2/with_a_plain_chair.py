@@ -18,7 +18,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import LaserScan
 
-from hardware.robot_files.catalogue import load_robot
+from hardware.robots.catalogue import load_robot
 from sim.cli import main
 
 pytestmark = pytest.mark.rerun_on_stall
@@ -200,7 +200,7 @@ def test_a_long_corridor_of_nan_is_driven_until_the_laser_is_covered(command):
 
 
 def test_doctor_flags_a_hopeful_robot_file_and_prints_lines_that_open(command, monkeypatch):
-    monkeypatch.setattr("sim.lab.health._LISTEN_S", 1.0)
+    monkeypatch.setattr("sim.studies.doctor.health._LISTEN_S", 1.0)
     Path("chair.toml").write_text(CHAIR % 8 + "rate_hz = 10")
     with closing(Chair(Conditions(gap_m=100, no_echo=0.0, **SLOWEST))):
         code, out, err = command("doctor")

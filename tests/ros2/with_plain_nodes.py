@@ -24,7 +24,7 @@ from sensor_msgs.msg import LaserScan
 
 from hardware import DeviceError, InputError, Twist, check_range_sensor
 from hardware.rig import DeviceTable
-from hardware.robot_files.catalogue import load_robot
+from hardware.robots.catalogue import load_robot
 from sim.live.drivers import open_drive, open_ranger
 
 pytestmark = pytest.mark.rerun_on_stall

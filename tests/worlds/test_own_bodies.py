@@ -6,7 +6,7 @@ import pytest
 
 from hardware import InputError, Twist
 from hardware.contracts.motion import Pose
-from hardware.robot_files.catalogue import load_robot
+from hardware.robots.catalogue import load_robot
 from worlds.geometry.plan import Plan
 from worlds.scene import Scene
 

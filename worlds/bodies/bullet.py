@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
-from hardware.support.errors import quiet_stderr
+from hardware._common.errors import quiet_stderr
 
 with quiet_stderr():  # PyBullet prints a banner
     pybullet: Any = importlib.import_module("pybullet")

@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from hardware._common.errors import InputError, did_you_mean
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Pose, Twist, wrap
 from hardware.contracts.robots import Build, RobotSpec
-from hardware.support.errors import InputError, did_you_mean
 from worlds.bodies.bullet import Client, pybullet
 from worlds.bodies.chassis import Model
 from worlds.bodies.generated import usual_torque_n_m

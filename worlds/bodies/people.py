@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import Record, kernel
+from hardware._common.errors import InputError
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import RobotSpec
-from hardware.support.compiled import Record, kernel
-from hardware.support.errors import InputError
 from worlds.geometry.plan import Walker
 from worlds.geometry.solids import X, Y, walking_solids
 

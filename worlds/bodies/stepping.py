@@ -2,11 +2,11 @@
 
 import math
 
+from hardware._common.compiled import kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose, Twist, wrap
 from hardware.contracts.robots import RobotSpec
-from hardware.support.compiled import kernel
 from worlds.geometry.solids import HALF_LENGTH, HALF_WIDTH, HEADING, ROUND, X, Y
 
 SUBSTEPS = 5

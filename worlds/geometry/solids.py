@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
-from hardware.support.compiled import kernel
 from worlds.geometry.plan import Plan, Walker
 from worlds.geometry.shapes import box_corners
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import Record, inlined, kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose, Twist, clamp, ramp
 from hardware.contracts.robots import RobotSpec
-from hardware.support.compiled import Record, inlined, kernel
 from worlds.bodies.bullet import Client
 from worlds.bodies.catalogue import body_of
 from worlds.bodies.physics import RELEASE, TOUCH, add_floor

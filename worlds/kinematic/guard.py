@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from hardware._common.compiled import Record, inlined, kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.safety.stopping import (
@@ -17,7 +18,6 @@ from hardware.safety.stopping import (
     slower,
     stopping_path,
 )
-from hardware.support.compiled import Record, inlined, kernel
 from worlds.kinematic.obstacles import outline_gap_m
 
 _ROUNDING_M = 1e-7

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import Record, inlined, kernel
 from hardware.contracts.eeg import Floats
 from hardware.safety.outline import polygon_gap
-from hardware.support.compiled import Record, inlined, kernel
 from worlds.geometry import solids as columns
 from worlds.geometry.plan import Plan
 

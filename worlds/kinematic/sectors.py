@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import Record, inlined, normal
 from hardware.contracts.sensing import RangerSpec
-from hardware.support.compiled import Record, inlined, normal
 from worlds.kinematic.obstacles import Placing
 from worlds.sensors.laser import NOISE_FLOOR_M, NOISE_SHARE
 

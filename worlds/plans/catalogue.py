@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from hardware._common.errors import InputError, look_up
 from hardware.contracts.robots import WHEELCHAIR, RobotSpec
-from hardware.support.errors import InputError, look_up
 from worlds.geometry.plan import Plan
 from worlds.plans.offices import generate_offices
 from worlds.plans.ros_map import read_map

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.errors import InputError
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import InputError
 
 WALL_HEIGHT_M = 2.4
 # Just over one cell, so that a wall whose edge is ragged by a cell becomes one straight line.

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 from pydantic import BeforeValidator, Field, model_validator
 
+from hardware._common.errors import InputError, did_you_mean
+from hardware._common.tables import Number, Table, check_table
+from hardware._common.text import check_file, read_text
 from hardware.contracts.robots import RobotSpec
-from hardware.support.errors import InputError, did_you_mean
-from hardware.support.tables import Number, Table, check_table
-from hardware.support.text import check_file, read_text
 from worlds.geometry.plan import Defaults, Plan
 from worlds.plans.outlines import trace_outlines, walls_along
 from worlds.plans.schema import Coordinate

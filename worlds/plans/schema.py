@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from hardware.support.tables import Colour, Number, Table, no_switch, pair
+from hardware._common.tables import Colour, Number, Table, no_switch, pair
 
 MIN_LENGTH_M = 1e-4
 MAX_LENGTH_M = 10_000

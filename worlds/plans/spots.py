@@ -17,10 +17,11 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.errors import warn
+from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import ROBOTS, WHEELCHAIR, RobotSpec
-from hardware.support.errors import warn
 from worlds.geometry.plan import Mission, Place, Plan
 from worlds.routes import FreeSpace, Route
 
@@ -57,7 +58,7 @@ def with_spots(plan: Plan, robot: RobotSpec) -> Plan:
 def _remedy(plan: Plan, robot: RobotSpec) -> str:
     smaller = (one for one in ROBOTS.values() if one.sweep_m < robot.sweep_m)
     fitting = (one for one in sorted(smaller, key=lambda one: -one.sweep_m) if _Search(plan, one).narrow())
-    other = next((f", or give --robot {one.name}, which fits" for one in fitting), "")
+    other = next((f", or give {setting('robot', one.name)}, which fits" for one in fitting), "")
     return f"Check that the map's resolution is in metres a pixel, and clean any specks from it{other}."
 
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from hardware._common.errors import InputError
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import InputError
 from worlds.geometry.shapes import box_between
 from worlds.plans.schema import MIN_LENGTH_M, DoorTable, Point, WallTable
 

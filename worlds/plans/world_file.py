@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from hardware._common.errors import InputError, did_you_mean
+from hardware._common.tables import read_table, rgb
 from hardware.contracts.eeg import Floats
-from hardware.robot_files.catalogue import beside
-from hardware.support.errors import InputError, did_you_mean
-from hardware.support.tables import read_table, rgb
+from hardware.robots.catalogue import beside
 from worlds.geometry.plan import Colours, Defaults, Mission, Place, Plan, Walker
 from worlds.geometry.shapes import area_m2, distances_to_boxes, distances_to_cylinders
 from worlds.plans.schema import MIN_LENGTH_M, DoorTable, MissionTable, RoomTable, WorldFile

@@ -9,11 +9,11 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import LEVELS, QUANTILES, Record, bits, dice_from, kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose, wrap
 from hardware.contracts.sensing import RangerSpec, Scan
-from hardware.support.compiled import LEVELS, QUANTILES, Record, bits, dice_from, kernel
 from worlds.geometry.solids import Grid
 from worlds.sensors.rays import cast_fan
 from worlds.sensors.sampling import Sampling

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.sensing import Image
-from hardware.support.compiled import kernel
 
 MAP_TEXELS = 512
 MAP_TEXEL_M = 0.025

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.sensing import Image
-from hardware.support.compiled import kernel
 from worlds.geometry.solids import HALF_LENGTH, HALF_WIDTH, HEADING, HEIGHT, KIND, ROUND, X, Y
 
 Packed: TypeAlias = NDArray[np.uint32]

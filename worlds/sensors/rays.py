@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
-from hardware.support.compiled import kernel
 from worlds.geometry.solids import HALF_LENGTH, HALF_WIDTH, HEADING, HEIGHT, ROUND, X, Y
 
 _SLACK_RAD = 1e-9

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
-from hardware.support.compiled import kernel
 
 _TAILS = 30.0  # degrees of freedom of Student's distribution
 _TINY = 1e-12

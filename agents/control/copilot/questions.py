@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from agents.control.copilot.belief import READING_S, Belief, Wish
 from agents.likelihoods import Likelihoods
+from hardware._common.compiled import kernel
 from hardware.contracts.dialogue import REST, SELF_PACED_S, Answer, Meaning, Prompt
 from hardware.contracts.eeg import Floats
-from hardware.support.compiled import kernel
 
 _FOCUS = 0.65  # the bound has 0.5; a choice need not wait for every unlikely wish to be ruled out
 _URGENCY = 2.5  # a wish to stop counts so many times

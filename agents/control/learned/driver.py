@@ -6,9 +6,9 @@ from agents.control.contract import Command, Senses, Setup
 from agents.control.flat import FlatController, Vector
 from agents.control.learned.inputs import Reading, policy_inputs, reading_for
 from agents.control.learned.policy import Policy
+from hardware._common.errors import warn
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import warn
 
 SILENCE_S = 3.0
 """The chair stands once the decoder has said nothing at all for so long, and until it first does."""

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.special import expit
 
 from agents.control.flat import SECTORS
+from hardware._common.atomic import replacing
+from hardware._common.errors import InputError
+from hardware._common.tables import check_format
 from hardware.contracts.eeg import Floats
-from hardware.support.atomic import replacing
-from hardware.support.errors import InputError
-from hardware.support.tables import check_format
 
 SHIPPED = Path(__file__).with_name("learned.npz")
 LAYERS = ("encoder", "memory", "mixer", "actor")

@@ -10,9 +10,10 @@ from agents.decoding.estimator import Ints, class_blocks, softmax
 from agents.decoding.preprocessing.backlog import Backlog
 from agents.decoding.preprocessing.signal_path import CausalFilter, SignalPath, cut_window, samples_until
 from agents.decoding.scores import SIGNIFICANCE, Scores, tally
+from hardware._common.errors import InputError, warn
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import RESPONSES
 from hardware.contracts.eeg import EEGChunk, Floats, Recording
-from hardware.support.errors import InputError, warn
 
 PATH = SignalPath(low_hz=1.0, high_hz=10.0, order=2, window_s=0.5)
 END_S = 0.65
@@ -87,9 +88,9 @@ def fit_detector(recordings: Sequence[Recording], sources: Floats | None = None)
     counts = np.bincount(labels, minlength=len(RESPONSES))
     if counts.min() < MIN_TRIALS:
         raise InputError(
-            f"--errp needs EEG in which the person saw commands, {MIN_TRIALS} or more each marked "
-            f'"correct" and "error"; the calibration EEG has {counts[0]} and {counts[1]}.\n'
-            "No error potential can be learnt without them. Give such recordings, or leave out --errp."
+            f"{setting('errp')} needs EEG in which the person saw commands, {MIN_TRIALS} or more each "
+            f'marked "correct" and "error"; the calibration EEG has {counts[0]} and {counts[1]}.\nNo error '
+            f"potential can be learnt without them. Give such recordings, or leave out {setting('errp')}."
         )
     channels = recordings[0].channels
     sources = np.eye(len(channels)) if sources is None else sources

@@ -20,10 +20,11 @@ from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.recipes import find_recipe
 from agents.decoding.scores import SIGNIFICANCE, Scores, tally
 from agents.likelihoods import Likelihoods, fit_likelihoods
+from hardware._common.errors import InputError, did_you_mean, warn
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
 from hardware.contracts.trial_order import describe_unmixed, unmixed_classes
-from hardware.support.errors import InputError, did_you_mean, warn
 
 FLAT_V = 1e-9
 """A range far below the noise of any amplifier."""
@@ -184,7 +185,8 @@ def check_classes(recordings: Sequence[Recording], classes: tuple[str, ...]) -> 
         if name not in found:
             advice = recordings[0].advice if recordings else ""
             usual = (
-                f"Their events: {', '.join(found) or 'none'}. Say which is which with --events {name}=LABEL."
+                f"Their events: {', '.join(found) or 'none'}. Say which is which with "
+                f"{setting('events', f'{name}=LABEL')}."
             )
             raise InputError(
                 f'the calibration recordings have no trial of "{name}".{did_you_mean(name, found)}\n'
@@ -214,7 +216,9 @@ def without_flat_channels(recordings: Sequence[Recording]) -> list[Recording]:
     named = ", ".join(f"{channel} (in {name})" for channel, name in flat.items())
     live = [row for row, channel in enumerate(channels) if channel not in flat]
     if not live:
-        raise InputError(f"every channel is flat: {named}.\nChoose others with --channels, or other files.")
+        raise InputError(
+            f"every channel is flat: {named}.\nChoose others with {setting('channels')}, or other files."
+        )
     warn(f"flat channels are left out: {named}.")
     kept = tuple(channels[row] for row in live)
     return [replace(recording, samples=recording.samples[live], channels=kept) for recording in recordings]

@@ -7,9 +7,10 @@ import numpy as np
 from agents.decoding.calibration.trials import Trials
 from agents.decoding.preprocessing.signal_path import CausalFilter, SignalPath, cut_window, samples_until
 from agents.decoding.recipes import Recipe
+from hardware._common.errors import InputError, warn
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import P300_CLASSES
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import InputError, warn
 
 MIN_EPOCHS = 20
 
@@ -24,7 +25,7 @@ def check_markers(recordings: Sequence[Recording], classes: Sequence[str]) -> No
         raise InputError(
             f"the calibration recordings have no markers of {' or '.join(missing)} flashes.\n"
             f"Their events: {', '.join(found) or 'none'}. Record with the stimulator's markers, "
-            "or say which is which with --events target=LABEL,nontarget=LABEL."
+            f"or say which is which with {setting('events', 'target=LABEL,nontarget=LABEL')}."
         )
 
 
@@ -46,7 +47,8 @@ def cut_flashes(
     if not windows:
         raise InputError(
             f"every epoch was rejected: all {n_marked} are cut short, or hold missing samples or a dead "
-            f"channel.\nEach flash needs {path.window_s:g} s of unbroken EEG. Try other --channels or files."
+            f"channel.\nEach flash needs {path.window_s:g} s of unbroken EEG. Try other "
+            f"{setting('channels')} or files."
         )
     stacked = np.array(windows)
     epochs = recipe.front_end_on(path, sfreq, recordings[0].channels)(stacked)
@@ -63,7 +65,7 @@ def cut_flashes(
 def _check_enough(counts: list[int], n_marked: int, peaks_v: Floats, limit_v: float) -> None:
     median_uv = np.median(peaks_v) * 1e6
     cause = f"the limit is {limit_v * 1e6:.3g} uV, and the median epoch peaks at {median_uv:.0f} uV"
-    remedy = "Check the electrodes' contact, and the file's unit (--unit)."
+    remedy = f"Check the electrodes' contact, and the file's unit ({setting('unit')})."
     if not any(counts):
         raise InputError(f"every epoch was rejected as an artefact: {cause}.\n{remedy}")
     rejected = f"{n_marked - sum(counts)} of {n_marked} epochs were rejected"

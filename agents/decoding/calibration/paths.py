@@ -8,8 +8,9 @@ from typing import Literal, TypeAlias
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.recipes import find_recipe, is_plugin
 from agents.plugins import load_callable
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError
 
 Band: TypeAlias = tuple[float, float] | Literal["none"]
 """The edges of a band in Hz, or no filter at all."""
@@ -34,13 +35,13 @@ def signal_path_for(
         why = f", since a cued decision comes {longest_s:g} s after its cue" if pacing.trial_s else ""
         raise InputError(
             f'decoder "{name}" cannot read a window of {window_s:g} s.\n'
-            f"Give a --window from {recipe.shortest_window_s:g} to {longest_s:g} s{why}."
+            f"Give a {setting('window')} from {recipe.shortest_window_s:g} to {longest_s:g} s{why}."
         )
     path = replace(path, window_s=window_s or path.window_s)
     if path.high_hz is not None and (path.high_hz - (path.low_hz or 0)) * path.window_s < 1:
         raise InputError(
-            f"the band is narrower than the window can resolve: {path.describe()}.\n"
-            f"Give a --band at least {1 / path.window_s:.2g} Hz wide, or a longer --window."
+            f"the band is narrower than the window can resolve: {path.describe()}.\nGive a "
+            f"{setting('band')} at least {1 / path.window_s:.2g} Hz wide, or a longer {setting('window')}."
         )
     return path
 

@@ -10,8 +10,8 @@ from agents.decoding.calibration.trials import decision_times
 from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.covariance import covariances
 from agents.decoding.preprocessing.signal_path import CausalFilter, cut_window, samples_until
+from hardware._common.errors import InputError
 from hardware.contracts.eeg import MIN_TRIALS, Floats, Recording
-from hardware.support.errors import InputError
 
 _ENOUGH = 250  # windows a class; beyond that they mostly overlap
 

@@ -1,7 +1,6 @@
 """Choosing a person's best set of classes, and scoring that choice on trials that had no part in it."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -14,9 +13,10 @@ from agents.decoding.calibration.trials import Trials, assign_folds, cut_trials
 from agents.decoding.estimator import Estimator, Ints
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.recipes import find_recipe
+from hardware._common.errors import InputError, noting_warnings
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Recording
-from hardware.support.errors import InputError, TwinWarning
 
 
 @dataclass(frozen=True)
@@ -50,17 +50,17 @@ def try_sets(
     """
     tasks = tuple(dict.fromkeys(task for classes in sets for task in classes))
     cued = [one for one in recordings if any(event.label in tasks for event in one.events)]
-    with warnings.catch_warnings(action="ignore", category=TwinWarning):  # the final fit repeats what matters
+    with noting_warnings(shown=False):  # the final fit repeats what matters
         cued = without_flat_channels(cued)
-        recipe, setting = find_recipe(name, pacing), (path, cued[0].sfreq, cued[0].channels)
-        trials = cut_trials(cued, tasks, path, pacing, recipe.front_end_on(*setting))
-        make, folds = partial(recipe.estimator_on, *setting), assign_folds(trials, tasks)
+        recipe, signal = find_recipe(name, pacing), (path, cued[0].sfreq, cued[0].channels)
+        trials = cut_trials(cued, tasks, path, pacing, recipe.front_end_on(*signal))
+        make, folds = partial(recipe.estimator_on, *signal), assign_folds(trials, tasks)
         ranking = _ranked(make, trials, tasks, sets)
         nested = [_nested(make, trials, folds == fold, tasks, sets) for fold in np.unique(folds)]
     if not any(nested):
         raise InputError(
             f"there are too few trials of {', '.join(tasks)} to choose among them and test the choice.\n"
-            "Give more recordings, or name the classes in --tasks."
+            f"Give more recordings, or name the classes in {setting('tasks')}."
         )
     return ranking, [one for one in nested if one]
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from agents.decoding.estimator import FrontEnd, Ints, class_blocks, unchanged
 from agents.decoding.preprocessing.signal_path import CausalFilter, SignalPath, cut_window, samples_until
+from hardware._common.errors import InputError, warn
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import IMAGERY_ONSET_S, SELF_PACED_S, TRIAL_S, Pacing
 from hardware.contracts.eeg import MIN_TRIALS, Event, Floats, Recording
-from hardware.support.errors import InputError, warn
 
 MIN_TRAINING_TRIALS = 3
 MAX_FILE_FOLDS = 10
@@ -88,7 +89,9 @@ def _remedy(short_s: Sequence[float], n_used: int, path: SignalPath) -> str:
     length_s = float(np.median(short_s))
     window_s = np.floor(10 * (length_s - first_end_s(path) + path.window_s)) / 10
     cause = f"{len(short_s)} trials end about {length_s:.1f} s after their cue, too early for a decision."
-    return f"{cause} Give {f'--window {window_s:g}' if 0.5 <= window_s < path.window_s else 'longer trials'}."
+    return (
+        f"{cause} Give {setting('window', window_s) if 0.5 <= window_s < path.window_s else 'longer trials'}."
+    )
 
 
 def _powers(windows: Floats) -> Floats:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from agents.decoding.evoked.stopping import Rule
 from agents.decoding.preprocessing.backlog import Backlog
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Evidence, Flash, KeyPress
 from hardware.contracts.eeg import EEGChunk, Floats
-from hardware.support.errors import InputError
 
 
 class Selector:

@@ -12,8 +12,8 @@ from scipy.special import log_softmax
 from agents.decoding.estimator import Classifier, Ints, softmax
 from agents.decoding.fusion.feature_bank import Feature, Setting, csp_filters, feature_vectors, settings_of
 from agents.decoding.fusion.regularised import Linear, even_shares, held_out_scores, lda_path, separation
+from hardware._common.errors import look_up
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import look_up
 
 _JUST_INVERTIBLE = 1e-6
 _GAINS = np.geomspace(1e-3, 1, 31)

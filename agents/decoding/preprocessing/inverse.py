@@ -9,9 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.channels import is_electrode, positions
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import InputError
 
 HEAD_RADIUS_M = 0.095
 CORTEX, CINGULATE = 0.78, 0.55
@@ -80,10 +81,11 @@ def _check(channels: Sequence[str]) -> None:
     if unplaced := [name for name in channels if not is_electrode(name)]:
         raise InputError(
             f"an inverse solution needs each electrode's place, and {', '.join(unplaced)} has none.\n"
-            "Choose channels of the 10-05 system with --channels, or use --decoder filter-bank."
+            f"Choose channels of the 10-05 system with {setting('channels')}, or use "
+            f"{setting('decoder', 'filter-bank')}."
         )
     if len(channels) < FEWEST_CHANNELS:
         raise InputError(
             f"an inverse solution needs {FEWEST_CHANNELS} channels or more; it got: {', '.join(channels)}.\n"
-            "Name more with --channels, or use --decoder filter-bank."
+            f"Name more with {setting('channels')}, or use {setting('decoder', 'filter-bank')}."
         )

@@ -6,9 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from hardware._common.compiled import kernel
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
-from hardware.support.compiled import kernel
-from hardware.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class CausalFilter:
         if not sfreq > 2 * path.high_hz:
             raise InputError(
                 f"the EEG has {sfreq:g} samples a second, but the decoder reads up to {path.high_hz:g} Hz.\n"
-                f"Use EEG with more than {2 * path.high_hz:g} samples a second, or a lower --band."
+                f"Use EEG with more than {2 * path.high_hz:g} samples a second, or a lower {setting('band')}."
             )
         self._sections, self._steady = _design(path, sfreq)
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial.legendre import legval
 
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.channels import is_electrode, positions
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import InputError
 
 # The papers give neither; these are MNE's.
 N_TERMS = 50
@@ -28,7 +29,8 @@ def surface_laplacian(channels: Sequence[str], *, order: int = 2) -> Floats:
     if unplaced := [name for name in channels if not is_electrode(name)]:
         raise InputError(
             f"a surface Laplacian needs each electrode's place, and {', '.join(unplaced)} has none.\n"
-            "Choose channels of the 10-05 system with --channels, or use --decoder cva-gaussian."
+            f"Choose channels of the 10-05 system with {setting('channels')}, or use "
+            f"{setting('decoder', 'cva-gaussian')}."
         )
     sites = positions(channels)
     cosines, n = (sites @ sites.T).clip(-1, 1), np.arange(1.0, N_TERMS + 1)
@@ -50,5 +52,5 @@ def _check_count(channels: Sequence[str], fewest: int, purpose: str) -> None:
     if len(channels) < fewest:
         raise InputError(
             f"{purpose} needs {fewest} channels or more; it got: {', '.join(channels)}.\n"
-            "Name more with --channels, or use --decoder riemann."
+            f"Name more with {setting('channels')}, or use {setting('decoder', 'riemann')}."
         )

@@ -8,10 +8,11 @@ import numpy as np
 
 from agents.decoding.estimator import TINY
 from agents.decoding.preprocessing.covariance import shrink
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import REST
 from hardware.contracts.eeg import Floats
 from hardware.contracts.lights import flicker_hz
-from hardware.support.errors import InputError
 
 HARMONICS = (1, 2, 3)
 NEAR_HZ = 8.0
@@ -47,7 +48,8 @@ def light_rates(classes: Sequence[str], sfreq: float) -> tuple[float, ...]:
     if others := [name for name, rate_hz in named.items() if rate_hz is None]:
         raise InputError(
             f'decoder "ssvep" reads flickering lights, and {", ".join(others)} names none.\n'
-            "Name each light by its rate, as in --tasks 13hz,17hz,21hz,rest or --events 13hz=2,17hz=3,rest=1."
+            f"Name each light by its rate, as in {setting('tasks', '13hz,17hz,21hz,rest')} or "
+            f"{setting('events', '13hz=2,17hz=3,rest=1')}."
         )
     rates_hz = tuple(rate_hz or 0.0 for rate_hz in named.values())
     for name, rate_hz in zip(named, rates_hz, strict=True):

@@ -9,9 +9,9 @@ import numpy as np
 from eegsynth.synthetic.noise import generator
 from eegsynth.synthetic.responses.rhythms import Source, source_patterns
 from eegsynth.synthetic.subjects import Subject
+from hardware._common.errors import look_up
 from hardware.contracts.channels import positions
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import look_up
 
 _REACH = 4.0  # A bell is drawn out to this many of its widths.
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from eegsynth.synthetic.subjects import Subject
+from hardware._common.errors import InputError, did_you_mean
+from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
 from hardware.contracts.lights import flicker_hz
-from hardware.support.errors import InputError, did_you_mean
 
 _REBOUND_PEAK_S = 0.7
 _FORGOTTEN_AFTER_S = 8.0
@@ -93,7 +94,7 @@ def require_tasks(subject: Subject, names: Iterable[str]) -> None:
             raise InputError(
                 f'a synthetic subject cannot do "{name}".{did_you_mean(name, known)}\n'
                 f"Choose from: {', '.join(known)}, or lights such as 13hz. Other names go with "
-                "recordings, and with --eeg lsl, statistical, ideal or keyboard."
+                f"recordings, and with {setting('eeg', 'lsl')}, statistical, ideal or keyboard."
             )
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from eegsynth.synthetic.subjects.statistical import Decisions
+from hardware._common.tables import Table
 from hardware.contracts.channels import is_electrode, normalise
 from hardware.contracts.dialogue import TRIAL_S
 from hardware.contracts.eeg import MIN_TRIALS
-from hardware.support.tables import Table
 
 
 class Changes(Table):

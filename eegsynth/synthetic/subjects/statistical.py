@@ -5,8 +5,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from hardware._common.tables import Number, Table
 from hardware.contracts.dialogue import CLASS_COUNTS
-from hardware.support.tables import Number, Table
 
 COHORT = "cohort"
 """The name under which `--eeg statistical` draws a new person for each seed."""

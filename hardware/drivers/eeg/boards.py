@@ -22,10 +22,10 @@ from typing import Any
 
 import numpy as np
 
+from hardware._common.errors import DeviceError, InputError, look_up
 from hardware.drivers.eeg.counters import PackageCounter
 from hardware.drivers.eeg.electrodes import BURST_ADVICE, FTDI_ADVICE, Column, pick_electrodes
 from hardware.drivers.eeg.stream import Pulled
-from hardware.support.errors import DeviceError, InputError, look_up
 
 _POLL_S = 0.005  # BrainFlow has no call that waits for samples
 _BUFFER_S = 30

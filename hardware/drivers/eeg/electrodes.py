@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from hardware._common.errors import InputError, look_up
 from hardware.contracts.channels import MUSE_CHANNELS, is_electrode, normalise
-from hardware.support.errors import InputError, look_up
 
 BURST_ADVICE = "Make its app send smaller chunks, or raise `stale_s` in [eeg], which also delays a stop."
 FTDI_ADVICE = (

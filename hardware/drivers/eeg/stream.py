@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.eeg import EEGChunk, Floats
 from hardware.drivers.arrivals import Arrivals
 from hardware.drivers.eeg.timeline import Timeline
-from hardware.support.errors import DeviceError
 
 _WAIT_S = 0.04
 _UNREAD_CHUNKS = 20_000

@@ -19,11 +19,11 @@ from typing import Any
 
 import numpy as np
 
+from hardware._common.errors import DeviceError, look_up
 from hardware.contracts.eeg import Floats
 from hardware.drivers.eeg.electrodes import BURST_ADVICE, PRESETS, Column, Preset, pick_electrodes
 from hardware.drivers.eeg.stream import Pulled
 from hardware.drivers.lsl.config import library
-from hardware.support.errors import DeviceError, look_up
 
 _ROLL_CALL_S = 0.6  # liblsl asks its known peers 0.5 s into a search
 _CREDIBLE_AGE_S = 5.0

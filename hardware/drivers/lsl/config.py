@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hardware.support.errors import DeviceError
+from hardware._common.errors import DeviceError
 
 LOOPBACK = """\
 [ports]

@@ -6,6 +6,8 @@ import threading
 import time
 from typing import Any
 
+from hardware._common.errors import DeviceError
+from hardware._common.tables import check_table
 from hardware.contracts.devices import STALE_S
 from hardware.contracts.motion import Odometry, Pose, Twist, wrap
 from hardware.contracts.robots import RobotSpec
@@ -14,8 +16,6 @@ from hardware.drivers.ros2.node import GraphOptions, Node, message_type, ros
 from hardware.drivers.ros2.topic import SensorTopic
 from hardware.drivers.stamps import Stamp
 from hardware.drivers.wheels import within_limits
-from hardware.support.errors import DeviceError
-from hardware.support.tables import check_table
 
 PLAIN, STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from hardware._common.errors import DeviceError, InputError
+from hardware._common.tables import check_table
 from hardware.contracts.devices import STALE_S, UNSTATED_DELAY_S
 from hardware.contracts.sensing import NoEcho, RangerSpec, Scan
 from hardware.drivers.cover import CoverWatch
@@ -13,8 +15,6 @@ from hardware.drivers.ros2.node import GraphOptions, Node
 from hardware.drivers.ros2.scans import Geometry, Resampler, shown_no_echo
 from hardware.drivers.ros2.topic import SensorTopic
 from hardware.drivers.stamps import Stamp
-from hardware.support.errors import DeviceError, InputError
-from hardware.support.tables import check_table
 
 LASER_SCAN = "sensor_msgs/msg/LaserScan"
 _LEAST_DELAY_S = 0.02  # under one turn of a laser at 40 Hz

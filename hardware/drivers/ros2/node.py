@@ -11,8 +11,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from hardware.support.errors import DeviceError, InputError
-from hardware.support.tables import Table
+from hardware._common.errors import DeviceError, InputError
+from hardware._common.tables import Table
 
 NO_SIM_TIME = "bci-twin runs on the wall clock, so start the robot's nodes with use_sim_time:=false."
 

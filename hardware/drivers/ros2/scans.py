@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.eeg import Floats
 from hardware.contracts.sensing import NoEcho, RangerSpec, Scan
-from hardware.support.errors import DeviceError
 
 _MISSING_RAD = math.radians(2)  # of the robot's fan may lie outside the laser's, and is then never valid
 _COARSEST = 2.05  # times the robot's step

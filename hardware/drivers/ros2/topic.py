@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.devices import OLDEST_S, STALE_S
 from hardware.drivers.arrivals import Arrivals
 from hardware.drivers.ros2.node import NO_SIM_TIME, Node, message_type, ros
 from hardware.drivers.stamps import Lateness, Stamp
-from hardware.support.errors import DeviceError
 
 _AHEAD_S = 0.05  # `urg_node` adds up to half a turn of a URG-04LX to its stamps
 _OTHER_EPOCH_S = 86_400.0

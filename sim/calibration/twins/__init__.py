@@ -1,7 +1,6 @@
 """A twin of one person: a synthetic subject that has their EEG, and is decoded as well as they are."""
 
 import json
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,21 +9,22 @@ import numpy as np
 from agents.decoding.calibration.fit import FLAT_V, default_channels
 from agents.decoding.calibration.paths import signal_path_for
 from eegsynth.fitting.spectrum import fit_ongoing, resting_spectra
-from eegsynth.reading.classes import imagery_tasks
-from eegsynth.reading.harmonise import common_channels, harmonise
-from eegsynth.reading.tasks import IMAGERY, REST, is_oddball, list_names, require_markers
+from eegsynth.io.classes import imagery_tasks
+from eegsynth.io.harmonise import common_channels, harmonise
+from eegsynth.io.tasks import IMAGERY, REST, is_oddball, list_names, require_markers
 from eegsynth.synthetic.subjects import Subject
+from hardware._common.errors import InputError, noting_warnings, warn
+from hardware._common.wording import setting
 from hardware.contracts.channels import is_electrode
 from hardware.contracts.dialogue import P300_CLASSES, Pacing
 from hardware.contracts.eeg import Recording
-from hardware.support.errors import InputError, TwinWarning, warn
 from sim.calibration.twins.imagery import CUED_DECODERS, fit_imagery
 from sim.calibration.twins.p300 import P300_DECODER, fit_p300
 from sim.calibration.twins.result import Fit
 from sim.calibration.twins.search import Twin
 from sim.calibration.twins.statistical import fit_statistical
 from sim.calibration.twins.trust import doubts
-from sim.config.settings import Settings
+from sim.settings.settings import Settings
 
 
 def fit_twin(recordings: Sequence[Recording], channels: Sequence[str] | None = None) -> Twin:
@@ -55,7 +55,7 @@ def fit_person(recordings: Sequence[Recording], settings: Settings, *, statistic
     if not (twin.rehearsals and twin.subject.statistical):
         return Fit(twin.subject, twin, None)
     try:
-        with warnings.catch_warnings(action="ignore", category=TwinWarning):  # the twin's fit gave them
+        with noting_warnings(shown=False):  # the twin's fit gave them
             likeness = fit_statistical(recordings, settings.model_copy(update={"tasks": twin.classes}))
     except InputError as error:
         warn(f"the twin has no statistical person for self-paced control: {error}")
@@ -79,7 +79,8 @@ def _imagery_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
     if len(classes) > 3 or not set(classes) <= set(known):
         raise InputError(
             f"a twin is fitted to two or three of {', '.join(known)}; these recordings have "
-            f"{', '.join(classes)}.\nName two or three with --events, each as the known task most like it."
+            f"{', '.join(classes)}.\n"
+            f"Name two or three with {setting('events')}, each as the known task most like it."
         )
     return classes
 
@@ -92,7 +93,8 @@ def _electrodes_only(recordings: Sequence[Recording]) -> list[Recording]:
     if len(kept) < 2:
         raise InputError(
             f"{list_names(recordings)}: {len(kept)} of the channels {', '.join(names)} are live 10-05 "
-            "electrodes, and a fit needs 2.\nChoose others with --channels, or label them C3, Cz and so on."
+            "electrodes, and a fit needs 2.\n"
+            f"Choose others with {setting('channels')}, or label them C3, Cz and so on."
         )
     if left := [name for name in names if name not in kept]:
         warn(f"channels that are flat or no 10-05 electrodes are left out: {', '.join(left)}.")

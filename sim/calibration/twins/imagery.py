@@ -2,7 +2,6 @@
 
 import json
 import math
-import warnings
 import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -27,13 +26,13 @@ from eegsynth.synthetic.subjects import (
     fewest_trials,
 )
 from eegsynth.synthetic.twin_sessions import twin_runs
+from hardware._common.errors import noting_warnings
 from hardware.contracts.dialogue import TRIAL_S, Pacing
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import TwinWarning
 from sim.calibration.twins.rehearsal import DECODER, Rehearsal, rehearse_person, rehearse_twin
 from sim.calibration.twins.search import SEED, Twin, quietly, search, twin_sfreq
-from sim.config.defaults import LIMBS
-from sim.rider.decision_model import PERSISTENCE, accuracy_for, fit_persistence, separation_for
+from sim.pilot.decision_model import PERSISTENCE, accuracy_for, fit_persistence, separation_for
+from sim.settings.defaults import LIMBS
 
 CUED_DECODERS = ("spec-csp", "csp")
 """What a twin is tested with. The search sees neither."""
@@ -61,7 +60,7 @@ def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tupl
     cued = float(np.mean([one.accuracy for one in scores]))
     powers, folds = rhythm_powers(ongoing, recordings), cross_fit(recordings, classes)
     plan, patterns = _plan_of(folds, classes, scores[0].channels, luck_of(recordings)), modulations(powers)
-    with warnings.catch_warnings(action="ignore", category=TwinWarning):  # broken trials were named above
+    with noting_warnings(shown=False):  # broken trials were named above
         person = rehearse_person(folds, classes, substream(SEED, "person"))
     measured = ongoing.model_copy(
         update={

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from agents.decoding.decoder import Decoder
 from eegsynth.brain import Brain
 from eegsynth.synthetic.sessions import Schedule, record
+from hardware._common.compiled import Record, dice_from
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import SELF_PACED_S, shuffled_rounds
 from hardware.contracts.eeg import EEGChunk, Event, Floats, Recording
-from hardware.support.compiled import Record, dice_from
-from sim.rider.habits import BEAT, IDLE, follow, new_mood
+from sim.pilot.habits import BEAT, IDLE, follow, new_mood
 
 _SPELL = (20, 80)  # periods that a task, or idling, is held: from a correction to a stretch of corridor
 _SPELLS_A_TASK = 40

@@ -12,7 +12,7 @@ from eegsynth.synthetic.subjects import Decisions, Subject
 from hardware.contracts.dialogue import CELLS, P300_CLASSES, Pacing
 from hardware.contracts.eeg import Recording
 from sim.calibration.twins.search import SEED, Twin, quietly, search, twin_sfreq
-from sim.rider.decision_model import ROUNDS, accuracy_for
+from sim.pilot.decision_model import ROUNDS, accuracy_for
 
 P300_DECODER = "p300-xdawn"
 _AUC_SLOPE = 0.22  # roughly, by log size

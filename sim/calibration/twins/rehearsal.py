@@ -13,7 +13,7 @@ from agents.decoding.calibration.trials import cut_trials, first_end_s
 from agents.decoding.preprocessing.signal_path import CausalFilter, cut_window, samples_until
 from agents.decoding.recipes import find_recipe
 from eegsynth.brain import Brain
-from eegsynth.reading.tasks import REST
+from eegsynth.io.tasks import REST
 from eegsynth.replay.self_paced import SelfPacedBank
 from eegsynth.replay.split import Split
 from eegsynth.synthetic.mixer import SyntheticBrain

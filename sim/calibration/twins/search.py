@@ -1,6 +1,5 @@
 """What the fits of imagery and of the P300 share: their result, and the search for a twin's parameters."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -9,9 +8,9 @@ import numpy as np
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.scores import Scores
 from eegsynth.synthetic.subjects import Subject
+from hardware._common.errors import noting_warnings
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import TwinWarning
 from sim.calibration.twins.rehearsal import Rehearsal
 
 SEED = np.random.SeedSequence(0, spawn_key=(2**31,))
@@ -60,5 +59,5 @@ def twin_sfreq(recording: Recording) -> float:
 
 def quietly(name: str, runs: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Scores:
     """Score a candidate twin, whose weakness is no news to the user."""
-    with warnings.catch_warnings(action="ignore", category=TwinWarning):
+    with noting_warnings(shown=False):
         return calibrate(name, runs, classes, pacing).scores

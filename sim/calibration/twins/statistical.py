@@ -9,26 +9,27 @@ import numpy as np
 
 from agents.decoding.calibration.trials import first_end_s
 from agents.decoding.decoder import Decoder
-from eegsynth.reading.classes import recorded_tasks
-from eegsynth.reading.tasks import is_oddball, list_names
+from eegsynth.io.classes import recorded_tasks
+from eegsynth.io.tasks import is_oddball, list_names
 from eegsynth.replay.split import cross_fit
 from eegsynth.synthetic.noise import generator, substream
 from eegsynth.synthetic.subjects import Decisions, Habits, Sitting
+from hardware._common.errors import InputError, noting_warnings, warn
+from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import SELF_PACED_S
 from hardware.contracts.eeg import Floats, Recording
 from hardware.contracts.lights import lights_in
-from hardware.robot_files.catalogue import load_robot
-from hardware.support.errors import InputError, noting_warnings, warn
+from hardware.robots.catalogue import load_robot
 from sim.calibration.decoders import fit_as_asked, select
 from sim.calibration.twins.listening import Heard, listen, scripted
 from sim.calibration.twins.search import SEED
-from sim.config.defaults import Usual
-from sim.config.settings import Settings
 from sim.paradigms.self_paced import SelfPaced
-from sim.rider.cohort import DECODER
-from sim.rider.habits import BEAT, DRIFT_S, IDLE, summed_covariance
-from sim.rider.profiles import fitted_profile
+from sim.pilot.cohort import DECODER
+from sim.pilot.habits import BEAT, DRIFT_S, IDLE, summed_covariance
+from sim.pilot.profiles import fitted_profile
+from sim.settings.defaults import Usual
+from sim.settings.settings import Settings
 
 _DELAYS = range(16)  # periods
 _LAGS = (1, 2, 3, 4)  # decisions
@@ -70,7 +71,9 @@ class Likeness:
 
     def warn_if_poor(self) -> None:
         if np.abs(np.subtract(self.model, self.person)).max() > _TOLERANCE:
-            warn(f"{self.statement()} That is a poor fit: drive with the recordings, through --eeg.")
+            warn(
+                f"{self.statement()} That is a poor fit: drive with the recordings, through {setting('eeg')}."
+            )
 
     def statement(self) -> str:
         return (
@@ -87,8 +90,9 @@ def fit_statistical(recordings: Sequence[Recording], settings: Settings) -> Like
     """
     if is_oddball(recordings) or lights_in(recorded_tasks(recordings)):
         raise InputError(
-            f"{list_names(recordings)}: a statistical person is fitted to imagery, and these hold flashes or "
-            "lights.\nFor an oddball, leave out --statistical. For lights, run with --accuracy."
+            f"{list_names(recordings)}: a statistical person is fitted to imagery, and these hold flashes "
+            f"or lights.\nFor an oddball, leave out {setting('statistical')}. For lights, run with "
+            f"{setting('accuracy')}."
         )
     usual = Usual("copilot", DECODER, recordings[0].channels, recordings[0].sfreq)
     paradigm = SelfPaced(settings, usual, load_robot("wheelchair"))

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from hardware._common.wording import setting
 from sim.calibration.twins.rehearsal import DECODER
 from sim.calibration.twins.search import Twin
 
@@ -46,7 +47,7 @@ def doubts(twin: Twin) -> list[str]:
         if abs(own - person) > _SELF_PACED_TOLERANCE:
             found.append(
                 f"the twin's self-paced accuracy is {own:.2f}, and the person's {person:.2f}: a poor fit. "
-                "Drive with the recordings themselves, through --eeg."
+                f"Drive with the recordings themselves, through {setting('eeg')}."
             )
     return found
 

@@ -8,15 +8,14 @@ from typing import Annotated
 from gymnasium.vector import AutoresetMode
 from pydantic import BeforeValidator, Field
 
+from hardware._common.errors import InputError
+from hardware._common.tables import Table, check_table
 from hardware.contracts.devices import PERIOD_S
-from hardware.support.errors import InputError
-from hardware.support.tables import Table, check_table
-from sim.config.settings import NameOrPath, Seed, Settings, check_settings
-from sim.config.wording import naming_keywords
 from sim.envs.flat import with_flat_controller
 from sim.envs.options import Rewards
 from sim.loop.experiment import Experiment
 from sim.loop.latency import has_late_sensors
+from sim.settings.settings import NameOrPath, Seed, Settings, check_settings
 
 FIRST_FLOOR = 1_000_000
 """A number of floors is counted from this seed, far from those that people evaluate on."""
@@ -53,7 +52,6 @@ def check_batch(**arguments: object) -> Batch:
     return check_table("the batched environment", arguments, Batch)
 
 
-@naming_keywords()
 def experiment_for(batch: Batch, flags: Mapping[str, object]) -> Experiment:
     """Check the flags as `run` does, and refuse what needs the full loop."""
     given = {key: value for key, value in flags.items() if value is not None}

@@ -8,8 +8,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from agents.control.flat import FlatCodec, sector_edges
 from agents.interface import standing_prompt
+from hardware._common.compiled import dice_from
 from hardware.safety.stopping import most_poses
-from hardware.support.compiled import dice_from
 from sim.envs.batch.arguments import Batch
 from sim.envs.batch.pool import build_pool
 from sim.envs.batch.steering import NONE, tabulate_pilot
@@ -17,7 +17,7 @@ from sim.envs.batch.stepping import advance
 from sim.envs.batch.tables import INFO, RIDER, RULES, Desk, Riders, Setting
 from sim.envs.options import Trip
 from sim.loop.experiment import Experiment
-from sim.rider.habits import HABITS
+from sim.pilot.habits import HABITS
 from sim.sources.statistical import Statistical
 from worlds.bodies.people import WALKER
 from worlds.kinematic.chair import measure_chair

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hardware._common.errors import InputError
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
-from hardware.support.errors import InputError
-from sim.config.settings import Settings
 from sim.mission.course import Course, Courses, Leg
-from sim.rider.foresight import LOOK_AHEAD_LENGTHS
+from sim.pilot.foresight import LOOK_AHEAD_LENGTHS
+from sim.settings.settings import Settings
 from worlds.bodies.people import tabulate
 from worlds.geometry.plan import Plan
 from worlds.kinematic.obstacles import TILING, Obstacles, index_obstacles

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.control.flat import HISTORY, OLDEST_S
+from hardware._common.compiled import Record, inlined
 from hardware.contracts.devices import PERIOD_S
-from hardware.support.compiled import Record, inlined
 from sim.envs.batch.pool import Pool
 from sim.envs.batch.tables import Desk, Setting
 from worlds.kinematic.chair import placing

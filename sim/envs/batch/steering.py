@@ -1,18 +1,18 @@
-"""`sim.rider.pilot.Pilot` before the standing prompt of self-paced control, as kernels."""
+"""`sim.pilot.pilot.Pilot` before the standing prompt of self-paced control, as kernels."""
 
 import math
 
 import numpy as np
 
+from hardware._common.compiled import Record, inlined, normal, uniform
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import CLASS_COUNTS, Prompt
 from hardware.contracts.robots import RobotSpec
-from hardware.support.compiled import Record, inlined, normal, uniform
 from sim.envs.batch.pool import Pool
-from sim.rider.foresight import Triple, end_of_move, foreseen, wrapped
-from sim.rider.judgement import error_process
-from sim.rider.lapses import lapse_chances
-from sim.rider.pilot import (
+from sim.pilot.foresight import Triple, end_of_move, foreseen, wrapped
+from sim.pilot.judgement import error_process
+from sim.pilot.lapses import lapse_chances
+from sim.pilot.pilot import (
     EXPECTED_LAG_S,
     LEARNING_RATE,
     LONGEST_LAG_S,
@@ -20,7 +20,7 @@ from sim.rider.pilot import (
     RETHINK_STEPS,
     SHORTEST_HOLD_S,
 )
-from sim.rider.traits import Traits
+from sim.settings.pilots import PilotTraits
 from worlds.routes import cell_at, cost_at, entry, free_run, index_of, point_of
 
 NONE = -1
@@ -44,7 +44,7 @@ MIND = np.dtype(
 )
 
 
-def tabulate_pilot(traits: Traits, robot: RobotSpec, prompt: Prompt) -> Record:
+def tabulate_pilot(traits: PilotTraits, robot: RobotSpec, prompt: Prompt) -> Record:
     pilot, length_m = np.zeros(1, PILOT)[0], robot.front_m + robot.rear_m
     pilot["length_m"], pilot["front_m"], pilot["n_classes"] = length_m, robot.front_m, len(prompt.answers)
     pilot["reaction_s"], pilot["anticipation"] = traits.reaction_s, traits.anticipation

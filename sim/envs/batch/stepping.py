@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.control.flat import HISTORY
+from hardware._common.compiled import Record, inlined, kernel, uniform
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.safety.stopping import LATELY_S, REVERSE_M_S
-from hardware.support.compiled import Record, inlined, kernel, uniform
 from sim.envs.batch.pool import Pool
 from sim.envs.batch.sensing import gather, observe
 from sim.envs.batch.steering import NONE, bearing_rad, is_forbidden, steer, take_seat
 from sim.envs.batch.tables import Desk, Riders, Setting
 from sim.mission.referee import has_arrived
-from sim.rider.foresight import Triple, wrapped
-from sim.rider.habits import BEAT, decide, think, wake
+from sim.pilot.foresight import Triple, wrapped
+from sim.pilot.habits import BEAT, decide, think, wake
 from worlds.bodies.people import START_CHOICES, START_GAP_RADII, Footprint, room_m, set_out, walk
 from worlds.bodies.physics import RELEASE
 from worlds.kinematic.chair import drive, put, travel_m

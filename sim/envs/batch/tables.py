@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.control.flat import HISTORY
+from hardware._common.compiled import DICE
 from hardware.contracts.dialogue import CLASS_COUNTS
 from hardware.contracts.eeg import Floats
-from hardware.support.compiled import DICE
 from sim.envs.batch.steering import MIND, PILOT
 from sim.envs.options import Rewards
-from sim.rider.habits import MOOD
+from sim.pilot.habits import MOOD
 from worlds.kinematic.chair import CHAIR, MOTION
 
 RULES = np.dtype(

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from agents.control.contract import Setup
 from agents.control.flat import REPEAT
+from hardware._common.errors import InputError
 from hardware.contracts.eeg import Floats
-from hardware.support.errors import InputError
 from sim.envs.batch.arguments import check_batch, experiment_for
 from sim.envs.batch.fleet import Fleet
 from sim.envs.batch.tables import INFO

@@ -6,11 +6,11 @@ from pathlib import Path
 import av
 from av.video.reformatter import ColorRange, Colorspace
 
+from hardware._common.atomic import replacing
+from hardware._common.errors import InputError
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Screen
 from hardware.contracts.sensing import Image, Scan
-from hardware.support.atomic import replacing
-from hardware.support.errors import InputError
 from sim.loop.simulator import Simulator
 from sim.records.episode import Episode
 from sim.report.video import FRAMES_A_SECOND, SPEED_UP

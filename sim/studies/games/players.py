@@ -7,15 +7,15 @@ from agents.games.pacman import OPEN, Cell, Pacman, beside, turned
 from agents.games.speller import Speller, picks_for
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT, Screen
-from sim.config.seeds import Stream
-from sim.rider.lapses import Lapses
-from sim.rider.traits import Traits
+from sim.pilot.lapses import Lapses
+from sim.settings.pilots import PilotTraits
+from sim.settings.seeds import Stream
 
 
 class Player:
     """Of the pilot's traits, a game takes the reaction time and the lapses."""
 
-    def __init__(self, wish: Callable[[], int], traits: Traits, seed: int) -> None:
+    def __init__(self, wish: Callable[[], int], traits: PilotTraits, seed: int) -> None:
         self._wish = wish
         self._wishes: deque[int] = deque(maxlen=round(traits.reaction_s / PERIOD_S) + 1)
         self._lapses = Lapses(traits, Stream.PILOT.rng(seed))

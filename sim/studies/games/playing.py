@@ -7,11 +7,11 @@ from typing import Any
 
 from agents.games.pacman import Pacman
 from agents.games.speller import SYMBOLS, Speller
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import AHEAD, Evidence
-from hardware.support.errors import InputError
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
 from sim.loop.frontend import Frontend
+from sim.settings.settings import check_settings
 from sim.studies.games.players import Player, pacman_wish, spelling_wish
 
 _SECONDS_A_LETTER = 120.0

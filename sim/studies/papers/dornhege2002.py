@@ -33,20 +33,20 @@ from agents.decoding.fusion.feature_bank import Feature, FeatureBank
 from agents.decoding.preprocessing.montage import SENSORIMOTOR_SITES, sensorimotor_channels
 from agents.decoding.preprocessing.spatial import surface_laplacian
 from agents.decoding.recipes import RECIPES
-from eegsynth.reading.finding import find_files
-from eegsynth.reading.harmonise import common_channels, harmonise
-from eegsynth.reading.text import recording as text_recording
+from eegsynth.io.finding import find_files
+from eegsynth.io.harmonise import common_channels, harmonise
+from eegsynth.io.text import recording as text_recording
 from eegsynth.synthetic.ongoing.periphery import KINDS
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import SUBJECTS
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
-from hardware.support.errors import InputError
-from sim.config.seeds import Stream
-from sim.config.settings import check_settings
-from sim.records.intervals import Estimate, ratio_of, share_of
-from sim.records.sampling import CROSS_FITTING
+from sim.settings.seeds import Stream
+from sim.settings.settings import check_settings
 from sim.sources.recorded import Recorded
+from sim.statistics.intervals import Estimate, ratio_of, share_of
+from sim.statistics.sampling import CROSS_FITTING
 from sim.studies.papers.study import Role, Row, Study
 
 CLASSES = ("left_hand", "right_hand")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.records import sampling
-from sim.records.intervals import Estimate, Z, ratio_of, share_of, student
+from sim.statistics import sampling
+from sim.statistics.intervals import Estimate, Z, ratio_of, share_of, student
 from sim.studies.papers.study import Row
 
 Episodes = Sequence[sampling.Row]

@@ -23,13 +23,13 @@ We differ:
 from dataclasses import dataclass
 
 from hardware.contracts.dialogue import CELLS, Answer, Prompt, Screen
-from sim.config.clock import StepClock
-from sim.config.seeds import Stream
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
-from sim.records import sampling
-from sim.records.intervals import mean_of, ratio_of, share_of
-from sim.rider.body import Rider
+from sim.pilot.body import Rider
+from sim.settings.clock import StepClock
+from sim.settings.seeds import Stream
+from sim.settings.settings import check_settings
+from sim.statistics import sampling
+from sim.statistics.intervals import mean_of, ratio_of, share_of
 from sim.studies.papers.estimates import pooled_share, session_row
 from sim.studies.papers.study import Row, Study
 

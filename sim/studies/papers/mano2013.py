@@ -31,7 +31,7 @@ Misprints that we correct:
 
 from collections.abc import Sequence
 
-from sim.records.sampling import estimates
+from sim.statistics.sampling import estimates
 from sim.studies.papers.estimates import (
     Episodes,
     failure_rows,

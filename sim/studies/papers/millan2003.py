@@ -33,11 +33,11 @@ from eegsynth.synthetic.sessions import self_paced_runs
 from eegsynth.synthetic.subjects import MILLAN_SUBJECT, save_subject
 from hardware.contracts.dialogue import SELF_PACED_S, Evidence
 from hardware.contracts.eeg import EEGChunk, Event, Floats, Recording
-from sim.config.seeds import Stream
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
-from sim.records.intervals import Estimate
 from sim.records.trace import IDLE, Trace
+from sim.settings.seeds import Stream
+from sim.settings.settings import check_settings
+from sim.statistics.intervals import Estimate
 from sim.studies.papers.estimates import (
     both_arrived,
     failure_rows,

@@ -27,7 +27,7 @@ from tempfile import TemporaryDirectory
 
 from eegsynth.synthetic.subjects import MILLAN_SUBJECT, save_subject
 from hardware.contracts.dialogue import SELF_PACED_S
-from sim.records.intervals import Estimate, mean_of, share_of
+from sim.statistics.intervals import Estimate, mean_of, share_of
 from sim.studies.games.playing import game_experiment, spell
 from sim.studies.papers.estimates import fresh_worth
 from sim.studies.papers.millan2003 import held_out_sessions, percent, verdicts

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from sim.records.episode import Episode
-from sim.records.intervals import Estimate
-from sim.rider.traits import USUAL_PILOT
-from sim.studies.driving import Run
+from sim.settings.pilots import USUAL_PILOT
+from sim.statistics.intervals import Estimate
+from sim.studies.run.driving import Run
 
 Role = Literal["input", "prediction"]
 

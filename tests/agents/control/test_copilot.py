@@ -11,12 +11,12 @@ from agents.control.copilot import Copilot, State
 from agents.control.following import Retreat
 from agents.perception.clearance import MOST_CELLS, distances_m, grown
 from hardware import Evidence, Meaning, Twist
+from hardware._common.errors import TwinWarning
 from hardware.contracts.dialogue import AHEAD, BACK, LEFT
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.safety.stopping import LATELY_S
-from hardware.support.errors import TwinWarning
-from sim.rider.decision_model import even_outcomes
+from sim.pilot.decision_model import even_outcomes
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 

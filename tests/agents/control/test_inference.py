@@ -9,7 +9,7 @@ from agents.control.copilot.parking import Challenge
 from agents.control.copilot.questions import Questioner
 from agents.decoding.estimator import softmax
 from agents.likelihoods import Likelihoods, fit_likelihoods
-from sim.rider.decision_model import even_outcomes
+from sim.pilot.decision_model import even_outcomes
 
 NAMES = ("left_hand", "right_hand", "rest")
 HANDS_ALIKE = np.array([[1.0, 0.8, -1.0], [0.8, 1.0, -1.0], [-0.5, -0.5, 0.7]])

@@ -10,9 +10,9 @@ from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.contracts.sensing import Scan
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
-from sim.rider.decision_model import even_outcomes
+from sim.pilot.decision_model import even_outcomes
+from sim.settings.settings import check_settings
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 

@@ -13,7 +13,7 @@ from hardware.contracts.dialogue import AHEAD
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.safety.stall import StallCheck
-from sim.rider.decision_model import even_outcomes
+from sim.pilot.decision_model import even_outcomes
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 

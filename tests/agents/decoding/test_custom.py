@@ -9,8 +9,8 @@ from agents.decoding.calibration.fit import calibrate
 from agents.decoding.custom import evened
 from agents.decoding.storage import load_decoder, save_decoder
 from agents.plugins import load_callable
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError
 
 MINE = """\
 import numpy as np

@@ -8,9 +8,9 @@ import pytest
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.recipes import RECIPES
 from agents.decoding.storage import load_decoder, save_decoder
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import UsedTrials
-from hardware.support.errors import InputError
 
 STORED = Path(__file__).parents[2] / "stored"
 

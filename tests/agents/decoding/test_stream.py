@@ -7,9 +7,9 @@ import pytest
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.calibration.trials import cut_trials
 from agents.decoding.preprocessing.signal_path import CausalFilter
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import EEGChunk
-from hardware.support.errors import InputError
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from agents.perception.local_map import LocalMap
 from agents.perception.surroundings import Surroundings
 from hardware import Scan, Twist
 from hardware.contracts.motion import Pose
-from hardware.robot_files.catalogue import load_robot
+from hardware.robots.catalogue import load_robot
 
 CHAIR = load_robot(Path(__file__).parents[3] / "examples/robots/rplidar_chair.toml")
 LASER_M, WALL_M = 0.68, 3.0

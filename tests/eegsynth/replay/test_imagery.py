@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, sosfilt
 
-from eegsynth.reading.harmonise import harmonise
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.harmonise import harmonise
+from eegsynth.io.recordings import read_recordings
 from eegsynth.replay.imagery import ReplayBrain, Splicer, TrialBank
+from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.eeg import Event, Recording
-from hardware.support.errors import InputError, TwinWarning
 
 TASKS = ("left_hand", "right_hand", "feet")
 SFREQ = 160

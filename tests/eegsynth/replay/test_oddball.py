@@ -8,15 +8,15 @@ from scipy.signal import butter, sosfilt
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score
 
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.recordings import read_recordings
 from eegsynth.replay.oddball import EpochBank, EpochReplayBrain, replay_interval_s
 from eegsynth.replay.overlap import OverlapBank
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import Schedule, oddball_runs, record
 from eegsynth.synthetic.subjects import SUBJECTS
+from hardware._common.errors import InputError
 from hardware.contracts.channels import MUSE_CHANNELS as MUSE
 from hardware.contracts.eeg import Event
-from hardware.support.errors import InputError
 
 STEADY = SUBJECTS["trained"].model_copy(update={"p300_jitter_s": 0.0, "p300_variation": 0.0})
 

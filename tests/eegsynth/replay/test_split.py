@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from eegsynth.reading.classes import imagery_tasks
-from eegsynth.reading.copies.trials import used_trials
-from eegsynth.reading.harmonise import harmonise
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.classes import imagery_tasks
+from eegsynth.io.copies.trials import used_trials
+from eegsynth.io.harmonise import harmonise
+from eegsynth.io.recordings import read_recordings
 from eegsynth.replay.split import cross_fit, fingerprints, split
+from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.eeg import Event, Recording
-from hardware.support.errors import InputError, TwinWarning
 
 TASKS = ("left_hand", "right_hand", "feet")
 

@@ -6,7 +6,7 @@ from scipy.signal import welch
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import Grid, Noise, peak
 from eegsynth.synthetic.subjects import SUBJECTS, Subject
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
 
 MOTOR = ("C3", "Cz", "C4")
 SCRIPT = [(None, 1.3), ("left_hand", 9.0), ("feet", 0.2), ("rest", 11.0), ("right_hand", 2.0)]

@@ -3,11 +3,11 @@ import numpy as np
 import pytest
 from numpy.random import SeedSequence
 
+from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import SUBJECTS, Changes, Electrode, Subject
-from eegsynth.writing import write_recording
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
 
 PERIPHERAL = ("HEOG", "VEOG", "EMG_L", "EMG_R")
 TRAINED = SUBJECTS["trained"]

@@ -6,7 +6,7 @@ import pytest
 
 from eegsynth.synthetic.sessions import cue_schedules, record, self_paced_runs, switching_schedules
 from eegsynth.synthetic.subjects import Subject
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
 
 TASKS = ("left_hand", "right_hand", "feet")
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from eegsynth.synthetic.subjects import SUBJECTS, load_subject, save_subject
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
 
 
 @pytest.mark.parametrize("name", [*SUBJECTS, "random:7"])

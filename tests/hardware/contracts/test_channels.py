@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
+from hardware._common.errors import InputError
 from hardware.contracts.channels import electrodes, is_electrode, normalise, positions
-from hardware.support.errors import InputError
 
 
 @pytest.mark.parametrize(

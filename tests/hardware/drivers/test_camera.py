@@ -3,10 +3,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.drivers.camera import Webcam
 from hardware.emulators.camera import CameraEmulator
-from hardware.support.errors import DeviceError
 
 SPEC = WHEELCHAIR.camera
 

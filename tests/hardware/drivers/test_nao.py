@@ -5,12 +5,12 @@ from contextlib import closing
 
 import pytest
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Twist
 from hardware.contracts.robots import NAO
 from hardware.drivers.nao import SONAR_KEYS, Nao
 from hardware.emulators.nao import NaoEmulator
-from hardware.support.errors import DeviceError
 
 qi = pytest.importorskip("qi")
 WALK = Twist(0.0625, 0.5)

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import serial
 
+from hardware._common.errors import DeviceError, InputError
 from hardware.contracts.motion import Twist
 from hardware.contracts.robots import KHEPERA, WHEELCHAIR
 from hardware.contracts.sensing import infrared_counts
@@ -20,7 +21,6 @@ from hardware.drivers.whill import Whill
 from hardware.emulators.hokuyo import HokuyoEmulator
 from hardware.emulators.khepera import KheperaEmulator
 from hardware.emulators.whill import WhillEmulator
-from hardware.support.errors import DeviceError, InputError
 
 termios = pytest.importorskip("termios")
 

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.motion import Odometry, Pose
 from hardware.drivers.stamps import Lateness, checked_odometry
-from hardware.support.errors import DeviceError
 
 ARRIVALS_S = np.arange(0, 600, 0.1)
 

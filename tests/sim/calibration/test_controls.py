@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import load_subject
-from eegsynth.writing import write_recording
 
 
 @pytest.mark.parametrize("gazing", [False, True])

@@ -17,7 +17,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 import sim
 from hardware import InputError
-from sim.studies.cohorts.people import find_people, unreadable
+from sim.studies.compare.people import find_people, unreadable
 
 pytestmark = pytest.mark.filterwarnings("ignore::hardware.TwinWarning")
 

@@ -12,7 +12,7 @@ from eegsynth.synthetic.twin_sessions import twin_runs
 from sim.calibration.twins.rehearsal import Rehearsal, rehearse_person, rehearse_twin
 from sim.calibration.twins.search import Twin
 from sim.calibration.twins.trust import VALIDATION, doubts, figures, statement
-from sim.config.defaults import LIMBS
+from sim.settings.defaults import LIMBS
 
 PLAN = Calibration(
     tasks=("left_hand", "right_hand", "rest"),

@@ -10,24 +10,24 @@ from typer.testing import CliRunner
 
 from eegsynth.fitting.response import modulations, p300_latency_s, rhythm_powers, trial_variation
 from eegsynth.fitting.spectrum import expected_spectra, fit_ongoing, resting_spectra
+from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.responses.rhythms import SOURCES
 from eegsynth.synthetic.sessions import cued_runs, oddball_runs
 from eegsynth.synthetic.subjects import SUBJECTS, Subject, load_subject, save_subject
-from eegsynth.writing import write_recording
+from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError, TwinWarning
 from sim.calibration.twins import fit_person, fit_twin
 from sim.calibration.twins.imagery import luck_of
 from sim.cli import app
-from sim.config.defaults import LIMBS, MILLAN_CHANNELS, MUSE_CHANNELS, THESIS_CHANNELS
-from sim.config.settings import Settings
 from sim.loop.experiment import Experiment
-from sim.rider.body import Rider
-from sim.rider.decision_model import (
+from sim.pilot.body import Rider
+from sim.pilot.decision_model import (
     PERSISTENCE,
     error_correlations,
     fit_persistence,
 )
+from sim.settings.defaults import LIMBS, MILLAN_CHANNELS, MUSE_CHANNELS, THESIS_CHANNELS
+from sim.settings.settings import Settings
 
 STORED = str(Path(__file__).parents[2] / "stored" / "subject-1.fitted.toml")
 

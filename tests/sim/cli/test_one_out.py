@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from hardware import InputError
-from hardware.support.claims import reserving
+from hardware._common.claims import reserving
 from sim.records.folder import RunFolder
 
 
@@ -23,7 +23,7 @@ def test_the_second_job_is_refused_before_it_works(cli, command, out):
 
 def test_a_job_that_was_killed_keeps_nobody_out(cli):
     code = (
-        "import pathlib; from hardware.support.claims import reserving\n"
+        "import pathlib; from hardware._common.claims import reserving\n"
         "with reserving(pathlib.Path('a_raw.fif')): print(flush=True); input()"
     )
     command = ("synthesize", "--out", "a_raw.fif", "--trials", 1)

@@ -10,9 +10,9 @@ import sim
 from agents.perception.paving import Paving, find_paving
 from hardware import Frame, InputError
 from hardware.contracts.robots import WHEELCHAIR
-from sim.config.settings import check_settings
-from sim.lab import health
 from sim.loop.experiment import Experiment
+from sim.settings.settings import check_settings
+from sim.studies.doctor import health
 from worlds.geometry.plan import Colours
 from worlds.plans.catalogue import DATA
 from worlds.sensors.camera import sample_pictures

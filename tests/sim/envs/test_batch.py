@@ -254,7 +254,7 @@ def test_training_writes_a_policy_that_drives_and_never_overwrites_one(tmp_path,
 
 def test_the_stored_arrays_act_as_the_network_does():
     torch = pytest.importorskip("torch")
-    from sim.studies.training.network import MEMORY, Network
+    from sim.studies.train.network import MEMORY, Network
 
     network = Network(3, 7)
     inputs, policy = torch.randn(5, 1, network.encoder.in_features), network.as_policy({})

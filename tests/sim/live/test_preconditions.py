@@ -14,10 +14,10 @@ from hardware import InputError, TwinWarning
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.rig import read_rig
-from sim.config.settings import check_settings
 from sim.envs.flat import FlatEnv
 from sim.loop.experiment import Experiment
 from sim.loop.preconditions import why_rider_cannot_stop
+from sim.settings.settings import check_settings
 from sim.sources.recorded import Recorded
 
 pytestmark = pytest.mark.filterwarnings("ignore::hardware.TwinWarning")
@@ -99,7 +99,7 @@ def test_what_calibrate_fits_on_a_chairs_rig_drives_that_chair(cli, monkeypatch)
     def record(experiment, trials, out, announce):
         assert cli("synthesize", "--trials", 12, "--subject", "expert", "--out", out / "run.edf").code == 0
 
-    monkeypatch.setattr("sim.studies.calibrating.record_session", record)
+    monkeypatch.setattr("sim.studies.calibrate.fitting.record_session", record)
     settings = real(model="anna.npz")
     assert sim.calibrate(eeg="lsl", rig="rig.toml", save="anna.npz")["pacing"] == Pacing.SELF_PACED
     with pytest.raises(Opened):
@@ -226,7 +226,7 @@ def test_lights_need_a_rest_class():
 @pytest.mark.parametrize("classes", ["13hz,17hz,21hz,rest", "13hz,17hz,rest", "13hz,rest"])
 def test_lights_are_allowed_exactly_where_looking_away_keeps_copilot_still(classes, monkeypatch):
     tasks = classes.split(",")
-    monkeypatch.setattr("sim.rider.body.Rider.task", property(lambda rider: len(tasks) - 1))
+    monkeypatch.setattr("sim.pilot.body.Rider.task", property(lambda rider: len(tasks) - 1))
     [episode] = sim.simulate(eeg="ideal", controller="copilot", tasks=tasks, max_time=8)["episodes"]
     assert (why_rider_cannot_stop(WHEELCHAIR, "copilot", tasks) is None) == (episode["path_m"] < 0.05)
 

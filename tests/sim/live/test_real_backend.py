@@ -240,7 +240,7 @@ assert open("last").read() == "0.0"
 
 @pytest.mark.parametrize(("port", "cause"), [("wall", "guard stopped the check"), ("blind", "not tried")])
 def test_doctor_moves_no_robot_into_a_wall_or_without_sight(cli, monkeypatch, port, cause):
-    monkeypatch.setattr("sim.lab.health._LISTEN_S", 0.1)
+    monkeypatch.setattr("sim.studies.doctor.health._LISTEN_S", 0.1)
     own_rig(port)
     outcome = cli("doctor", "--rig", "lab/rig.toml", "--move", "--yes")
     assert outcome.code == 3 and cause in outcome.err and not Path("moved").exists()
@@ -278,7 +278,7 @@ def test_live_calibration_cues_the_person_and_keeps_the_recording(cli, emulated)
 
 
 def test_doctor_passes_each_emulated_device_and_names_an_absent_one(cli, emulated, monkeypatch):
-    monkeypatch.setattr("sim.lab.health._LISTEN_S", 1.5)
+    monkeypatch.setattr("sim.studies.doctor.health._LISTEN_S", 1.5)
     with emulated():
         checks = {
             one["name"]: one

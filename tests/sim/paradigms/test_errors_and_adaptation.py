@@ -7,16 +7,16 @@ import pytest
 from agents.decoding.adaptation.error_potentials import fit_detector
 from agents.decoding.calibration.prequential import prequential
 from agents.decoding.storage import load_decoder, save_decoder
+from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import command_session, cued_runs
 from eegsynth.synthetic.subjects import load_subject
-from eegsynth.writing import write_recording
+from hardware._common.errors import TwinWarning
 from hardware.contracts.eeg import Event
-from hardware.support.errors import TwinWarning
 from sim import simulate
-from sim.config.defaults import LIMBS, MILLAN_CHANNELS
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
+from sim.settings.defaults import LIMBS, MILLAN_CHANNELS
+from sim.settings.settings import check_settings
 
 STORED = Path(__file__).parents[2] / "stored"
 CHANNELS = ("Fz", *MILLAN_CHANNELS)

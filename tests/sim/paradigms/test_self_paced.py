@@ -1,7 +1,7 @@
 import pytest
 
 import sim
-from sim.records.intervals import mean_of, ratio_of, share_of
+from sim.statistics.intervals import mean_of, ratio_of, share_of
 
 
 @pytest.mark.parametrize(("world", "visits"), [("house", 3), ("house-corridor", 2)])

@@ -5,14 +5,14 @@ from types import SimpleNamespace
 import pytest
 
 import sim
+from hardware._common.errors import InputError, TwinWarning
 from hardware.rig import Rig
-from hardware.robot_files.catalogue import load_robot
-from hardware.support.errors import InputError, TwinWarning
-from sim.config.settings import check_settings
+from hardware.robots.catalogue import load_robot
 from sim.live import station
 from sim.loop.experiment import Experiment
 from sim.paradigms.ssvep import Ssvep
-from sim.studies.calibrating import calibrate
+from sim.settings.settings import check_settings
+from sim.studies.calibrate.fitting import calibrate
 
 STORED = Path(__file__).parents[2] / "stored"
 

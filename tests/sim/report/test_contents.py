@@ -14,7 +14,7 @@ from sim.report.eeg import RATE_HZ, for_display
 from sim.report.replay import replay
 from sim.report.run import RunReport, telling_columns
 from sim.report.style import cell
-from sim.studies.driving import Run
+from sim.studies.run.driving import Run
 
 
 @pytest.fixture(scope="module")

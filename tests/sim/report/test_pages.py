@@ -9,17 +9,17 @@ import numpy as np
 import pytest
 
 from hardware.contracts.eeg import EEGChunk
-from sim.config.nulls import NULLS
-from sim.records.intervals import as_json
 from sim.records.tape import Tape
 from sim.records.trace import IDLE
 from sim.report.cohort import cohort_page
 from sim.report.run import RunReport
 from sim.report.sweep import sweep_page
-from sim.studies.cohorts import analysis as cohorts
-from sim.studies.cohorts import prose
-from sim.studies.driving import Run
-from sim.studies.sweeps import analysis as sweeps
+from sim.settings.nulls import NULLS
+from sim.statistics.intervals import as_json
+from sim.studies.compare import analysis as cohorts
+from sim.studies.compare import prose
+from sim.studies.run.driving import Run
+from sim.studies.sweep import analysis as sweeps
 
 PHONE = {"width": 390, "height": 844}
 HOSTILE = "</script><img src=x onerror=boom()>" + "long" * 20

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import sim
+from hardware._common.errors import InputError
 from hardware.contracts.motion import Pose
-from hardware.support.errors import InputError
 from sim.report.video import film
-from sim.studies.driving import Run
+from sim.studies.run.driving import Run
 from sim.window import look
 from worlds.scene import Moment
 

@@ -8,15 +8,15 @@ import pytest
 
 import sim
 from agents.decoding.storage import load_decoder, save_decoder
-from eegsynth.writing import write_recording
+from eegsynth.io.writing import write_recording
 from hardware import InputError, TwinWarning
 from hardware.contracts.dialogue import steering_by
 from hardware.contracts.eeg import Event, Recording
 from sim.calibration.choosing import choose
-from sim.config.settings import check_settings
 from sim.loop.experiment import Experiment
-from sim.records.sampling import estimates
-from sim.studies.calibrating import calibrate
+from sim.settings.settings import check_settings
+from sim.statistics.sampling import estimates
+from sim.studies.calibrate.fitting import calibrate
 from sim.studies.games.playing import game_experiment, spell
 
 pytestmark = pytest.mark.filterwarnings("ignore::hardware.TwinWarning")

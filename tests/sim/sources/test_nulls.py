@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import sim
-from eegsynth.reading.classes import imagery_tasks
+from eegsynth.io.classes import imagery_tasks
+from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import load_subject
-from eegsynth.writing import write_recording
+from hardware._common.errors import InputError
 from hardware.contracts.eeg import Event, Recording
-from hardware.support.errors import InputError
 
 HANDS = ("left_hand", "right_hand")
 SHORT = {"world": "offices", "decoder": "riemann", "max_time": 1}

@@ -81,7 +81,7 @@ def test_info_describes_a_file_and_its_trials(files, raws, capsys):
     assert "VEOG, stim" in command(capsys, "info", files / "a_raw.fif")
 
 
-@pytest.mark.filterwarnings("ignore::hardware.support.errors.TwinWarning")
+@pytest.mark.filterwarnings("ignore::hardware._common.errors.TwinWarning")
 def test_raw_objects_drive_a_run_as_their_files_do(files, raws):
     def episode(eeg):
         (figures,) = sim.simulate(eeg=eeg, events=CODES, decoder="csp", max_time=20)["episodes"]
@@ -112,7 +112,7 @@ class Spy(Riemann):
 """
 
 
-@pytest.mark.filterwarnings("ignore::hardware.support.errors.TwinWarning")
+@pytest.mark.filterwarnings("ignore::hardware._common.errors.TwinWarning")
 def test_a_decoder_never_hears_a_trial_that_it_was_fitted_on_but_the_others_were(raws, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(SPY)
@@ -125,7 +125,7 @@ def test_a_decoder_never_hears_a_trial_that_it_was_fitted_on_but_the_others_were
         assert knows == [one is not model for one in deployed]
 
 
-@pytest.mark.filterwarnings("ignore::hardware.support.errors.TwinWarning")
+@pytest.mark.filterwarnings("ignore::hardware._common.errors.TwinWarning")
 def test_an_episode_depends_on_its_seed_alone_and_the_saved_decoder_replays_its_own_fold(raws, tmp_path):
     settings = {"eeg": raws, "events": CODES, "max_time": 20}
     alone = sim.simulate(decoder="csp", seed=4, out=tmp_path / "run", **settings)

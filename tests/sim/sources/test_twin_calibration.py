@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from eegsynth.synthetic.subjects import load_subject, save_subject
+from hardware._common.errors import InputError
 from hardware.contracts.channels import MUSE_CHANNELS
-from hardware.support.errors import InputError
-from sim.config.defaults import LIMBS, THESIS_CHANNELS
-from sim.config.settings import Settings
 from sim.loop.experiment import Experiment
+from sim.settings.defaults import LIMBS, THESIS_CHANNELS
+from sim.settings.settings import Settings
 from sim.sources.synthetic import SESSIONS
 
 STORED = Path(__file__).parents[2] / "stored"
 TWIN = STORED / "subject-1.twin.toml"
 
-pytestmark = pytest.mark.filterwarnings("ignore::hardware.support.errors.TwinWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::hardware._common.errors.TwinWarning")
 
 
 def source_of(subject=TWIN, world="offices", **settings):

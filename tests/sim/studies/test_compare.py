@@ -10,16 +10,16 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import sim
+from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import load_subject
-from eegsynth.writing import write_recording
-from hardware.support.errors import InputError, TwinWarning
-from sim.config.defaults import LIMBS
-from sim.config.description import described
-from sim.studies.cohorts import comparing
-from sim.studies.cohorts.people import find_people
-from sim.studies.sweeps import playing, workers
-from sim.studies.sweeps.grid import sweep_from
+from hardware._common.errors import InputError, TwinWarning
+from sim.settings.defaults import LIMBS
+from sim.settings.description import described
+from sim.studies.compare import comparing
+from sim.studies.compare.people import find_people
+from sim.studies.sweep import playing, workers
+from sim.studies.sweep.grid import sweep_from
 
 SHORT = ("--controller", "copilot", "--max-time", 3, "--episodes", 1, "--workers", 1)
 

@@ -1,7 +1,7 @@
 import pytest
 
 import sim
-from eegsynth.reading.recordings import read_recordings
+from eegsynth.io.recordings import read_recordings
 
 
 def without_wall_time(result):

@@ -4,7 +4,7 @@ import pytest
 
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import SUBJECTS
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
 from sim.studies.papers import dornhege2002
 from sim.studies.papers.study import Study
 

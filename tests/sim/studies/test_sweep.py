@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from hardware.support.claims import holding
+from hardware._common.claims import holding
 from sim.report.sweep import _curve_figure, _curves
-from sim.studies.sweeps.analysis import cell_summaries
+from sim.studies.sweep.analysis import cell_summaries
 
 SWEEP = """
 [run]
@@ -112,7 +112,7 @@ def test_episodes_are_reused_only_when_asked_and_only_by_the_same_code(cli, monk
     assert (latest["resumed"], latest["cells"][0]["success_rate"]["value"]) == (3, 0)
     with holding(first):
         assert "another job is writing" in cli(*command, "--out", first, "--resume").err
-    monkeypatch.setattr("sim.studies.sweeps.results.installed_digest", lambda: "edited")
+    monkeypatch.setattr("sim.studies.sweep.ledger.installed_digest", lambda: "edited")
     assert "another version of bci-twin" in cli(*command, "--out", first, "--resume").err
     assert {file: file.read_bytes() for file in first.iterdir()} == kept
 
@@ -122,7 +122,7 @@ def test_ctrl_c_tells_how_to_go_on(cli, monkeypatch):
         yield jobs[0], {"error": "it raised"}
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sim.studies.sweeps.playing.on_cores", interrupted)
+    monkeypatch.setattr("sim.studies.sweep.playing.on_cores", interrupted)
     Path("study.toml").write_text(SWEEP)
     stopped = cli("sweep", "study.toml", "--out", "cut")
     assert stopped.code == 130 and "To go on in cut, repeat this with --resume" in stopped.err

@@ -5,9 +5,9 @@ import pytest
 
 from sim.report.sweep import sweep_page
 from sim.report.sweep_answer import sweep_answer
-from sim.studies.sweeps.analysis import cell_summaries, comparisons
-from sim.studies.sweeps.baseline import read_baseline, regressions
-from sim.studies.sweeps.grid import sweep_from
+from sim.studies.sweep.analysis import cell_summaries, comparisons
+from sim.studies.sweep.baseline import read_baseline, regressions
+from sim.studies.sweep.grid import sweep_from
 
 AXES = ("controller",)
 SAMPLE = {"plays": [], "tally": [], "fitted": False, "n_answers": 3, "max_time_s": 99}

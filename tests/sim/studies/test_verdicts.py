@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sim.config.nulls import NULLS
-from sim.records.intervals import CHANGE, SHARE, Estimate, mean_of
-from sim.records.significance import holm, p_value, pairs_needed
-from sim.studies.cohorts import analysis, prose
+from sim.settings.nulls import NULLS
+from sim.statistics.intervals import CHANGE, SHARE, Estimate, mean_of
+from sim.statistics.significance import holm, p_value, pairs_needed
+from sim.studies.compare import analysis, prose
 
 GOOD, NONE = [1, 0.9, 1, 0.8, 1, 0.9, 0, 1], [0] * 8
 

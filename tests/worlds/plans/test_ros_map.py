@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from hardware._common.errors import InputError
 from hardware.contracts.robots import WHEELCHAIR
-from hardware.support.errors import InputError
 from worlds.geometry.solids import fixed_solids
 from worlds.plans.catalogue import load_world
 from worlds.routes import FreeSpace

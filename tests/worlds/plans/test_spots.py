@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import sim
-from hardware.robot_files.catalogue import load_robot
-from hardware.support.errors import InputError, TwinWarning
+from hardware._common.errors import InputError, TwinWarning
+from hardware.robots.catalogue import load_robot
 from sim.mission.course import Courses
 from worlds.plans.catalogue import load_world
 

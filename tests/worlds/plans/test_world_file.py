@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hardware.support.errors import InputError
+from hardware._common.errors import InputError
 from worlds.geometry.plan import Place
 from worlds.plans.catalogue import load_world
 

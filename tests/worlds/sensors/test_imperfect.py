@@ -9,7 +9,7 @@ import pytest
 from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.contracts.sensing import RangerSpec
-from sim.lab.deliveries import Deliveries
+from sim.studies.emulate.deliveries import Deliveries
 from worlds.geometry.solids import X, Y, fixed_solids, walking_solids
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene

@@ -8,9 +8,9 @@ from agents.decoding.calibration.fit import calibrate, default_channels
 from agents.decoding.calibration.trials import assign_folds, cut_trials
 from agents.decoding.recipes import RECIPES
 from agents.decoding.scores import Scores, tally
+from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.channels import electrodes
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError, TwinWarning
 
 EIGHT = ("F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 
@@ -115,7 +115,7 @@ def test_default_channels_suit_any_montage():
 
 
 def test_real_imagery_decodes_with_whole_runs_held_out(data, classes):
-    from eegsynth.reading.recordings import read_recordings
+    from eegsynth.io.recordings import read_recordings
 
     accuracy = {"spec-csp": [], "riemann": []}
     for subject in ("S001", "S042"):

@@ -12,10 +12,10 @@ from agents.decoding.evoked.svm import averages
 from agents.decoding.evoked.xdawn import stationary_covariance
 from agents.decoding.recipes import P300_RECIPES, is_p300
 from agents.decoding.storage import load_decoder, save_decoder
+from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.channels import electrodes
 from hardware.contracts.dialogue import P300_CLASSES, Flash, KeyPress, Pacing, shuffled_rounds
 from hardware.contracts.eeg import EEGChunk, Event, Recording
-from hardware.support.errors import InputError, TwinWarning
 
 MUSE = ("TP9", "AF7", "AF8", "TP10")
 STORED = Path(__file__).parents[3] / "stored"
@@ -234,7 +234,7 @@ def test_default_channels_are_a_whole_headband_or_the_erp_sites():
 
 
 def test_real_single_trials_decode_with_whole_files_held_out(data):
-    from eegsynth.reading.recordings import read_recordings
+    from eegsynth.io.recordings import read_recordings
 
     scores = fit("p300-xdawn", read_recordings([data / "p300-muse/visual/subject1/session1"])).scores
     assert scores.folds == 6

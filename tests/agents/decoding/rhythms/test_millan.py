@@ -19,9 +19,9 @@ from agents.decoding.rhythms.spectra import Spectra, span_s
 from agents.decoding.scores import decide
 from eegsynth.synthetic.sessions import self_paced_runs
 from eegsynth.synthetic.subjects import MILLAN_SUBJECT, SUBJECTS
+from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.channels import electrodes
 from hardware.contracts.dialogue import Pacing
-from hardware.support.errors import InputError, TwinWarning
 
 BOTH = pytest.mark.parametrize("name", ["gaussian", "cva-gaussian"])
 TASKS = ("left_hand", "right_hand", "rest")

@@ -9,8 +9,8 @@ from agents.decoding.storage import load_decoder
 from eegsynth import SyntheticBrain, load_subject
 from eegsynth.synthetic.head import lead_field
 from eegsynth.synthetic.sessions import command_session
+from hardware._common.errors import InputError
 from hardware.contracts.channels import positions
-from hardware.support.errors import InputError
 
 CAP = (*(f"{row}{place}" for row in ("F", "FC", "C", "CP", "P") for place in "531z246"), "T7", "T8", "Oz")
 

@@ -8,10 +8,10 @@ from agents.decoding.calibration.fit import calibrate
 from agents.decoding.calibration.trials import cut_trials
 from agents.decoding.steady_state.correlations import Parts, correlations, light_rates
 from agents.decoding.storage import load_decoder
+from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Event, Recording
 from hardware.contracts.lights import flicker_hz
-from hardware.support.errors import InputError, TwinWarning
 
 CLASSES = ("13hz", "21hz", "17hz", "rest")
 STORED = Path(__file__).parents[3] / "stored"

@@ -7,9 +7,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from hardware._common.errors import DeviceError, InputError
 from hardware.drivers.eeg.boards import BrainFlowBoard, _board, _library
 from hardware.rig import read_rig
-from hardware.support.errors import DeviceError, InputError
 from sim.live.drivers import open_eeg
 
 brainflow = pytest.importorskip("brainflow")

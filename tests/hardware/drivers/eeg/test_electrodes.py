@@ -1,7 +1,7 @@
 import pytest
 
+from hardware._common.errors import InputError
 from hardware.drivers.eeg.electrodes import PRESETS, Column, Pick, pick_electrodes
-from hardware.support.errors import InputError
 
 
 def labelled(*labels, unit="microvolts"):

@@ -11,6 +11,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.dialogue import Evidence, Flash, Phase, Screen, steering
 from hardware.contracts.eeg import EEGChunk
 from hardware.drivers.eeg.stream import EEGStream
@@ -20,7 +21,6 @@ from hardware.drivers.lsl.config import confine_to_loopback, library
 from hardware.drivers.lsl.markers import LslDisplay, ScreenInlet
 from hardware.drivers.lsl.signals import SignalInlet, SignalOutlet
 from hardware.emulators.lsl import LslAmplifier
-from hardware.support.errors import DeviceError
 
 
 def opened(stale_s=1.0, **options):

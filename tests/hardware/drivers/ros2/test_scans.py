@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hardware._common.errors import DeviceError
 from hardware.contracts.motion import wrap
 from hardware.contracts.sensing import RangerSpec
 from hardware.drivers.ros2.scans import Geometry, Resampler, shown_no_echo
-from hardware.support.errors import DeviceError
 
 ROUND = RangerSpec("laser", np.zeros((360, 2)), np.radians(np.arange(-180, 180)), 0.3, 0.05, 8.0)
 FAN = RangerSpec("laser", np.zeros((181, 2)), np.radians(np.arange(-90, 91)), 0.3, 0.05, 8.0)

@@ -1,1 +1,0 @@
-"""The functions that `sim` exports. The commands call these."""

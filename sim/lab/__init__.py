@@ -1,1 +1,0 @@
-"""Work at a rig: emulating it, checking it, and cueing a person."""

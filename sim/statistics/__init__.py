@@ -1,0 +1,1 @@
+"""Intervals, tests and scores, each for the unit that was sampled."""

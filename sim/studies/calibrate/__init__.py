@@ -1,0 +1,1 @@
+"""`calibrate`: a decoder and its scores."""

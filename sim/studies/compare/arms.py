@@ -1,0 +1,87 @@
+"""The arms of a comparison: every combination of decoder, controller and tasks, and what each is made of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from agents.control.catalogue import CONTROLLERS, is_policy_file
+from agents.decoding.custom import Custom
+from agents.decoding.fitted import frozen_steps, is_estimator, is_frozen
+from agents.decoding.recipes import is_plugin
+from agents.plugins import load_callable
+from hardware._common.errors import InputError
+from hardware._common.given import Given
+from sim.loop.experiment import Experiment
+from sim.settings.description import described
+from sim.settings.nulls import Null
+from sim.settings.settings import check_settings
+from sim.statistics.sampling import Row
+from sim.studies.compare.people import Person
+from sim.studies.sweep.grid import labelled
+
+ARM_KEYS = ("decoder", "controller", "tasks")
+
+
+@dataclass(frozen=True)
+class Arm:
+    """`labels` name its decoder, controller and tasks, defaults filled in; `settings` are as given.
+
+    `experiment` is the arm for one of the people, before any calibration.
+    """
+
+    title: str
+    labels: Mapping[str, str | None]
+    settings: Mapping[str, Any]
+    experiment: Experiment
+
+    @property
+    def nulls(self) -> tuple[Null, ...]:
+        return self.experiment.source.nulls()
+
+    def description(self, people: Sequence[Row]) -> dict[str, Any]:
+        """Give all that is needed to build it again. A factory is called as it was for the first person."""
+        experiment = self.experiment
+        decoder, controller = experiment.paradigm.decoder_name(), experiment.controller_name
+        first = next((one for one in people if one["channels"]), None)
+        is_own = controller not in CONTROLLERS and not is_policy_file(controller)
+        made = is_plugin(decoder) and first and Custom(decoder, first["sfreq"], first["channels"]).make()
+        return {
+            "decoder": str(decoder),
+            "estimator": described(made) if is_estimator(made) else None,
+            "frozen": is_estimator(made) and bool(is_frozen(made) or frozen_steps(made)),
+            **experiment.paradigm.signal_path().as_json(),
+            "pacing": experiment.paradigm.pacing.value,
+            "classes": sorted({classes for one in people for classes in one["classes"]}),
+            "channels": sorted({",".join(one["channels"]) for one in people if one["channels"]}),
+            "controller": str(controller),
+            "controller_code": described(load_callable("controller", controller)) if is_own else None,
+            "guard": experiment.settings.is_guarded,
+        }
+
+
+def arms_of(people: Sequence[Person], shared: Mapping[str, Any], settings: Mapping[str, Any]) -> list[Arm]:
+    """Give every combination once. A mistake in one is refused now, and not once for each person."""
+    found: dict[tuple[str | None, ...], tuple[dict[str, Any], Experiment]] = {}
+    # Recordings take the most flags, so one of those people stands for the cohort if there is any.
+    somebody = max(people, key=lambda person: "eeg" in person.settings)
+    for pairs in product(*(labelled(key, settings.get(key) or [None]) for key in ARM_KEYS)):
+        own = {key: value for key, (_, value) in zip(ARM_KEYS, pairs, strict=True)}
+        experiment = Experiment(check_settings(somebody.among({**shared, **own})))
+        decoder, tasks = experiment.paradigm.decoder_name(), experiment.settings.tasks
+        experiment.paradigm.signal_path()
+        if (named := experiment.settings.named_tasks) and (problem := experiment.misfit(named)):
+            raise InputError(problem)
+        filled = (decoder, experiment.controller_name, ",".join(tasks) if tasks else None)
+        labels = tuple(
+            label if isinstance(value, Given) or isinstance(settings.get(key), Mapping) else usual
+            for key, (label, value), usual in zip(ARM_KEYS, pairs, filled, strict=True)
+        )
+        found.setdefault(labels, (own, experiment))
+    varied = [at for at, column in enumerate(zip(*found, strict=True)) if len(set(column)) > 1] or [0, 1]
+    return [
+        Arm(
+            " with ".join(labels[at] or "-" for at in varied), dict(zip(ARM_KEYS, labels, strict=True)), *rest
+        )
+        for labels, rest in found.items()
+    ]

@@ -1,0 +1,215 @@
+"""A comparison as a sweep: a cell for each person and arm, and another for each of its nulls."""
+
+import json
+from collections.abc import Mapping, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hardware._common.atomic import write_text
+from hardware._common.errors import InputError, look_up, noting_warnings, warn
+from hardware._common.wording import setting
+from hardware.robots.catalogue import kind_of as kind_of_robot
+from sim.report.cohort import cohort_page
+from sim.settings.nulls import NULLS, TITLES, Null
+from sim.settings.objects import as_name
+from sim.settings.settings import Settings, check_settings
+from sim.sources.catalogue import kind_of, takers_of
+from sim.statistics.intervals import as_json
+from sim.statistics.sampling import Row
+from sim.studies.compare import analysis, prose
+from sim.studies.compare.arms import ARM_KEYS, Arm, arms_of
+from sim.studies.compare.people import Person, find_people, unreadable
+from sim.studies.sweep.grid import MAX_EPISODES, Cell, sweep_of
+from sim.studies.sweep.inputs import located
+from sim.studies.sweep.ledger import by_cell
+from sim.studies.sweep.playing import Played, Progress, check_workers, play_sweep
+
+FORMAT = 1
+EPISODES = 12
+"""For each person, in each arm and each of its nulls. It is shared evenly by 2, 3, 4 or 6 folds."""
+
+
+def compare(
+    cohort: object,
+    settings: Mapping[str, Any],
+    *,
+    nulls: str | Sequence[str] | None = None,
+    out: Path | None = None,
+    resume: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = lambda done, total: None,
+) -> tuple[dict[str, Any], Played]:
+    """Give the JSON result, and write it with its report. Those of `ARM_KEYS` are lists or mappings."""
+    check_workers(workers, scheduler)
+    people, noted, shared = find_people(cohort), list[str](), _shared(settings)
+    checked, arms = check_settings(shared), arms_of(people, shared, settings)
+    asked = _asked(nulls, arms)
+    conditions = [(arm, null) for arm in arms for null in (None, *arm.nulls) if null in (None, *asked)]
+    if checked.episodes * len(people) * len(conditions) > MAX_EPISODES:
+        raise InputError(
+            f"that is over {MAX_EPISODES:,} episodes, which is the limit. Lower {setting('episodes')}."
+        )
+    with noting_warnings(into=noted):
+        excluded = unreadable(people, shared)
+    cells = [
+        Cell(
+            {"person": person.name, **{key: arm.labels[key] or "" for key in ARM_KEYS}, "null": null or ""},
+            _settings_for(person, {**shared, **arm.settings, "null": null}),
+            _seeds(checked, number),
+        )
+        for (number, person), (arm, null) in product(enumerate(people), conditions)
+        if person.name not in excluded
+    ]
+    if not cells:
+        raise InputError(
+            "\n".join(["nobody's files can be used.", *(f"{name}: {why}" for name, why in excluded.items())])
+        )
+    plan = sweep_of("compare", ("person", *ARM_KEYS, "null"), cells)
+    played = play_sweep(plan, out, workers, scheduler, progress, resume=resume)
+    left_out = [{"person": name, "arm": None, "cause": cause} for name, cause in excluded.items()]
+    with noting_warnings(into=noted):
+        by_arm = _people_by_arm(played.rows, arms, left_out)
+    rows = [
+        {"arm": arm.title, **arm.labels}
+        | analysis.arm_row(own, len(arms))
+        | {"description": arm.description(own)}
+        for arm, own in zip(arms, by_arm, strict=True)
+    ]
+    pairs = [
+        {"arm": arm.title, **arm.labels, "against": arms[0].title} | pair
+        for arm, pair in zip(arms[1:], analysis.comparisons(by_arm[0], by_arm[1:]), strict=True)
+    ]
+    drove = {one["person"] for own in by_arm for one in own}
+    n_recorded = sum("eeg" in person.settings for person in people if person.name in drove)
+    partial = f"Stopped after {len(played.rows)} of {played.planned} episodes, so this is incomplete.\n"
+    result = as_json(
+        {
+            "format": FORMAT,
+            "answer": (partial if played.interruption else "")
+            + prose.answer(rows, pairs, {arm.title: arm.nulls for arm in arms}),
+            "methods": prose.methods(arms, rows, n_recorded, len(drove) - n_recorded) if drove else None,
+            "config": checked.model_dump(mode="json", exclude={"eeg", "subject", "sham", "null", *ARM_KEYS})
+            | {"world": arms[0].experiment.settings.world},
+            "warnings": noted,
+            "excluded": left_out,
+            "complete": played.interruption is None,
+            "people": [row for own in by_arm for row in own],
+            "arms": rows,
+            "comparisons": pairs,
+        }
+    )
+    write_text(played.folder / "compare.json", json.dumps(result, indent=1) + "\n")
+    write_text(played.folder / "report.html", cohort_page(result))
+    return result, played
+
+
+def migrated(stored: dict[str, Any]) -> dict[str, Any]:
+    """Fill in a comparison that was stored with no null but the sham, and so with no verdict."""
+    for arm in stored["arms"]:
+        arm.setdefault("verdict", None)
+        arm.setdefault("nulls", dict.fromkeys(NULLS) | {"sham": arm["sham_success_rate"]})
+    for one in stored["people"]:
+        sham = {"value": one["sham_success_rate"], "low": None, "high": None}
+        one.setdefault("nulls", dict.fromkeys(NULLS) | {"sham": sham})
+    return stored
+
+
+def _shared(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A wheelchair drives `offices` unless told otherwise, since luck finishes its usual corridor."""
+    given = {
+        key: as_name(key, value)
+        for key, value in settings.items()
+        if key not in ARM_KEYS and value is not None
+    }
+    is_chair = kind_of_robot(given.get("robot", "wheelchair")) == "wheelchair"
+    return {"episodes": EPISODES} | ({"world": "offices"} if is_chair else {}) | given
+
+
+def _asked(nulls: str | Sequence[str] | None, arms: Sequence[Arm]) -> list[str]:
+    applying = list(dict.fromkeys(null for arm in arms for null in arm.nulls))
+    if nulls is None:
+        return [*applying]
+    if not isinstance(nulls, str | list | tuple):
+        raise InputError(
+            f"{setting('nulls')} takes a list of names, such as {','.join(applying)}; found {nulls!r}."
+        )
+    names = [
+        name.strip().lower() for name in (nulls.split(",") if isinstance(nulls, str) else map(str, nulls))
+    ]
+    for name in filter(None, names):
+        look_up("null", name, dict.fromkeys([*NULLS, "none"]))
+        if name not in (*applying, "none"):
+            raise InputError(
+                f"{setting('nulls')} has {name}, which does not apply: lights and flashes are meant to "
+                f"reach the eyes.\nChoose from: {', '.join(applying)}."
+            )
+    return names
+
+
+def _seeds(settings: Settings, person: int) -> tuple[int, ...]:
+    """Each person has floors of their own, so that an interval over people covers the floors too."""
+    first = settings.seed + person * settings.episodes
+    return tuple(range(first, first + settings.episodes))
+
+
+def _settings_for(person: Person, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """In a cohort of recordings and subjects, each gets the settings that go with their source."""
+    source = kind_of(person.settings.get("eeg", "synthetic"))
+    own = {key: value for key, value in settings.items() if value is not None and source in takers_of(key)}
+    return person.among(
+        {key: located(key, value, Path()) for key, value in own.items() if key not in ("seed", "episodes")}
+    )
+
+
+def _people_by_arm(rows: list[Row], arms: Sequence[Arm], left_out: list[dict[str, Any]]) -> list[list[Row]]:
+    """Sum up each person in each arm. Add to `left_out` who could not start in one, and warn of it all.
+
+    An arm that drives others, but always crashes with somebody, has failed that person.
+    """
+    cells, by_arm, notes = by_cell(rows), [list[Row]() for _ in arms], list[str]()
+    working = {labels[1:] for labels, own in cells.items() if any("error" not in row for row in own)}
+    for name, (arm, people) in product(
+        dict.fromkeys(key[0] for key in cells), zip(arms, by_arm, strict=True)
+    ):
+        labels = tuple(arm.labels[key] or "" for key in ARM_KEYS)
+        episodes = cells.get((name, *labels, ""), [])
+        if (*labels, "") in working and not all(row.get("unprepared") for row in episodes):
+            nulls, absent = _usable({null: cells.get((name, *labels, null), []) for null in NULLS}, episodes)
+            people.append(
+                {"person": name, "arm": arm.title, **arm.labels} | analysis.person_row(episodes, nulls)
+            )
+            notes += [f"{name}, {arm.title}: {note}" for note in (*_notes(episodes), *absent)]
+        elif errors := [row["error"] for row in episodes if "error" in row]:
+            left_out.append({"person": name, "arm": arm.title, "cause": errors[0]})
+    for one in left_out:
+        warn(f"{one['person']} is left out of {one['arm'] or 'every arm'}: {one['cause']}")
+    for note in notes:
+        warn(note)
+    return by_arm
+
+
+def _usable(
+    nulls: Mapping[Null, list[Row]], episodes: Sequence[Row]
+) -> tuple[dict[Null, list[Row]], list[str]]:
+    """Give the nulls that drove every seed that the arm did, and why the others did not.
+
+    A null that fails by crashing would flatter the arm.
+    """
+    seeds = {row["seed"] for row in episodes if "error" not in row}
+    usable, causes = {}, []
+    for null, rows in nulls.items():
+        if errors := [row["error"] for row in rows if "error" in row and row["seed"] in seeds]:
+            causes.append(f"there is no figure for {TITLES[null]}: {errors[0]}")
+        elif len(rows) == len(episodes) and any("error" not in row for row in rows):
+            usable[null] = rows
+    return usable, causes
+
+
+def _notes(episodes: Sequence[Row]) -> list[str]:
+    """A null's own warnings are left out, since its decoder is meant to be poor."""
+    crashes = [row["error"] for row in episodes if "error" in row]
+    noted = dict.fromkeys(note for row in episodes for note in row.get("warnings", ()))
+    crashed = [f"{len(crashes)} episodes crashed, and count as failures: {crashes[0]}"] if crashes else []
+    return [*crashed, *noted]

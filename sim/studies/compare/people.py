@@ -1,0 +1,174 @@
+"""From `--people` to a cohort: who is in it, who cannot be used, and who is there twice."""
+
+import glob
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from eegsynth.io.copies.people import repeated_people
+from eegsynth.io.finding import natural_order
+from eegsynth.io.formats import holds_eeg
+from eegsynth.synthetic.subjects import SUBJECTS, Subject
+from hardware._common.errors import InputError, did_you_mean, noting_warnings
+from hardware._common.given import Given
+from hardware._common.wording import setting
+from hardware.contracts.eeg import Recording
+from sim.settings.objects import as_name, packed
+from sim.settings.settings import check_settings
+from sim.sources.catalogue import kind_of, named_sources
+from sim.studies.compare import moabb_sets
+from sim.studies.sweep.inputs import located
+
+MAX_PEOPLE = 1000
+_CHOICES = "Give a quoted glob of people's folders, a BIDS root, random:A-B or moabb:NAME."
+
+
+@dataclass(frozen=True)
+class Person:
+    """`settings` are those of `run` that select them: `eeg` for recordings, else `subject`.
+
+    `events` name their tasks, where the user does not.
+    """
+
+    name: str
+    settings: Mapping[str, Any]
+    events: Mapping[str, str] | None = None
+
+    def among(self, shared: Mapping[str, Any]) -> dict[str, Any]:
+        """Give the cohort's settings with this person's."""
+        named = {"events": self.events} if self.events and not shared.get("events") else {}
+        return {**shared, **named, **self.settings}
+
+
+def find_people(people: object) -> list[Person]:
+    """Take a mapping from names to people, or a list of patterns, objects and MOABB data sets, or one."""
+    if isinstance(people, Mapping) and not hasattr(people, "subject"):
+        found = [_person(str(name), one) for name, one in people.items()]
+    else:
+        found, patterns = [], []
+        for number, one in enumerate(people if isinstance(people, list | tuple) else [people], start=1):
+            one = as_name("people", one)
+            if isinstance(one, str) and one.startswith(moabb_sets.PREFIX):
+                found += _members(*moabb_sets.open_dataset(one))
+            elif isinstance(one, str):
+                patterns.append(one)
+            elif moabb_sets.is_dataset(one):
+                found += _members(one, one.subject_list)
+            else:
+                found.append(_person(f"person {number}", one))
+        found = [*(_matching(patterns) if patterns else ()), *found]
+    if not 0 < len(found) <= MAX_PEOPLE:
+        raise InputError(
+            f"{setting('people')} names {len(found):,} people; the limit is {MAX_PEOPLE:,}. {_CHOICES}"
+        )
+    if twice := [name for name, count in Counter(one.name for one in found).items() if count > 1]:
+        raise InputError(f'{setting("people")} names "{twice[0]}" twice. Give each person once.')
+    return found
+
+
+def _members(dataset: Any, numbers: Sequence[object]) -> list[Person]:
+    events, title = moabb_sets.usual_events(dataset), type(dataset).__name__
+    return [
+        Person(f"{title}/{n}", {"eeg": Given.of(title, moabb_sets.Sessions(dataset, n))}, events)
+        for n in numbers
+    ]
+
+
+def _person(name: str, one: object) -> Person:
+    subject = as_name("subject", one)
+    if isinstance(subject, Given):
+        is_subject = isinstance(subject.value, Subject)
+    else:
+        is_subject = bool(re.fullmatch(rf"random:\d+|{'|'.join(SUBJECTS)}|.*\.toml", str(subject)))
+    key, value = ("subject", subject) if is_subject else ("eeg", packed(one))
+    if not is_subject and kind_of(value).name in named_sources():
+        raise InputError(
+            f'{setting("people")} has {value} for "{name}". Give their recordings, or a subject.'
+        )
+    return Person(name, {key: located(key, value, Path())})
+
+
+def _matching(patterns: Sequence[str]) -> list[Person]:
+    """Each is named by as few parts of their path as tell them from the others."""
+    found = list(dict.fromkeys(one for pattern in patterns for one in _expand(pattern)))
+    if len(found) == 1 and isinstance(only := found[0], Path) and len(_folders(only)) > 1:
+        raise InputError(
+            f"{only} is one folder, and so one person.\nIf its folders are people, give {setting('people')} "
+            f'"{only}/*". For one person, use `run` or `sweep`.'
+        )
+    parts = [one.parts if isinstance(one, Path) else (one,) for one in found]
+    depth = next(
+        n for n in range(1, max(map(len, parts)) + 1) if len({own[-n:] for own in parts}) == len(parts)
+    )
+    return [
+        Person("/".join(own[-depth:]), {"eeg" if _is_recording(one) else "subject": str(one)})
+        for one, own in zip(found, parts, strict=True)
+    ]
+
+
+def _is_recording(one: Path | str) -> bool:
+    return isinstance(one, Path) and one.suffix.lower() != ".toml"
+
+
+def _folders(path: Path) -> list[Path]:
+    return [one for one in path.glob("[!.]*") if one.is_dir()]
+
+
+def _expand(pattern: str) -> Iterator[Path | str]:
+    if pattern.startswith("random:"):
+        span = re.fullmatch(r"random:(\d{1,9})(?:-(\d{1,9}))?", pattern)
+        if not span or not 0 <= int(span[2] or span[1]) - int(span[1]) < MAX_PEOPLE:
+            raise InputError(
+                f"{setting('people', pattern)} is no range of 1 to {MAX_PEOPLE:,} subjects. Write it as "
+                "random:0-11."
+            )
+        yield from (f"random:{number}" for number in range(int(span[1]), int(span[2] or span[1]) + 1))
+        return
+    path = Path(pattern).expanduser()
+    if pattern in SUBJECTS and not path.exists():
+        yield pattern
+        return
+    exact = bool(pattern.strip()) and path.exists()
+    matches = [path] if exact else map(Path, glob.glob(str(path)) if pattern.strip() else ())  # noqa: PTH207
+    # A glob over a data set also meets its README, and over a BIDS root its derivatives.
+    people = [one for one in matches if exact or one.is_dir() or not _is_recording(one) or holds_eeg(one)]
+    people = (
+        [one for one in people if one.name.startswith("sub-")]
+        if _is_bids(path.parent) and not exact
+        else people
+    )
+    if not people:
+        neighbours = [one.name for one in path.parent.glob("*")]
+        raise InputError(
+            f'{setting("people")} "{pattern}" matches nobody.{did_you_mean(path.name, neighbours)}\n'
+            f"{_CHOICES}"
+        )
+    for one in sorted(people, key=natural_order):
+        inside = sorted((sub for sub in _folders(one) if sub.name.startswith("sub-")), key=natural_order)
+        yield from (person.absolute() for person in inside or [one])
+
+
+def _is_bids(folder: Path) -> bool:
+    return (folder / "dataset_description.json").is_file()
+
+
+def unreadable(people: Sequence[Person], settings: Mapping[str, Any]) -> dict[str, str]:
+    """Read everybody's files. Give the cause for each who has none to use, or repeats an earlier one."""
+    causes: dict[str, str] = {}
+
+    def read(person: Person) -> list[Recording]:
+        own = check_settings(person.among(settings))
+        try:
+            with noting_warnings(shown=False):  # the episodes report these
+                return kind_of(own.eeg[0]).read(own)
+        except InputError as error:
+            causes[person.name] = " ".join(str(error).split())
+            return []
+
+    for name, first in repeated_people({person.name: partial(read, person) for person in people}).items():
+        causes[name] = f"their recordings repeat trials of {first}, and one person counts once."
+    return causes

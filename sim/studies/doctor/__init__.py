@@ -1,0 +1,1 @@
+"""`doctor`: checks of the installation and of a rig."""

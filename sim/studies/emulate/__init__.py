@@ -1,0 +1,1 @@
+"""`emulate`: the simulator behind real wire protocols."""

@@ -1,0 +1,1 @@
+"""`fit`: a twin and a statistical person from recordings."""

@@ -1,0 +1,1 @@
+"""`run`: episodes on consecutive seeds."""
