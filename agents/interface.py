@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
-from agents.stimulator import Stimulator
+import numpy as np
+
 from hardware.contracts.devices import PERIOD_S, Display
 from hardware.contracts.dialogue import (
     CELLS,
@@ -15,6 +16,7 @@ from hardware.contracts.dialogue import (
     Phase,
     Prompt,
     Screen,
+    shuffled_rounds,
     steering_by,
 )
 from hardware.contracts.robots import RobotSpec
@@ -121,6 +123,26 @@ class SelfPacedInterface:
             self._latest = evidence
             self._light = self._light if evidence.choice is None else evidence.choice
         return evidence
+
+
+class Stimulator:
+    """The schedule of the P300 grid: one cell flashes every `interval_s` (Li 2023, section II.a)."""
+
+    def __init__(self, n_cells: int, interval_s: float, rng: np.random.Generator) -> None:
+        self._n_cells, self._interval_s, self._rng = n_cells, interval_s, rng
+        self.start(math.inf)
+
+    def start(self, time_s: float) -> None:
+        """Begin a new round, whose first flash comes at `time_s`."""
+        self._order, self._next_s = shuffled_rounds(self._n_cells, self._rng), time_s
+
+    def due_before(self, time_s: float) -> tuple[Flash, ...]:
+        """Give the flashes not yet given whose onset lies before `time_s`."""
+        flashes = []
+        while self._next_s < time_s - _ROUNDING_S:
+            flashes.append(Flash(next(self._order), self._next_s))
+            self._next_s += self._interval_s
+        return tuple(flashes)
 
 
 class GridInterface:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.control.contract import Command, Senses, Setup, Status
-from agents.control.following import Retreat, nearest_safe
-from agents.control.refusals import Refusals
+from agents.navigation.following import nearest_safe
+from agents.navigation.recovery import Refusals, Retreat
 from agents.perception.beams import sparse_echoes
 from agents.perception.surroundings import Surroundings
 from hardware.contracts.devices import PERIOD_S
@@ -130,7 +130,7 @@ class PotentialField:
     def step(self, senses: Senses) -> Command:
         self._attractor_rad = wrap(self._attractor_rad - senses.velocity.turn_rad_s * PERIOD_S)
         self._surroundings.update(senses.scan, senses.velocity, senses.rear_scan)
-        self._retreat.update(senses)
+        self._retreat.update(senses.time_s, senses.scan, senses.velocity, senses.rear_scan)
         taken = None if senses.evidence is None else self._hear(senses.evidence.probabilities)
         if taken is not None:
             self._obey(taken)

@@ -7,9 +7,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.perception.beams import stride
+from agents.perception.beams import lost_echoes, scans_to_forget, stride
 from agents.perception.clearance import distances_m, grown
-from agents.perception.lost_echoes import lost_echoes, scans_to_forget
 from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose

@@ -6,8 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.perception.beams import further_m, sparse_echoes
-from agents.perception.lost_echoes import lost_echoes, scans_to_forget
+from agents.perception.beams import further_m, lost_echoes, scans_to_forget, sparse_echoes
 from hardware._common.compiled import kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import count, islice
 
 from agents.control.catalogue import can_park
-from agents.control.copilot.questions import command_classes
 from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
 from agents.decoding.scores import SIGNIFICANCE
+from agents.dialogue.questions import command_classes
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import REST

@@ -7,8 +7,7 @@ import numpy as np
 from agents.decoding.decoder import Decoder
 from agents.decoding.online import Selected
 from agents.decoding.recipes import is_p300
-from agents.interface import EvidenceSource, GridInterface, Interface
-from agents.stimulator import Stimulator
+from agents.interface import EvidenceSource, GridInterface, Interface, Stimulator
 from eegsynth.io.tasks import RESPONSE_S, require_markers
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.oddball import SHORTEST_INTERVAL_S, EpochBank, flash_interval_s, replay_interval_s

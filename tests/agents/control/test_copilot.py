@@ -8,7 +8,7 @@ from scipy.ndimage import binary_dilation, distance_transform_edt
 import sim
 from agents import Senses, Setup
 from agents.control.copilot import Copilot, State
-from agents.control.following import Retreat
+from agents.navigation.recovery import Retreat
 from agents.perception.clearance import MOST_CELLS, distances_m, grown
 from hardware import Evidence, Meaning, Twist
 from hardware._common.errors import TwinWarning
@@ -122,7 +122,7 @@ class Jam:
     def after(self, seconds, speed_m_s=0.0, *, passer_by=False):
         for _ in range(round(10 * seconds)):
             self.periods += 1
-            self.retreat.update(Senses(self.periods / 10, Twist(speed_m_s), self.scan), passer_by=passer_by)
+            self.retreat.update(self.periods / 10, self.scan, Twist(speed_m_s), None, passer_by=passer_by)
         return self.retreat.twist(Twist(0.3))
 
 

@@ -9,7 +9,7 @@ import pytest
 import sim
 from agents import Senses, Setup, Status
 from agents.control.steps import Steps
-from agents.stimulator import Stimulator
+from agents.interface import Stimulator
 from eegsynth.synthetic.sessions import oddball_runs
 from eegsynth.synthetic.subjects import SUBJECTS
 from hardware import Evidence, Twist

@@ -1,13 +1,12 @@
-"""The copilot's side that faces the floor: its course, the ways that open from it, and driving them."""
+"""The chair's course, the ways that open from it, and driving them."""
 
 import math
 from collections import deque
 from collections.abc import Sequence
 
-from agents.control.contract import Senses
-from agents.control.following import Follower
+from agents.navigation.following import Follower
+from agents.navigation.ways import Reach, Way, wall_axis
 from agents.perception.local_map import LocalMap, Point
-from agents.perception.ways import Reach, Way, wall_axis
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Answer, Meaning
 from hardware.contracts.motion import Pose, Twist, wrap
@@ -47,17 +46,20 @@ class Navigator:
     def move(self, velocity: Twist) -> None:
         self._pose = self._pose.moved(velocity, PERIOD_S)
 
-    def look(self, senses: Senses) -> None:
-        self._map.update(senses.scan, self._pose, senses.rear_scan)
-        self._axis_rad = wall_axis(senses.scan, self._pose)
+    def update_map(self, scan: Scan, rear_scan: Scan | None) -> None:
+        self._map.update(scan, self._pose, rear_scan)
+        self._axis_rad = wall_axis(scan, self._pose)
         if math.dist(self.here, self._track[-1]) > _TRACK_STEP_M:
             self._track.append(self.here)
 
-    def twist(self, senses: Senses, speed_m_s: float) -> Twist:
+    def twist(
+        self, time_s: float, scan: Scan, velocity: Twist, rear_scan: Scan | None, speed_m_s: float
+    ) -> Twist:
         """Follow the path; at no speed, stand without turning."""
         if not speed_m_s:
             self._follower.follow([], self._pose)
-        return self._follower.twist(senses, self._pose, speed_m_s)
+        self._follower.update(time_s, scan, velocity, rear_scan)
+        return self._follower.twist(velocity, self._pose, speed_m_s)
 
     def ways(self, before: Sequence[Way | None]) -> tuple[Way | None, list[Way | None]]:
         """Give the way ahead, and the next turning to the left and to the right, given the last two."""

@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 from scipy.linalg.lapack import dsyev
 
-from agents.control.copilot import filters
+from agents.dialogue import filters
 from agents.likelihoods import Likelihoods
 from hardware.contracts.dialogue import SELF_PACED_S
 from hardware.contracts.eeg import Floats

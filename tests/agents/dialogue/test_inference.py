@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from agents.control.copilot.belief import Belief, Gauge, Wish
-from agents.control.copilot.parking import Challenge
-from agents.control.copilot.questions import Questioner
 from agents.decoding.estimator import softmax
+from agents.dialogue.belief import Belief, Gauge, Wish
+from agents.dialogue.parking import Challenge
+from agents.dialogue.questions import Questioner
 from agents.likelihoods import Likelihoods, fit_likelihoods
 from sim.pilot.decision_model import even_outcomes
 

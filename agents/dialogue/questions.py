@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.control.copilot.belief import READING_S, Belief, Wish
+from agents.dialogue.belief import READING_S, Belief, Wish
 from agents.likelihoods import Likelihoods
 from hardware._common.compiled import kernel
 from hardware.contracts.dialogue import REST, SELF_PACED_S, Answer, Meaning, Prompt

@@ -5,16 +5,14 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
-from agents.control.contract import Senses
-from agents.control.doorways import line_up_spot
-from agents.control.refusals import Refusals
-from agents.perception.floor_behind import FloorBehind
-from agents.perception.local_map import LocalMap, Point
+from agents.navigation.recovery import Refusals, Retreat
+from agents.perception.local_map import CELL_M, LocalMap, Point
 from agents.perception.surroundings import Surroundings
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Pose, Twist, clamp, wrap
 from hardware.contracts.robots import RobotSpec
-from hardware.safety.stopping import LATELY_S, MARGIN_S, MARGIN_SWEEPS, REVERSE_M_S
+from hardware.contracts.sensing import Scan
+from hardware.safety.stopping import MARGIN_S, MARGIN_SWEEPS
 
 _LOOK_AHEAD_M = (0.45, 1.3)
 _STEERING_GAIN = 1.8
@@ -22,42 +20,12 @@ _SAFE_GAP_M, _EASY_GAP_M = 0.035, 0.12
 _JAMMED_S, _BACK_OFF_S = 2.0, (2.0, 7.0)
 _STAND = Twist()
 _CREEP_M_S = 0.075  # the slowest advance that the guard tries for a wheelchair
-_PASSED_S = 6.0
-_WRIGGLE_RAD_S = 0.3
 _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0)
-
-
-class Retreat:
-    """Tells a jammed chair how to make room, without backing into what it cannot see."""
-
-    def __init__(self, robot: RobotSpec, speed_m_s: float = REVERSE_M_S, lately_s: float = LATELY_S) -> None:
-        self._reverse = Twist(-speed_m_s, 0.0)
-        self._sees_behind = robot.rear_ranger is not None
-        self._floor = FloorBehind(robot, lately_s)
-        self._now_s = 0.0
-        self._passed_s = self._began_s = self._last_s = -math.inf
-
-    def update(self, senses: Senses, *, passer_by: bool = False) -> None:
-        """Take in one control period, and whether somebody is walking by."""
-        self._floor.update(senses.scan, senses.velocity, senses.rear_scan)
-        self._now_s = senses.time_s
-        if passer_by and not self._sees_behind:
-            self._passed_s = senses.time_s
-
-    def twist(self, wanted: Twist, refused: Container[Twist] = ()) -> Twist:
-        """Reverse over floor that was lately seen free, or else turn away from the jam.
-
-        Somebody who has just walked by may now stand behind, so the chair then waits, but not for ever.
-        """
-        now_s = self._now_s
-        if now_s - self._last_s > _PASSED_S:
-            self._began_s = now_s
-        self._last_s = now_s
-        if max(now_s - self._passed_s, now_s - self._began_s) < _PASSED_S:
-            return Twist()
-        if self._reverse not in refused and self._floor.seen_free():
-            return self._reverse
-        return Twist(0.0, -math.copysign(_WRIGGLE_RAD_S, wanted.turn_rad_s))
+_LONG_SWEEP_M = 0.7  # a chair with a smaller turning radius straightens out within a 0.9 m door
+_NARROW_M = 0.25  # the room to each side of the body, under which a passage is a door
+_SEARCH_CELLS = round(2.5 / CELL_M)
+_ON_AXIS_M = 0.3  # the way to the next plan, and to a standstill
+_PROBE_M, _DIRECTIONS = 0.45, 24
 
 
 class Follower:
@@ -80,14 +48,16 @@ class Follower:
         local = self._local
         self._carrot = line_up_spot(path, pose, local, self._robot) or carrot_on(path, pose, local)
 
-    def twist(self, senses: Senses, pose: Pose, speed_m_s: float) -> Twist:
-        self._surroundings.update(senses.scan, senses.velocity, senses.rear_scan)
-        self._retreat.update(senses, passer_by=self._local.passer_by)
+    def update(self, time_s: float, scan: Scan, velocity: Twist, rear_scan: Scan | None) -> None:
+        self._surroundings.update(scan, velocity, rear_scan)
+        self._retreat.update(time_s, scan, velocity, rear_scan, passer_by=self._local.passer_by)
+
+    def twist(self, velocity: Twist, pose: Pose, speed_m_s: float) -> Twist:
         if self._carrot is None:
             self._jammed_s = 0.0
-            self._refusals.update(_STAND, senses.velocity)
+            self._refusals.update(_STAND, velocity)
             return _STAND
-        velocity, wanted = senses.velocity, pursue(self._carrot, pose, speed_m_s, self._robot)
+        wanted = pursue(self._carrot, pose, speed_m_s, self._robot)
         if self.backing_off and self._jammed_s > _JAMMED_S + _BACK_OFF_S[0] and self._has_room(wanted):
             self._jammed_s = 0.0
         if self.backing_off:
@@ -168,3 +138,32 @@ def nearest_safe(
         cost[[Twist(*option) in refused for option in options]] = np.inf
     best = int(cost.argmin())
     return Twist(*options[best].tolist()) if cost[best] < np.inf else Twist()
+
+
+def line_up_spot(path: Sequence[Point], pose: Pose, local: LocalMap, robot: RobotSpec) -> Point | None:
+    """Give the spot in front of the path's next door, while the axle has yet to reach that door's axis.
+
+    A long chair that enters at an angle jams. A turn on that spot swings its front corners through the door.
+    """
+    if robot.sweep_m < _LONG_SWEEP_M or len(path) < 2:
+        return None
+    here, half_m, near = (pose.x_m, pose.y_m), robot.width_m / 2, path[:_SEARCH_CELLS]
+    door = min(near, key=local.lasting_clearance)
+    if door in (near[0], near[-1]) or local.lasting_clearance(door) > half_m + _NARROW_M:
+        return None
+    axis = _axis(door, here, local)
+    seen = pose.seen_from(axis)
+    spot = axis.point(-robot.sweep_m)
+    if abs(seen.y_m) < _ON_AXIS_M or seen.x_m > -robot.sweep_m / 2:
+        return None
+    chord = ((here[0] + t * (spot[0] - here[0]), here[1] + t * (spot[1] - here[1])) for t in (0.33, 0.67, 1))
+    return spot if min(map(local.lasting_clearance, chord)) > half_m + _NARROW_M else None
+
+
+def _axis(door: Point, here: Point, local: LocalMap) -> Pose:
+    """Give the pose in a door that faces through it: the way in which there is most room on both sides."""
+    poses = [Pose(*door, math.tau * step / _DIRECTIONS) for step in range(_DIRECTIONS)]
+    return max(
+        (pose for pose in poses if Pose(*here).seen_from(pose).x_m <= 0),
+        key=lambda pose: sum(local.lasting_clearance(pose.point(side * _PROBE_M)) for side in (1, -1)),
+    )

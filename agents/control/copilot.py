@@ -7,13 +7,13 @@ from enum import Enum, auto
 import numpy as np
 
 from agents.control.contract import Command, Senses, Setup, Status
-from agents.control.copilot.belief import Belief, Wish
-from agents.control.copilot.navigator import DEAD_END_M, Navigator
-from agents.control.copilot.parking import Challenge
-from agents.control.copilot.questions import Questioner, command_classes
+from agents.dialogue.belief import Belief, Wish
+from agents.dialogue.parking import Challenge
+from agents.dialogue.questions import Questioner, command_classes
 from agents.likelihoods import Likelihoods
+from agents.navigation.navigator import DEAD_END_M, Navigator
+from agents.navigation.ways import DOOR_M, Way
 from agents.perception.local_map import Point
-from agents.perception.ways import DOOR_M, Way
 from hardware.contracts.dialogue import Answer, Evidence, Meaning, Pacing, Prompt
 
 # Before any evidence, against 1 for going on down a corridor.
@@ -114,11 +114,14 @@ class Copilot:
         self._navigator.move(senses.velocity)
         taken = None if senses.evidence is None else self._hear(senses.evidence)
         if self._steps % _PLAN_EVERY == 0 or self._prompt is None:
-            self._navigator.look(senses)
+            self._navigator.update_map(senses.scan, senses.rear_scan)
             if self._challenge is None:
                 taken = self._turn() if self._state is State.TURN else self._cruise()
         self._steps += 1
-        twist = self._navigator.twist(senses, self._speed * self._top_m_s)
+        speed_m_s = self._speed * self._top_m_s
+        twist = self._navigator.twist(
+            senses.time_s, senses.scan, senses.velocity, senses.rear_scan, speed_m_s
+        )
         status = Status.AVOIDING if self._navigator.backing_off else Status.DRIVING
         return Command(twist, self._prompt, status, taken)
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.perception import merits
+from agents.navigation import costs
+from agents.navigation.costs import ASIDE_M, COMFORT_M, HORIZON_M
 from agents.perception.beams import sparse_echoes
 from agents.perception.local_map import CELL_M, HALF_CELLS, SIZE, LocalMap, Point
-from agents.perception.merits import ASIDE_M, COMFORT_M, HORIZON_M
 from hardware._common.compiled import kernel
 from hardware._common.grid_search import costs_from, way_back
 from hardware.contracts.eeg import Floats
@@ -53,16 +53,16 @@ class Reach:
         least_m = min(self._radius_m + _MARGIN_M, float(clearance_m[HALF_CELLS, HALF_CELLS]))
         least_m = max(least_m, CELL_M / 2)
         course, weights = (0.0, 0.0) if course_rad is None else _unit(course_rad), np.empty_like(clearance_m)
-        merits.weigh(clearance_m, local.clearance_m, self._radius_m, least_m, course, weights)
+        costs.weigh(clearance_m, local.clearance_m, self._radius_m, least_m, course, weights)
         self._weights = weights
         self._cost = cost = costs_from(weights, _MIDDLE)
         self._cells = np.flatnonzero(cost < np.inf)
         self._spots = np.empty((len(self._cells), 4), np.float32)
-        merits.list_spots(self._cells, cost, clearance_m, self._spots)
+        costs.list_spots(self._cells, cost, clearance_m, self._spots)
 
     def ahead(self, course_rad: float) -> Way | None:
         """Find the roomy spot that lies furthest along the course and near its line."""
-        return self._way(merits.best_ahead(self._spots, _unit(course_rad)), course_rad)
+        return self._way(costs.best_ahead(self._spots, _unit(course_rad)), course_rad)
 
     def turning(self, course_rad: float, side: int, last: Way | None = None) -> Way | None:
         """Find the first spot well off the course, to the left (+1) or to the right (-1).
@@ -71,7 +71,7 @@ class Reach:
         """
         favoured = self._from_robot(last.spot) if last and last.along_m > 1.0 else (math.inf, math.inf)
         cos, sin = course = _unit(course_rad)
-        way = self._way(merits.best_turning(self._spots, course, side, self._radius_m, favoured), course_rad)
+        way = self._way(costs.best_turning(self._spots, course, side, self._radius_m, favoured), course_rad)
         if way is None:
             return None
         mouth, mouth_m = self._local.index(way.spot) or -1, COMFORT_M
@@ -90,12 +90,12 @@ class Reach:
 
     def corner(self, course_rad: float, side: int) -> Way | None:
         """Find the furthest spot to one side of a room that is too small for a `turning`."""
-        way = self._way(merits.best_corner(self._spots, _unit(course_rad), side, self._radius_m), course_rad)
+        way = self._way(costs.best_corner(self._spots, _unit(course_rad), side, self._radius_m), course_rad)
         return way and Way(way.spot, way.along_m, fork_m=way.along_m)
 
     def path(self, spot: Point) -> list[Point]:
         """Give the cells from the robot to `spot`, or as near to it as the body gets."""
-        if (row := merits.nearest(self._spots, self._from_robot(spot))) < 0:
+        if (row := costs.nearest(self._spots, self._from_robot(spot))) < 0:
             return []
         return self._local.points(way_back(self._weights, self._cost, self._cells.item(row))[::-1])
 

@@ -6,7 +6,7 @@ from itertools import permutations, product
 
 import numpy as np
 
-from agents.control.copilot.belief import READING_S
+from agents.dialogue.belief import READING_S
 from agents.likelihoods import Likelihoods
 from hardware.contracts.dialogue import SELF_PACED_S, Answer, Meaning, Prompt
 from hardware.contracts.eeg import Floats

@@ -7,7 +7,7 @@ import sim
 from agents import Senses, Setup
 from agents.control.copilot import Copilot
 from agents.control.potential_field import PotentialField
-from agents.control.refusals import Refusals
+from agents.navigation.recovery import Refusals
 from hardware import Evidence, Twist
 from hardware.contracts.dialogue import AHEAD
 from hardware.contracts.motion import Pose

@@ -1,0 +1,1 @@
+"""Finding the open ways in a local map, and driving one."""
