@@ -20,7 +20,7 @@ ROOT = Path(__file__).parent.parent
 FILES = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
 LOAD_PYGAME = ("sim.window.window", "sim.window.games", "sim.report.video.film")
 LOAD_TORCH = ("sim.studies.train.ppo", "sim.envs.batch.sb3")
-LOAD_MATPLOTLIB = ("sim.report.signals",)
+LOAD_MATPLOTLIB = ("sim.report.calibration_figures",)
 
 
 def test_our_modules_are_imported_late_only_to_keep_help_quick_or_to_defer_a_heavy_library():

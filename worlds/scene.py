@@ -15,13 +15,13 @@ from worlds.bodies.catalogue import body_of
 from worlds.bodies.drive import SimulatedDrive
 from worlds.bodies.people import Crowd
 from worlds.bodies.physics import Physics
+from worlds.full_model import FullModel
 from worlds.geometry.plan import Plan
 from worlds.geometry.solids import fixed_solids
 from worlds.sensors.camera import FloorCamera
 from worlds.sensors.cones import InfraredRing, Sonars
 from worlds.sensors.laser import Laser
 from worlds.sensors.paving import patches
-from worlds.stage import Stage
 
 _CUTAWAY_SWEEPS = 1.8
 _UNSEEN_TURN_RAD = 0.001
@@ -67,7 +67,7 @@ class Scene:
         solids = fixed_solids(plan)
         self.physics = Physics(solids, robot, body_of(robot), after.hand_over() if after else None)
         self._crowd = Crowd(plan.walkers, robot)
-        self._stage: Stage | None = None
+        self._full_model: FullModel | None = None
         self._closed = False
         self.drive = SimulatedDrive(robot)
         self.light: int | None = None
@@ -130,14 +130,14 @@ class Scene:
         """
         if self._closed:
             raise RuntimeError("this scene is closed. Make a new one.")
-        if self._stage is None:
+        if self._full_model is None:
             max_wall_m = _CUTAWAY_SWEEPS * self.robot.sweep_m
-            self._stage = Stage(self.plan, self.robot, self.pose, max_wall_m=max_wall_m)
+            self._full_model = FullModel(self.plan, self.robot, self.pose, max_wall_m=max_wall_m)
         moment = moment or self.moment()
-        self._stage.chassis.model.show_at(moment.pose)
-        self._stage.chassis.model.light(moment.light)
-        self._stage.move_people(moment.people)
-        return self._stage.chase_view(moment.pose, width, height, smooth=smooth)
+        self._full_model.chassis.model.show_at(moment.pose)
+        self._full_model.chassis.model.light(moment.light)
+        self._full_model.move_people(moment.people)
+        return self._full_model.chase_view(moment.pose, width, height, smooth=smooth)
 
     def hand_over(self) -> Client | None:
         """Close this scene, but give its physics server away if it still has one."""
@@ -149,5 +149,5 @@ class Scene:
         """Free this scene's physics servers. A second call does nothing."""
         self._closed = True
         self.physics.client.close()
-        if self._stage:
-            self._stage.client.close()
+        if self._full_model:
+            self._full_model.client.close()

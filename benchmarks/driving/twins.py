@@ -23,8 +23,8 @@ from threadpoolctl import threadpool_limits
 import sim
 from agents.decoding.calibration.fit import calibrate
 from eegsynth.fitting.spectrum import BAND_HZ, CrossSpectra, resting_spectra
-from eegsynth.io.harmonise import harmonise
 from eegsynth.io.recordings import read_recordings
+from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.synthetic.sessions import oddball_runs
 from eegsynth.synthetic.subjects import save_subject
 from eegsynth.synthetic.twin_sessions import twin_runs

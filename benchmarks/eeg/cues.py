@@ -17,8 +17,8 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 from agents.decoding.preprocessing.montage import MOTOR_SITES
-from eegsynth.io.harmonise import harmonise
 from eegsynth.io.recordings import read_recordings
+from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.replay.self_paced import SelfPacedBank
 from hardware.contracts.eeg import Recording
 from sim.settings.nulls import SITES

@@ -26,9 +26,9 @@ from agents.decoding.recipes import find_recipe
 from agents.decoding.rhythms.bands import band_discriminant, band_scores
 from agents.decoding.rhythms.filter_bank import FilterBank
 from agents.decoding.temperature import Mask, class_weights, held_out_slope
-from eegsynth.io.classes import imagery_tasks, light_tasks
-from eegsynth.io.harmonise import harmonise
+from eegsynth.io.events.classes import imagery_tasks, light_tasks
 from eegsynth.io.recordings import read_recordings
+from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.replay.split import cross_fit
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import command_session

@@ -13,11 +13,11 @@ from worlds.bodies.bullet import Client, pybullet
 from worlds.bodies.catalogue import body_of
 from worlds.bodies.people import Crowd
 from worlds.bodies.physics import add_floor, collision_shape, placement
+from worlds.full_model import FullModel
 from worlds.geometry.plan import Plan
 from worlds.geometry.solids import fixed_solids
 from worlds.plans.catalogue import load_world
 from worlds.sensors.camera import PERIODS_A_FRAME
-from worlds.stage import Stage
 
 PHYSICS_HZ = 240
 _STATIC_BODIES = 2  # Bullet's filter group of all that has no mass
@@ -33,7 +33,7 @@ def stock_loop(plan: Plan, seconds: float) -> float:
     robot, start = WHEELCHAIR, plan.places[plan.mission.starts[0]]
     assert robot.camera
     pose = Pose(start.x_m, start.y_m, start.heading_rad)
-    stage, crowd = Stage(plan, robot, pose), Crowd(plan.walkers, robot)
+    stage, crowd = FullModel(plan, robot, pose), Crowd(plan.walkers, robot)
     add_floor(stage.client)
     crowd.reset(pose, np.random.default_rng(0))
     in_front = np.abs(robot.ranger.angles_rad) < math.radians(20)

@@ -20,13 +20,13 @@ from typing import Any
 
 import numpy as np
 
-from eegsynth.io.bids import marked_bad
-from eegsynth.io.contents import LOWEST_RATE, Hints, problems_of
 from eegsynth.io.events.advice import candidates, suggestion
 from eegsynth.io.events.matching import all_tracks
-from eegsynth.io.formats import read_contents
-from eegsynth.io.harmonise import harmonise
+from eegsynth.io.formats.bids import marked_bad
+from eegsynth.io.formats.catalogue import read_contents
+from eegsynth.io.loaded_file import LOWEST_RATE, Hints, problems_of
 from eegsynth.io.recordings import Labels, labelled
+from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.io.tasks import REST, STIMULI, tasks_in
 from eegsynth.io.timing import BOUNDARY
 from hardware._common.errors import InputError, noting_warnings

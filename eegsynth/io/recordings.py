@@ -1,26 +1,27 @@
 """Read a set of recordings and label their trials."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeAlias
 
-from eegsynth.io import physionet
-from eegsynth.io.binary.epochs import OBJECT_FORM
-from eegsynth.io.binary.raw import Raw
-from eegsynth.io.contents import Contents, Hints, checked
 from eegsynth.io.copies.trials import marks_of, without_copies
 from eegsynth.io.events.choosing import with_events
 from eegsynth.io.events.matching import key_of
-from eegsynth.io.finding import find_files
-from eegsynth.io.formats import contents_of, is_mne_object, read_contents
+from eegsynth.io.formats import physionet
+from eegsynth.io.formats.binary import graz
+from eegsynth.io.formats.binary.epochs import OBJECT_FORM
+from eegsynth.io.formats.binary.raw import Raw
+from eegsynth.io.formats.catalogue import contents_of, find_files, is_mne_object, read_contents
+from eegsynth.io.formats.text.dialects import MUSELSL, muselsl_meanings
+from eegsynth.io.loaded_file import Hints, LoadedFile, checked
 from eegsynth.io.persons import check_sources, require_one_person
-from eegsynth.io.repair.preparing import prepared, with_labels
+from eegsynth.io.repair.gaps import levelled
+from eegsynth.io.repair.joins import bridged
 from eegsynth.io.repair.repeats import without_cut_copies
 from eegsynth.io.tasks import REST, STIMULI, TASKS, label_key, tasks_in, with_trials
-from eegsynth.io.text import muselsl
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import CLASS_COUNTS, RESPONSES
@@ -56,7 +57,7 @@ def read_recordings(
     return labelled(found, events, tasks or (() if events else _conditions(found)))
 
 
-def _conditions(found: Sequence[Contents]) -> tuple[str, ...]:
+def _conditions(found: Sequence[LoadedFile]) -> tuple[str, ...]:
     """Give the names in the `event_id` of `Epochs` objects, if they are a few words and no known task."""
     if any(contents.form != OBJECT_FORM for contents in found):
         return ()
@@ -68,10 +69,12 @@ def _conditions(found: Sequence[Contents]) -> tuple[str, ...]:
     return tuple(sorted(names, key=lambda name: (name.lower() != "left", name.lower() != "right")))
 
 
-def labelled(found: Sequence[Contents], events: Labels | None, tasks: Sequence[str] = ()) -> list[Recording]:
+def labelled(
+    found: Sequence[LoadedFile], events: Labels | None, tasks: Sequence[str] = ()
+) -> list[Recording]:
     """Turn the events of sound contents into trials named by task."""
     asked = _meanings(events or {})
-    found = [prepared(contents, [*asked, *tasks]) for contents in with_labels(found)]
+    found = [_prepared(contents, [*asked, *tasks]) for contents in _with_labels(found)]
     names = dict.fromkeys([*asked.values(), *map(label_key, tasks)])
     named = tuple(name for name in names if name not in (*STIMULI, *RESPONSES))
     runs = {run for contents in found if (run := physionet.run_of(contents.recording.name))}
@@ -80,8 +83,8 @@ def labelled(found: Sequence[Contents], events: Labels | None, tasks: Sequence[s
         recording = replace(marked, named=named)
         run = physionet.run_of(recording.name)
         meanings = physionet.meanings(run, asked, runs) if run else asked
-        if contents.form == muselsl.FORM:
-            meanings = muselsl.meanings(asked)
+        if contents.form == MUSELSL:
+            meanings = muselsl_meanings(asked)
         if run and run not in physionet.BASELINE_RUNS and asked.keys() - meanings.keys():
             warn(
                 f"{recording.name}: {setting('events')} is not applied where T1 or T2 stands for another "
@@ -95,7 +98,7 @@ def labelled(found: Sequence[Contents], events: Labels | None, tasks: Sequence[s
     return without_copies(without_cut_copies(_with_short_names(recordings)))
 
 
-def _check_rate(contents: Contents, recording: Recording) -> None:
+def _check_rate(contents: LoadedFile, recording: Recording) -> None:
     """A doubtful rate bars trials from being decoded. A file without any is only described."""
     if contents.rate_conflict:
         labels = {*tasks_in(recording), *STIMULI}
@@ -133,7 +136,7 @@ def _refuse_misspellings(names: Iterable[str]) -> None:
             )
 
 
-def _read(sources: Sequence[str | Path | Raw], hints: Hints) -> list[Contents]:
+def _read(sources: Sequence[str | Path | Raw], hints: Hints) -> list[LoadedFile]:
     if len(sources) == 0:
         raise InputError("no recording was given. Give a file, a folder or a quoted glob.")
     paths = [source for source in sources if isinstance(source, str | Path)]
@@ -168,3 +171,28 @@ def _with_short_names(recordings: Sequence[Recording]) -> list[Recording]:
         replace(recording, name=short) if counts[short := Path(recording.name).name] == 1 else recording
         for recording in recordings
     ]
+
+
+def _with_labels(found: Sequence[LoadedFile]) -> list[LoadedFile]:
+    """Leave out the files that keep their classes secret, and refuse if no other is left."""
+    lacks = [graz.missing_labels(contents.recording) for contents in found]
+    if lacks and all(lacks):
+        raise InputError(str(lacks[0]))
+    for lack in filter(None, lacks):
+        warn(f"left out a file: {' '.join(lack.split())}")
+    return [contents for contents, lack in zip(found, lacks, strict=True) if not lack]
+
+
+def _prepared(contents: LoadedFile, asked: Collection[str]) -> LoadedFile:
+    """Give a recording without steps at its joins, whose labels are spelt as the user `asked` for them."""
+    contents = bridged(graz.with_conventions(contents))
+    keys = {label_key(label) for label in asked}
+    chosen = {
+        label: spelling
+        for label, spellings in contents.spellings.items()
+        if (spelling := next((one for one in spellings if label_key(one) in keys), None))
+    }
+    chosen = chosen or {label: spellings[0] for label, spellings in contents.spellings.items()}
+    if chosen:
+        contents = contents.with_each_event(lambda e: replace(e, label=chosen.get(e.label, e.label)))
+    return replace(contents, recording=levelled(contents.recording))

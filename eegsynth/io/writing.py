@@ -1,14 +1,19 @@
 """Writing a recording as a file that other EEG software opens."""
 
+import struct
+from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from eegsynth.synthetic.ongoing.periphery import KINDS
 from hardware._common.atomic import replacing
 from hardware._common.errors import InputError
-from hardware.contracts.channels import is_electrode
-from hardware.contracts.eeg import Recording
+from hardware.contracts.channels import PERIPHERAL_TYPES, is_electrode
+from hardware.contracts.eeg import Floats, Recording
+
+_TAG = struct.Struct(">iiii")  # kind, type, size, next
+_DATA_BUFFER, _FLOAT = 300, 4
 
 
 def check_destination(path: Path) -> None:
@@ -32,7 +37,7 @@ def write_recording(recording: Recording, path: Path) -> None:
     import mne
 
     with mne.use_log_level("error"), replacing(path) as scratch:
-        kinds = [KINDS.get(name, "eeg") for name in recording.channels]
+        kinds = [PERIPHERAL_TYPES.get(name, "eeg") for name in recording.channels]
         info = mne.create_info(list(recording.channels), recording.sfreq, kinds)
         raw = mne.io.RawArray(recording.samples, info)
         if any(map(is_electrode, recording.channels)):
@@ -47,3 +52,29 @@ def write_recording(recording: Recording, path: Path) -> None:
             raw.export(scratch, fmt="edf", physical_range="channelwise", add_ch_type=set(kinds) != {"eeg"})
         else:
             raw.save(scratch)
+
+
+class GrowingFif:
+    """MNE cannot append. So it writes a template, and buffers go between that file's head and its tail."""
+
+    def __init__(self, path: Path, channels: Sequence[str], sfreq: float) -> None:
+        with TemporaryDirectory() as folder:
+            template = Path(folder, "template_raw.fif")
+            write_recording(Recording("", np.zeros((len(channels), 1)), sfreq, tuple(channels)), template)
+            data = template.read_bytes()
+        start = 0
+        while (tag := _TAG.unpack_from(data, start))[0] != _DATA_BUFFER:
+            start += _TAG.size + tag[2]
+        self._path, self._end = path, 0
+        self._head, self._tail = data[:start], data[start + _TAG.size + tag[2] :]
+
+    def append(self, samples: Floats) -> None:
+        """Add samples in volts, shape (n_channels, n), with a single write."""
+        if not samples.size:
+            return
+        buffer = samples.T.astype(">f4").tobytes()
+        data = (b"" if self._end else self._head) + _TAG.pack(_DATA_BUFFER, _FLOAT, len(buffer), 0) + buffer
+        with self._path.open("r+b" if self._end else "wb", buffering=0) as file:
+            file.seek(self._end)
+            file.write(data + self._tail)
+        self._end += len(data)

@@ -11,7 +11,7 @@ from eegsynth.synthetic.muse import REFERENCE, is_muse, on_a_muse
 from eegsynth.synthetic.noise import Grid, generator
 from eegsynth.synthetic.ongoing.artefacts import Blinks, Mains, Muscles
 from eegsynth.synthetic.ongoing.background import Background
-from eegsynth.synthetic.ongoing.periphery import KINDS, Periphery
+from eegsynth.synthetic.ongoing.periphery import Periphery
 from eegsynth.synthetic.responses.evoked import Evoked
 from eegsynth.synthetic.responses.flicker import Flicker
 from eegsynth.synthetic.responses.imagery import Effort, Task, tasks_of
@@ -19,7 +19,7 @@ from eegsynth.synthetic.responses.movement import Movement
 from eegsynth.synthetic.responses.rhythms import SOURCES, Rhythms
 from eegsynth.synthetic.subjects import Subject
 from hardware._common.errors import InputError, look_up
-from hardware.contracts.channels import normalise
+from hardware.contracts.channels import PERIPHERAL_TYPES, normalise
 from hardware.contracts.eeg import Floats
 from hardware.contracts.lights import flicker_hz
 
@@ -54,8 +54,8 @@ class SyntheticBrain:
         if day < 0:
             raise InputError(f"there is no day {day}. Count from 0, the day of calibration.")
         self._subject, self._channels, self._grid = subject, _distinct(channels), Grid(float(sfreq))
-        scalp = tuple(name for name in self._channels if name not in KINDS)
-        peripheral = tuple(name for name in self._channels if name in KINDS)
+        scalp = tuple(name for name in self._channels if name not in PERIPHERAL_TYPES)
+        peripheral = tuple(name for name in self._channels if name in PERIPHERAL_TYPES)
         if not scalp:
             raise InputError(f"{', '.join(peripheral)} hold no EEG. Add an electrode, such as C3.")
         self._sites, self._on_muse = scalp, is_muse(scalp)
@@ -191,7 +191,7 @@ def _drift(
 
 
 def _distinct(channels: Sequence[str]) -> tuple[str, ...]:
-    names = tuple(name.upper() if name.upper() in KINDS else normalise(name) for name in channels)
+    names = tuple(name.upper() if name.upper() in PERIPHERAL_TYPES else normalise(name) for name in channels)
     if not names:
         raise InputError("no channels were given. Name at least one, such as C3.")
     if twice := sorted({name for name in names if names.count(name) > 1}):

@@ -14,6 +14,8 @@ from hardware._common.errors import InputError, did_you_mean
 from hardware.contracts.eeg import Floats
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
+PERIPHERAL_TYPES = {"HEOG": "eog", "VEOG": "eog", "EMG_L": "emg", "EMG_R": "emg"}
+"""The bipolar channels at the eyes and forearms, with MNE's name for the type of each."""
 
 _OLDER_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8", "o9": "I1", "o10": "I2"}
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from hardware._common.errors import DeviceError
 from hardware.contracts.sensing import CameraSpec, Frame, Image
-from hardware.drivers.arrivals import Arrivals
+from hardware.drivers.stamps import Arrivals
 
 _STALE_S = 1.0
 

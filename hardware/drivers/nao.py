@@ -15,9 +15,8 @@ from hardware.contracts.devices import STALE_S
 from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Scan
-from hardware.drivers.arrivals import Arrivals
 from hardware.drivers.odometer import Odometer
-from hardware.drivers.stamps import Stamp
+from hardware.drivers.stamps import Arrivals, Stamp
 
 SONAR_KEYS = tuple(f"Device/SubDeviceList/US/{side}/Sensor/Value" for side in ("Left", "Right"))
 

@@ -12,7 +12,7 @@ from hardware._common.errors import InputError
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.robots import URG_STEPS, WHEELCHAIR
 from hardware.contracts.sensing import RangerSpec
-from hardware.drivers.hokuyo_protocol import Reply, field_lines, scan_lines
+from hardware.drivers.serial.hokuyo_protocol import Reply, field_lines, scan_lines
 from hardware.emulators.pty_wire import Wire, split_lines
 
 _STEPS_AFTER = 43  # that may be asked for, beyond the last one measured

@@ -26,7 +26,7 @@ from agents.decoding.calibration.selection import Tried, try_sets
 from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.scores import SIGNIFICANCE
-from eegsynth.io.classes import in_steering_order
+from eegsynth.io.events.classes import in_steering_order
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.decoder import Decoder
 from agents.decoding.scores import SIGNIFICANCE, Scores
-from eegsynth.io.classes import rest_is_cued
-from eegsynth.io.harmonise import common_channels, harmonise
+from eegsynth.io.events.classes import rest_is_cued
+from eegsynth.io.repair.harmonise import common_channels, harmonise
 from eegsynth.io.tasks import REST
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware.contracts.eeg import Recording

@@ -13,8 +13,8 @@ from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.recipes import find_recipe, is_plugin
 from eegsynth.io.copies.trials import used_trials
-from eegsynth.io.harmonise import common_channels, harmonise
 from eegsynth.io.repair.dead import dead_channels, without_dead_trials
+from eegsynth.io.repair.harmonise import common_channels, harmonise
 from hardware._common.errors import warn
 from hardware._common.wording import setting
 from hardware.contracts.channels import is_electrode

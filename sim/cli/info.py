@@ -22,9 +22,9 @@ def info(
     as_json: flags.Json = False,
 ) -> None:
     """Say what a recording holds: channels, rate, events, unit and faults."""
-    from eegsynth.io.contents import Hints
     from eegsynth.io.description import describe
-    from eegsynth.io.finding import find_files
+    from eegsynth.io.formats.catalogue import find_files
+    from eegsynth.io.loaded_file import Hints
     from sim.settings.settings import check_settings
 
     path, *more = find_files(file)

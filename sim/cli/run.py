@@ -51,7 +51,7 @@ def _print_choices(result: dict[str, Any]) -> None:
 
 
 def _print_episodes(result: dict[str, Any]) -> None:
-    from sim.report.answers import controls_line
+    from sim.report.headlines import controls_line
 
     episodes, summary = result["episodes"], result["summary"] | {"chance": result["chance"]}
     rows = [[episode[key] for key in ("seed", "end", *_COLUMNS)] for episode in episodes]

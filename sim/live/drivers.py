@@ -10,14 +10,14 @@ from hardware.contracts.robots import RobotSpec
 from hardware.drivers.camera import Webcam
 from hardware.drivers.eeg.boards import BrainFlowBoard
 from hardware.drivers.eeg.stream import EEGStream, Link
-from hardware.drivers.hokuyo import Hokuyo
-from hardware.drivers.khepera import Khepera
 from hardware.drivers.lsl.amplifier import LslInlet
 from hardware.drivers.lsl.config import confine_to_loopback
 from hardware.drivers.nao import Nao
 from hardware.drivers.ros2.base import RosBase
 from hardware.drivers.ros2.laser import RosLaser
-from hardware.drivers.whill import Whill
+from hardware.drivers.serial.hokuyo import Hokuyo
+from hardware.drivers.serial.khepera import Khepera
+from hardware.drivers.serial.whill import Whill
 from hardware.rig import DeviceTable, Rig
 
 Drivers = dict[str, tuple[Callable[..., object], str | None]]

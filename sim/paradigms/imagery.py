@@ -12,7 +12,7 @@ from agents.decoding.online import Decoded
 from agents.decoding.recipes import is_p300
 from agents.interface import EvidenceSource, Interface
 from agents.veto import Vetoing
-from eegsynth.io.classes import USUAL_COUNT, imagery_tasks, recorded_tasks, usable_tasks
+from eegsynth.io.events.classes import USUAL_COUNT, imagery_tasks, recorded_tasks, usable_tasks
 from eegsynth.io.tasks import is_oddball, list_labels, list_names
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.imagery import TrialBank

@@ -10,7 +10,7 @@ import numpy as np
 from agents.decoding.recipes import LIGHT_RECIPES
 from agents.decoding.steady_state.correlations import light_rates
 from agents.decoding.storage import stored_classes
-from eegsynth.io.classes import light_tasks
+from eegsynth.io.events.classes import light_tasks
 from eegsynth.io.tasks import label_key
 from eegsynth.replay.self_paced import LightBank
 from eegsynth.synthetic.sessions import SPELL_S, self_paced_runs

@@ -6,8 +6,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from eegsynth.io.growing_fif import GrowingFif
-from eegsynth.io.writing import write_recording
+from eegsynth.io.writing import GrowingFif, write_recording
 from hardware._common.atomic import write_text
 from hardware._common.claims import check_unused, holding
 from hardware._common.errors import InputError

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from eegsynth.io.growing_fif import GrowingFif
+from eegsynth.io.writing import GrowingFif
 from sim.records.episode import Episode
 
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from sim.records.drive import Floor
-from sim.report.floor import draw_plan
+from sim.report.floor_plan import draw_plan
 from sim.report.style import CLASS_COLOURS, INK, NULL_MARKS, VERDICTS, plain, tail
 from sim.settings.nulls import TITLES
 from sim.statistics.sampling import Row

@@ -15,8 +15,8 @@ from sim.mission.course import Course
 from sim.mission.pauses import Aim
 from sim.records.episode import Episode
 from sim.records.trace import Trace
-from sim.report.eeg import RATE_HZ, WINDOW_S, Traces, for_display
-from sim.report.shapes import layers
+from sim.report.eeg_display import RATE_HZ, WINDOW_S, Traces, for_display
+from sim.report.floor_plan import layers
 from sim.report.style import CLASS_COLOURS, VERDICTS
 
 T = TypeVar("T")

@@ -11,7 +11,7 @@ from agents.decoding.decoder import Decoder
 from hardware.contracts.eeg import Floats
 from sim.mission.referee import End
 from sim.records.episode import Episode
-from sim.report.answers import run_answer
+from sim.report.headlines import run_answer
 from sim.report.replay import replay
 from sim.report.style import CLASS_COLOURS, INK, VERDICTS, pictures, render_page
 from sim.report.video import SPEED_UP
@@ -60,7 +60,7 @@ class RunReport:
         }
         scalp = waves = None
         if decoder is not None:
-            from sim.report.signals import scalp_figure, waveform_figure  # loads Matplotlib
+            from sim.report.calibration_figures import scalp_figure, waveform_figure  # loads Matplotlib
 
             if (counts := result["calibration"]["confusion"]) is not None:
                 title = f"Calibration, {'' if decoder.scores.cross_validated else 'not '}cross-validated"

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from sim.report.headlines import cell_name, sweep_answer
 from sim.report.style import CLASS_COLOURS, NARROW_IN, new_figure, pictures, plain, render_page, tail
-from sim.report.sweep_answer import cell_name, sweep_answer
 
 Curves = dict[str, dict[float, dict[str, Any]]]
 

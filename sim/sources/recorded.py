@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from agents.decoding.decoder import Decoder
 from eegsynth.brain import Brain
-from eegsynth.io.harmonise import common_channels, harmonise
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.repair.dead import without_dead_trials
+from eegsynth.io.repair.harmonise import common_channels, harmonise
 from eegsynth.io.tasks import REST
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.split import Split, cross_fit, split

@@ -18,8 +18,8 @@ from hardware.contracts.motion import Pose
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Frame, Scan
 from sim.mission.course import Course
-from sim.window import look, panels, views
-from sim.window.shell import BODY, Shell
+from sim.window import dialogue_panels, theme, world_panels
+from sim.window.base_window import BODY, BaseWindow
 
 _STEERING_KEYS = (pygame.K_LEFT, pygame.K_RIGHT, pygame.K_UP, pygame.K_DOWN, pygame.K_s)
 """In the order of the classes that they stand for."""
@@ -70,8 +70,8 @@ class _Panel:
     content: tuple[object, ...]
 
     def paint(self, surface: Surface) -> None:
-        margin = self.rect.inflate(2 * look.GAP, 0)  # where a wider panel may have been
-        surface.fill(look.BACKGROUND, margin)
+        margin = self.rect.inflate(2 * theme.GAP, 0)  # where a wider panel may have been
+        surface.fill(theme.BACKGROUND, margin)
         surface.set_clip(self.rect)
         self.draw(surface, self.rect, *self.content)
         surface.set_clip(None)
@@ -96,13 +96,13 @@ class Window:
         keys = [("G", "goal reached"), ("Arrows", "steer, with --eeg keyboard")]
         if pacing.flashes:
             keys += [("S", "stop cell"), ("Space", "key press, with --keypress")]
-        self._shell = Shell(title, keys)
+        self._base = BaseWindow(title, keys)
         self.reset()
 
     @property
     def stopped(self) -> bool:
         """Whether Escape was pressed or the window closed. No reset takes that back."""
-        return self._shell.stopped
+        return self._base.stopped
 
     def reset(self) -> None:
         """Forget the last episode: its arrival, trail, picture, keys and flashes."""
@@ -113,7 +113,7 @@ class Window:
         self._due: list[Flash] = []
         self._lit: list[Flash] = []
         self._sound_due = False
-        self._map: views.Map | None = None
+        self._map: world_panels.Map | None = None
         self._scan: Scan | None = None
         self._frame: Frame | None = None
         self._pose: Pose | None = None
@@ -121,7 +121,7 @@ class Window:
         self._exhibit: _Panel | None = None
         self._drawn: dict[str, _Panel] = {}
         self._fresh_s: dict[str, float] = {}
-        self._shell.pump()
+        self._base.pump()
 
     def show(self, screen: Screen) -> None:
         before, self._screen = self._screen, screen
@@ -144,7 +144,7 @@ class Window:
             self._map = None
             return
         if self._map is None or self._map.course is not course:
-            self._map = views.Map(self._robot, course)
+            self._map = world_panels.Map(self._robot, course)
         self._map.visit(pose)
 
     def exhibit(self, draw: Callable[..., None], *content: object) -> None:
@@ -159,7 +159,7 @@ class Window:
 
     def held(self) -> set[int]:
         """Give the classes whose keys are down."""
-        return {choice for choice, key in enumerate(_STEERING_KEYS) if key in self._shell.held}
+        return {choice for choice, key in enumerate(_STEERING_KEYS) if key in self._base.held}
 
     def wait_until(self, time_s: float) -> None:
         """Take keys, flash and draw until `time_s`. Even a late call does each once."""
@@ -176,7 +176,7 @@ class Window:
     def confirm(self, message: str) -> bool:
         """Block until Enter (True), or Escape or closing (False)."""
         self._drawn.clear()
-        return self._shell.confirm(message)
+        return self._base.confirm(message)
 
     def warn_of_flashing(self) -> bool:
         """Confirm, with the warning for people with photosensitive epilepsy."""
@@ -184,14 +184,14 @@ class Window:
 
     def close(self) -> None:
         """Take the window off the screen. Closing twice is safe."""
-        self._shell.close()
+        self._base.close()
 
     def _cue(self, screen: Screen) -> int | None:
         """Imagery must not begin during the warning, whereas a cell must be found before it flashes."""
         return None if screen.phase is Phase.READY and not self._pacing.flashes else screen.cue
 
     def _take_keys(self) -> None:
-        for key in self._shell.pump():
+        for key in self._base.pump():
             if key == pygame.K_SPACE:
                 self._events.append(KeyPress(self._now()))
             elif key == pygame.K_g:
@@ -207,8 +207,8 @@ class Window:
         if not starting and staying == self._lit:
             return
         cells, lit = ({*starting, *(flash.cell for flash in group)} for group in (self._lit, staying))
-        surface, grid, cue = self._shell.surface, self._layout.prompt, self._screen.cue
-        pygame.display.update([panels.draw_cell(surface, grid, cell, lit, cue) for cell in cells])
+        surface, grid, cue = self._base.surface, self._layout.prompt, self._screen.cue
+        pygame.display.update([dialogue_panels.draw_cell(surface, grid, cell, lit, cue) for cell in cells])
         stamp_s = self._now()
         stamped = [Flash(cell, stamp_s) for cell in starting]
         self._events += stamped
@@ -217,7 +217,7 @@ class Window:
 
     def _draw(self, deadline_s: float) -> None:
         """Draw the panels that are out of date, as far as time allows."""
-        surface = self._shell.surface
+        surface = self._base.surface
         for name, panel in self._panels().items():
             now_s = self._now()
             if self._drawn.get(name) != panel:
@@ -229,7 +229,7 @@ class Window:
             self._fresh_s[name] = now_s
         if self._sound_due:
             self._sound_due = False
-            self._shell.beep()
+            self._base.beep()
 
     def _panels(self) -> dict[str, _Panel]:
         """Say what should be on the screen, the most urgent first."""
@@ -238,41 +238,41 @@ class Window:
             below = _above(BODY, self._exhibit.rect.height)[1]
             return {
                 "world": self._exhibit,
-                "evidence": _Panel(below, panels.draw_evidence, (screen.evidence, self._names)),
+                "evidence": _Panel(below, dialogue_panels.draw_evidence, (screen.evidence, self._names)),
             }
         if self._pacing.flashes:
             shown = {"prompt": _Panel(places.prompt, self._draw_grid, (screen.phase, cue))}
         else:
             content = (screen.phase, screen.prompt, self._names)
-            shown = {"prompt": _Panel(places.prompt, panels.draw_prompt, content)}
+            shown = {"prompt": _Panel(places.prompt, dialogue_panels.draw_prompt, content)}
         heading = "Withheld" if screen.withheld else "Decision" if screen.proposal is None else "Proposed"
         shown["evidence"] = _Panel(
-            places.evidence, panels.draw_evidence, (screen.evidence, self._names, heading)
+            places.evidence, dialogue_panels.draw_evidence, (screen.evidence, self._names, heading)
         )
         if self._scan is None or cue is not None:
             content_of_cue = (None if cue is None else self._names[cue], self._pacing.flashes)
             self._drawn.pop("camera", None)
-            return {"world": _Panel(places.world, panels.draw_cue, content_of_cue)} | shown
+            return {"world": _Panel(places.world, dialogue_panels.draw_cue, content_of_cue)} | shown
         world, camera = places.world, None
         if self._frame is not None:
             world, camera = _beside(world, world.width * 650 // BODY.width)
         if self._map is None:
-            shown["world"] = _Panel(world, views.draw_scan, (self._robot, self._scan))
+            shown["world"] = _Panel(world, world_panels.draw_scan, (self._robot, self._scan))
         else:
             shown["world"] = _Panel(world, self._map.draw, (self._pose, self._scan, self._reached))
         if camera is not None:
-            shown["camera"] = _Panel(camera, views.draw_camera, (self._frame,))
+            shown["camera"] = _Panel(camera, world_panels.draw_camera, (self._frame,))
         return shown
 
     def _draw_grid(self, surface: Surface, rect: Rect, phase: Phase, cue: int | None) -> None:
-        panels.draw_grid(surface, rect, phase, {flash.cell for flash in self._lit}, cue)
+        dialogue_panels.draw_grid(surface, rect, phase, {flash.cell for flash in self._lit}, cue)
 
 
 def _beside(rect: Rect, width: int) -> tuple[Rect, Rect]:
-    step = width + look.GAP
+    step = width + theme.GAP
     return rect.move_to(width=width), Rect(rect.left + step, rect.top, rect.width - step, rect.height)
 
 
 def _above(rect: Rect, height: int) -> tuple[Rect, Rect]:
-    step = height + look.GAP
+    step = height + theme.GAP
     return rect.move_to(height=height), Rect(rect.left, rect.top + step, rect.width, rect.height - step)

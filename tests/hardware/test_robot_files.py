@@ -6,7 +6,7 @@ import pytest
 
 from hardware import InputError, Scan, TwinWarning
 from hardware.contracts.robots import WHEELCHAIR
-from hardware.drivers.hokuyo import Hokuyo
+from hardware.drivers.serial.hokuyo import Hokuyo
 from hardware.emulators.hokuyo import HokuyoEmulator
 from hardware.rig import read_rig
 from hardware.robots.catalogue import load_robot

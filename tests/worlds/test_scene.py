@@ -188,7 +188,7 @@ def test_chase_view_shows_paving_even_if_pybullet_gives_tuples(corridor, scene_a
     picture = scene.render(80, 60)
     assert (picture.shape, picture.dtype) == ((60, 80, 3), np.uint8)
     assert 0.02 < (picture[..., 1] > picture[..., 2] + 70.0).mean() < 0.2
-    client = scene._stage.client
+    client = scene._full_model.client
     draw = client.getCameraImage
     client.getCameraImage = lambda *args, **options: [
         tuple(np.ravel(part)) for part in draw(*args, **options)

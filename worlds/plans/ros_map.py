@@ -15,9 +15,9 @@ from hardware._common.tables import Number, Table, check_table
 from hardware._common.text import check_file, read_text
 from hardware.contracts.robots import RobotSpec
 from worlds.geometry.plan import Defaults, Plan
+from worlds.plans.default_mission import with_default_mission
 from worlds.plans.outlines import trace_outlines, walls_along
 from worlds.plans.schema import Coordinate
-from worlds.plans.spots import with_spots
 
 MAX_PIXELS = 25_000_000
 MAX_BOXES = 200_000
@@ -81,7 +81,7 @@ def read_map(path: Path, robot: RobotSpec) -> Plan:
     written = _read_yaml(path)
     try:
         free = _free_cells(written, *_read_image(path.parent / Path(written.image).expanduser()))
-        return with_spots(_plan(path.stem, free, written), robot)
+        return with_default_mission(_plan(path.stem, free, written), robot)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

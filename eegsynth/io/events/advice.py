@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from eegsynth.io.contents import Track
 from eegsynth.io.events.matching import Match, spelling
 from eegsynth.io.events.names import cut_up, words_of
+from eegsynth.io.loaded_file import Track
 from eegsynth.io.tasks import (
     IMAGERY,
     REST,

@@ -30,10 +30,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from eegsynth.io.contents import Contents, Track, in_order
 from eegsynth.io.events import names
 from eegsynth.io.events.advice import advice_on, guessed_task, rivalry
 from eegsynth.io.events.matching import all_tracks, events_of, key_of, matches_in, rivals_among
+from eegsynth.io.loaded_file import LoadedFile, Track, in_order
 from eegsynth.io.tasks import REST, STIMULI, TASKS, USUAL_TRIAL_S, label_key, list_names
 from hardware._common.errors import InputError, did_you_mean, warn
 from hardware._common.wording import setting
@@ -41,7 +41,9 @@ from hardware.contracts.eeg import MIN_TRIALS, Recording
 from hardware.contracts.lights import lights_in
 
 
-def with_events(found: Sequence[Contents], asked: Mapping[str, str], tasks: Sequence[str]) -> list[Recording]:
+def with_events(
+    found: Sequence[LoadedFile], asked: Mapping[str, str], tasks: Sequence[str]
+) -> list[Recording]:
     """Find the labels `asked` (label -> task), all of which must occur, and those of `tasks`, which may.
 
     The cues come back under exactly those labels.

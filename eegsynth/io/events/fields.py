@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from eegsynth.io.contents import Track
+from eegsynth.io.loaded_file import Track
 from eegsynth.io.timing import code_label
 from hardware.contracts.eeg import Event
 

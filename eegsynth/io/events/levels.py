@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegsynth.io.contents import Track
-from eegsynth.io.signals import TRIGGER, electrode_of, is_code
+from eegsynth.io.eeg_channels import TRIGGER, electrode_of, is_code
+from eegsynth.io.loaded_file import Track
 from eegsynth.io.tasks import SHORTEST_TRIAL_S, label_key
 from eegsynth.io.timing import code_label
 from hardware.contracts.eeg import Event, Floats

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from eegsynth.io.contents import Contents, Track, in_order
 from eegsynth.io.events.fields import field_tracks
+from eegsynth.io.loaded_file import LoadedFile, Track, in_order
 from eegsynth.io.tasks import label_key, spoils
 from eegsynth.io.timing import code_label
 from hardware.contracts.eeg import Event
@@ -33,7 +33,7 @@ class Match:
         return sum(len(events) > 1 for events in self.cues.values())
 
 
-def all_tracks(contents: Contents) -> list[Track]:
+def all_tracks(contents: LoadedFile) -> list[Track]:
     """Give every place that may hold labels. One that only numbers the trials holds none."""
     own = Track(OWN, tuple(event for event in contents.recording.events if not spoils(event)))
     tracks = [track for track in (own, *contents.tracks) if track.events]
@@ -128,7 +128,7 @@ def _apart(events: Sequence[Event], others: Sequence[Event]) -> list[Event]:
     return [e for e, at in zip(events, places, strict=True) if onsets_s[at] > e.onset_s + _SAME_CUE_S]
 
 
-def events_of(contents: Contents, tracks: Sequence[Track], matches: Sequence[Match]) -> tuple[Event, ...]:
+def events_of(contents: LoadedFile, tracks: Sequence[Track], matches: Sequence[Match]) -> tuple[Event, ...]:
     """Give the cues under the labels that were asked for, and the file's other events under their own.
 
     A track that holds the same labels and was passed over gives nothing.

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from eegsynth.io.contents import in_order
+from eegsynth.io.loaded_file import in_order
 from eegsynth.io.tasks import IMAGERY, USUAL_TRIAL_S, spoils
 from hardware.contracts.eeg import MIN_TRIALS, Event, Recording
 

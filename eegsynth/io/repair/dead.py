@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from eegsynth.io.contents import in_order
+from eegsynth.io.loaded_file import in_order
 from eegsynth.io.repair.gaps import stretches
 from eegsynth.io.tasks import RESPONSE_S, REST, list_names
 from hardware._common.errors import warn

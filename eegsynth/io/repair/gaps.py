@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from eegsynth.io.contents import Contents, check_size, in_order
+from eegsynth.io.loaded_file import LoadedFile, check_size, in_order
 from eegsynth.io.timing import BOUNDARY
 from hardware._common.errors import warn
 from hardware.contracts.eeg import Event, Floats, Recording
@@ -25,10 +25,10 @@ ABSENT_SHARE = 0.1
 _STEP_RATIO = 20  # A step of so many times the usual change between samples would make a filter ring.
 
 
-def mended(contents: Contents) -> Contents:
+def mended(contents: LoadedFile) -> LoadedFile:
     """Give finite samples on an even clock. Short gaps are interpolated, and longer ones are boundaries.
 
-    The samples are changed in place. Contents that have none to go by are left for `problems_of`.
+    The samples are changed in place. LoadedFile that have none to go by are left for `problems_of`.
     """
     contents = _without_absent_channels(_with_lost_rows(contents))
     recording = contents.recording
@@ -89,7 +89,7 @@ def stretches(flags: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.in
     return edges[::2], edges[1::2]
 
 
-def _with_lost_rows(contents: Contents) -> Contents:
+def _with_lost_rows(contents: LoadedFile) -> LoadedFile:
     """Put NaN where rows were lost, and move the events with their samples."""
     recording, lost = contents.recording, contents.lost
     if lost is None or not lost.any():
@@ -108,7 +108,7 @@ def _with_lost_rows(contents: Contents) -> Contents:
     return replace(contents.with_each_event(moved), n_inserted=int(shifts[-1]))
 
 
-def _without_absent_channels(contents: Contents) -> Contents:
+def _without_absent_channels(contents: LoadedFile) -> LoadedFile:
     """Leave out a channel that is often NaN while others are not, since it would cost too many trials."""
     recording = contents.recording
     counts = np.array([np.isfinite(row).sum() for row in recording.samples])

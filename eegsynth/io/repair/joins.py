@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eegsynth.io.contents import Contents, check_size, in_order
+from eegsynth.io.loaded_file import LoadedFile, check_size, in_order
 from eegsynth.io.tasks import MARKER_S, RESPONSE_S, USUAL_TRIAL_S, list_names, spoils
 from hardware._common.errors import warn
 from hardware.contracts.dialogue import IMAGERY_ONSET_S
@@ -20,7 +20,7 @@ def is_epoched(recording: Recording) -> bool:
     return any(event.label == JOIN for event in recording.events)
 
 
-def bridged(contents: Contents) -> Contents:
+def bridged(contents: LoadedFile) -> LoadedFile:
     """Give each epoch a run-in and a tail that mirror its own samples, and fade from one to the next.
 
     A filter thus meets no step, and has forgotten one trial when the next begins. Each epoch loses its

@@ -1,6 +1,6 @@
 """Bipolar channels at the eyes and forearms, for checking that a decoder reads neither."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,10 +8,8 @@ from eegsynth.synthetic.noise import Grid, Noise, generator, slow
 from eegsynth.synthetic.ongoing.artefacts import Blinks, firing_density, tensed
 from eegsynth.synthetic.ongoing.background import aperiodic
 from eegsynth.synthetic.subjects import Subject
+from hardware.contracts.channels import PERIPHERAL_TYPES
 from hardware.contracts.eeg import Floats
-
-KINDS: Mapping[str, str] = {"HEOG": "eog", "VEOG": "eog", "EMG_L": "emg", "EMG_R": "emg"}
-"""The channels, with MNE's name for the type of each."""
 
 _BLINK_PER_FP1 = np.array([0.05, 2.0, 0.0, 0.0])
 _GAZE_V = np.array([40e-6, 25e-6])  # a few degrees about the point of fixation, across and up
@@ -28,17 +26,19 @@ class Periphery:
     def __init__(
         self, subject: Subject, channels: Sequence[str], grid: Grid, seed: np.random.SeedSequence
     ) -> None:
-        self._rows = [list(KINDS).index(name) for name in channels]
+        self._rows = [list(PERIPHERAL_TYPES).index(name) for name in channels]
         self._grid, self._rng = grid, generator(seed, "saccades")
         self._blinks = Blinks(subject, ["Fp1"], grid, seed)
         skin, firing = _SKIN_V**2 * aperiodic(grid.hz, 1.5), _TONE_V**2 * firing_density(grid.hz)
-        densities = np.repeat([skin, firing, slow(grid.hz, _TONE_HZ)], [len(KINDS), 2, 2], axis=0)
+        densities = np.repeat([skin, firing, slow(grid.hz, _TONE_HZ)], [len(PERIPHERAL_TYPES), 2, 2], axis=0)
         self._noise = Noise(grid, densities, generator(seed, "periphery"))
         self._gaze: Floats = np.zeros(2)
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (n_channels, grid.block)."""
-        skin, firing, tension = np.split(self._noise.next_block(), [len(KINDS), len(KINDS) + 2])
+        skin, firing, tension = np.split(
+            self._noise.next_block(), [len(PERIPHERAL_TYPES), len(PERIPHERAL_TYPES) + 2]
+        )
         own = np.vstack([self._next_gaze(), tensed(firing, tension)])
         return np.asarray(skin + own + _BLINK_PER_FP1[:, None] * self._blinks.next_block())[self._rows]
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from hardware._common.errors import DeviceError
 from hardware.contracts.eeg import EEGChunk, Floats
-from hardware.drivers.arrivals import Arrivals
 from hardware.drivers.eeg.timeline import Timeline
+from hardware.drivers.stamps import Arrivals
 
 _WAIT_S = 0.04
 _UNREAD_CHUNKS = 20_000

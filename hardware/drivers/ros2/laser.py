@@ -10,7 +10,7 @@ from hardware._common.errors import DeviceError, InputError
 from hardware._common.tables import check_table
 from hardware.contracts.devices import STALE_S, UNSTATED_DELAY_S
 from hardware.contracts.sensing import NoEcho, RangerSpec, Scan
-from hardware.drivers.cover import CoverWatch
+from hardware.drivers.covered_laser import CoverWatch
 from hardware.drivers.ros2.node import GraphOptions, Node
 from hardware.drivers.ros2.scans import Geometry, Resampler, shown_no_echo
 from hardware.drivers.ros2.topic import SensorTopic

@@ -6,9 +6,8 @@ from typing import Any
 
 from hardware._common.errors import DeviceError
 from hardware.contracts.devices import OLDEST_S, STALE_S
-from hardware.drivers.arrivals import Arrivals
 from hardware.drivers.ros2.node import NO_SIM_TIME, Node, message_type, ros
-from hardware.drivers.stamps import Lateness, Stamp
+from hardware.drivers.stamps import Arrivals, Lateness, Stamp
 
 _AHEAD_S = 0.05  # `urg_node` adds up to half a turn of a URG-04LX to its stamps
 _OTHER_EPOCH_S = 86_400.0

@@ -9,8 +9,8 @@ import numpy as np
 from agents.decoding.calibration.fit import FLAT_V, default_channels
 from agents.decoding.calibration.paths import signal_path_for
 from eegsynth.fitting.spectrum import fit_ongoing, resting_spectra
-from eegsynth.io.classes import imagery_tasks
-from eegsynth.io.harmonise import common_channels, harmonise
+from eegsynth.io.events.classes import imagery_tasks
+from eegsynth.io.repair.harmonise import common_channels, harmonise
 from eegsynth.io.tasks import IMAGERY, REST, is_oddball, list_names, require_markers
 from eegsynth.synthetic.subjects import Subject
 from hardware._common.errors import InputError, noting_warnings, warn

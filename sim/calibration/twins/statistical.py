@@ -9,7 +9,7 @@ import numpy as np
 
 from agents.decoding.calibration.trials import first_end_s
 from agents.decoding.decoder import Decoder
-from eegsynth.io.classes import recorded_tasks
+from eegsynth.io.events.classes import recorded_tasks
 from eegsynth.io.tasks import is_oddball, list_names
 from eegsynth.replay.split import cross_fit
 from eegsynth.synthetic.noise import generator, substream

@@ -10,12 +10,12 @@ from hardware.contracts.dialogue import Evidence, Screen
 from hardware.contracts.sensing import Image, Scan
 from sim.records.episode import Episode
 from sim.records.trace import IDLE, Step
-from sim.report.eeg import for_display
+from sim.report.eeg_display import for_display
 from sim.report.video import SPEED_UP
 from sim.report.video.strips import draw_eeg, draw_probabilities
-from sim.window import look
-from sim.window.panels import draw_evidence, draw_prompt, spoken
-from sim.window.views import Map
+from sim.window import theme
+from sim.window.dialogue_panels import draw_evidence, draw_prompt, spoken
+from sim.window.world_panels import Map
 from worlds.scene import Moment, Scene
 
 # isort: split
@@ -82,7 +82,7 @@ class Painter:
     def paint(self, shot: Shot) -> Image:
         surface, trace, layout = self._surface, self._episode.trace, self._layout
         row = trace.rows[shot.row]
-        surface.fill(look.BACKGROUND)
+        surface.fill(theme.BACKGROUND)
         self._heading(row)
         surface.blit(self._view_of(shot.moment), layout.view)
         if row.intent != IDLE:
@@ -102,19 +102,21 @@ class Painter:
     def _heading(self, row: Step) -> None:
         episode, surface, under = self._episode, self._surface, self._layout.map
         title = f"bci-twin: {self._scene.robot.name}, seed {episode.seed}"
-        look.write(surface, title, (16, 24), size=20, anchor="midleft", width=under.left - 16)
+        theme.write(surface, title, (16, 24), size=20, anchor="midleft", width=under.left - 16)
         state = f"contacts: {row.contacts}"
         if row is episode.trace.rows[-1]:
             state += f"     end: {spoken(episode.figures['end'])}"
-        look.write(surface, state, (under.left + 16, 24), colour=look.MUTED, anchor="midleft")
-        look.write(surface, f"{row.time_s:.1f} s", (under.right - 110, 24), size=20, anchor="midright")
-        look.write(surface, f"speed x{SPEED_UP}", (under.right - 4, 24), colour=look.AMBER, anchor="midright")
+        theme.write(surface, state, (under.left + 16, 24), colour=theme.MUTED, anchor="midleft")
+        theme.write(surface, f"{row.time_s:.1f} s", (under.right - 110, 24), size=20, anchor="midright")
+        theme.write(
+            surface, f"speed x{SPEED_UP}", (under.right - 4, 24), colour=theme.AMBER, anchor="midright"
+        )
 
     def _badge(self, text: str) -> None:
         view = self._layout.view
-        badge = Rect(view.left + 12, view.top + 12, look.font(16).size(text)[0] + 28, 30)
-        pygame.draw.rect(self._surface, look.CARD, badge, border_radius=15)
-        look.write(self._surface, text, badge.center)
+        badge = Rect(view.left + 12, view.top + 12, theme.font(16).size(text)[0] + 28, 30)
+        pygame.draw.rect(self._surface, theme.CARD, badge, border_radius=15)
+        theme.write(self._surface, text, badge.center)
 
     def _view_of(self, moment: Moment) -> Surface:
         """A robot often waits for a decision, and then the last picture serves again."""

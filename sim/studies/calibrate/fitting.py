@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from agents.decoding.decoder import Decoder
-from eegsynth.io.classes import recorded_tasks
+from eegsynth.io.events.classes import recorded_tasks
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.tasks import TASKS, is_oddball, tasks_in
 from hardware._common.claims import check_unused, holding

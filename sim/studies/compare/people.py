@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from eegsynth.io.copies.people import repeated_people
-from eegsynth.io.finding import natural_order
-from eegsynth.io.formats import holds_eeg
+from eegsynth.io.formats.catalogue import holds_eeg, natural_order
 from eegsynth.synthetic.subjects import SUBJECTS, Subject
 from hardware._common.errors import InputError, did_you_mean, noting_warnings
 from hardware._common.given import Given

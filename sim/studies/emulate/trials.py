@@ -12,8 +12,8 @@ from hardware._common.errors import DeviceError
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import RobotSpec
-from hardware.drivers.hokuyo import Hokuyo
-from hardware.drivers.whill import Whill
+from hardware.drivers.serial.hokuyo import Hokuyo
+from hardware.drivers.serial.whill import Whill
 from hardware.emulators.hokuyo import HokuyoEmulator
 from hardware.emulators.whill import WhillEmulator
 from hardware.rig import SafetyTable

@@ -33,13 +33,13 @@ from agents.decoding.fusion.feature_bank import Feature, FeatureBank
 from agents.decoding.preprocessing.montage import SENSORIMOTOR_SITES, sensorimotor_channels
 from agents.decoding.preprocessing.spatial import surface_laplacian
 from agents.decoding.recipes import RECIPES
-from eegsynth.io.finding import find_files
-from eegsynth.io.harmonise import common_channels, harmonise
-from eegsynth.io.text import recording as text_recording
-from eegsynth.synthetic.ongoing.periphery import KINDS
+from eegsynth.io.formats.catalogue import find_files
+from eegsynth.io.formats.text import recording as text_recording
+from eegsynth.io.repair.harmonise import common_channels, harmonise
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import SUBJECTS
 from hardware._common.errors import InputError
+from hardware.contracts.channels import PERIPHERAL_TYPES
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
 from sim.settings.seeds import Stream
@@ -118,10 +118,10 @@ def synthetic(subject: str, study: Study) -> Session:
     study.announce(f"{subject}: recording")
     seed = Stream.CALIBRATION.of(study.seeds[0] * len(_TABLE) + list(_TABLE).index(subject))
     runs = cued_runs(
-        SUBJECTS[subject], (*SENSORIMOTOR_SITES, *KINDS), SFREQ, CLASSES, trials=TRIALS, seed=seed
+        SUBJECTS[subject], (*SENSORIMOTOR_SITES, *PERIPHERAL_TYPES), SFREQ, CLASSES, trials=TRIALS, seed=seed
     )
     periphery = {
-        kind: harmonise(runs, channels=[name for name in KINDS if KINDS[name] == kind])
+        kind: harmonise(runs, channels=[name for name in PERIPHERAL_TYPES if PERIPHERAL_TYPES[name] == kind])
         for kind in ("eog", "emg")
     }
     return Session(harmonise(runs, channels=SENSORIMOTOR_SITES), periphery)

@@ -15,7 +15,7 @@ from sim.mission.course import Courses
 from sim.records.drive import Drive, Floor
 from sim.records.folder import trace_path
 from sim.report import notebook, plots
-from sim.report.answers import controls_line
+from sim.report.headlines import controls_line
 from sim.studies.result import Episodes, position
 from worlds.plans.catalogue import GENERATED, load_world
 

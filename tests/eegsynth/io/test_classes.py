@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from eegsynth.io.classes import imagery_tasks
+from eegsynth.io.events.classes import imagery_tasks
 from eegsynth.io.recordings import read_recordings
 from eegsynth.replay.split import fingerprints
 from hardware import InputError, TwinWarning

@@ -8,8 +8,8 @@ from scipy.signal import butter, filtfilt, iirnotch, lfilter, sosfilt
 
 from eegsynth.io.copies.people import repeated_people
 from eegsynth.io.copies.trials import seen_in, used_trials, without_copies
-from eegsynth.io.harmonise import harmonise
 from eegsynth.io.recordings import read_recordings
+from eegsynth.io.repair.harmonise import harmonise
 from hardware._common.errors import TwinWarning
 from hardware.contracts.eeg import Event, Recording
 

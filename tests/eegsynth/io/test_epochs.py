@@ -10,7 +10,7 @@ from scipy.io import savemat
 import sim
 from agents.decoding.calibration.trials import cut_trials
 from agents.decoding.preprocessing.signal_path import SignalPath
-from eegsynth.io import contents
+from eegsynth.io import loaded_file
 from eegsynth.io.recordings import read_recordings
 from eegsynth.replay.imagery import TrialBank
 from eegsynth.replay.oddball import replay_interval_s
@@ -208,7 +208,7 @@ def test_a_cut_file_is_truncated_and_a_large_one_refused(
 ):
     path = write(form, tmp_path, write_mat73) / form
     with monkeypatch.context() as patch, pytest.raises(InputError, match="limit is 40,000 values"):
-        patch.setattr(contents, "MAX_VALUES", 40_000)
+        patch.setattr(loaded_file, "MAX_VALUES", 40_000)
         read_noting(path)
     holder = path.with_suffix(".fdt") if form == "renamed.set" else path
     holder.write_bytes(holder.read_bytes()[: holder.stat().st_size // 2])

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from eegsynth.io.classes import light_tasks
+from eegsynth.io.events.classes import light_tasks
 from eegsynth.io.recordings import read_recordings
 from hardware._common.errors import InputError
 

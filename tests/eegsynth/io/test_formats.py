@@ -8,9 +8,9 @@ import mne
 import numpy as np
 import pytest
 
-from eegsynth.io import contents
-from eegsynth.io.contents import Hints
+from eegsynth.io import loaded_file
 from eegsynth.io.description import describe
+from eegsynth.io.loaded_file import Hints
 from eegsynth.io.recordings import read_recordings
 from hardware._common.errors import InputError, TwinWarning
 
@@ -218,7 +218,7 @@ def test_an_ambiguous_or_oversized_table_is_refused_with_the_cause(tmp_path, row
 
 
 def test_too_many_samples_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(contents, "MAX_VALUES", 5000)
+    monkeypatch.setattr(loaded_file, "MAX_VALUES", 5000)
     with pytest.raises(InputError, match="limit is 5,000 values"):
         read(tmp_path / "a.csv", table())
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from eegsynth.io.classes import imagery_tasks
+from eegsynth.io.events.classes import imagery_tasks
 from hardware._common.errors import InputError
 
 TASKS = ("left_hand", "right_hand", "feet", "tongue")

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eegsynth.io.finding import find_files
+from eegsynth.io.formats.catalogue import find_files
 from eegsynth.io.persons import require_one_person
 from eegsynth.io.recordings import read_recordings
 from hardware._common.errors import InputError, TwinWarning

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import sim
-from eegsynth.io.contents import Hints
 from eegsynth.io.description import describe
+from eegsynth.io.loaded_file import Hints
 from eegsynth.io.repair.dead import dead_channels, without_dead_trials
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.channels import is_electrode

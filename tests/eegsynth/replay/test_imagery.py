@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, sosfilt
 
-from eegsynth.io.harmonise import harmonise
 from eegsynth.io.recordings import read_recordings
+from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.replay.imagery import ReplayBrain, Splicer, TrialBank
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.eeg import Event, Recording

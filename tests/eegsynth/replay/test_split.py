@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from eegsynth.io.classes import imagery_tasks
 from eegsynth.io.copies.trials import used_trials
-from eegsynth.io.harmonise import harmonise
+from eegsynth.io.events.classes import imagery_tasks
 from eegsynth.io.recordings import read_recordings
+from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.replay.split import cross_fit, fingerprints, split
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.eeg import Event, Recording

@@ -14,10 +14,10 @@ from hardware._common.errors import DeviceError, InputError
 from hardware.contracts.motion import Twist
 from hardware.contracts.robots import KHEPERA, WHEELCHAIR
 from hardware.contracts.sensing import infrared_counts
-from hardware.drivers.arrivals import Arrivals
-from hardware.drivers.hokuyo import Hokuyo
-from hardware.drivers.khepera import Khepera
-from hardware.drivers.whill import Whill
+from hardware.drivers.serial.hokuyo import Hokuyo
+from hardware.drivers.serial.khepera import Khepera
+from hardware.drivers.serial.whill import Whill
+from hardware.drivers.stamps import Arrivals
 from hardware.emulators.hokuyo import HokuyoEmulator
 from hardware.emulators.khepera import KheperaEmulator
 from hardware.emulators.whill import WhillEmulator
@@ -86,7 +86,7 @@ def test_port_has_the_devices_settings(connect, name, baud, two_stop_bits):
 
 @pytest.mark.parametrize("name", DEVICES)
 def test_absent_or_mute_device_is_named_and_its_port_is_freed(name, keep, tmp_path, monkeypatch):
-    monkeypatch.setattr("hardware.drivers.serial_link.CONNECT_S", 0.1)
+    monkeypatch.setattr("hardware.drivers.serial.link.CONNECT_S", 0.1)
     with pytest.raises(DeviceError, match=f"{name}.*absent.*cannot be opened"):
         DEVICES[name][1](str(tmp_path / "absent"))
     emulator = keep(DEVICES[name][0]())

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hardware.contracts.motion import Twist
-from hardware.drivers import hokuyo_protocol as scip
-from hardware.drivers import khepera_protocol as khepera
-from hardware.drivers import whill_protocol as whill
-from hardware.drivers.serial_link import ProtocolError
+from hardware.drivers.serial import hokuyo_protocol as scip
+from hardware.drivers.serial import khepera_protocol as khepera
+from hardware.drivers.serial import whill_protocol as whill
+from hardware.drivers.serial.link import ProtocolError
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 cuts = st.lists(st.integers(0, 400), max_size=12)

@@ -10,7 +10,7 @@ import pytest
 from hardware.contracts.eeg import Event, Recording
 from sim.mission.pauses import Aim
 from sim.records.trace import Decision
-from sim.report.eeg import RATE_HZ, for_display
+from sim.report.eeg_display import RATE_HZ, for_display
 from sim.report.replay import replay
 from sim.report.run import RunReport, telling_columns
 from sim.report.style import cell

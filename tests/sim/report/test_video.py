@@ -10,7 +10,7 @@ from hardware._common.errors import InputError
 from hardware.contracts.motion import Pose
 from sim.report.video import film
 from sim.studies.run.driving import Run
-from sim.window import look
+from sim.window import theme
 from worlds.scene import Moment
 
 
@@ -32,7 +32,7 @@ def test_filming_leaves_the_result_alone_and_shows_what_moved(cli, filmed):
     changed = np.abs(frames[-1] - frames[0]).max(axis=2) > 40
     view, eeg = changed[100:480, 20:620], changed[400:520, 720:1250]
     assert view.mean() > 0.01 and eeg.mean() > 0.02
-    assert frames[-1][2, 640] == pytest.approx(look.BACKGROUND, abs=4)
+    assert frames[-1][2, 640] == pytest.approx(theme.BACKGROUND, abs=4)
 
 
 def test_each_episode_has_its_film_even_without_samples(tmp_path):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sim
-from eegsynth.io.classes import imagery_tasks
+from eegsynth.io.events.classes import imagery_tasks
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import load_subject

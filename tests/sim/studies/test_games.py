@@ -74,12 +74,12 @@ def test_capacity_of_the_limiting_channels():
 def test_a_game_is_drawn_in_the_window(cli, monkeypatch):
     import pygame
 
-    from sim.window.shell import Shell
+    from sim.window.base_window import BaseWindow
 
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    pictures, close = [], Shell.close
+    pictures, close = [], BaseWindow.close
     monkeypatch.setattr(
-        Shell, "close", lambda shell: (pictures.append(pygame.surfarray.array3d(shell.surface)), close(shell))
+        BaseWindow, "close", lambda own: (pictures.append(pygame.surfarray.array3d(own.surface)), close(own))
     )
     for game in ("keyboard", "pacman"):
         assert cli("play", game, "--eeg", "ideal", "--view", "--max-time", 0.5).code == 0

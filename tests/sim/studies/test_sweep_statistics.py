@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from sim.report.headlines import sweep_answer
 from sim.report.sweep import sweep_page
-from sim.report.sweep_answer import sweep_answer
 from sim.studies.sweep.analysis import cell_summaries, comparisons
 from sim.studies.sweep.baseline import read_baseline, regressions
 from sim.studies.sweep.grid import sweep_from

@@ -34,7 +34,7 @@ from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.contracts.sensing import Frame, Scan
 from sim.mission.course import Courses
-from sim.window import look, panels, shell
+from sim.window import base_window, dialogue_panels, theme
 from sim.window import window as window_module
 from sim.window.keyboard import Keyboard
 from sim.window.window import Window, layout
@@ -53,7 +53,7 @@ def display():
     for tool in ("Xvfb", "xdotool"):
         if not shutil.which(tool):
             pytest.skip(f"{tool} is not installed")
-    size = "{}x{}x24".format(*shell.SIZE)
+    size = "{}x{}x24".format(*base_window.SIZE)
     command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", size]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
@@ -99,8 +99,10 @@ class Desk:
         return len(self.where(rect, colour)[0])
 
     def lit(self):
-        squares = [panels.cell_rect(self.layout.prompt, cell) for cell in range(5)]
-        return [i for i, square in enumerate(squares) if self.count(square, look.WHITE) > square.width**2 / 2]
+        squares = [dialogue_panels.cell_rect(self.layout.prompt, cell) for cell in range(5)]
+        return [
+            i for i, square in enumerate(squares) if self.count(square, theme.WHITE) > square.width**2 / 2
+        ]
 
 
 @pytest.fixture
@@ -143,8 +145,10 @@ def test_a_flash_is_stamped_after_the_flip_and_not_as_planned(open_desk, monkeyp
     desk = open_desk(Pacing.P300)
     desk.window.show(Screen(Phase.ATTEND))
     desk.wait()
-    update = shell.pygame.display.update
-    monkeypatch.setattr(shell.pygame.display, "update", lambda rects: (update(rects), desk.sleep(0.016)))
+    update = base_window.pygame.display.update
+    monkeypatch.setattr(
+        base_window.pygame.display, "update", lambda rects: (update(rects), desk.sleep(0.016))
+    )
     desk.window.show(Screen(Phase.ATTEND, flashes=(Flash(STOP, 0.05),)))
     desk.wait()
     assert desk.window.events() == [Flash(STOP, pytest.approx(0.116))]
@@ -153,7 +157,9 @@ def test_a_flash_is_stamped_after_the_flip_and_not_as_planned(open_desk, monkeyp
 
 def test_the_cells_lie_in_the_directions_they_command():
     grid = layout(Pacing.P300).prompt
-    centres = np.array([panels.cell_rect(grid, cell).center for cell in (AHEAD, LEFT, RIGHT, BACK, STOP)])
+    centres = np.array(
+        [dialogue_panels.cell_rect(grid, cell).center for cell in (AHEAD, LEFT, RIGHT, BACK, STOP)]
+    )
     assert np.sign(centres - centres[-1]).tolist() == [[0, -1], [-1, 0], [1, 0], [0, 1], [0, 0]]
 
 
@@ -172,7 +178,7 @@ def test_keys_mark_arrive_and_stop_and_a_reset_forgets_all_but_the_stop(open_des
 
 def test_closing_the_window_stops(open_desk):
     desk = open_desk()
-    shell.pygame.event.post(shell.pygame.Event(shell.pygame.QUIT))
+    base_window.pygame.event.post(base_window.pygame.Event(base_window.pygame.QUIT))
     desk.wait()
     assert desk.window.stopped
 
@@ -181,19 +187,19 @@ def test_closing_the_window_stops(open_desk):
 def test_the_warning_takes_only_a_key_pressed_after_it_shows(open_desk, monkeypatch, key, answer):
     desk = open_desk(Pacing.P300)
     desk.keys("key", "Up")
-    before = desk.pixels(shell.BODY)
+    before = desk.pixels(base_window.BODY)
     desk.xdotool("key", "Return")
     seen = []
 
     def read_and_answer(_):
-        seen.append(desk.count(shell.BODY, look.TEXT))
+        seen.append(desk.count(base_window.BODY, theme.TEXT))
         desk.xdotool("key", key)
 
-    monkeypatch.setattr(shell, "time", SimpleNamespace(sleep=read_and_answer))
+    monkeypatch.setattr(base_window, "time", SimpleNamespace(sleep=read_and_answer))
     assert desk.window.warn_of_flashing() is answer
     assert seen[0] > 5000
     desk.wait()
-    assert np.array_equal(desk.pixels(shell.BODY), before)
+    assert np.array_equal(desk.pixels(base_window.BODY), before)
 
 
 def test_self_paced_keys_decide_twice_a_second_tapped_held_or_unknown(open_desk):
@@ -239,17 +245,17 @@ def test_bars_are_as_long_as_their_probabilities(open_desk):
     desk = open_desk()
     desk.window.show(Screen(evidence=Evidence(np.array([0.25, 0.75, 0.0]), RIGHT)))
     desk.wait()
-    room = look.inside(desk.layout.evidence)
-    assert desk.count(room, look.GREEN) / desk.count(room, look.BLUE) == pytest.approx(3, rel=0.05)
+    room = theme.inside(desk.layout.evidence)
+    assert desk.count(room, theme.GREEN) / desk.count(room, theme.BLUE) == pytest.approx(3, rel=0.05)
 
 
 def test_an_imagery_cue_shows_and_sounds_once_and_only_after_the_warning(open_desk, monkeypatch):
     desk, beeps, shown = open_desk(), [], []
-    monkeypatch.setattr(shell.Shell, "beep", lambda _: beeps.append(desk.time_s))
+    monkeypatch.setattr(base_window.BaseWindow, "beep", lambda _: beeps.append(desk.time_s))
     for phase in (Phase.READY, Phase.TASK, Phase.TASK):
         desk.window.show(Screen(phase, cue=LEFT))
         desk.wait()
-        shown.append(desk.count(desk.layout.world, look.GREEN) > 0)
+        shown.append(desk.count(desk.layout.world, theme.GREEN) > 0)
     assert shown == [False, True, True]
     assert beeps == [pytest.approx(0.1)]
 
@@ -258,7 +264,9 @@ def test_the_cell_to_attend_to_is_framed_during_the_warning(open_desk):
     desk = open_desk(Pacing.P300)
     desk.window.show(Screen(Phase.READY, cue=BACK))
     desk.wait()
-    assert [c for c in range(5) if desk.count(panels.cell_rect(desk.layout.prompt, c), look.AMBER)] == [BACK]
+    assert [
+        c for c in range(5) if desk.count(dialogue_panels.cell_rect(desk.layout.prompt, c), theme.AMBER)
+    ] == [BACK]
 
 
 def test_a_line_on_the_left_is_marked_on_the_left_and_the_last_picture_stays(open_desk):
@@ -268,7 +276,7 @@ def test_a_line_on_the_left_is_marked_on_the_left_and_the_last_picture_stays(ope
     desk.window.observe(senses(frame=Frame(pixels, WHEELCHAIR.camera)))
     desk.window.observe(senses())
     desk.wait()
-    rows, columns = desk.where(desk.layout.world, look.BLUE)
+    rows, columns = desk.where(desk.layout.world, theme.BLUE)
     paving = desk.where(desk.layout.world, (230, 200, 40))[1]
     assert paving.min() < columns[rows.argmin()] < paving.max()
 
@@ -280,7 +288,7 @@ def test_the_map_follows_the_robot_and_a_reset_wipes_its_trail(open_desk):
     def go(x_m, y_m):
         desk.window.observe(senses(), course=course, pose=Pose(x_m, y_m))
         desk.wait()
-        return np.mean(desk.where(world, look.TEXT), axis=1), desk.pixels(world)
+        return np.mean(desk.where(world, theme.TEXT), axis=1), desk.pixels(world)
 
     x_m, y_m = course.start.x_m, course.start.y_m
     (row, column), clean = go(x_m, y_m)
@@ -295,7 +303,7 @@ def test_nothing_is_drawn_while_nothing_changes(open_desk, monkeypatch):
     desk, updates = open_desk(), []
     desk.window.show(Screen(Phase.TASK, PROMPT))
     desk.wait()
-    monkeypatch.setattr(shell.pygame.display, "update", updates.append)
+    monkeypatch.setattr(base_window.pygame.display, "update", updates.append)
     desk.window.show(Screen(Phase.TASK, PROMPT))
     desk.wait(1.0)
     assert updates == []
@@ -308,7 +316,7 @@ def test_a_loop_that_is_always_late_still_sees_its_prompt(open_desk):
     for _ in range(4):
         desk.sleep(0.11)
         desk.wait(-0.01)
-    assert desk.count(desk.layout.prompt, look.GREEN)
+    assert desk.count(desk.layout.prompt, theme.GREEN)
 
 
 @pytest.mark.parametrize(
@@ -322,7 +330,7 @@ def test_a_loop_that_is_always_late_still_sees_its_prompt(open_desk):
     ],
 )
 def test_captions_say_what_an_answer_does(answer, words):
-    assert panels.caption(answer) == words
+    assert dialogue_panels.caption(answer) == words
 
 
 def environment(**settings):

@@ -7,9 +7,9 @@ from numpy.random import SeedSequence
 
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
+from worlds.full_model import FullModel
 from worlds.geometry.solids import walking_solids
 from worlds.sensors import laser
-from worlds.stage import Stage
 
 # Nothing is level or square here, and the mat lies under the laser's plane.
 YARD = """
@@ -29,7 +29,7 @@ paving = {guide_lines = [[[0.5, 2], [3, 2.5], [5.5, 3.5]]], decision_points = [[
 def views(plan, scene_at, count):
     """Put the scene and PyBullet's full copy of it in the same random, free poses."""
     rng, (xmin, ymin, xmax, ymax) = np.random.default_rng(5), plan.bounds
-    scene, stage = scene_at(plan, Pose(-50, 0, 0)), Stage(plan, WHEELCHAIR, Pose(-50, 0, 0))
+    scene, model = scene_at(plan, Pose(-50, 0, 0)), FullModel(plan, WHEELCHAIR, Pose(-50, 0, 0))
     people = walking_solids(plan.walkers)
     while count:
         pose = Pose(*rng.uniform([xmin, ymin, -math.pi], [xmax, ymax, math.pi]))
@@ -37,8 +37,8 @@ def views(plan, scene_at, count):
             count -= 1
             scene.reset(pose, SeedSequence(0))
             people[:, :2] = scene.moment().people[:, :2]
-            stage.move_people(people)
-            yield scene, stage
+            model.move_people(people)
+            yield scene, model
 
 
 def overlap(ours, theirs):
@@ -48,8 +48,8 @@ def overlap(ours, theirs):
 @pytest.mark.parametrize("name", ["corridor", "yard"])
 def test_scan_agrees_with_pybullet_rays(name, corridor, world, scene_at):
     errors_m = [
-        scene.ranger.true_hits()[0] - stage.ranges_m(scene.pose, WHEELCHAIR.ranger)
-        for scene, stage in views(corridor if name == "corridor" else world(YARD), scene_at, 60)
+        scene.ranger.true_hits()[0] - model.ranges_m(scene.pose, WHEELCHAIR.ranger)
+        for scene, model in views(corridor if name == "corridor" else world(YARD), scene_at, 60)
     ]
     # PyBullet rounds edges by its collision margin, so a few rays pass on the other side of one.
     assert np.mean(np.abs(errors_m) < 0.005) > 0.995
@@ -88,15 +88,15 @@ def test_camera_agrees_with_pybullet_picture(world, scene_at):
     bare = scene_at(
         replace(plan, boxes=plan.boxes[:0], n_walls=0, cylinders=plan.cylinders[:0], walkers=()), Pose()
     )
-    for scene, stage in views(plan, scene_at, 60):
+    for scene, model in views(plan, scene_at, 60):
         ours = scene.camera.read().pixels.astype(float)
-        _, bodies = stage.camera_view(scene.pose, WHEELCHAIR.camera)
+        _, bodies = model.camera_view(scene.pose, WHEELCHAIR.camera)
         yellow = (ours[..., 1] > 2.2 * ours[..., 2]) & (ours[..., 1] > 0.6 * ours[..., 0])
-        paved.append((yellow, np.isin(bodies, stage.paving)))
+        paved.append((yellow, np.isin(bodies, model.paving)))
         # The same light and noise on an empty floor differ just where something hides it.
         bare.reset(scene.pose, SeedSequence(0))
         covered = (ours != bare.camera.read().pixels).any(axis=2)
-        hidden.append((covered, np.isin(bodies, stage.solids + stage.people)))
+        hidden.append((covered, np.isin(bodies, model.solids + model.people)))
     assert overlap(*zip(*paved, strict=True)) > 0.95
     assert overlap(*zip(*hidden, strict=True)) > 0.95
 
@@ -105,9 +105,9 @@ def test_person_hides_the_paving_as_in_pybullet(corridor, scene_at):
     walker = replace(corridor.walkers[0], path=np.array([[4.4, 0.1], [4.41, 0.1]]))
     plan, pose = replace(corridor, walkers=(walker,)), Pose(3.1, 0, 0)
     with_person, without = (scene_at(p, pose).camera.read().pixels for p in (plan, replace(plan, walkers=())))
-    stage = Stage(plan, WHEELCHAIR, pose)
-    _, bodies = stage.camera_view(pose, WHEELCHAIR.camera)
-    assert overlap((with_person != without).any(axis=2), bodies == stage.people[0]) > 0.9
+    model = FullModel(plan, WHEELCHAIR, pose)
+    _, bodies = model.camera_view(pose, WHEELCHAIR.camera)
+    assert overlap((with_person != without).any(axis=2), bodies == model.people[0]) > 0.9
 
 
 def test_camera_gives_a_fresh_frame_every_other_period(corridor, scene_at):

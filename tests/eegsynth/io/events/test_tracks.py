@@ -8,8 +8,8 @@ import mne
 import numpy as np
 import pytest
 
-from eegsynth.io.contents import Hints
 from eegsynth.io.description import describe
+from eegsynth.io.loaded_file import Hints
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.tasks import require_markers
 from hardware._common.errors import InputError, TwinWarning

@@ -1,0 +1,99 @@
+"""Which program wrote a table of EEG, and what each of its columns is."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from eegsynth.io.eeg_channels import electrode_of, unit_named
+from eegsynth.io.formats.text.table import Layout, number
+from hardware._common.errors import InputError
+
+PLAIN, MIND_MONITOR, OPENVIBE, MUSELSL = "table", "Mind Monitor", "OpenViBE", "muselsl"
+
+# BrainFlow writes no header. Columns -> EEG channels, for OpenBCI's Ganglion, Cyton and Cyton with Daisy.
+_BRAINFLOW_BOARDS = {15: 4, 24: 8, 32: 16}
+_UNIT_SUFFIX = re.compile(r"(.+?)(?:\s*[(\[](.+)[)\]]|[_ ]([munµμ]?V|m?s))", re.IGNORECASE)
+_ODDBALL = {"1": "nontarget", "2": "target"}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A name and a unit for each column, empty where the file gives none, and the rate that it states."""
+
+    form: str
+    labels: tuple[str, ...]
+    units: tuple[str, ...] = ()
+    sfreq: float | None = None
+    is_headless: bool = False
+
+
+def dialect_of(layout: Layout) -> Dialect:
+    """Tell the dialect by the header or, without one, by the first row."""
+    dialect = _openbci(layout) or (_headed(layout) if layout.names else _headless(layout))
+    return replace(dialect, units=dialect.units or ("",) * len(dialect.labels))
+
+
+def _stated(pattern: str, text: str) -> float | None:
+    found = re.search(rf"{pattern}\s*[=:]\s*(\d+(?:[.,]\d+)?)", text, re.IGNORECASE)
+    return (number(found[1]) or None) if found else None
+
+
+def _numbered(count: int) -> list[str]:
+    return [f"ch{index}" for index in range(1, count + 1)]
+
+
+def _openbci(layout: Layout) -> Dialect | None:
+    """Files of the GUI before version 5 have comments and no header."""
+    if "%openbci" not in layout.preamble.lower():
+        return None
+    labels, width = list(layout.names), layout.usual_width
+    if not labels:
+        fitting = max((size for size in (4, 8, 16) if size + 4 <= width), default=0)
+        labels = [
+            "Sample Index",
+            *_numbered(int(min(_stated("channels", layout.preamble) or fitting, width))),
+        ]
+        labels += ["Other"] * (width - len(labels))
+    return Dialect("OpenBCI", tuple(labels), sfreq=_stated("sample rate", layout.preamble))
+
+
+def _headed(layout: Layout) -> Dialect:
+    labels, units = [], []
+    for name in layout.names:
+        parts = _UNIT_SUFFIX.fullmatch(name)
+        unit = (parts[2] or parts[3]) if parts else ""
+        is_unit = unit_named(unit) or unit.lower() in ("s", "sec", "seconds", "ms", "milliseconds")
+        labels.append(parts[1] if parts and is_unit else name)
+        units.append(unit if is_unit else "")
+    keys = [label.lower() for label in labels]
+    if {"raw_tp9", "raw tp9"} & set(keys):
+        plain = [re.sub(r"(?i)^raw[_ ]", "", re.sub(r"(?i)^elements$", "Marker", label)) for label in labels]
+        return Dialect(MIND_MONITOR, tuple(plain))
+    if keys[0].endswith("hz") and (sfreq := _stated("time", keys[0])):
+        return Dialect(OPENVIBE, ("Time", *labels[1:]), tuple(units), sfreq)
+    is_muse = "timestamps" in keys and any(map(electrode_of, labels))
+    sfreq = _stated(r"sampl(?:e|ing)[ _](?:rate|frequency)", layout.preamble)
+    return Dialect(MUSELSL if is_muse else PLAIN, tuple(labels), tuple(units), sfreq)
+
+
+def _headless(layout: Layout) -> Dialect:
+    row, width = layout.first_row, layout.usual_width
+    if len(row) < 6 or not 1.3e9 < (number(row[-2]) or 0) < 4e9:
+        return Dialect(PLAIN, tuple(_numbered(width)), is_headless=True)
+    if width not in _BRAINFLOW_BOARDS:
+        raise InputError(
+            f"{layout.path} looks like BrainFlow's, but of a board with {width} columns, and only the "
+            "Ganglion's, Cyton's and Daisy's are known.\nAdd a first line that names each column, as in "
+            "Counter, C3, Cz, C4, Other, Timestamp, Marker."
+        )
+    eeg = _numbered(_BRAINFLOW_BOARDS[width])
+    pins = ["Analog 0", "Analog 1", "Analog 2"] if len(eeg) > 4 else []  # The Ganglion has none.
+    others = ["Other"] * (width - len(eeg) - len(pins) - 3)
+    return Dialect("BrainFlow", ("Counter", *eeg, *others, *pins, "Timestamp", "Marker"))
+
+
+def muselsl_meanings(asked: Mapping[str, str]) -> dict[str, str]:
+    """Give label -> task: 2 is a target and 1 a non-target, as far as the user `asked` for nothing else."""
+    if not set(asked.values()) <= set(_ODDBALL.values()):
+        return dict(asked)
+    return {label: task for label, task in _ODDBALL.items() if task not in asked.values()} | dict(asked)

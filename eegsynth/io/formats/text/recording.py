@@ -1,0 +1,223 @@
+"""Recordings kept as text, one sample a row. Rows count as evenly spaced, since timestamps jitter.
+
+Times may be seconds, Unix milliseconds, a column `time (ms)` or times of day. A usual rate is taken if one is
+within 2 %. Times in another unit, or numbers of samples, must fit `--sfreq`. A column may state its unit,
+as in `C3 (mV)`.
+
+Cells may be parted by commas, semicolons, tabs or blanks. Decimal commas, blank rows and a title above the
+header are understood. Text that is neither UTF-8 nor UTF-16 is read as Windows-1252, with a warning. A faulty
+row, a thousands separator or a comma that could be either is refused by its line number. A line may have
+100,000 characters. In a folder, a table is read only if it comes from a known program or names electrodes.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegsynth.io import timing
+from eegsynth.io.eeg_channels import TRIGGER, UNITS, eeg_rows, electrode_of, is_code, is_counter, unit_named
+from eegsynth.io.events.levels import holds_labels, is_housekeeping
+from eegsynth.io.formats.text.dialects import MIND_MONITOR, PLAIN, Dialect, dialect_of
+from eegsynth.io.formats.text.labels import column_tracks, is_text, not_signals, steady_columns
+from eegsynth.io.formats.text.table import Layout, layout_of, number, read_columns
+from eegsynth.io.loaded_file import LOWEST_RATE, Hints, LoadedFile, check_size, in_order
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
+from hardware.contracts.eeg import Event, Floats, Recording
+
+SUFFIXES = (".csv", ".tsv", ".txt")
+_TIME = re.compile(r"t|(lsl_)?time[ _]?(stamps?)?|seconds?", re.IGNORECASE)
+_COUNTER = re.compile(r"sample[ _]?index|(eeg\.)?counter", re.IGNORECASE)
+_STIMULATIONS = ("event id", "event date", "event duration")
+_CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
+_HIGHEST_RATE = 50_000.0
+_UNIX_MS = 1e11
+
+
+def is_recording(path: Path) -> bool:
+    """Tell a table of EEG from other tables by a known header, or by electrodes among its columns."""
+    try:
+        dialect = dialect_of(layout_of(path))
+    except InputError:
+        return False
+    return dialect.form != PLAIN or any(map(electrode_of, dialect.labels))
+
+
+def read_table(path: Path, hints: Hints) -> LoadedFile:
+    """Read a table in any known dialect. Its numbers are microvolts unless the header or the user differs."""
+    name, layout = str(path), layout_of(path)
+    if not layout.first_row:
+        raise InputError(f"{path} has no samples: no row of numbers comes in its first lines.")
+    check_size(name, layout.usual_width, 0)
+    dialect = dialect_of(layout)
+    labels = dialect.labels
+    clock = next((at for at, label in enumerate(labels) if _TIME.fullmatch(label)), None)
+    if dialect.is_headless:
+        numbers, rows, columns = _headless_columns(layout, dialect, hints)
+        markers = list(columns)
+    else:
+        unusable = {clock, *(not_signals(layout, labels) if dialect.form == PLAIN else ())}
+        rows = eeg_rows(name, labels, [at not in unusable for at in range(len(labels))], hints.channels)
+        numbers, columns = _columns(layout, dialect, list(rows.values()), clock)
+        markers = [at for at in columns if TRIGGER.fullmatch(labels[at])]
+    samples = numbers[: len(rows)]
+
+    # Mind Monitor gives each event a row of its own, without EEG.
+    kept = np.isfinite(samples).any(axis=0) if dialect.form == MIND_MONITOR else slice(None)
+    samples = samples[:, kept]
+    if not samples.size:
+        raise InputError(f"{path} has a header and no samples. Copy or export it again.")
+    stamps_s = None if clock is None else _seconds(name, columns[clock][kept], dialect.units[clock])
+    counters = [cells[kept] for at, cells in columns.items() if _COUNTER.fullmatch(labels[at])]
+    sfreq, times_s, problems = _rate(name, dialect, stamps_s, counters, hints.sfreq)
+    conflict = ""
+    if dialect.sfreq and stamps_s is not None:
+        clock_s = stamps_s if times_s is None else times_s
+        sfreq, conflict = timing.checked_rate(name, sfreq, clock_s, counters, hints.sfreq)
+
+    gaps = [] if times_s is None else timing.leaps(times_s, sfreq)
+    gaps_and_skips = [*gaps, *(row for counts in counters for row in timing.skips(counts, sfreq))]
+    events = timing.boundaries(name, gaps_and_skips, sfreq)
+    tracks = []
+    if isinstance(kept, slice):
+        labelled = {at: cells for at, cells in columns.items() if not _is_timing(labels[at])}
+        tracks = column_tracks(labels, labelled, markers, sfreq)
+    else:
+        before: NDArray[np.int64] = np.cumsum(kept) - kept
+        marked = [
+            (row, columns[at][row].strip()) for at in markers for row in np.flatnonzero(columns[at] != "")
+        ]
+        events += [Event(float(before[row] / sfreq), 0.0, label) for row, label in marked if label]
+    by_name = {labels[at].lower(): cells for at, cells in columns.items()}
+    if times_s is not None and by_name.keys() >= set(_STIMULATIONS):
+        events += _stimulations(name, [by_name[key] for key in _STIMULATIONS], times_s, sfreq, gaps)
+
+    units = [hints.unit or unit_named(dialect.units[at]) or "uV" for at in rows.values()]
+    samples *= np.array([[UNITS[unit]] for unit in units])
+    others = tuple(label for at, label in enumerate(labels) if label and at not in rows.values())
+    lost = timing.losses(times_s, counters, sfreq)
+    recording = Recording(name, samples, sfreq, tuple(rows), in_order(events))
+    unit = max(units, key=units.count)
+    return LoadedFile(
+        recording, dialect.form, unit, others, problems, tuple(tracks), lost=lost, rate_conflict=conflict
+    )
+
+
+def _is_timing(label: str) -> bool:
+    return bool(_TIME.fullmatch(label) or _COUNTER.fullmatch(label)) or label.lower() in _STIMULATIONS
+
+
+def _columns(
+    layout: Layout, dialect: Dialect, eeg: list[int], clock: int | None
+) -> tuple[Floats, dict[int, NDArray[Any]]]:
+    """Give numbers of which the first rows are the EEG, and the clock, counters and markers by column."""
+    labels = dialect.labels
+    timers = [at for at, label in enumerate(labels) if at == clock or _COUNTER.fullmatch(label)]
+    numeric = [at for at in timers if at < len(layout.first_row) and number(layout.first_row[at]) is not None]
+    steady = set(steady_columns(layout, labels) if dialect.form != MIND_MONITOR else ()) - {*eeg, *timers}
+    textual = [
+        at
+        for at, label in enumerate(labels)
+        if (at in steady and not is_housekeeping(label))
+        or TRIGGER.fullmatch(label)
+        or label.lower() in _STIMULATIONS
+        or (at == clock and at not in numeric)
+    ]
+    numbers, texts = read_columns(layout, labels, [*eeg, *numeric], textual)
+    return numbers, dict(zip([*numeric, *textual], [*numbers[len(eeg) :], *texts], strict=True))
+
+
+def _headless_columns(
+    layout: Layout, dialect: Dialect, hints: Hints
+) -> tuple[Floats, dict[str, int], dict[int, NDArray[Any]]]:
+    """Tell clocks, counters and labels from EEG by their values, there being no names."""
+    labels = dialect.labels
+    textual = [at for at in steady_columns(layout, labels) if is_text(layout, at)]
+    numeric = [at for at in range(len(labels)) if at not in textual]
+    numbers, texts = read_columns(layout, labels, numeric, textual)
+    values = dict(zip(numeric, numbers, strict=True))
+    codes = {at: one.copy() for at, one in values.items() if is_code(one) or holds_labels(labels[at], one)}
+    usable = [at in values and at not in codes and not is_counter(values[at]) for at in range(len(labels))]
+    rows = eeg_rows(str(layout.path), labels, usable, hints.channels)
+    for place, at in enumerate(rows.values()):
+        numbers[place] = values[at]
+    return numbers, rows, codes | dict(zip(textual, texts, strict=True))
+
+
+def _seconds(name: str, stamps: NDArray[Any], unit: str) -> Floats:
+    """Read timestamps. Of a date and time only the time is read, so the date's spelling is no matter."""
+    if stamps.dtype == object:
+        clocks = (_CLOCK.search(stamp) for stamp in stamps)
+        of_day_s = [
+            3600 * int(one[1]) + 60 * int(one[2]) + float(one[3].replace(",", ".")) if one else np.nan
+            for one in clocks
+        ]
+        stamps = np.unwrap(of_day_s, period=12 * 3600)
+    if not np.isfinite(stamps).all():
+        row = int(np.isfinite(stamps).argmin()) + 1
+        raise InputError(
+            f"{name} has no timestamp for sample {row}. Give times in seconds, or as 12:30:05.004."
+        )
+    return np.asarray(stamps / (1000 if unit.lower().startswith("m") or stamps[0] > _UNIX_MS else 1))
+
+
+def _rate(
+    name: str, dialect: Dialect, times_s: Floats | None, counters: list[Floats], given: float | None
+) -> tuple[float, Floats | None, tuple[str, ...]]:
+    """Give the rate, the timestamps if they can be trusted, and any reason not to decode."""
+    rate = 0.0 if times_s is None else timing.measured_rate(times_s)
+    is_raw = LOWEST_RATE * 0.98 <= rate <= _HIGHEST_RATE
+    if dialect.sfreq:
+        if times_s is not None and not is_raw:
+            times_s = timing.in_seconds(times_s, counters, dialect.sfreq)
+        return dialect.sfreq, times_s, ()
+    if times_s is not None and is_raw:
+        return timing.rate_by_clock(name, times_s, counters, given), times_s, ()
+    if dialect.form == MIND_MONITOR and rate:
+        spacing = "one row a second" if round(rate, 1) == 1 else f"{rate:.3g} rows a second"
+        problem = (
+            f"{name} has {spacing}: snapshots of the EEG, not the signal, so it cannot be decoded.\n"
+            'Record again with Mind Monitor\'s recording interval set to "Constant".'
+        )
+        return rate, None, (problem,)
+    found = f"the timestamps of {name} give {rate:.3g} samples a second, which is no rate of raw EEG"
+    if given and (times_s is None or not rate):
+        return given, None, ()
+    if times_s is None:
+        raise InputError(
+            f"{name} has no sampling rate and no column named as time. Give the rate with {setting('sfreq')}."
+        )
+    if given and (times_s := timing.in_seconds(times_s, counters, given)) is not None:
+        return given, times_s, ()
+    if given:
+        raise InputError(
+            f"{found}, and in no usual unit do they give {given:g} Hz.\nCheck {setting('sfreq')}, and that "
+            "the rows are raw samples. If the timestamps are wrong, delete their column."
+        )
+    raise InputError(
+        f"{found}.\n"
+        f'Export times with all decimals, in seconds or headed "time (ms)", or give {setting("sfreq")}.'
+    )
+
+
+def _stimulations(
+    name: str, columns: list[NDArray[Any]], times_s: Floats, sfreq: float, gaps: list[int]
+) -> list[Event]:
+    """Read OpenViBE's events. A row may list several, parted by colons, each with a date of its own."""
+    found = []
+    for row in np.flatnonzero(columns[0] != ""):
+        if not columns[0][row].strip():
+            continue
+        codes, dates, lengths = (column[row].split(":") for column in columns)
+        values = [value for text in (*dates, *lengths) if (value := number(text)) is not None]
+        if not len(codes) == len(dates) == len(lengths) == len(values) / 2 or not np.isfinite(values).all():
+            raise InputError(f"{name}, sample {row + 1}: each event needs a date and a duration in seconds.")
+        found += list(zip(codes, values[: len(codes)], values[len(codes) :], strict=True))
+    onsets_s = timing.onsets_at(np.array([date_s for _, date_s, _ in found]), times_s, sfreq, gaps)
+    return [
+        Event(onset_s, length_s, timing.code_label(code))
+        for onset_s, (code, _, length_s) in zip(onsets_s, found, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Devices on a serial port, each with its wire protocol."""
