@@ -9,10 +9,10 @@ import pytest
 
 import sim
 from agents.interface import SelfPacedInterface
+from eegsynth.statistical.plain import PlainPerson, PlainSampler
 from hardware._common.errors import PACKAGES
 from sim.paradigms.catalogue import PARADIGMS
 from sim.paradigms.self_paced import SelfPaced
-from sim.pilot.decision_model import DecisionModel
 from sim.sources.catalogue import SOURCES
 from sim.sources.contract import Feed, Source
 
@@ -58,7 +58,9 @@ def test_a_source_is_a_class_and_a_line(tables):
             def other():
                 return None if rider.task is None else (rider.task + 1) % 3
 
-            return Feed(DecisionModel(other, 3, 1.0, self.paradigm.pacing, np.random.default_rng(seed)))
+            return Feed(
+                PlainSampler(other, PlainPerson(1.0, 3), self.paradigm.pacing, np.random.default_rng(seed))
+            )
 
     SOURCES.append(Contrary)
     result = sim.simulate(eeg="contrary", max_time=20)

@@ -1,7 +1,8 @@
 """Measure the range that `--subject cohort` draws from: python benchmarks/driving/cohort_range.py PERSON ...
 
 Each PERSON is a folder of one person's imagery in three classes. The built-in subjects join them, on the day
-after their calibration. It writes sim/pilot/cohort.json, and a picture of real output beside the model's.
+after their calibration. It writes eegsynth/statistical/cohort.json, and a picture of real output
+beside the model's.
 """
 
 import argparse
@@ -16,38 +17,40 @@ from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 from eegsynth.io.recordings import read_recordings
+from eegsynth.statistical.cohort import DECODER, RANGE_FILE, Descriptors, describe
 from eegsynth.synthetic.subjects import SUBJECTS
 from hardware._common.atomic import write_text
 from hardware._common.errors import TwinWarning
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import SELF_PACED_S
-from sim.calibration.twins.listening import Heard, listen, scripted
-from sim.calibration.twins.statistical import Likeness, fit_likeness, fit_statistical
+from sim.calibration.twins.decoder_output import DecoderOutput, decode, record_script
+from sim.calibration.twins.statistical import StatisticalFit, fit_statistical, fit_to_output
 from sim.loop.experiment import Experiment
-from sim.pilot.cohort import DECODER, RANGE_FILE, Sketch, sketches
 from sim.settings.settings import Settings
 from sim.sources.synthetic import Synthetic
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "statistical.png"
-SEEDS = (100, 101, 102)  # of a built-in subject's sittings
-MIRRORED = 4  # the last figures of a sketch
+SEEDS = (100, 101, 102)  # of a built-in subject's sessions
+MIRRORED = 4  # the last figures of the descriptors
 
 # Nine people show only part of the range, and their correlations only roughly. A drawn figure keeps within
 # the measured ones, give or take MARGIN of their deviation.
 WIDER, MARGIN, SHRINKAGE = 1.25, 0.4, 0.05
 
 
-def of_subject(name: str) -> Likeness:
+def of_subject(name: str) -> StatisticalFit:
     source = Experiment(Settings(controller="copilot", decoder=DECODER, subject=name)).source
     assert isinstance(source, Synthetic)
-    drives = (scripted(source.brain(seed), source.classes, np.random.default_rng(seed)) for seed in SEEDS)
-    heard = [listen(source.decoder, drive) for drive in drives]
-    return fit_likeness([source.decoder] * len(heard), heard, heard)
+    drives = (
+        record_script(source.brain(seed), source.classes, np.random.default_rng(seed)) for seed in SEEDS
+    )
+    observed = [decode(source.decoder, drive) for drive in drives]
+    return fit_to_output([source.decoder] * len(observed), observed, observed)
 
 
-def range_of(people: Sequence[Likeness]) -> dict[str, object]:
+def range_of(people: Sequence[StatisticalFit]) -> dict[str, object]:
     """Each person counts once, and as often in a mirror: the range favours neither hand."""
-    each = [sketches(one.habits) for one in people]
+    each = [describe(one.score_model) for one in people]
     rows, weights = np.vstack(each), np.concatenate([np.full(len(one), 1 / len(one)) for one in each])
     mirror = np.where(np.arange(rows.shape[1]) < rows.shape[1] - MIRRORED, 1, -1)
     rows, weights = np.vstack([rows, rows * mirror]), np.tile(weights, 2)
@@ -59,7 +62,7 @@ def range_of(people: Sequence[Likeness]) -> dict[str, object]:
     figures = np.column_stack([np.average(rows, axis=0, weights=weights), WIDER * deviations, *limits])
     return {
         "columns": ["mean", "deviation", "lowest", "highest"],
-        "figures": dict(zip(Sketch._fields, (figures.round(3) + 0).tolist(), strict=True)),
+        "figures": dict(zip(Descriptors._fields, (figures.round(3) + 0).tolist(), strict=True)),
         "correlations": (correlations.round(3) + 0).tolist(),
     }
 
@@ -75,13 +78,13 @@ def as_lines(value: object, indent: str = "") -> str:
     return "{\n" + ",\n".join(pairs) + f"\n{indent}}}"
 
 
-def draw_one(panels: Sequence[Axes], heard: Sequence[Heard], colour: str, label: str) -> None:
-    first = heard[0]
+def draw_one(panels: Sequence[Axes], observed: Sequence[DecoderOutput], colour: str, label: str) -> None:
+    first = observed[0]
     shown = first.ends <= 600
     panels[0].plot(first.ends[shown] * PERIOD_S, first.probabilities[shown, 0], colour, lw=1, label=label)
 
     since, meant, correlations = [], [], []
-    for one in heard:
+    for one in observed:
         changes = np.flatnonzero(np.diff(one.tasks, prepend=-2))
         tasks, busy = one.tasks[one.ends - 1], one.tasks[one.ends - 1] >= 0
         since.append((one.ends - changes[np.searchsorted(changes, one.ends - 1, "right") - 1])[busy])
@@ -99,14 +102,14 @@ def draw_one(panels: Sequence[Axes], heard: Sequence[Heard], colour: str, label:
     panels[3].plot(np.arange(13) * SELF_PACED_S, np.mean(correlations, axis=0), colour)
 
 
-def draw(people: dict[str, Likeness], path: Path) -> None:
+def draw(people: dict[str, StatisticalFit], path: Path) -> None:
     figure = Figure(figsize=(11, 1.45 * len(people) + 0.6), layout="constrained")
     rows = figure.subplots(len(people), 4, sharex="col", squeeze=False, width_ratios=[2, 1, 1, 1])
     for panels, (name, one) in zip(rows, people.items(), strict=True):
-        left = one.heard[0].tasks[:600] == 0
+        left = one.observed[0].tasks[:600] == 0
         panels[0].fill_between(np.arange(600) * PERIOD_S, left, color="0.88", lw=0, label="left is meant")
-        draw_one(panels, one.heard, "black", DECODER)
-        draw_one(panels, one.made, "tab:orange", "statistical")
+        draw_one(panels, one.observed, "black", DECODER)
+        draw_one(panels, one.simulated, "tab:orange", "statistical")
         panels[0].set(ylabel=name, ylim=(0, 1))
     titles = (
         "Probability of left",
@@ -131,7 +134,8 @@ def main(folders: Sequence[Path], drawn: Sequence[str]) -> None:
     }
     write_text(RANGE_FILE, as_lines(range_of(list(people.values())) | {"subjects": tables}) + "\n")
     for name, one in people.items():
-        print(f"{name}: lag {one.as_json()['lag_s']:.2f} s, drift {one.habits.drift:.2f}. {one.statement()}")
+        lag_s = one.as_json()["lag_s"]
+        print(f"{name}: lag {lag_s:.2f} s, drift {one.score_model.drift:.2f}. {one.statement()}")
     draw({name: people[name] for name in drawn or people}, PICTURE)
 
 

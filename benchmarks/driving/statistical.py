@@ -20,11 +20,11 @@ from twins import DEVELOPED_ON, EPISODES, noise_alone
 
 import sim
 from eegsynth.io.recordings import read_recordings
+from eegsynth.statistical.cohort import DECODER
 from eegsynth.synthetic.subjects import load_subject, save_subject
 from hardware._common.atomic import write_text
 from hardware._common.errors import TwinWarning
-from sim.calibration.twins import fit_person
-from sim.pilot.cohort import DECODER
+from sim.calibration.twins.fit import fit_person
 from sim.settings.settings import Settings
 
 CONTROLLERS = ("copilot", "potential-field")
@@ -43,8 +43,8 @@ def source_of(kind: str, folder: Path, kept: Path) -> dict[str, Any]:
     if kind == "fitted":
         return {"eeg": "statistical", "subject": file}
     fitted = load_subject(str(file)).statistical
-    assert fitted and fitted.habits
-    return {"eeg": "statistical", "accuracy": fitted.self_paced_accuracy, "tasks": fitted.habits.tasks}
+    assert fitted and fitted.score_model
+    return {"eeg": "statistical", "accuracy": fitted.self_paced_accuracy, "tasks": fitted.score_model.tasks}
 
 
 def drive(kind: str, controller: str, folder: Path, kept: Path, count: int) -> list[bool]:

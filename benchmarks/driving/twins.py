@@ -25,18 +25,17 @@ from agents.decoding.calibration.fit import calibrate
 from eegsynth.fitting.spectrum import BAND_HZ, CrossSpectra, resting_spectra
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.repair.harmonise import harmonise
-from eegsynth.synthetic.sessions import oddball_runs
+from eegsynth.statistical.plain import PlainPerson, PlainSampler, error_correlations
+from eegsynth.synthetic.sessions import oddball_runs, twin_runs
 from eegsynth.synthetic.subjects import save_subject
-from eegsynth.synthetic.twin_sessions import twin_runs
 from hardware._common.atomic import write_text
 from hardware._common.errors import TwinWarning
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
-from sim.calibration.twins import fit_twin
+from sim.calibration.twins.fit import fit_twin
 from sim.calibration.twins.imagery import held_out_errors
-from sim.calibration.twins.rehearsal import rehearse_twin
 from sim.calibration.twins.search import Twin
-from sim.pilot.decision_model import DecisionModel, error_correlations
+from sim.calibration.twins.self_paced import score_twin
 from sim.settings.defaults import LIMBS, THESIS_CHANNELS
 from sim.settings.seeds import Stream
 
@@ -71,7 +70,7 @@ def compared_drives(file: Path) -> dict[str, dict[str, Any]]:
 
 
 def noise_alone(person: float, twin: float, episodes: int = EPISODES) -> float:
-    """Give the mean gap between two rates if their episodes were dealt at random between the two."""
+    """Give the mean gap between two rates if their episodes were permuted between the two."""
     arrivals, own = round((person + twin) * episodes), np.arange(episodes + 1)
     return float(hypergeom.pmf(own, 2 * episodes, arrivals, episodes) @ np.abs(2 * own - arrivals) / episodes)
 
@@ -97,11 +96,11 @@ def error_rows(rates: dict[str, tuple[float, float]]) -> Iterator[list[str]]:
 
 
 def accuracy_row(twin: Twin) -> list[str]:
-    assert twin.rehearsals and twin.subject.calibration
+    assert twin.self_paced and twin.subject.calibration
     limbs = twin.subject.calibration.for_tasks(LIMBS).model_copy(update={"channels": THESIS_CHANNELS})
-    other, _ = rehearse_twin(twin.subject, limbs, 4, Stream.CALIBRATION.of(0))
+    other, _ = score_twin(twin.subject, limbs, 4, Stream.CALIBRATION.of(0))
     figures = ("accuracy", "sides", "ahead", "unsteadiness")
-    pairs = [[getattr(one, figure) for one in twin.rehearsals] for figure in figures]
+    pairs = [[getattr(one, figure) for one in twin.self_paced] for figure in figures]
     return [*(f"{a:.2f} / {b:.2f}" for a, b in [*pairs, (twin.person, twin.twin)]), f"{other.accuracy:.2f}"]
 
 
@@ -109,8 +108,8 @@ def streak_row(twin: Twin, person: Sequence[Recording]) -> list[str]:
     fitted = twin.subject.statistical
     assert fitted and fitted.self_paced_accuracy and fitted.persistence is not None
     accuracy, persistence, rng = fitted.self_paced_accuracy, fitted.persistence, np.random.default_rng(1)
-    source = DecisionModel(
-        lambda: 0, fitted.classes, accuracy, Pacing.SELF_PACED, rng, persistence=persistence
+    source = PlainSampler(
+        lambda: 0, PlainPerson(accuracy, fitted.classes, persistence), Pacing.SELF_PACED, rng
     )
     made = [evidence.choice != 0 for step in range(20_000) if (evidence := source.poll(step))]
     own = [one for series in held_out_errors(person, twin.classes).values() for one in series]

@@ -76,17 +76,17 @@ def _models(kind: Any, place: str) -> Iterator[tuple[type[BaseModel], str]]:
     if isinstance(kind, type) and issubclass(kind, BaseModel):
         yield kind, place
         for key, field in kind.model_fields.items():
-            yield from _models(field.annotation, f"{place}.{key}".lstrip("."))
+            yield from _models(field.annotation, f"{place}.{field.alias or key}".lstrip("."))
     for inner in get_args(kind):
         yield from _models(inner, f"{place}.NAME" if get_origin(kind) is dict else place)
 
 
 def _rows(model: type[BaseModel]) -> Iterator[tuple[str, ...]]:
-    for key, schema in model.model_json_schema()["properties"].items():
+    for key, schema in model.model_json_schema(by_alias=False)["properties"].items():
         field = model.model_fields[key]
         is_plain = isinstance(field.default, str | int | float | tuple) and field.default not in ("", ())
         default = "required" if field.is_required() else f"`{json.dumps(field.default)}`" if is_plain else ""
-        yield f"`{key}`", _values(schema), default, field.description or _docstring(model, key)
+        yield f"`{field.alias or key}`", _values(schema), default, field.description or _docstring(model, key)
 
 
 def _values(schema: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from eegsynth.fitting.spectrum import fourier
 from eegsynth.io.tasks import IMAGERY, RESPONSE_S, STIMULI
-from eegsynth.synthetic.muse import REFERENCE, is_muse
+from eegsynth.synthetic.mixer import MUSE_REFERENCE, is_muse
 from eegsynth.synthetic.responses.evoked import Evoked
 from eegsynth.synthetic.responses.rhythms import SOURCES, source_densities, source_patterns
 from eegsynth.synthetic.subjects import Subject
@@ -99,7 +99,7 @@ def p300_latency_s(subject: Subject, recordings: Sequence[Recording]) -> float:
         for name in STIMULI
     )
     channels, matches = recordings[0].channels, []
-    sites = (*channels, REFERENCE)
+    sites = (*channels, MUSE_REFERENCE)
     for latency_s in _LATENCIES_S:
         steady = {"p300_latency_s": latency_s, "p300_jitter_s": 0.0, "visual_uv": 0.0}
         evoked = Evoked(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegsynth.io.tasks import IMAGERY
-from eegsynth.synthetic.muse import REFERENCE, is_muse, on_a_muse
+from eegsynth.synthetic.mixer import MUSE_REFERENCE, is_muse, on_a_muse
 from eegsynth.synthetic.ongoing.artefacts import blink_density, blink_pattern, firing_density, muscle_patterns
 from eegsynth.synthetic.ongoing.background import AMPLIFIER_V2_HZ, aperiodic, cortex_mixing
 from eegsynth.synthetic.responses.rhythms import SOURCES, source_densities, source_patterns
@@ -101,7 +101,7 @@ def expected_spectra(subject: Subject, channels: tuple[str, ...], hz: Floats) ->
     """Give the cross-spectra of a resting `SyntheticBrain`, without hum and before its electrodes' gains."""
     names, montage = channels, np.eye(len(channels))
     if is_muse(channels):
-        subject, names = on_a_muse(subject), (*channels, REFERENCE)
+        subject, names = on_a_muse(subject), (*channels, MUSE_REFERENCE)
         montage = np.column_stack([montage, -np.ones(len(channels))])
     sites = positions(names)
     background = (subject.background_uv * 1e-6) ** 2 * aperiodic(hz, subject.background_exponent)

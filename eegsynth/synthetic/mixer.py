@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from eegsynth.synthetic.changes import Drift, Form
-from eegsynth.synthetic.muse import REFERENCE, is_muse, on_a_muse
 from eegsynth.synthetic.noise import Grid, generator
 from eegsynth.synthetic.ongoing.artefacts import Blinks, Mains, Muscles
 from eegsynth.synthetic.ongoing.background import Background
@@ -19,11 +18,12 @@ from eegsynth.synthetic.responses.movement import Movement
 from eegsynth.synthetic.responses.rhythms import SOURCES, Rhythms
 from eegsynth.synthetic.subjects import Subject
 from hardware._common.errors import InputError, look_up
-from hardware.contracts.channels import PERIPHERAL_TYPES, normalise
+from hardware.contracts.channels import MUSE_CHANNELS, PERIPHERAL_TYPES, normalise
 from hardware.contracts.eeg import Floats
 from hardware.contracts.lights import flicker_hz
 
 _SFREQ_RANGE = (100.0, 4096.0)
+MUSE_REFERENCE = "Fpz"
 
 
 class SyntheticBrain:
@@ -60,7 +60,7 @@ class SyntheticBrain:
             raise InputError(f"{', '.join(peripheral)} hold no EEG. Add an electrode, such as C3.")
         self._sites, self._on_muse = scalp, is_muse(scalp)
         if self._on_muse:
-            subject, self._sites = on_a_muse(subject), (*scalp, REFERENCE)
+            subject, self._sites = on_a_muse(subject), (*scalp, MUSE_REFERENCE)
         self._rows = [(*self._sites, *peripheral).index(name) for name in self._channels]
         self._periphery = Periphery(subject, peripheral, self._grid, seed) if peripheral else None
         setting = (subject, self._sites, self._grid, seed)
@@ -197,3 +197,26 @@ def _distinct(channels: Sequence[str]) -> tuple[str, ...]:
     if twice := sorted({name for name in names if names.count(name) > 1}):
         raise InputError(f"the channels name {', '.join(twice)} more than once. Give each electrode once.")
     return names
+
+
+def is_muse(channels: Sequence[str]) -> bool:
+    """Tell whether all of the channels are those of a Muse headband."""
+    return set(channels) <= set(MUSE_CHANNELS)
+
+
+def on_a_muse(subject: Subject) -> Subject:
+    """Give the person with the ongoing EEG that a Muse records: smaller, flatter and with more hum.
+
+    The factors are empirical. They bring the spectrum of `trained` to that of real Muse recordings,
+    which hold far less slow activity and fewer blinks than those of a laboratory amplifier.
+    """
+    return subject.model_copy(
+        update={
+            "background_uv": 0.3 * subject.background_uv,
+            "background_exponent": 0.45 * subject.background_exponent,
+            "blinks_per_min": 0.25 * subject.blinks_per_min,
+            "blink_uv": 0.5 * subject.blink_uv,
+            "muscle_uv": 0.4 * subject.muscle_uv,
+            "mains_uv": 10 * subject.mains_uv,
+        }
+    )

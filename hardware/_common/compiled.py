@@ -1,4 +1,8 @@
-"""Kernels: functions that Numba compiles, and the random numbers that they draw."""
+"""Kernels: functions that Numba compiles, and the random numbers that they draw.
+
+Numba has no public way to turn off its runtime (`_nrt`), or to add to the key of its cache (`_cache`,
+`_index_key`, `_py_func`). pyproject.toml therefore bounds its version.
+"""
 
 import hashlib
 import inspect
@@ -17,7 +21,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 Record: TypeAlias = Any
 """One element of a structured array. Kernels read and write its fields as `record["name"]`."""
 
-DICE = np.dtype([("state", np.uint64)], align=True)
+RNG = np.dtype([("state", np.uint64)], align=True)
 """The state of one stream of random numbers."""
 
 LEVELS = 4096
@@ -62,28 +66,28 @@ def _digest(function: Callable[..., Any]) -> str:
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()
 
 
-def dice_from(seed: np.random.SeedSequence) -> Record:
+def kernel_rng(seed: np.random.SeedSequence) -> Record:
     """Give a stream of random numbers that kernels can draw from."""
-    return seed.generate_state(1, np.uint64).view(DICE)[0]
+    return seed.generate_state(1, np.uint64).view(RNG)[0]
 
 
 @kernel
-def bits(dice: Record) -> np.uint64:
+def bits(rng: Record) -> np.uint64:
     """Draw 64 random bits by SplitMix64 (Steele, Lea and Flood 2014)."""
-    dice["state"] += np.uint64(0x9E3779B97F4A7C15)
-    mixed: np.uint64 = dice["state"]
+    rng["state"] += np.uint64(0x9E3779B97F4A7C15)
+    mixed: np.uint64 = rng["state"]
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return mixed ^ (mixed >> np.uint64(31))
 
 
 @kernel
-def uniform(dice: Record) -> float:
+def uniform(rng: Record) -> float:
     """Draw from [0, 1)."""
-    return float(bits(dice) >> np.uint64(11)) * math.pow(2.0, -53)
+    return float(bits(rng) >> np.uint64(11)) * math.pow(2.0, -53)
 
 
 @kernel
-def normal(dice: Record) -> float:
+def normal(rng: Record) -> float:
     """Draw one of the `QUANTILES`: a standard normal number, cut off at 3.7."""
-    return float(QUANTILES[bits(dice) & np.uint64(LEVELS - 1)])
+    return float(QUANTILES[bits(rng) & np.uint64(LEVELS - 1)])

@@ -60,7 +60,7 @@ Colour = Annotated[str, BeforeValidator(_colour)]
 class Table(BaseModel):
     """A table of a user's file: frozen, finite, and strict about keys but not about their letter case."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, serialize_by_alias=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -27,11 +27,11 @@ from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.scores import SIGNIFICANCE
 from eegsynth.io.events.classes import in_steering_order
+from eegsynth.statistical.plain import accuracy_for, separation_for
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Recording
-from sim.pilot.decision_model import accuracy_for, separation_for
 
 _SETS_LISTED = 12
 

@@ -7,6 +7,7 @@ from typing import Any
 from agents.control.catalogue import class_counts, find_controller, needs_guard, refusal, states_counts
 from agents.control.contract import Controller, Setup
 from agents.control.potential_field import Tuning
+from eegsynth.statistical.plain import even_outcomes
 from hardware._common.errors import InputError, warn
 from hardware._common.given import Given
 from hardware._common.wording import setting
@@ -19,7 +20,6 @@ from sim.loop.preconditions import require_consent, require_decoders, warn_of_la
 from sim.mission.pauses import LONGEST_PAUSE_S, Pauses
 from sim.mission.referee import Referee
 from sim.paradigms.catalogue import defaults_for, paradigm_for
-from sim.pilot.decision_model import even_outcomes
 from sim.pilot.pilot import Pilot
 from sim.settings.defaults import HOMES, REAL_CHAIR_CONTROLLER, SCREENED, usual_for
 from sim.settings.pilots import USUAL_PILOT, load_pilot

@@ -13,8 +13,9 @@ from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.recipes import find_recipe
 from agents.interface import EvidenceSource, Interface
 from eegsynth.replay.bank import Bank
+from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import Schedule
-from eegsynth.synthetic.subjects import Decisions, Subject
+from eegsynth.synthetic.subjects import Subject
 from hardware.contracts.devices import Display, EEGSource
 from hardware.contracts.dialogue import CLASS_COUNTS, Pacing, Screen
 from hardware.contracts.eeg import Recording

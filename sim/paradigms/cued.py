@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.interface import CuedInterface, EvidenceSource, Interface
+from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import Schedule, cue_schedules, cued_runs
-from eegsynth.synthetic.subjects import Decisions, Subject
+from eegsynth.synthetic.subjects import Subject
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Recording
 from sim.paradigms.contract import RUNS, Script

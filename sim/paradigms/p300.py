@@ -12,8 +12,9 @@ from eegsynth.io.tasks import RESPONSE_S, require_markers
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.oddball import SHORTEST_INTERVAL_S, EpochBank, flash_interval_s, replay_interval_s
 from eegsynth.replay.overlap import OverlapBank
+from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import PAUSE_S, oddball_runs
-from eegsynth.synthetic.subjects import Decisions, Subject
+from eegsynth.synthetic.subjects import Subject
 from hardware._common.errors import warn
 from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S, Display, EEGSource

@@ -8,8 +8,9 @@ import numpy as np
 from agents.interface import Confirmed, EvidenceSource, Interface, SelfPacedInterface
 from eegsynth.replay.imagery import TrialBank
 from eegsynth.replay.self_paced import SelfPacedBank
+from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import SPELL_S, Schedule, self_paced_runs, switching_schedules
-from eegsynth.synthetic.subjects import Decisions, Subject
+from eegsynth.synthetic.subjects import Subject
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Recording
 from sim.paradigms.contract import RUNS, Script

@@ -13,8 +13,9 @@ from agents.decoding.storage import stored_classes
 from eegsynth.io.events.classes import light_tasks
 from eegsynth.io.tasks import label_key
 from eegsynth.replay.self_paced import LightBank
+from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import SPELL_S, self_paced_runs
-from eegsynth.synthetic.subjects import Decisions, Subject
+from eegsynth.synthetic.subjects import Subject
 from hardware._common.errors import InputError
 from hardware._common.given import Given
 from hardware._common.wording import setting

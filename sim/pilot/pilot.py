@@ -10,8 +10,7 @@ from hardware.contracts.robots import RobotSpec
 from sim.mission.pauses import Aim, Pauses
 from sim.mission.referee import Referee
 from sim.pilot.foresight import Foresight, foreseen, triple
-from sim.pilot.judgement import Judgement
-from sim.pilot.lapses import Lapses
+from sim.pilot.human_error import Judgement, Lapses
 from sim.settings.pilots import PILOTS, USUAL_PILOT, PilotTraits
 from sim.settings.seeds import Stream
 
@@ -20,14 +19,14 @@ _WATCHED_STEPS = 3  # over which the pilot tells whether the robot stands still
 # Self-paced, the pilot thinks again twice a second, and changes its task only for a clear gain.
 RETHINK_STEPS = 5
 SHORTEST_HOLD_S = 1.0
-RELUCTANCE = 0.1  # body lengths
+HYSTERESIS = 0.1  # body lengths
 # It learns from the lights how long the decoder takes to follow a change of task.
 EXPECTED_LAG_S, LONGEST_LAG_S, LEARNING_RATE = 1.0, 2.5, 0.3
 
 # An answer that it has tried twice from one spot, only to be back there, seems that much worse each time.
-_BOREDOM = 0.5  # body lengths
+_REPEAT_PENALTY = 0.5  # body lengths
 # Once the robot has stood for this long, waiting costs that share of the way that it could have driven.
-_PATIENCE_S, _IMPATIENCE = 3.0, 0.6
+_PATIENCE_S, _WAITING_COST = 3.0, 0.6
 
 _WAYS = (Meaning.MOVE, Meaning.GO_TO, Meaning.GO_ON)
 
@@ -169,9 +168,9 @@ class Pilot:
             if answer.meaning in _WAYS:
                 costs[i] = min(costs.get(i, math.inf), self._cost_m(answer, judged, drawn_at))
         for i in costs if self._tried else ():
-            costs[i] += _BOREDOM * self._length_m * max(self._tried[self._situation(pose, i)] - 1, 0)
+            costs[i] += _REPEAT_PENALTY * self._length_m * max(self._tried[self._situation(pose, i)] - 1, 0)
         if self._wish in costs:
-            costs[self._wish] -= RELUCTANCE * self._length_m
+            costs[self._wish] -= HYSTERESIS * self._length_m
         return min(costs, key=costs.__getitem__, default=None)
 
     def _cost_m(self, answer: Answer, judged: Pose, drawn_at: Pose) -> float:
@@ -180,5 +179,5 @@ class Pilot:
         answer = self._judgement.of_spot(answer, drawn_at)
         if answer.meaning is Meaning.GO_TO:
             return self._foresight.by_way_of_m(answer, drawn_at)
-        waited_m = _IMPATIENCE * self._robot.max_speed_m_s * max(self._still_s - _PATIENCE_S, 0.0)
+        waited_m = _WAITING_COST * self._robot.max_speed_m_s * max(self._still_s - _PATIENCE_S, 0.0)
         return waited_m + self._foresight.carrying_on_m(answer, drawn_at)

@@ -10,11 +10,11 @@ from agents.decoding.online import Decoding
 from agents.interface import EvidenceSource
 from agents.likelihoods import Likelihoods
 from eegsynth.replay.bank import Usage
+from eegsynth.statistical.plain import even_outcomes
 from hardware.contracts.eeg import Floats, Recording
 from sim.live.station import Station
 from sim.paradigms.contract import Paradigm
 from sim.pilot.body import Rider
-from sim.pilot.decision_model import even_outcomes
 from sim.settings.nulls import Null
 from sim.settings.settings import Settings
 

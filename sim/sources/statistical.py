@@ -5,23 +5,25 @@ from functools import cached_property, lru_cache, partial
 
 from agents.decoding.recipes import find_recipe
 from agents.likelihoods import Likelihoods
-from eegsynth.synthetic.subjects import COHORT, Decisions, Habits, load_subject
+from eegsynth.statistical.cohort import DECODER, built_in
+from eegsynth.statistical.plain import PERSISTENCE, PlainPerson, PlainSampler, accuracy_for, separation_for
+from eegsynth.statistical.schema import COHORT, Decisions, ScoreModel
+from eegsynth.statistical.scores import ScoreSampler
+from eegsynth.synthetic.subjects import load_subject
 from hardware._common.compiled import Record
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
 from sim.live.station import Station
 from sim.pilot.body import Rider
-from sim.pilot.cohort import DECODER, built_in, draw_profile
-from sim.pilot.decision_model import PERSISTENCE, DecisionModel, accuracy_for, separation_for
-from sim.pilot.profiles import HabitModel, Profile, fitted_profile, plain_profile
 from sim.settings.seeds import Stream
 from sim.settings.settings import Settings
 from sim.sources.contract import RIDER_FLAGS, Feed, Source
+from sim.sources.profiles import Profile, draw_profile, fitted_profile, plain_profile
 
 
 class Statistical(Source):
-    """A person with habits, fitted or drawn; or, by a plain accuracy, one who follows at once."""
+    """A person with lag and bias, fitted or drawn; or, by a plain accuracy, one who follows at once."""
 
     name = "statistical"
     flags = (*RIDER_FLAGS, "subject", "accuracy", "interval", "mode")
@@ -40,7 +42,7 @@ class Statistical(Source):
 
     @property
     def classes(self) -> tuple[str, ...]:
-        return self._habits.tasks if self._habits else super().classes
+        return self._model.tasks if self._model else super().classes
 
     def accuracy(self) -> float:
         """Give `--accuracy`, else the subject's, carried over to these answers at the same separation."""
@@ -55,9 +57,9 @@ class Statistical(Source):
             )
         return accuracy_for(separation_for(accuracy, among), len(self.answers))
 
-    def habits(self, seed: int) -> Record:
-        """Give the `HABITS` of one episode's person, for self-paced decisions."""
-        return self._profile(seed).habits
+    def parameters(self, seed: int) -> Record:
+        """Give the `PARAMETERS` of one episode's person, for self-paced decisions."""
+        return self._profile(seed).parameters
 
     def outcomes(self, seed: int) -> Floats:
         return self._profile(seed).outcomes.copy()
@@ -67,9 +69,10 @@ class Statistical(Source):
 
     def feed(self, seed: int, rider: Rider, station: Station | None) -> Feed:
         if self._profiles:
-            return Feed(HabitModel(lambda: rider.task, self.habits(seed), Stream.BRAIN.of(seed)))
-        setting = (len(self.answers), self.accuracy(), self.paradigm.pacing, Stream.BRAIN.rng(seed))
-        return Feed(DecisionModel(lambda: rider.task, *setting, persistence=self._persistence()))
+            return Feed(ScoreSampler(lambda: rider.task, self.parameters(seed), Stream.BRAIN.of(seed)))
+        return Feed(
+            PlainSampler(lambda: rider.task, self._person, self.paradigm.pacing, Stream.BRAIN.rng(seed))
+        )
 
     def _profile(self, seed: int) -> Profile:
         return self._profiles(seed) if self._profiles else self._plain
@@ -78,7 +81,7 @@ class Statistical(Source):
     def _profiles(self) -> Callable[[int], Profile] | None:
         """What gives each seed's person, unless an accuracy is all that is known."""
         if _name(self.settings) != COHORT:
-            return partial(fitted_profile, self._habits) if self._habits else None
+            return partial(fitted_profile, self._model) if self._model else None
         if not self._is_self_paced_imagery:
             raise InputError(
                 f"{setting('subject', COHORT)} stands for self-paced imagery, and this run has "
@@ -98,34 +101,37 @@ class Statistical(Source):
         return built_in(name) or load_subject(self.settings.subject or "").statistical or Decisions()
 
     @cached_property
-    def _habits(self) -> Habits | None:
-        """The subject's, if they hold for this run."""
-        habits, asked = self._fitted.habits, self.settings.tasks
-        if habits is None or self.settings.accuracy or not self._is_self_paced_imagery:
+    def _model(self) -> ScoreModel | None:
+        """The subject's, if it holds for this run."""
+        model = self._fitted.score_model
+        if model is None or self.settings.accuracy or not self._is_self_paced_imagery:
             return None
-        fitted = f'subject "{self.settings.subject}" was fitted on {", ".join(habits.tasks)}'
+        fitted = f'subject "{self.settings.subject}" was fitted on {", ".join(model.tasks)}'
         others = (
             f"give {setting('subject', COHORT)}, or {setting('accuracy')} for a person without lag or bias."
         )
-        if asked not in (None, habits.tasks):
+        if self.settings.tasks not in (None, model.tasks):
             raise InputError(
                 f"{fitted}, and says nothing of other tasks.\nLeave out {setting('tasks')}, or {others}"
             )
-        if len(habits.tasks) not in self.paradigm.class_counts:
+        if len(model.tasks) not in self.paradigm.class_counts:
             raise InputError(
-                f"{fitted}, and this controller does not take {len(habits.tasks)} classes.\n"
+                f"{fitted}, and this controller does not take {len(model.tasks)} classes.\n"
                 f"Choose another {setting('controller')}, or {others}"
             )
-        return habits
+        return model
 
     @cached_property
     def _plain(self) -> Profile:
-        return plain_profile(self.accuracy(), len(self.answers), self._persistence())
+        return plain_profile(self._person)
 
-    def _persistence(self) -> float:
+    @cached_property
+    def _person(self) -> PlainPerson:
         """Only self-paced errors run in streaks."""
-        fitted = self._fitted.persistence
-        return (PERSISTENCE if fitted is None else fitted) * bool(self.paradigm.pacing.beat_s)
+        persistence = PERSISTENCE if self._fitted.persistence is None else self._fitted.persistence
+        return PlainPerson(
+            self.accuracy(), len(self.answers), persistence * bool(self.paradigm.pacing.beat_s)
+        )
 
 
 def _name(settings: Settings) -> str:

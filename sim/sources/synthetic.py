@@ -11,9 +11,8 @@ from agents.decoding.decoder import Decoder
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
 from eegsynth.synthetic.responses.imagery import require_tasks
-from eegsynth.synthetic.sessions import command_session, record
+from eegsynth.synthetic.sessions import command_session, own_seed, record, twin_runs
 from eegsynth.synthetic.subjects import Calibration, Subject, subject_with_eeg
-from eegsynth.synthetic.twin_sessions import own_seed, twin_runs
 from hardware._common.errors import InputError, noting_warnings
 from hardware.contracts.eeg import Recording
 from sim.calibration.cache import remembered

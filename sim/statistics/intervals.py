@@ -1,6 +1,6 @@
 """Means, shares, differences and ratios, each with a 95 % interval that stays within what it can be.
 
-`worth` is the number of independent observations that the values amount to, if that is fewer than they are.
+`n_effective` is the number of independent observations that the values amount to, if they are fewer.
 Tests, and `holm` for several of them, are in `significance`.
 """
 
@@ -51,7 +51,9 @@ def student(count: int) -> float:
     return float(stdtrit(count - 1, 0.975))
 
 
-def mean_of(values: Sequence[float | None], bounds: Bounds = AMOUNT, *, worth: float = math.inf) -> Estimate:
+def mean_of(
+    values: Sequence[float | None], bounds: Bounds = AMOUNT, *, n_effective: float = math.inf
+) -> Estimate:
     """Give the mean of the known values. Equal values do not show that there is no other.
 
     Between two bounds the interval is that of `_lower_limit`. An open-ended amount gets Student's, with one
@@ -60,18 +62,18 @@ def mean_of(values: Sequence[float | None], bounds: Bounds = AMOUNT, *, worth: f
     known = np.array([value for value in values if value is not None], dtype=float)
     if len(known) < 2:
         return Estimate(float(known[0]) if len(known) else None)
-    mean, worth = float(known.mean()), min(worth, len(known))
+    mean, n_effective = float(known.mean()), min(n_effective, len(known))
     least, most = bounds
     if math.isfinite(span := most - least):
-        low = least + span * _lower_limit((known - least) / span, worth)
-        high = most - span * _lower_limit((most - known) / span, worth)
+        low = least + span * _lower_limit((known - least) / span, n_effective)
+        high = most - span * _lower_limit((most - known) / span, n_effective)
     else:
-        half = _half_width(known, worth, step=1.0)
+        half = _half_width(known, n_effective, step=1.0)
         low, high = max(mean - half, least), min(mean + half, most)
     return Estimate(mean, min(low, mean), max(high, mean))
 
 
-def _lower_limit(shares: Floats, worth: float) -> float:
+def _lower_limit(shares: Floats, n_effective: float) -> float:
     """Give the lower limit for the mean of values from 0 to 1, whatever their distribution.
 
     One unseen value joins the n that were seen, with the weight u = `UNSEEN` at 0 and 1 - u at 1. If m and v
@@ -84,27 +86,29 @@ def _lower_limit(shares: Floats, worth: float) -> float:
     """
     from scipy.special import betaincinv
 
-    mean, square = ((worth * float(np.mean(shares**power)) + 1 - UNSEEN) / (worth + 1) for power in (1, 2))
-    size = (worth + 2) * mean * (1 - mean) / (square - mean**2) - 1
+    mean, square = (
+        (n_effective * float(np.mean(shares**power)) + 1 - UNSEEN) / (n_effective + 1) for power in (1, 2)
+    )
+    size = (n_effective + 2) * mean * (1 - mean) / (square - mean**2) - 1
     return float(betaincinv(size * mean, size * (1 - mean), 0.025))
 
 
-def _half_width(values: Floats, worth: float, *, step: float) -> float:
+def _half_width(values: Floats, n_effective: float, *, step: float) -> float:
     variance = float(values.var(ddof=1)) + step**2 / (len(values) - 1)
-    return student(len(values)) * math.sqrt(variance / min(worth, len(values)))
+    return student(len(values)) * math.sqrt(variance / min(n_effective, len(values)))
 
 
-def share_of(hits: float, count: int, *, worth: float = math.inf) -> Estimate:
+def share_of(hits: float, count: int, *, n_effective: float = math.inf) -> Estimate:
     """Give a share with Wilson's interval, which stays honest at 0 and 1."""
     if not count:
         return Estimate(None)
-    share, worth = hits / count, min(worth, count)
-    middle = (share * worth + Z**2 / 2) / (worth + Z**2)
-    half = Z * math.sqrt(worth * share * (1 - share) + Z**2 / 4) / (worth + Z**2)
+    share, n_effective = hits / count, min(n_effective, count)
+    middle = (share * n_effective + Z**2 / 2) / (n_effective + Z**2)
+    half = Z * math.sqrt(n_effective * share * (1 - share) + Z**2 / 4) / (n_effective + Z**2)
     return Estimate(share, min(max(middle - half, 0.0), share), max(min(middle + half, 1.0), share))
 
 
-def ratio_of(above: Sequence[float], below: Sequence[float], *, worth: float = math.inf) -> Estimate:
+def ratio_of(above: Sequence[float], below: Sequence[float], *, n_effective: float = math.inf) -> Estimate:
     """Give the ratio of two paired means of amounts, with Student's interval on its logarithm."""
     top, bottom = np.array(above, dtype=float), np.array(below, dtype=float)
     if not bottom.sum():
@@ -112,5 +116,5 @@ def ratio_of(above: Sequence[float], below: Sequence[float], *, worth: float = m
     ratio = float(top.sum() / bottom.sum())
     if len(top) < 2 or not ratio:
         return Estimate(ratio)
-    half = _half_width(top / top.mean() - bottom / bottom.mean(), worth, step=0.1)
+    half = _half_width(top / top.mean() - bottom / bottom.mean(), n_effective, step=0.1)
     return Estimate(ratio, ratio * math.exp(-half), ratio * math.exp(half))

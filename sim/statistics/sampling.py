@@ -72,7 +72,7 @@ class Sample(TypedDict):
     decoder: NotRequired[dict[str, Any] | None]
 
 
-def worth(rows: Sequence[Row]) -> float:
+def effective_size(rows: Sequence[Row]) -> float:
     """Give the number of independent episodes that these amount to: n^2 over the sum of their correlations.
 
     Two replays correlate by `SAME_TRIALS` times the cosine between their counts of plays.
@@ -131,15 +131,17 @@ def _by_size(rows: Sequence[Row]) -> list[list[Row]]:
 
 def estimates(rows: Sequence[Row], *, resample: bool = True) -> dict[str, Estimate]:
     """Give the success rate and each figure's mean. Balanced accuracy and bit rate pool all decisions."""
-    independent = worth(rows)
-    found = {"success_rate": share_of(sum(row["success"] for row in rows), len(rows), worth=independent)}
+    n_effective = effective_size(rows)
+    found = {
+        "success_rate": share_of(sum(row["success"] for row in rows), len(rows), n_effective=n_effective)
+    }
     for key in (key for key in (rows[0] if rows else ()) if key not in NOT_FIGURES):
         bounds = SHARE if key in _SHARES or key.endswith("_rate") else AMOUNT
         if key == "time_s":
             bounds = (0.0, max(rows[0]["sample"]["max_time_s"], *(row[key] for row in rows)))
         # The courses and the computer's speed do not depend on the EEG.
-        own = math.inf if key in ("shortest_path_m", "wall_s") else independent
-        found[key] = mean_of([row[key] for row in rows], bounds, worth=own)
+        own = math.inf if key in ("shortest_path_m", "wall_s") else n_effective
+        found[key] = mean_of([row[key] for row in rows], bounds, n_effective=own)
     minutes = sum(row["time_s"] for row in rows) / 60
     if pooled := decoded(rows):
         found["balanced_accuracy"] = Estimate(pooled.balanced_accuracy)
@@ -156,7 +158,7 @@ def _pooled_draws(rows: Sequence[Row], minutes: float) -> dict[str, Floats]:
     groups = [(group, counts) for group in _by_size(rows) if (counts := confusion(group)).any()]
     if not groups:
         return {}
-    draws = [_resampled(group, worth(group), counts.sum() / minutes) for group, counts in groups]
+    draws = [_resampled(group, effective_size(group), counts.sum() / minutes) for group, counts in groups]
     episodes = [len(group) for group, _ in groups]
     scored = [counts.sum() * bool(scoring.chance(counts)) for _, counts in groups]
     pooled = {key: np.average([one[key] for one in draws], 0, episodes) for key in draws[0]}
@@ -165,7 +167,7 @@ def _pooled_draws(rows: Sequence[Row], minutes: float) -> dict[str, Floats]:
     return pooled | {"itr_bits_min": np.sum([one["itr_bits_min"] for one in draws], axis=0)}
 
 
-def _resampled(rows: Sequence[Row], independent: float, a_minute: float) -> dict[str, Floats]:
+def _resampled(rows: Sequence[Row], n_effective: float, a_minute: float) -> dict[str, Floats]:
     """Draw the figures of decoding again with random weights on the units (Rubin's Bayesian bootstrap).
 
     Weights of shape s vary as those of s times as many units would. Half a trial of each outcome is added
@@ -183,7 +185,7 @@ def _resampled(rows: Sequence[Row], independent: float, a_minute: float) -> dict
             trials[key] += count
     tables, count = np.array(list(units.values())), max(len(units), 3)
     shape = 1 / CROSS_FITTING if sample["by_trial"] and sample["fitted"] else 1.0
-    shape *= 1.0 if sample["by_trial"] else independent / len(rows)
+    shape *= 1.0 if sample["by_trial"] else n_effective / len(rows)
     shape *= (Z / student(count)) ** 2 * (count - 2) / count
     rng = np.random.default_rng(0)
     draws = np.tensordot(rng.gamma(shape, 1 / shape, (_RESAMPLES, len(tables))), tables, 1)
@@ -215,24 +217,24 @@ def paired(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, Any]:
     played = [pair for pair in pairs if not any("error" in row for row in pair)]
     arrived = [pair for pair in played if pair[0]["success"] and pair[1]["success"]]
 
-    def worth_of(chosen: list[tuple[Row, Row]]) -> float:
-        return min(map(worth, zip(*chosen, strict=True)), default=math.inf)
+    def effective_pairs(chosen: list[tuple[Row, Row]]) -> float:
+        return min(map(effective_size, zip(*chosen, strict=True)), default=math.inf)
 
-    independent = worth_of(played) * len(pairs) / len(played) if played else math.inf
+    n_effective = effective_pairs(played) * len(pairs) / len(played) if played else math.inf
     wins, gains = (
         [(a.get(key) or 0) - (b.get(key) or 0) for a, b in pairs] for key in ("success", "efficiency")
     )
     times_s = ([pair[side]["time_s"] for pair in arrived] for side in (0, 1))
     return {
         "pairs": len(pairs),
-        "success_difference": mean_of(wins, CHANGE, worth=independent),
-        "p_value": p_value(wins, worth=independent),
-        "efficiency_difference": mean_of(gains, CHANGE, worth=independent),
-        "efficiency_p_value": p_value(gains, worth=independent),
+        "success_difference": mean_of(wins, CHANGE, n_effective=n_effective),
+        "p_value": p_value(wins, n_effective=n_effective),
+        "efficiency_difference": mean_of(gains, CHANGE, n_effective=n_effective),
+        "efficiency_p_value": p_value(gains, n_effective=n_effective),
         **{
-            f"{key}_difference": mean_of([a[key] - b[key] for a, b in played], ANY, worth=independent)
+            f"{key}_difference": mean_of([a[key] - b[key] for a, b in played], ANY, n_effective=n_effective)
             for key in ("contacts", "decisions")
         },
         "time_pairs": len(arrived),
-        "time_ratio": ratio_of(*times_s, worth=worth_of(arrived)),
+        "time_ratio": ratio_of(*times_s, n_effective=effective_pairs(arrived)),
     }

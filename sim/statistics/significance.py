@@ -18,11 +18,11 @@ _ROUNDING = 1e-9
 _MOST_PAIRS = 100_000
 
 
-def p_above(gains: Sequence[float], *, worth: float = math.inf) -> float:
+def p_above(gains: Sequence[float], *, n_effective: float = math.inf) -> float:
     """Give the one-sided p-value of Fisher's sign-flip test: the share of all signs with as large a sum.
 
     Beyond 16 gains that are not 0, the sum is taken as normal: z = (sum d - min |d|) / sqrt(sum d^2).
-    If the n pairs are `worth` fewer independent ones, z shrinks by sqrt(worth / n).
+    If the n pairs amount to `n_effective` independent ones, z shrinks by sqrt(n_effective / n).
     """
     from scipy.special import ndtr, ndtri
 
@@ -34,12 +34,12 @@ def p_above(gains: Sequence[float], *, worth: float = math.inf) -> float:
         for gain in changed:
             sums = np.concatenate([sums + gain, sums - gain])
         z = -ndtri(np.mean(sums >= changed.sum() - _ROUNDING))
-    return float(ndtr(-z * math.sqrt(min(worth / len(gains), 1)))) if len(changed) else 1.0
+    return float(ndtr(-z * math.sqrt(min(n_effective / len(gains), 1)))) if len(changed) else 1.0
 
 
-def p_value(gains: Sequence[float], *, worth: float = math.inf) -> float | None:
+def p_value(gains: Sequence[float], *, n_effective: float = math.inf) -> float | None:
     """Give the two-sided p-value of the same test, or None without pairs."""
-    sides = (p_above([sign * gain for gain in gains], worth=worth) for sign in (1, -1))
+    sides = (p_above([sign * gain for gain in gains], n_effective=n_effective) for sign in (1, -1))
     return min(2 * min(sides), 1.0) if len(gains) else None
 
 

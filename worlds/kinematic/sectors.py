@@ -116,10 +116,10 @@ def _edges_on_box(laser: Record, echoes: Record, cos: Any, sin: Any, ends: Any, 
 
 
 @inlined
-def nearest_m(laser: Record, echoes: Record, sector: int, dice: Record) -> float:
+def nearest_m(laser: Record, echoes: Record, sector: int, rng: Record) -> float:
     """Give a sector's least range as the laser would measure it."""
     true_m = min(echoes["within_m"][sector], echoes["on_edge_m"][sector], echoes["on_edge_m"][sector + 1])
     if laser["blind"][sector] or true_m >= np.float32(laser["max_m"]):
         return float(laser["max_m"])
-    range_m = true_m + max(NOISE_SHARE * true_m, NOISE_FLOOR_M) * (_BIAS + _SPREAD * normal(dice))
+    range_m = true_m + max(NOISE_SHARE * true_m, NOISE_FLOOR_M) * (_BIAS + _SPREAD * normal(rng))
     return float(min(max(range_m, laser["min_m"]), laser["max_m"]))

@@ -9,7 +9,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from hardware._common.compiled import LEVELS, QUANTILES, Record, bits, dice_from, kernel
+from hardware._common.compiled import LEVELS, QUANTILES, Record, bits, kernel, kernel_rng
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose, wrap
@@ -35,12 +35,12 @@ _STRIDE_M = 0.5  # whoever moves further in a period has squeezed past the robot
 
 @kernel
 def _measure(
-    hits: Floats, dice: Record, min_m: float, max_m: float, miss_rate: float, raw: NDArray[np.int64]
+    hits: Floats, rng: Record, min_m: float, max_m: float, miss_rate: float, raw: NDArray[np.int64]
 ) -> None:
     """Turn true hits into raw values. A ray's 64 random bits make its noise and its three chances."""
     dead_m = min_m if min_m > _URG_MIN_M else -np.inf
     for i in range(len(raw)):
-        true_m, drawn = hits[0, i], np.int64(bits(dice))
+        true_m, drawn = hits[0, i], np.int64(bits(rng))
         range_m = (
             true_m + max(NOISE_SHARE * true_m, NOISE_FLOOR_M) * QUANTILES[np.uint64(drawn & (LEVELS - 1))]
         )
@@ -78,7 +78,7 @@ class Laser:
 
     def reset(self, pose: Pose, rng: np.random.Generator) -> None:
         """Begin an episode at `pose`, with noise from `rng`."""
-        self._dice = dice_from(np.random.SeedSequence(rng.bit_generator.random_raw()))
+        self._rng = kernel_rng(np.random.SeedSequence(rng.bit_generator.random_raw()))
         self._pose = pose
         self._sampling.periods = 0
         self._past.extend([(pose, self._people.copy())] * (self._sampling.oldest + 1))
@@ -125,7 +125,7 @@ class Laser:
     def _measured(self, scan: int) -> NDArray[np.int64]:
         if self._last is None or self._last[0] != scan:
             raw = np.empty(self._beams.shape[1], np.int64)
-            _measure(self.true_hits(self._sampling.lag(scan)), self._dice, *self._figures, raw)
+            _measure(self.true_hits(self._sampling.lag(scan)), self._rng, *self._figures, raw)
             if self._spec.no_echo_as:  # such a driver writes a failed beam as it writes an empty one
                 raw[raw < _ERROR_CODES] = NO_ECHO
             self._last = scan, raw

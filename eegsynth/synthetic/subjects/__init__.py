@@ -11,20 +11,15 @@ from eegsynth.synthetic.subjects.parameters import (
     fewest_trials,
 )
 from eegsynth.synthetic.subjects.population import MILLAN_SUBJECT, SUBJECTS, random_subject
-from eegsynth.synthetic.subjects.statistical import COHORT, Decisions, Habits, Sitting
 
 __all__ = [
-    "COHORT",
     "MILLAN_SUBJECT",
     "SUBJECTS",
     "Calibration",
     "Changes",
-    "Decisions",
     "Electrode",
-    "Habits",
     "Imagery",
     "Modulation",
-    "Sitting",
     "Subject",
     "fewest_trials",
     "load_subject",

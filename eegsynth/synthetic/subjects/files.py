@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
+from eegsynth.statistical.schema import COHORT
 from eegsynth.synthetic.subjects.parameters import Electrode, Subject
 from eegsynth.synthetic.subjects.population import SUBJECTS, random_subject
-from eegsynth.synthetic.subjects.statistical import COHORT
 from hardware._common.atomic import write_text
 from hardware._common.errors import InputError, look_up
 from hardware._common.given import Given
@@ -61,8 +61,9 @@ def save_subject(subject: Subject, path: Path, *, heading: str = "") -> None:
 def _lines(table: Table, prefix: str = "", only: set[str] | None = None) -> list[str]:
     """Give a table's keys, each with its meaning, and then the tables within it."""
     lines, nested = [], []
-    for key, field in type(table).model_fields.items():
-        value = getattr(table, key) if only is None or key in only else None
+    for name, field in type(table).model_fields.items():
+        key = field.alias or name
+        value = getattr(table, name) if only is None or key in only else None
         if isinstance(value, Table):
             inner = _lines(value, f"{prefix}{key}.")
             nested += ["", f"[{prefix}{key}]", *inner] if inner and inner[0] else inner

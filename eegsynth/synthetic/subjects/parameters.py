@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from eegsynth.synthetic.subjects.statistical import Decisions
+from eegsynth.statistical.schema import Decisions
 from hardware._common.tables import Table
 from hardware.contracts.channels import is_electrode, normalise
 from hardware.contracts.dialogue import TRIAL_S
@@ -102,7 +102,9 @@ class Calibration(Table):
         Field(min_length=1)
     )
     sfreq: float = Field(default=250.0, ge=100, le=4096, description="Sampling rate")
-    luck: int = Field(default=0, ge=0, description="Joins every seed, so that twins share no good days")
+    seed: int = Field(
+        default=0, alias="luck", ge=0, description="Joins every seed, so that twins share no good days"
+    )
 
     @model_validator(mode="after")
     def _enough_trials(self) -> Self:
@@ -181,7 +183,7 @@ class Subject(Table):
     @property
     def has_eeg(self) -> bool:
         """False for a file that holds a fitted statistical person and nothing else."""
-        is_fitted = self.statistical is not None and self.statistical.habits is not None
+        is_fitted = self.statistical is not None and self.statistical.score_model is not None
         return not is_fitted or dict(self) != dict(Subject(statistical=self.statistical))
 
     @property

@@ -13,25 +13,18 @@ from agents.decoding.calibration.trials import assign_folds, cut_trials
 from agents.decoding.recipes import find_recipe
 from eegsynth.fitting.response import modulations, rhythm_powers, trial_variation
 from eegsynth.replay.split import Split, cross_fit
+from eegsynth.statistical.plain import PERSISTENCE, accuracy_for, fit_persistence, separation_for
+from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.noise import substream
 from eegsynth.synthetic.responses.imagery import TASKS
 from eegsynth.synthetic.responses.rhythms import SOURCES
-from eegsynth.synthetic.subjects import (
-    Calibration,
-    Changes,
-    Decisions,
-    Imagery,
-    Modulation,
-    Subject,
-    fewest_trials,
-)
-from eegsynth.synthetic.twin_sessions import twin_runs
+from eegsynth.synthetic.sessions import twin_runs
+from eegsynth.synthetic.subjects import Calibration, Changes, Imagery, Modulation, Subject, fewest_trials
 from hardware._common.errors import noting_warnings
 from hardware.contracts.dialogue import TRIAL_S, Pacing
 from hardware.contracts.eeg import Floats, Recording
-from sim.calibration.twins.rehearsal import DECODER, Rehearsal, rehearse_person, rehearse_twin
 from sim.calibration.twins.search import SEED, Twin, quietly, search, twin_sfreq
-from sim.pilot.decision_model import PERSISTENCE, accuracy_for, fit_persistence, separation_for
+from sim.calibration.twins.self_paced import DECODER, Confusions, score_person, score_twin
 from sim.settings.defaults import LIMBS
 
 CUED_DECODERS = ("spec-csp", "csp")
@@ -59,9 +52,9 @@ def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tupl
     scores = [calibrate(name, recordings, classes, Pacing.CUED).scores for name in CUED_DECODERS]
     cued = float(np.mean([one.accuracy for one in scores]))
     powers, folds = rhythm_powers(ongoing, recordings), cross_fit(recordings, classes)
-    plan, patterns = _plan_of(folds, classes, scores[0].channels, luck_of(recordings)), modulations(powers)
+    plan, patterns = _plan_of(folds, classes, scores[0].channels, seed_of(recordings)), modulations(powers)
     with noting_warnings(shown=False):  # broken trials were named above
-        person = rehearse_person(folds, classes, substream(SEED, "person"))
+        person = score_person(folds, classes, substream(SEED, "person"))
     measured = ongoing.model_copy(
         update={
             "trial_variation": trial_variation(powers),
@@ -78,13 +71,13 @@ def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tupl
         return subject.model_copy(update={"changes": changes, "latency_s": latency_s, "waxing": waxing})
 
     def shortfall(values: Floats, step: int) -> list[float]:
-        twin, runs = rehearse_twin(candidate(values), plan, _DECODERS_A_STEP, substream(SEED, f"step {step}"))
+        twin, runs = score_twin(candidate(values), plan, _DECODERS_A_STEP, substream(SEED, f"step {step}"))
         spread = rhythm_powers(ongoing, runs[: plan.runs]).resting_spread
         return [*_shortfalls(person, twin), (powers.resting_spread - spread) / _SPREAD_SLOPE]
 
     start, low, high = zip(*_SEARCHED.values(), strict=True)
     subject = _with_all_limbs(candidate(search(shortfall, start, low, high, _STEPS)), plan, person.accuracy)
-    twin, _ = rehearse_twin(subject, plan, _DECODERS_TO_CHECK, substream(SEED, "check"))
+    twin, _ = score_twin(subject, plan, _DECODERS_TO_CHECK, substream(SEED, "check"))
     sessions = (twin_runs(subject, plan, substream(SEED, f"cued check {n}")) for n in range(_CUED_CHECKS))
     reached = [
         quietly(name, runs, classes, Pacing.CUED).accuracy for runs in sessions for name in CUED_DECODERS
@@ -93,7 +86,7 @@ def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tupl
     return Twin(subject, classes, recordings[0].channels, CUED_DECODERS, *figures, (person, twin))
 
 
-def luck_of(recordings: Sequence[Recording]) -> int:
+def seed_of(recordings: Sequence[Recording]) -> int:
     """Give a person their own seed, from the order of their cues and the moment of each file's peak.
 
     A digest of the samples would change with their rounding, and with it every draw of the search.
@@ -103,7 +96,7 @@ def luck_of(recordings: Sequence[Recording]) -> int:
 
 
 def _plan_of(
-    folds: Sequence[Split], classes: tuple[str, ...], channels: tuple[str, ...], luck: int
+    folds: Sequence[Split], classes: tuple[str, ...], channels: tuple[str, ...], seed: int
 ) -> Calibration:
     """Describe the person's session, with a run for each fold. A trial calibrates every fold but one."""
     runs = len(folds)
@@ -116,11 +109,11 @@ def _plan_of(
         trial_s=float(np.clip(np.median([trial.duration_s for trial in trials]), TRIAL_S, 60)),
         channels=channels,
         sfreq=twin_sfreq(folds[0].calibration[0]),
-        luck=luck,
+        luck=seed,
     )
 
 
-def _shortfalls(person: Rehearsal, twin: Rehearsal) -> list[float]:
+def _shortfalls(person: Confusions, twin: Confusions) -> list[float]:
     """Give how far to raise the log of `sides`, `ahead`, `run_drift` and `latency_s`."""
     sides, ahead = (person.sides - twin.sides) / _MARGIN_SLOPE, (person.ahead - twin.ahead) / _MARGIN_SLOPE
     lags = [one.accuracy - one.early_accuracy for one in (person, twin)]
@@ -180,7 +173,7 @@ def _with_all_limbs(subject: Subject, plan: Calibration, accuracy: float) -> Sub
         )
 
     def gap(values: Floats, step: int) -> list[float]:
-        twin, _ = rehearse_twin(apart(values[0]), limbs, 1, substream(SEED, f"limbs {step}"))
+        twin, _ = score_twin(apart(values[0]), limbs, 1, substream(SEED, f"limbs {step}"))
         return [(goal - twin.accuracy) / _ACCURACY_SLOPE]
 
     return apart(*search(gap, [0.8], [0.05], [2.0]))

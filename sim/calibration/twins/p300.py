@@ -6,13 +6,14 @@ from statistics import NormalDist
 
 from agents.decoding.calibration.fit import calibrate
 from eegsynth.fitting.response import p300_latency_s
+from eegsynth.statistical.plain import ROUNDS, accuracy_for
+from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.noise import substream
 from eegsynth.synthetic.sessions import oddball_runs
-from eegsynth.synthetic.subjects import Decisions, Subject
+from eegsynth.synthetic.subjects import Subject
 from hardware.contracts.dialogue import CELLS, P300_CLASSES, Pacing
 from hardware.contracts.eeg import Recording
 from sim.calibration.twins.search import SEED, Twin, quietly, search, twin_sfreq
-from sim.pilot.decision_model import ROUNDS, accuracy_for
 
 P300_DECODER = "p300-xdawn"
 _AUC_SLOPE = 0.22  # roughly, by log size

@@ -15,13 +15,14 @@
 With `--statistical`, the keys that describe the twin are left out.
 """
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from eegsynth.synthetic.subjects import Subject
+from hardware._common.wording import setting
 from sim.calibration.twins.search import Twin
-from sim.calibration.twins.statistical import Likeness
-from sim.calibration.twins.trust import figures, statement
+from sim.calibration.twins.self_paced import DECODER
+from sim.calibration.twins.statistical import StatisticalFit
 
 _NOT_MEASURED = {
     "accuracy": "The evoked responses and any task that was not recorded are assumed.",
@@ -35,7 +36,7 @@ class Fit:
 
     subject: Subject
     twin: Twin | None
-    likeness: Likeness | None
+    statistical_fit: StatisticalFit | None
 
     def summary(self) -> dict[str, Any]:
         """Give the first keys of the JSON result."""
@@ -47,13 +48,16 @@ class Fit:
                 f"person_{twin.figure}": twin.person,
                 f"twin_{twin.figure}": twin.twin,
             }
-        assert self.likeness is not None
-        return {"classes": list(self.likeness.habits.tasks), "decoders": [self.likeness.habits.decoder]}
+        assert self.statistical_fit is not None
+        return {
+            "classes": list(self.statistical_fit.score_model.tasks),
+            "decoders": [self.statistical_fit.score_model.decoder],
+        }
 
     def details(self) -> dict[str, Any]:
         """Give its other keys."""
         return (figures(self.twin) if self.twin else {}) | {
-            "statistical": self.likeness and self.likeness.as_json(),
+            "statistical": self.statistical_fit and self.statistical_fit.as_json(),
             "trust": " ".join(self.trust()),
             "subject": self.subject.model_dump(mode="json", exclude_none=True, include=self.subject.own_keys),
         }
@@ -61,7 +65,7 @@ class Fit:
     def trust(self) -> list[str]:
         """Say in a few sentences what the subject can be used for."""
         of_twin = statement(self.twin) if self.twin else []
-        return [*of_twin, self.likeness.statement()] if self.likeness else of_twin
+        return [*of_twin, self.statistical_fit.statement()] if self.statistical_fit else of_twin
 
     def heading(self, n_recordings: int) -> str:
         """Give the comment that opens the subject's file."""
@@ -71,3 +75,74 @@ class Fit:
         figure = f"{twin.figure.capitalize()} of {' and '.join(twin.decoders)}"
         lines.append(f"{figure}: person {twin.person:.2f}, twin {twin.twin:.2f}.")
         return "\n".join([*lines, *self.trust(), _NOT_MEASURED[twin.figure]])
+
+
+_TOLERANCE = 0.1
+_SELF_PACED_TOLERANCE = 0.07  # about three standard errors of the search and the check together
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Twins' arrival rates against their people's, over `episodes` of each.
+
+    `episode_noise` is the `mean_error` that perfect twins would show. A positive `bias` flatters.
+    """
+
+    people: int
+    episodes: int
+    mean_error: float
+    episode_noise: float
+    bias: float
+    largest_error: float
+
+
+VALIDATION = Validation(
+    people=12, episodes=12, mean_error=0.09, episode_noise=0.12, bias=0.01, largest_error=0.25
+)
+"""From benchmarks/driving/twins.py, on PhysioNet's imagery set; docs/results/twins.md has the table."""
+
+
+def misfits(twin: Twin) -> list[str]:
+    """Give a warning for each figure in which the twin is unlike its person."""
+    found = []
+    if abs(twin.twin - twin.person) > _TOLERANCE:
+        figure, verdict = twin.figure, "a poor fit"
+        if twin.self_paced:
+            figure, verdict = "cued accuracy", "do not rely on it for cued control"
+        found.append(
+            f"the twin's {figure} is {twin.twin:.2f}, and the person's {twin.person:.2f}: {verdict}."
+        )
+    if twin.self_paced:
+        person, own = (one.accuracy for one in twin.self_paced)
+        if abs(own - person) > _SELF_PACED_TOLERANCE:
+            found.append(
+                f"the twin's self-paced accuracy is {own:.2f}, and the person's {person:.2f}: a poor fit. "
+                f"Drive with the recordings themselves, through {setting('eeg')}."
+            )
+    return found
+
+
+def figures(twin: Twin) -> dict[str, Any]:
+    """Give the self-paced part of the JSON result. A P300 twin has none of these figures."""
+    person, own = twin.self_paced or (None, None)
+    return {
+        "person_self_paced_accuracy": person and person.accuracy,
+        "twin_self_paced_accuracy": own and own.accuracy,
+        "validation": asdict(VALIDATION) if person else None,
+    }
+
+
+def statement(twin: Twin) -> list[str]:
+    """Say in a few sentences what this twin can be used for."""
+    if not twin.self_paced:
+        return ["The driving of P300 twins has not been checked against their people's."]
+    (person, own), known = twin.self_paced, VALIDATION
+    return [
+        f"Self-paced accuracy of {DECODER}: person {person.accuracy:.2f} ({person.accuracies.min():.2f} to "
+        f"{person.accuracies.max():.2f} by fold), twin {own.accuracy:.2f}.",
+        f"Over {known.people} people in offices with release 1's copilot and {DECODER}, a twin's arrival "
+        f"rate was off by {known.mean_error:.2f} on average and {known.largest_error:.2f} at most, "
+        f"with a bias of {known.bias:+.2f}.",
+        f"The noise of {known.episodes} episodes alone would give {known.episode_noise:.2f}. "
+        "Other worlds, controllers and decoders, and the person on another day, are unchecked.",
+    ]

@@ -11,7 +11,7 @@ from eegsynth.synthetic.subjects import Subject
 from hardware._common.errors import noting_warnings
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
-from sim.calibration.twins.rehearsal import Rehearsal
+from sim.calibration.twins.self_paced import Confusions
 
 SEED = np.random.SeedSequence(0, spawn_key=(2**31,))
 """No run or calibration draws from this."""
@@ -24,7 +24,7 @@ _FULL_STEPS = 3
 class Twin:
     """`person` and `twin` are the `figure` of `decoders`, the twin's on sessions that the search never saw.
 
-    An imagery twin has `rehearsals` too: the person's, then its own.
+    An imagery twin has `self_paced` too: the person's, then its own.
     """
 
     subject: Subject
@@ -34,7 +34,7 @@ class Twin:
     figure: str
     person: float
     twin: float
-    rehearsals: tuple[Rehearsal, Rehearsal] | None = None
+    self_paced: tuple[Confusions, Confusions] | None = None
 
 
 def search(

@@ -12,8 +12,10 @@ from agents.decoding.decoder import Decoder
 from eegsynth.io.events.classes import recorded_tasks
 from eegsynth.io.tasks import is_oddball, list_names
 from eegsynth.replay.split import cross_fit
+from eegsynth.statistical.cohort import DECODER
+from eegsynth.statistical.schema import Decisions, ScoreModel, Session
+from eegsynth.statistical.scores import BEAT, DRIFT_S, IDLE, fitted_parameters, summed_covariance
 from eegsynth.synthetic.noise import generator, substream
-from eegsynth.synthetic.subjects import Decisions, Habits, Sitting
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S
@@ -22,12 +24,9 @@ from hardware.contracts.eeg import Floats, Recording
 from hardware.contracts.lights import lights_in
 from hardware.robots.catalogue import load_robot
 from sim.calibration.decoders import fit_as_asked, select
-from sim.calibration.twins.listening import Heard, listen, scripted
+from sim.calibration.twins.decoder_output import DecoderOutput, decode, record_script
 from sim.calibration.twins.search import SEED
 from sim.paradigms.self_paced import SelfPaced
-from sim.pilot.cohort import DECODER
-from sim.pilot.habits import BEAT, DRIFT_S, IDLE, summed_covariance
-from sim.pilot.profiles import fitted_profile
 from sim.settings.defaults import Usual
 from sim.settings.settings import Settings
 
@@ -45,12 +44,12 @@ class Rates(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Likeness:
-    """A statistical person, what was `heard` of the real one, and what the model `made` of the same tasks."""
+class StatisticalFit:
+    """A statistical person, with the real one's output and the model's on the same tasks."""
 
-    habits: Habits
-    heard: Sequence[Heard]
-    made: Sequence[Heard]
+    score_model: ScoreModel
+    observed: Sequence[DecoderOutput]
+    simulated: Sequence[DecoderOutput]
     person: Rates
     model: Rates
 
@@ -58,13 +57,15 @@ class Likeness:
     def decisions(self) -> Decisions:
         """The `[statistical]` table of a subject that has nothing else."""
         accuracy = round(self.person.accuracy, 3)
-        return Decisions(classes=len(self.habits.tasks), self_paced_accuracy=accuracy, habits=self.habits)
+        return Decisions(
+            classes=len(self.score_model.tasks), self_paced_accuracy=accuracy, habits=self.score_model
+        )
 
     def as_json(self) -> dict[str, Any]:
         return {
-            "decoder": self.habits.decoder,
-            "sittings": len(self.habits.sittings),
-            "lag_s": round(self.habits.delay_s + self.habits.window_s / 2, 2),
+            "decoder": self.score_model.decoder,
+            "sittings": len(self.score_model.sessions),
+            "lag_s": round(self.score_model.delay_s + self.score_model.window_s / 2, 2),
             **{f"person_{key}": value for key, value in self.person._asdict().items()},
             **{f"model_{key}": value for key, value in self.model._asdict().items()},
         }
@@ -77,14 +78,14 @@ class Likeness:
 
     def statement(self) -> str:
         return (
-            f"Statistical person for {self.habits.decoder}: accuracy {self.model.accuracy:.2f} and "
+            f"Statistical person for {self.score_model.decoder}: accuracy {self.model.accuracy:.2f} and "
             f"{self.model.unknown_rate:.2f} unknown, where the person has {self.person.accuracy:.2f} and "
             f"{self.person.unknown_rate:.2f}."
         )
 
 
-def fit_statistical(recordings: Sequence[Recording], settings: Settings) -> Likeness:
-    """Replay each fold to the decoder of the others, as a drive does. Each gives a sitting.
+def fit_statistical(recordings: Sequence[Recording], settings: Settings) -> StatisticalFit:
+    """Replay each fold to the decoder of the others, as a drive does. Each gives a session.
 
     The `settings` may name the decoder, its channels and the tasks.
     """
@@ -97,28 +98,32 @@ def fit_statistical(recordings: Sequence[Recording], settings: Settings) -> Like
     usual = Usual("copilot", DECODER, recordings[0].channels, recordings[0].sfreq)
     paradigm = SelfPaced(settings, usual, load_robot("wheelchair"))
     recordings, classes = select(recordings, paradigm)
-    decoders, heard, in_order = [], [], []
+    decoders, observed, in_order = [], [], []
     for number, fold in enumerate(cross_fit(recordings, classes)):
         with noting_warnings(prefix=f"fold {number}: "):
             decoder = fit_as_asked(paradigm, fold.calibration, classes)
         seed = substream(SEED, f"sitting {number}")
         brain = paradigm.bank(fold.replay, classes).brain(seed)
         decoders.append(decoder)
-        heard.append(listen(decoder, scripted(brain, classes, generator(seed, "script"))))
-        in_order += [listen(decoder, one) for one in fold.replay]
-    return fit_likeness(decoders, heard, in_order)
+        observed.append(decode(decoder, record_script(brain, classes, generator(seed, "script"))))
+        in_order += [decode(decoder, one) for one in fold.replay]
+    return fit_to_output(decoders, observed, in_order)
 
 
-def fit_likeness(decoders: Sequence[Decoder], heard: Sequence[Heard], in_order: Sequence[Heard]) -> Likeness:
-    """Fit to what was `heard` of each decoder. A replay shuffles time, so drift comes from EEG `in_order`."""
+def fit_to_output(
+    decoders: Sequence[Decoder], observed: Sequence[DecoderOutput], in_order: Sequence[DecoderOutput]
+) -> StatisticalFit:
+    """Fit to each decoder's output. A replay shuffles time, so drift comes from EEG `in_order`."""
     first, path = decoders[0], decoders[0].signal_path
     window_s = float(np.clip(path.window_s - max(path.lead_s, 0.0), PERIOD_S, 6.0))
     rise = round(window_s / PERIOD_S)
-    delay = fit_delay(heard, rise)
-    fits = [_regress(one, delay, rise) for one in heard]
-    busy = [one.shares(delay, rise)[:, IDLE] == 0 for one in heard]  # idling is noisier, and rare in a drive
+    delay = fit_delay(observed, rise)
+    fits = [_regress(one, delay, rise) for one in observed]
+    busy = [
+        one.shares(delay, rise)[:, IDLE] == 0 for one in observed
+    ]  # idling is noisier, and rare in a drive
     drift = fit_drift(in_order, delay, rise)
-    habits = Habits(
+    score_model = ScoreModel(
         tasks=first.classes,
         decoder=first.name,
         threshold=round(first.threshold, 4),
@@ -127,23 +132,28 @@ def fit_likeness(decoders: Sequence[Decoder], heard: Sequence[Heard], in_order: 
         persistence=fit_noise([noise for _, noise in fits], max(round(window_s / SELF_PACED_S), 1)),
         drift=round(drift, 2),
         sittings=tuple(
-            _sitting(decoder, means, np.cov(noise[rows].T) / (1 + drift**2))
+            _session(decoder, means, np.cov(noise[rows].T) / (1 + drift**2))
             for decoder, (means, noise), rows in zip(decoders, fits, busy, strict=True)
         ),
     )
-    made = [
-        one.imitated(fitted_profile(habits, number).habits, substream(SEED, f"imitation {number}"))
-        for number, one in enumerate(heard)
+    simulated = [
+        one.simulated(fitted_parameters(score_model, session), substream(SEED, f"imitation {number}"))
+        for number, (one, session) in enumerate(zip(observed, score_model.sessions, strict=True))
     ]
     settled = min(round(first_end_s(path) / PERIOD_S), 10 * BEAT)
-    return Likeness(habits, heard, made, *(_rates(one, settled, first.threshold) for one in (heard, made)))
+    return StatisticalFit(
+        score_model,
+        observed,
+        simulated,
+        *(_rates(one, settled, first.threshold) for one in (observed, simulated)),
+    )
 
 
-def fit_delay(heard: Sequence[Heard], rise: int) -> int:
+def fit_delay(observed: Sequence[DecoderOutput], rise: int) -> int:
     """Give the delay, in periods, that leaves the least of the scores unexplained."""
 
     def misfit(delay: int) -> float:
-        return sum(math.log(np.mean(_regress(one, delay, rise)[1] ** 2) + 1e-12) for one in heard)
+        return sum(math.log(np.mean(_regress(one, delay, rise)[1] ** 2) + 1e-12) for one in observed)
 
     return min(_DELAYS, key=misfit)
 
@@ -162,7 +172,7 @@ def fit_noise(noises: Sequence[Floats], overlap: int) -> float:
     return min((step / 100 for step in range(96)), key=misfit)
 
 
-def fit_drift(in_order: Sequence[Heard], delay: int, rise: int) -> float:
+def fit_drift(in_order: Sequence[DecoderOutput], delay: int, rise: int) -> float:
     """Give the drift at which decisions far apart differ more than near ones, as they do in these runs.
 
     Only an excess beyond its standard error over the runs counts, so one run alone shows none.
@@ -191,14 +201,14 @@ def _variogram(noise: Floats, least_s: float, most_s: float) -> tuple[float, flo
     return float(sum(map(np.nansum, squares)) / counts.sum()), float(np.average(shown, weights=counts))
 
 
-def _regress(heard: Heard, delay: int, rise: int) -> tuple[Floats, Floats]:
+def _regress(observed: DecoderOutput, delay: int, rise: int) -> tuple[Floats, Floats]:
     """Give the mean scores of each task and of idling, by least squares, and the noise about them."""
-    shares, scores = heard.shares(delay, rise), heard.scores
+    shares, scores = observed.shares(delay, rise), observed.scores
     means = np.asarray(np.linalg.lstsq(shares, scores, rcond=None)[0], dtype=float)
     return means, scores - shares @ means
 
 
-def _sitting(decoder: Decoder, means: Floats, covariance: Floats) -> Sitting:
+def _session(decoder: Decoder, means: Floats, covariance: Floats) -> Session:
     told = decoder.likelihoods
     assert told is not None
     figures = {
@@ -213,12 +223,12 @@ def _sitting(decoder: Decoder, means: Floats, covariance: Floats) -> Sitting:
         "told_trials": told.trials,
     }
     rounded = np.vectorize(lambda number: float(f"{number:.3g}"))
-    return Sitting.model_validate({key: rounded(value).tolist() for key, value in figures.items()})
+    return Session.model_validate({key: rounded(value).tolist() for key, value in figures.items()})
 
 
-def _rates(heard: Sequence[Heard], settled: int, threshold: float) -> Rates:
+def _rates(observed: Sequence[DecoderOutput], settled: int, threshold: float) -> Rates:
     rates = []
-    for one in heard:
+    for one in observed:
         shares = one.shares(0, settled)
         for task in range(one.probabilities.shape[1]):
             if len(rows := one.probabilities[shares[:, task] == 1]):

@@ -1,4 +1,4 @@
-"""The floors and courses that riders are dealt, as the tables that the kernels read."""
+"""The floors and courses that riders drive, as the tables that the kernels read."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple

@@ -10,7 +10,7 @@ from agents.control.flat import HISTORY, OLDEST_S
 from hardware._common.compiled import Record, inlined
 from hardware.contracts.devices import PERIOD_S
 from sim.envs.batch.pool import Pool
-from sim.envs.batch.tables import Desk, Setting
+from sim.envs.batch.tables import Shared, Workspace
 from worlds.kinematic.chair import placing
 from worlds.kinematic.obstacles import listed, outline_gap_m
 from worlds.kinematic.sectors import begin_scan, echo, nearest_m
@@ -27,10 +27,10 @@ def _as_solid(walker: Record, solid: Record) -> None:
 
 @inlined
 def gather(
-    pool: Pool, setting: Setting, rider: Record, walkers: NDArray[Any], within_m: float, desk: Desk
+    pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any], within_m: float, workspace: Workspace
 ) -> int:
-    """Put on the desk the solids and the people within some distance of the outline, and count them."""
-    at, sweep_m, count = placing(rider["motion"]), setting.rules[0]["chair"]["sweep_m"], 0
+    """Put in the workspace the solids and the people within some distance of the outline, and count them."""
+    at, sweep_m, count = placing(rider["motion"]), shared.rules[0]["chair"]["sweep_m"], 0
     if rider["room_m"] <= within_m:
         rider["room_m"] = enough_m = within_m + _SPARE_M
         first, end, aside_m = listed(pool.obstacles, pool.courses[rider["course"]]["tiling"], at[0], at[1])
@@ -38,25 +38,30 @@ def gather(
             if listing["distance_m"] > aside_m + sweep_m + enough_m:
                 break
             solid = pool.obstacles.solids[listing["solid"]]
-            gap_m = outline_gap_m(setting.corners_m, sweep_m, at, solid, enough_m)
+            gap_m = outline_gap_m(shared.corners_m, sweep_m, at, solid, enough_m)
             rider["room_m"] = min(rider["room_m"], gap_m)
             if gap_m < within_m:
-                desk.solids[count] = solid
+                workspace.solids[count] = solid
                 count += 1
     for i in range(len(walkers)):
-        _as_solid(walkers[i], desk.solids[count])
-        count += outline_gap_m(setting.corners_m, sweep_m, at, desk.solids[count], within_m) < within_m
+        _as_solid(walkers[i], workspace.solids[count])
+        count += outline_gap_m(shared.corners_m, sweep_m, at, workspace.solids[count], within_m) < within_m
     return count
 
 
 @inlined
 def observe(
-    pool: Pool, setting: Setting, rider: Record, walkers: NDArray[Any], desk: Desk, out: NDArray[np.float32]
+    pool: Pool,
+    shared: Shared,
+    rider: Record,
+    walkers: NDArray[Any],
+    workspace: Workspace,
+    out: NDArray[np.float32],
 ) -> None:
     """Write what `FlatCodec.observation` gives."""
-    rules, motion, echoes, place = setting.rules[0], rider["motion"], desk.echoes[0], 0
-    for number in range(len(setting.lasers)):
-        laser = setting.lasers[number]
+    rules, motion, echoes, place = shared.rules[0], rider["motion"], workspace.echoes[0], 0
+    for number in range(len(shared.lasers)):
+        laser = shared.lasers[number]
         at = begin_scan(laser, echoes, placing(motion))
         first, end, aside_m = listed(pool.obstacles, pool.courses[rider["course"]]["tiling"], at[0], at[1])
         for listing in pool.obstacles.listings[first:end]:
@@ -64,10 +69,10 @@ def observe(
                 break
             echo(laser, echoes, at, pool.obstacles.solids[listing["solid"]])
         for i in range(len(walkers)):
-            _as_solid(walkers[i], desk.solids[0])
-            echo(laser, echoes, at, desk.solids[0])
+            _as_solid(walkers[i], workspace.solids[0])
+            echo(laser, echoes, at, workspace.solids[0])
         for sector in range(laser["sectors"]):
-            out[place] = math.sqrt(nearest_m(laser, echoes, sector, rider["dice"]) / laser["max_m"])
+            out[place] = math.sqrt(nearest_m(laser, echoes, sector, rider["rng"]) / laser["max_m"])
             place += 1
     out[place] = min(max(motion["mean_m_s"] / rules["chair"]["top_m_s"], -1.0), 1.0)
     out[place + 1] = min(max(motion["mean_rad_s"] / rules["chair"]["top_rad_s"], -1.0), 1.0)

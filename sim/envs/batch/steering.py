@@ -10,13 +10,12 @@ from hardware.contracts.dialogue import CLASS_COUNTS, Prompt
 from hardware.contracts.robots import RobotSpec
 from sim.envs.batch.pool import Pool
 from sim.pilot.foresight import Triple, end_of_move, foreseen, wrapped
-from sim.pilot.judgement import error_process
-from sim.pilot.lapses import lapse_chances
+from sim.pilot.human_error import error_process, lapse_chances
 from sim.pilot.pilot import (
     EXPECTED_LAG_S,
+    HYSTERESIS,
     LEARNING_RATE,
     LONGEST_LAG_S,
-    RELUCTANCE,
     RETHINK_STEPS,
     SHORTEST_HOLD_S,
 )
@@ -38,7 +37,7 @@ PILOT = np.dtype(
 )
 """The traits, and the turn and the advance that each class stands for."""
 
-MIND = np.dtype(
+PILOT_STATE = np.dtype(
     [(name, np.int64) for name in ("steps", "since_step", "wish", "understood", "absent")]
     + [("lag_s", float), ("errors", float, 3), ("poses", float, (_REMEMBERED, 3))]
 )
@@ -56,59 +55,59 @@ def tabulate_pilot(traits: PilotTraits, robot: RobotSpec, prompt: Prompt) -> Rec
 
 
 @inlined
-def take_seat(pilot: Record, mind: Record, pose: Triple, dice: Record) -> None:
+def reset_pilot(pilot: Record, state: Record, pose: Triple, rng: Record) -> None:
     """Begin an episode."""
-    mind["steps"] = mind["since_step"] = mind["absent"] = 0
-    mind["wish"], mind["understood"], mind["lag_s"] = NONE, 1, EXPECTED_LAG_S
+    state["steps"] = state["since_step"] = state["absent"] = 0
+    state["wish"], state["understood"], state["lag_s"] = NONE, 1, EXPECTED_LAG_S
     for axis in range(3):
-        mind["errors"][axis] = pilot["deviations"][axis] * normal(dice)
-        mind["poses"][0, axis] = pose[axis]
+        state["errors"][axis] = pilot["deviations"][axis] * normal(rng)
+        state["poses"][0, axis] = pose[axis]
 
 
 @inlined
 def steer(
-    pool: Pool, leg: Record, pilot: Record, mind: Record, pose: Triple, light: int, dice: Record
+    pool: Pool, leg: Record, pilot: Record, state: Record, pose: Triple, light: int, rng: Record
 ) -> int:
     """Watch one period, and give the class whose task the pilot does in it."""
-    mind["steps"] += 1
+    state["steps"] += 1
     for axis in range(3):
-        mind["poses"][mind["steps"] & (_REMEMBERED - 1), axis] = pose[axis]
+        state["poses"][state["steps"] & (_REMEMBERED - 1), axis] = pose[axis]
         if pilot["deviations"][axis]:
-            fresh = math.sqrt(1 - pilot["kept"] ** 2) * pilot["deviations"][axis] * normal(dice)
-            mind["errors"][axis] = pilot["kept"] * mind["errors"][axis] + fresh
-    held_s = (mind["steps"] - mind["since_step"]) * PERIOD_S
-    if not mind["understood"] and light == mind["wish"]:
-        mind["understood"] = 1
-        mind["lag_s"] += LEARNING_RATE * (min(held_s, LONGEST_LAG_S) - mind["lag_s"])
-    if pilot["onset"] and uniform(dice) < (pilot["recovery"] if mind["absent"] else pilot["onset"]):
-        mind["absent"] = not mind["absent"]
-    if mind["absent"]:
+            fresh = math.sqrt(1 - pilot["kept"] ** 2) * pilot["deviations"][axis] * normal(rng)
+            state["errors"][axis] = pilot["kept"] * state["errors"][axis] + fresh
+    held_s = (state["steps"] - state["since_step"]) * PERIOD_S
+    if not state["understood"] and light == state["wish"]:
+        state["understood"] = 1
+        state["lag_s"] += LEARNING_RATE * (min(held_s, LONGEST_LAG_S) - state["lag_s"])
+    if pilot["onset"] and uniform(rng) < (pilot["recovery"] if state["absent"] else pilot["onset"]):
+        state["absent"] = not state["absent"]
+    if state["absent"]:
         return NONE
-    if mind["wish"] == NONE or (held_s >= SHORTEST_HOLD_S and mind["steps"] % RETHINK_STEPS == 0):
-        wish = _choose(pool, leg, pilot, mind["wish"], _judged(pool, leg["frame"], pilot, mind))
-        if wish != mind["wish"]:
-            mind["wish"], mind["since_step"], mind["understood"] = wish, mind["steps"], wish == light
-    return int(mind["wish"])
+    if state["wish"] == NONE or (held_s >= SHORTEST_HOLD_S and state["steps"] % RETHINK_STEPS == 0):
+        wish = _choose(pool, leg, pilot, state["wish"], _judged(pool, leg["frame"], pilot, state))
+        if wish != state["wish"]:
+            state["wish"], state["since_step"], state["understood"] = wish, state["steps"], wish == light
+    return int(state["wish"])
 
 
 @inlined
-def _pose_before(mind: Record, steps: int) -> Triple:
-    row, poses = max(mind["steps"] - steps, 0) & (_REMEMBERED - 1), mind["poses"]
+def _pose_before(state: Record, steps: int) -> Triple:
+    row, poses = max(state["steps"] - steps, 0) & (_REMEMBERED - 1), state["poses"]
     return poses[row, 0], poses[row, 1], poses[row, 2]
 
 
 @inlined
-def _judged(pool: Pool, frame: Record, pilot: Record, mind: Record) -> Triple:
+def _judged(pool: Pool, frame: Record, pilot: Record, state: Record) -> Triple:
     """Give the pose that the pilot expects when a new task takes effect, with its errors of judgement."""
-    steps = min(max(pilot["late_steps"], 1), mind["steps"])
+    steps = min(max(pilot["late_steps"], 1), state["steps"])
     seen, first, second = (
-        _pose_before(mind, pilot["late_steps"]),
-        _pose_before(mind, steps),
-        _pose_before(mind, steps - 1),
+        _pose_before(state, pilot["late_steps"]),
+        _pose_before(state, steps),
+        _pose_before(state, steps - 1),
     )
-    periods = pilot["anticipation"] * (pilot["reaction_s"] + mind["lag_s"]) / PERIOD_S
+    periods = pilot["anticipation"] * (pilot["reaction_s"] + state["lag_s"]) / PERIOD_S
     x_m, y_m, heading_rad = foreseen(frame, pool.clearances_m, seen, first, second, periods)
-    dx_m, dy_m, turn_rad = mind["errors"][0], mind["errors"][1], mind["errors"][2]
+    dx_m, dy_m, turn_rad = state["errors"][0], state["errors"][1], state["errors"][2]
     off_m = math.sqrt(dx_m**2 + dy_m**2)
     if off_m:
         share = free_run(frame, pool.clearances_m, x_m, y_m, dx_m / off_m, dy_m / off_m, off_m) / off_m
@@ -123,7 +122,7 @@ def _choose(pool: Pool, leg: Record, pilot: Record, wish: int, pose: Triple) -> 
         turn_rad, advance_m = pilot["moves"][answer, 0], pilot["moves"][answer, 1]
         if turn_rad or advance_m:
             cost_m = _after_move_m(pool, leg, pilot, (pose[0], pose[1], pose[2] + turn_rad), advance_m)
-            cost_m -= RELUCTANCE * pilot["length_m"] * (answer == wish)
+            cost_m -= HYSTERESIS * pilot["length_m"] * (answer == wish)
             if cost_m < least_m:
                 best, least_m = answer, cost_m
     return best

@@ -7,17 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.control.flat import HISTORY
+from eegsynth.statistical.scores import BEAT, decide, reset_scores, think
 from hardware._common.compiled import Record, inlined, kernel, uniform
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.safety.stopping import LATELY_S, REVERSE_M_S
 from sim.envs.batch.pool import Pool
 from sim.envs.batch.sensing import gather, observe
-from sim.envs.batch.steering import NONE, bearing_rad, is_forbidden, steer, take_seat
-from sim.envs.batch.tables import Desk, Riders, Setting
+from sim.envs.batch.steering import NONE, bearing_rad, is_forbidden, reset_pilot, steer
+from sim.envs.batch.tables import Riders, Shared, Workspace
 from sim.mission.referee import has_arrived
 from sim.pilot.foresight import Triple, wrapped
-from sim.pilot.habits import BEAT, decide, think, wake
 from worlds.bodies.people import START_CHOICES, START_GAP_RADII, Footprint, room_m, set_out, walk
 from worlds.bodies.physics import RELEASE
 from worlds.kinematic.chair import drive, put, travel_m
@@ -31,9 +31,9 @@ _LEAST_TRIP_LENGTHS = 4
 @kernel
 def advance(
     pool: Pool,
-    setting: Setting,
+    shared: Shared,
     riders: Riders,
-    desk: Desk,
+    workspace: Workspace,
     actions: Floats,
     moving: NDArray[np.bool_],
     first: int,
@@ -51,11 +51,11 @@ def advance(
             0,
         )
         if restarts:
-            _begin(pool, setting, rider, riders.walkers[i])
+            _begin(pool, shared, rider, riders.walkers[i])
         course = pool.courses[rider["course"]]
         walkers = riders.walkers[i, : course["n_walkers"]]
-        for _ in range(0 if restarts else setting.rules[0]["repeat"]):
-            reward, over = _period(pool, setting, rider, walkers, desk, actions[i, 0], actions[i, 1])
+        for _ in range(0 if restarts else shared.rules[0]["repeat"]):
+            reward, over = _period(pool, shared, rider, walkers, workspace, actions[i, 0], actions[i, 1])
             riders.rewards[i] += reward
             riders.terminations[i] = over
             riders.truncations[i] = (
@@ -63,8 +63,8 @@ def advance(
             )
             if over or riders.truncations[i]:
                 break
-        observe(pool, setting, rider, walkers, desk, riders.observations[i])
-        _tell(pool, rider, riders.infos[i])
+        observe(pool, shared, rider, walkers, workspace, riders.observations[i])
+        _write_info(pool, rider, riders.infos[i])
 
 
 @inlined
@@ -92,50 +92,50 @@ def _footprint(chair: Record, motion: Record) -> Footprint:
 
 
 @inlined
-def _begin(pool: Pool, setting: Setting, rider: Record, walkers: NDArray[Any]) -> None:
-    """Deal a course and a person: by the seed in the first episode after seeding, and else at random."""
-    rules, dice, motion = setting.rules[0], rider["dice"], rider["motion"]
-    for_course, for_person = int(uniform(dice) * len(pool.courses)), int(uniform(dice) * len(setting.habits))
-    rider["course"] = for_course if rider["turn"] == NONE else rider["turn"] % len(pool.courses)
-    rider["person"] = for_person if rider["turn"] == NONE else rider["turn"] % len(setting.habits)
+def _begin(pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any]) -> None:
+    """Choose a course and a person: by the seed in the first episode after seeding, and else at random."""
+    rules, rng, motion = shared.rules[0], rider["rng"], rider["motion"]
+    for_course, for_person = int(uniform(rng) * len(pool.courses)), int(uniform(rng) * len(shared.parameters))
+    rider["course"] = for_course if rider["seed"] == NONE else rider["seed"] % len(pool.courses)
+    rider["person"] = for_person if rider["seed"] == NONE else rider["seed"] % len(shared.parameters)
     rider["reached"] = rider["periods"] = rider["decided"] = 0
-    rider["turn"] = rider["light"] = rider["intent"] = NONE
+    rider["seed"] = rider["light"] = rider["intent"] = NONE
     rider["path_m"] = rider["room_m"] = 0.0
     rider["reverse_s"] = LATELY_S
     course, frame = pool.courses[rider["course"]], _leg(pool, rider)["frame"]
     put(motion, course["x_m"], course["y_m"], course["heading_rad"])
-    if uniform(dice) < rules["anywhere"]:
-        _put_anywhere(pool, frame, rules["chair"], motion, dice)
+    if uniform(rng) < rules["anywhere"]:
+        _put_anywhere(pool, frame, rules["chair"], motion, rng)
     rider["to_go_m"] = cost_at(frame, pool.shortest, motion["x_m"], motion["y_m"])
     for i in range(course["n_walkers"]):
         walkers[i] = pool.walkers[course["first_walker"] + i]
-        _set_out_clear(walkers[i], pool.laps, _footprint(rules["chair"], motion), dice)
+        _set_out_clear(walkers[i], pool.laps, _footprint(rules["chair"], motion), rng)
     for age in range(HISTORY):
         for answer in range(rules["pilot"]["n_classes"]):
             rider["decisions"][age, answer] = 1 / rules["pilot"]["n_classes"]
-    take_seat(rules["pilot"], rider["mind"], _pose(motion), dice)
-    wake(setting.habits[rider["person"]], rider["mood"], dice)
+    reset_pilot(rules["pilot"], rider["pilot_state"], _pose(motion), rng)
+    reset_scores(shared.parameters[rider["person"]], rider["score_state"], rng)
 
 
 @inlined
-def _put_anywhere(pool: Pool, frame: Record, chair: Record, motion: Record, dice: Record) -> None:
+def _put_anywhere(pool: Pool, frame: Record, chair: Record, motion: Record, rng: Record) -> None:
     """Start at any heading on a spot with room to turn, from which the goal can be reached."""
     least_cells = _LEAST_TRIP_LENGTHS * (chair["front_m"] + chair["rear_m"]) / frame["cell_m"]
     for _ in range(_START_TRIES):
-        row, column = int(uniform(dice) * frame["rows"]), int(uniform(dice) * frame["columns"])
+        row, column = int(uniform(rng) * frame["rows"]), int(uniform(rng) * frame["columns"])
         cell = pool.cells[index_of(frame, row, column)]
         has_room = cell["clearance_m"] > chair["sweep_m"] + 2 * frame["cell_m"] and not cell["forbidden"]
         if has_room and least_cells < cell["shortest"] < math.inf:
             x_m, y_m = point_of(frame, row, column)
-            put(motion, x_m, y_m, math.tau * uniform(dice))
+            put(motion, x_m, y_m, math.tau * uniform(rng))
             return
 
 
 @inlined
-def _set_out_clear(walker: Record, laps: Floats, robot: Footprint, dice: Record) -> None:
+def _set_out_clear(walker: Record, laps: Floats, robot: Footprint, rng: Record) -> None:
     best_m, widest_m = 0.0, -math.inf
     for _ in range(START_CHOICES):
-        along_m = uniform(dice) * walker["lap_m"]
+        along_m = uniform(rng) * walker["lap_m"]
         gap_m = room_m(walker, laps, robot, along_m)
         if gap_m > widest_m:
             best_m, widest_m = along_m, gap_m
@@ -147,28 +147,34 @@ def _set_out_clear(walker: Record, laps: Floats, robot: Footprint, dice: Record)
 @inlined
 def _period(
     pool: Pool,
-    setting: Setting,
+    shared: Shared,
     rider: Record,
     walkers: NDArray[Any],
-    desk: Desk,
+    workspace: Workspace,
     forward: float,
     turn: float,
 ) -> tuple[float, bool]:
     """Let one control period pass. Give its reward, and whether the referee ends the episode."""
-    rules, motion, dice, leg = setting.rules[0], rider["motion"], rider["dice"], _leg(pool, rider)
-    chair, weights, habits = rules["chair"], rules["rewards"], setting.habits[rider["person"]]
-    rider["intent"] = steer(pool, leg, rules["pilot"], rider["mind"], _pose(motion), rider["light"], dice)
+    rules, motion, rng, leg = shared.rules[0], rider["motion"], rider["rng"], _leg(pool, rider)
+    chair, weights, parameters = rules["chair"], rules["rewards"], shared.parameters[rider["person"]]
+    rider["intent"] = steer(
+        pool, leg, rules["pilot"], rider["pilot_state"], _pose(motion), rider["light"], rng
+    )
     x_m, y_m, contacts = motion["x_m"], motion["y_m"], motion["contacts"]
     wanted = min(max(forward, -1.0), 1.0) * chair["top_m_s"], min(max(turn, -1.0), 1.0) * chair["top_rad_s"]
-    _move(pool, setting, rider, walkers, desk, wanted)
+    _move(pool, shared, rider, walkers, workspace, wanted)
     for i in range(len(walkers)):
         walk(walkers[i], pool.laps, _footprint(chair, motion))
     rider["periods"] += 1
     rider["path_m"] += math.sqrt((motion["x_m"] - x_m) ** 2 + (motion["y_m"] - y_m) ** 2)
 
-    think(habits, rider["mood"], rider["intent"], dice)
+    think(parameters, rider["score_state"], rider["intent"])
     if rider["periods"] % BEAT == 0:
-        _note(rider, decide(habits, rider["mood"], dice, desk.probabilities), desk.probabilities)
+        _record_decision(
+            rider,
+            decide(parameters, rider["score_state"], rng, workspace.probabilities),
+            workspace.probabilities,
+        )
 
     x_m, y_m = motion["x_m"], motion["y_m"]
     reward = weights["time"] * PERIOD_S + weights["contact"] * (motion["contacts"] - contacts)
@@ -187,31 +193,31 @@ def _period(
 @inlined
 def _move(
     pool: Pool,
-    setting: Setting,
+    shared: Shared,
     rider: Record,
     walkers: NDArray[Any],
-    desk: Desk,
+    workspace: Workspace,
     wanted: tuple[float, float],
 ) -> None:
-    rules, motion, twist = setting.rules[0], rider["motion"], wanted
+    rules, motion, twist = shared.rules[0], rider["motion"], wanted
     chair = rules["chair"]
     if rules["guard"]:
         if not rules["sees_behind"]:
             rider["reverse_s"] = blind_reverse_s(rider["reverse_s"], motion)
             wanted = max(wanted[0], -REVERSE_M_S if rider["reverse_s"] else 0.0), wanted[1]
-        within_m = watched_m(chair, motion, wanted[0], wanted[1], desk.path)
-        near = desk.solids[: gather(pool, setting, rider, walkers, within_m, desk)]
-        twist = rule(chair, setting.corners_m, motion, wanted, near, desk.path) if len(near) else wanted
+        within_m = watched_m(chair, motion, wanted[0], wanted[1], workspace.path)
+        near = workspace.solids[: gather(pool, shared, rider, walkers, within_m, workspace)]
+        twist = rule(chair, shared.corners_m, motion, wanted, near, workspace.path) if len(near) else wanted
         rider["guarded"] += twist != wanted
     within_m = travel_m(chair, motion) + RELEASE * chair["sweep_m"]
-    close = desk.solids[: gather(pool, setting, rider, walkers, within_m, desk)]
-    drive(chair, setting.corners_m, motion, twist[0], twist[1], close)
+    close = workspace.solids[: gather(pool, shared, rider, walkers, within_m, workspace)]
+    drive(chair, shared.corners_m, motion, twist[0], twist[1], close)
     gone_m = (abs(motion["mean_m_s"]) + abs(motion["mean_rad_s"]) * chair["sweep_m"]) * PERIOD_S
     rider["room_m"] -= gone_m
 
 
 @inlined
-def _note(rider: Record, choice: int, probabilities: Floats) -> None:
+def _record_decision(rider: Record, choice: int, probabilities: Floats) -> None:
     decisions = rider["decisions"]
     for answer in range(len(probabilities)):
         for age in range(HISTORY - 1, 0, -1):
@@ -223,7 +229,7 @@ def _note(rider: Record, choice: int, probabilities: Floats) -> None:
 
 
 @inlined
-def _tell(pool: Pool, rider: Record, info: Record) -> None:
+def _write_info(pool: Pool, rider: Record, info: Record) -> None:
     motion, course = rider["motion"], pool.courses[rider["course"]]
     info["pose"][0], info["pose"][1], info["pose"][2] = (
         motion["x_m"],

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.control.flat import HISTORY
-from hardware._common.compiled import DICE
+from eegsynth.statistical.scores import SCORE_STATE
+from hardware._common.compiled import RNG
 from hardware.contracts.dialogue import CLASS_COUNTS
 from hardware.contracts.eeg import Floats
-from sim.envs.batch.steering import MIND, PILOT
+from sim.envs.batch.steering import PILOT, PILOT_STATE
 from sim.envs.options import Rewards
-from sim.pilot.habits import MOOD
 from worlds.kinematic.chair import CHAIR, MOTION
 
 RULES = np.dtype(
@@ -21,15 +21,15 @@ RULES = np.dtype(
 )
 
 RIDER = np.dtype(
-    [("dice", DICE), ("motion", MOTION), ("mood", MOOD)]
+    [("rng", RNG), ("motion", MOTION), ("score_state", SCORE_STATE)]
     + [(name, float) for name in ("to_go_m", "path_m", "room_m", "reverse_s")]
-    + [(name, np.int64) for name in ("turn", "course", "person", "reached", "periods", "decided")]
+    + [(name, np.int64) for name in ("seed", "course", "person", "reached", "periods", "decided")]
     + [(name, np.int64) for name in ("light", "intent", "guarded")]
-    + [("decisions", np.float32, (HISTORY, max(CLASS_COUNTS))), ("mind", MIND)],
+    + [("decisions", np.float32, (HISTORY, max(CLASS_COUNTS))), ("pilot_state", PILOT_STATE)],
     align=True,
 )
-"""`room_m` is a lower bound on the gap to the fixed solids, `turn` the seed that picks the next course if one
-does, and `decided` the period of the last decision. `reverse_s` is how long the guard still lets it back."""
+"""`room_m` is a lower bound on the gap to the fixed solids, `seed` picks the next course unless it is `NONE`,
+and `decided` is the period of the last decision. `reverse_s` is how long the guard still lets it back."""
 
 INFO = np.dtype(
     [(name, float) for name in ("time_s", "path_m", "to_go_m", "bearing_rad")]
@@ -40,13 +40,13 @@ INFO = np.dtype(
 )
 
 
-class Setting(NamedTuple):
+class Shared(NamedTuple):
     """What all riders share, beside the pool. `rules` has one row."""
 
     rules: NDArray[Any]
     corners_m: Floats
     lasers: NDArray[Any]
-    habits: NDArray[Any]
+    parameters: NDArray[Any]
 
 
 class Riders(NamedTuple):
@@ -61,7 +61,7 @@ class Riders(NamedTuple):
     infos: NDArray[Any]
 
 
-class Desk(NamedTuple):
+class Workspace(NamedTuple):
     """One thread's room to work in."""
 
     solids: NDArray[Any]

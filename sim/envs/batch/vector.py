@@ -17,7 +17,7 @@ from agents.control.flat import REPEAT
 from hardware._common.errors import InputError
 from hardware.contracts.eeg import Floats
 from sim.envs.batch.arguments import check_batch, experiment_for
-from sim.envs.batch.fleet import Fleet
+from sim.envs.batch.runner import Runner
 from sim.envs.batch.tables import INFO
 from sim.envs.options import Trip, check_options, check_rewards
 
@@ -39,7 +39,7 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         floors: The seeds of the courses in the pool, or how many to take from seed 1,000,000 on. After
             `reset(seed=s)`, rider i drives course number s + i, counted round the pool, and then courses at
             random. An office floor takes 3 MB.
-        people: How many people are drawn, for a subject that is a range. They are dealt like the courses.
+        people: How many people are drawn, for a subject that is a range. They are assigned like the courses.
         anywhere: The share of episodes that start at a random spot and heading, not the course's own.
         repeat: For how many periods of 0.1 s an action is held.
         rewards: Weights by name: `progress`, `time`, `contact`, `goal`.
@@ -83,10 +83,10 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         self._mode, self._copy, self.num_envs = batch.autoreset_mode, copy, batch.num_envs
         self.metadata = {"autoreset_mode": self._mode, "render_modes": []}
         self._experiment = experiment_for(batch, settings)
-        self._fleet, self._started = Fleet(batch, self._experiment), False
+        self._runner, self._started = Runner(batch, self._experiment), False
         self._all, self._none = np.ones(self.num_envs, bool), np.zeros(self.num_envs, bool)
         self.single_observation_space = spaces.Box(
-            -1, 1, self._fleet.riders.observations.shape[1:], np.float32
+            -1, 1, self._runner.riders.observations.shape[1:], np.float32
         )
         self.single_action_space = spaces.Box(-1, 1, (2,), np.float32)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -103,24 +103,24 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Vectors, dict[str, Any]]:
         """Begin new episodes: for all riders, or for those of `options["reset_mask"]`."""
-        options, fleet, riders = dict(options or {}), self._fleet, self._fleet.riders
+        options, runner, riders = dict(options or {}), self._runner, self._runner.riders
         mask = options.pop("reset_mask", None)
         chosen, trip, seeds = self._chosen(mask), check_options(options), self._seeds(seed)
-        if trip != fleet.trip and (mask is None or trip != Trip()):
+        if trip != runner.trip and (mask is None or trip != Trip()):
             if not chosen.all():
                 raise InputError("a start or a goal holds for all riders. Leave out reset_mask.")
-            fleet.plan(trip)
+            runner.plan(trip)
         for rider in np.flatnonzero(chosen).tolist():
             if seeds[rider] is not None or not self._started:
-                fleet.seed(rider, seeds[rider])
+                runner.seed(rider, seeds[rider])
         ended = riders.terminations & ~chosen, riders.truncations & ~chosen
         riders.terminations[:], riders.truncations[:], self._started = chosen, False, True
-        self._fleet.advance(self._none)
+        self._runner.advance(self._none)
         riders.terminations[:], riders.truncations[:] = ended
         return self._given(riders.observations), self._info(chosen)
 
     def step(self, actions: ArrayLike) -> tuple[Vectors, Floats, Flags, Flags, dict[str, Any]]:
-        riders, shares, shape = self._fleet.riders, np.asarray(actions), self._fleet.actions.shape
+        riders, shares, shape = self._runner.riders, np.asarray(actions), self._runner.actions.shape
         if not self._started:
             raise gymnasium.error.ResetNeeded("call reset() before step().")
         if self._mode is AutoresetMode.DISABLED and (riders.terminations | riders.truncations).any():
@@ -132,8 +132,8 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
                 f"actions must be finite numbers of shape {shape}, forward and to the left, "
                 f"from -1 to 1; found shape {shares.shape}: {shares.tolist()!r:.60}."
             )
-        self._fleet.actions[:] = shares
-        self._fleet.advance(self._all)
+        self._runner.actions[:] = shares
+        self._runner.advance(self._all)
         outcome = riders.rewards.copy(), riders.terminations.copy(), riders.truncations.copy()
         last: dict[str, Any] = {}
         if self._mode is AutoresetMode.SAME_STEP and (ended := outcome[1] | outcome[2]).any():
@@ -142,12 +142,12 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
                 final[i] = riders.observations[i].copy()
             last = {"final_obs": final, "final_info": _as_info(riders.infos.copy(), ended)}
             last |= {f"_{key}": ended for key in last}
-            self._fleet.advance(self._none)
+            self._runner.advance(self._none)
         return self._given(riders.observations), *outcome, self._info(self._all) | last
 
     def close_extras(self, **_: Any) -> None:
-        if hasattr(self, "_fleet"):
-            self._fleet.close()
+        if hasattr(self, "_runner"):
+            self._runner.close()
 
     def _chosen(self, mask: object) -> Flags:
         if mask is None:
@@ -171,7 +171,7 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         return array.copy() if self._copy else array
 
     def _info(self, mask: Flags) -> dict[str, Any]:
-        return _as_info(self._given(self._fleet.riders.infos), self._given(mask))
+        return _as_info(self._given(self._runner.riders.infos), self._given(mask))
 
 
 def _as_info(infos: NDArray[Any], mask: Flags) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 from sim.mission.pauses import REST_FIGURES
 from sim.settings.nulls import NULLS, Null
 from sim.statistics.intervals import CHANGE, SHARE, Estimate, mean_of, share_of
-from sim.statistics.sampling import Row, decoded, worth
+from sim.statistics.sampling import Row, decoded, effective_size
 from sim.statistics.significance import ALPHA, effect_size, holm, p_above, p_value, pairs_needed
 
 FIGURES = (
@@ -59,7 +59,9 @@ def _played(rows: Sequence[Row]) -> list[Row]:
 
 def _arrival(rows: Sequence[Row]) -> Estimate:
     played = _played(rows)
-    return share_of(sum(row["success"] for row in played), len(rows), worth=worth(played) or len(rows))
+    return share_of(
+        sum(row["success"] for row in played), len(rows), n_effective=effective_size(played) or len(rows)
+    )
 
 
 def arm_row(people: Sequence[Row], n_arms: int) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from hardware._common.claims import reserving
 from hardware._common.errors import InputError, noting_warnings
 from hardware._common.wording import setting
-from sim.calibration.twins import fit_person
+from sim.calibration.twins.fit import fit_person
 from sim.settings.kinds import DecoderLike, EegLike, Events, Names, PathLike
 from sim.settings.settings import check_settings
 from sim.settings.wording import public

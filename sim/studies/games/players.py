@@ -7,7 +7,7 @@ from agents.games.pacman import OPEN, Cell, Pacman, beside, turned
 from agents.games.speller import Speller, picks_for
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT, Screen
-from sim.pilot.lapses import Lapses
+from sim.pilot.human_error import Lapses
 from sim.settings.pilots import PilotTraits
 from sim.settings.seeds import Stream
 

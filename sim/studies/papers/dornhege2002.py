@@ -171,7 +171,7 @@ def _trials(runs: Sequence[Recording], laplacian: Floats) -> Trials:
 
 def _percent(errors: Floats) -> Estimate:
     """Bound the mean by the number of trials: repeats see the same ones, so their spread says too little."""
-    return share_of(float(errors.sum()), len(errors), worth=len(errors) / CROSS_FITTING).times(100)
+    return share_of(float(errors.sum()), len(errors), n_effective=len(errors) / CROSS_FITTING).times(100)
 
 
 def _rows(title: str, errors: dict[str, Floats], published: Sequence[float]) -> list[Row]:
@@ -184,7 +184,7 @@ def _rows(title: str, errors: dict[str, Floats], published: Sequence[float]) -> 
 def _overall(title: str, errors: dict[str, Floats], control_role: Role) -> list[Row]:
     paper = dict(zip(_COLUMNS, _MEANS, strict=True))
     ratio = ratio_of(
-        errors["PROBdiff"].tolist(), errors[_BEST].tolist(), worth=len(errors[_BEST]) / CROSS_FITTING
+        errors["PROBdiff"].tolist(), errors[_BEST].tolist(), n_effective=len(errors[_BEST]) / CROSS_FITTING
     )
     return [
         Row(f"{title}: PROBdiff / {_BEST}", round(paper["PROBdiff"] / paper[_BEST], 2), ratio),

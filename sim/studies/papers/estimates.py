@@ -12,20 +12,20 @@ Episodes = Sequence[sampling.Row]
 
 
 def session_row(plays: Sequence[int] = (), fold: int | None = None) -> sampling.Row:
-    """Describe, for `sampling.worth`, a session without a robot, on a decoder fitted for the study."""
+    """Describe a session without a robot, on a decoder fitted for the study, as `effective_size` reads it."""
     return {"fold": fold, "sample": {"plays": list(plays), "fitted": True}}
 
 
-def fresh_worth(count: int) -> float:
+def fresh_effective_size(count: int) -> float:
     """Give the number of independent sessions in `count` of fresh EEG that share one calibration."""
-    return sampling.worth([session_row()] * count)
+    return sampling.effective_size([session_row()] * count)
 
 
-def pooled_share(hits: Sequence[int], counts: Sequence[int], worth: float) -> Estimate:
+def pooled_share(hits: Sequence[int], counts: Sequence[int], n_effective: float) -> Estimate:
     """Give the share of all decisions that were hits, from each session's hits and decisions.
 
     The interval is Wilson's, for as many independent decisions as would vary like these sessions do
-    (Korn and Graubard's effective sample size), and never more than there were. `worth` is that of the
+    (Korn and Graubard's effective sample size), and never more than there were. `n_effective` is that of the
     sessions. One session alone says nothing of how sessions vary.
     """
     top, bottom = np.array(hits, dtype=float), np.array(counts, dtype=float)
@@ -35,7 +35,9 @@ def pooled_share(hits: Sequence[int], counts: Sequence[int], worth: float) -> Es
     share = sum(hits) / total
     variance = float(np.var(top - share * bottom, ddof=1)) * n_sessions / total**2
     decisions = min(share * (1 - share) / variance, total) if variance else total
-    return share_of(sum(hits), total, worth=decisions * worth / n_sessions * (Z / student(n_sessions)) ** 2)
+    return share_of(
+        sum(hits), total, n_effective=decisions * n_effective / n_sessions * (Z / student(n_sessions)) ** 2
+    )
 
 
 def success_percent(episodes: Episodes) -> Estimate:
@@ -56,7 +58,7 @@ def both_arrived(ours: Episodes, theirs: Episodes) -> tuple[Episodes, Episodes]:
 def ratio_on_arrival(ours: Episodes, theirs: Episodes, key: str) -> Estimate:
     arms = both_arrived(ours, theirs)
     above, below = ([episode[key] for episode in arm] for arm in arms)
-    return ratio_of(above, below, worth=min(map(sampling.worth, arms)))
+    return ratio_of(above, below, n_effective=min(map(sampling.effective_size, arms)))
 
 
 def failure_rows(title: str, ours: Episodes, theirs: Episodes) -> list[Row]:

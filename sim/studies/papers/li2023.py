@@ -49,7 +49,7 @@ class Script:
 
 @dataclass
 class Session:
-    """Counts over one sitting's decisions, and what it sampled. `commands` are those that chose a cell."""
+    """Counts over one session's decisions, and what it sampled. `commands` are those that chose a cell."""
 
     decisions: int
     commands: int
@@ -58,8 +58,8 @@ class Session:
     sampled: sampling.Row
 
 
-def sit(experiment: Experiment, seed: int, *, looking: bool) -> Session:
-    """Sit through one session of selections.
+def run_session(experiment: Experiment, seed: int, *, looking: bool) -> Session:
+    """Simulate one session of selections.
 
     Somebody who is not `looking` has no target in their EEG. Under the key-press protocol they
     still press the key for one cell, as in the paper's recording of non-target data.
@@ -100,23 +100,23 @@ def reproduce(study: Study) -> list[Row]:
         scores, published = experiment.source.decoder.scores, bool(settings)
         if published:
             count = int(scores.confusion.sum())
-            offline = share_of(scores.accuracy * count, count, worth=count / sampling.CROSS_FITTING)
+            offline = share_of(scores.accuracy * count, count, n_effective=count / sampling.CROSS_FITTING)
             rows.append(Row("offline accuracy on averages of four (%)", 83.1, offline.times(100)))
         study.announce(f"{title}: selecting")
-        looking = [sit(experiment, seed, looking=True) for seed in study.seeds]
-        away = [sit(experiment, seed, looking=False) for seed in study.seeds]
+        looking = [run_session(experiment, seed, looking=True) for seed in study.seeds]
+        away = [run_session(experiment, seed, looking=False) for seed in study.seeds]
         # Sessions that look away share folds and decoders as the others do, but count no plays of a target.
-        worth = sampling.worth([one.sampled for one in looking])
+        n_effective = sampling.effective_size([one.sampled for one in looking])
         decisions, alarms = [one.decisions for one in looking], [one.commands for one in away]
-        right = pooled_share([one.right for one in looking], decisions, worth)
-        rounds = ratio_of([one.rounds for one in looking], decisions, worth=worth)
-        a_minute = mean_of(alarms, worth=worth).times(60 / SESSION_S)
+        right = pooled_share([one.right for one in looking], decisions, n_effective)
+        rounds = ratio_of([one.rounds for one in looking], decisions, n_effective=n_effective)
+        a_minute = mean_of(alarms, n_effective=n_effective).times(60 / SESSION_S)
         rows += [
             Row(f"{title}: right commands (%)", 81.2 if published else None, right.times(100)),
             Row(f"{title}: rounds a decision", 4.0 if published else None, rounds),
             Row(f"{title}: false commands a minute, looking away", None, a_minute),
         ]
         if published:
-            attempts = pooled_share(alarms, [one.decisions for one in away], worth)
+            attempts = pooled_share(alarms, [one.decisions for one in away], n_effective)
             rows.append(Row(f"{title}: false-alarm rate (% of attempts)", None, attempts.times(100)))
     return rows

@@ -41,7 +41,7 @@ from sim.statistics.intervals import Estimate
 from sim.studies.papers.estimates import (
     both_arrived,
     failure_rows,
-    fresh_worth,
+    fresh_effective_size,
     mean_on_arrival,
     pooled_share,
     ratio_on_arrival,
@@ -79,7 +79,7 @@ def reproduce(study: Study) -> list[Row]:
     manual = study.drive("manual control", world=_WORLD, eeg="ideal")
     mental_arrived, manual_arrived = both_arrived(mental, manual)
     n_settled = [sum(one.settled for one in drive) for drive in drives]
-    settled = pooled_share(n_settled, list(map(len, drives)), fresh_worth(len(drives)))
+    settled = pooled_share(n_settled, list(map(len, drives)), fresh_effective_size(len(drives)))
     return [
         *_rates(sessions, drives, decoder.threshold),
         Row("drives: decisions that are settled (%)", None, settled.times(100)),
@@ -142,7 +142,7 @@ def verdicts(decisions: Sequence[Scored], threshold: float, mode: str, *, settle
 def percent(sessions: Sequence[Counter[str]], verdict: str) -> Estimate:
     """Give one verdict's share in sessions that have one decoder."""
     hits, counts = [one[verdict] for one in sessions], [one.total() for one in sessions]
-    return pooled_share(hits, counts, fresh_worth(len(sessions))).times(100)
+    return pooled_share(hits, counts, fresh_effective_size(len(sessions))).times(100)
 
 
 def _rates(sessions: list[list[Scored]], drives: list[list[Scored]], threshold: float) -> list[Row]:

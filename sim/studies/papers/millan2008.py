@@ -29,7 +29,7 @@ from eegsynth.synthetic.subjects import MILLAN_SUBJECT, save_subject
 from hardware.contracts.dialogue import SELF_PACED_S
 from sim.statistics.intervals import Estimate, mean_of, share_of
 from sim.studies.games.playing import game_experiment, spell
-from sim.studies.papers.estimates import fresh_worth
+from sim.studies.papers.estimates import fresh_effective_size
 from sim.studies.papers.millan2003 import held_out_sessions, percent, verdicts
 from sim.studies.papers.study import Row, Study
 
@@ -70,15 +70,17 @@ def reproduce(study: Study) -> list[Row]:
         for session in held_out_sessions(study, decoder)
     ]
     bits = [capacity_bits(one["right"] / one.total(), one["wrong"] / one.total()) for one in sessions]
-    capacity = mean_of(bits, (0, math.log2(len(decoder.classes))), worth=fresh_worth(len(bits)))
+    capacity = mean_of(
+        bits, (0, math.log2(len(decoder.classes))), n_effective=fresh_effective_size(len(bits))
+    )
     study.announce("spelling")
     games = [spell(experiment, seed, TEXT) for seed in study.seeds]
     spelt = [game for game in games if game["success"]]
-    words = share_of(len(spelt), len(games), worth=fresh_worth(len(games)))
+    words = share_of(len(spelt), len(games), n_effective=fresh_effective_size(len(games)))
 
     def a_letter(key: str, least: float) -> Estimate:
         values = [game[key] / len(TEXT) for game in spelt]
-        return mean_of(values, (least, math.inf), worth=fresh_worth(len(spelt)))
+        return mean_of(values, (least, math.inf), n_effective=fresh_effective_size(len(spelt)))
 
     return [
         Row("right (%)", 70.0, percent(sessions, "right"), "input"),

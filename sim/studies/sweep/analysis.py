@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sim.statistics.intervals import SHARE, Estimate, as_json, mean_of, share_of
-from sim.statistics.sampling import Row, decoded, estimates, paired, worth
+from sim.statistics.sampling import Row, decoded, effective_size, estimates, paired
 from sim.statistics.significance import ALPHA, holm
 from sim.studies.sweep.ledger import by_cell
 
@@ -23,7 +23,7 @@ def cell_summaries(rows: list[Row]) -> list[dict[str, Any]]:
         played = [row for row in episodes if "error" not in row]
         errors, found = sorted({row["error"] for row in episodes if "error" in row}), estimates(played)
         found |= _with_crashes(played, len(episodes)) if errors else {}
-        doubts = list(dict.fromkeys(text for row in played for text in row["warnings"]))
+        warnings = list(dict.fromkeys(text for row in played for text in row["warnings"]))
         summaries.append(
             {
                 "cell": dict(episodes[0]["cell"]),
@@ -31,8 +31,8 @@ def cell_summaries(rows: list[Row]) -> list[dict[str, Any]]:
                 "failed": len(episodes) - len(played),
                 **{figure: found.get(figure, Estimate(None)) for figure in FIGURES},
                 "chance": pooled.chance if (pooled := decoded(played)) else None,
-                "note": " ".join((errors or doubts)[:2]),
-                "warnings": [*errors, *doubts],
+                "note": " ".join((errors or warnings)[:2]),
+                "warnings": [*errors, *warnings],
             }
         )
     return summaries
@@ -40,11 +40,11 @@ def cell_summaries(rows: list[Row]) -> list[dict[str, Any]]:
 
 def _with_crashes(played: list[Row], count: int) -> dict[str, Estimate]:
     """Give the figures in which a crash is a failure, over all `count` episodes."""
-    independent = worth(played) * count / len(played) if played else math.inf
+    n_effective = effective_size(played) * count / len(played) if played else math.inf
     efficiencies = [row.get("efficiency") for row in played] + [0.0] * (count - len(played))
     return {
-        "success_rate": share_of(sum(row["success"] for row in played), count, worth=independent),
-        "efficiency": mean_of(efficiencies, SHARE, worth=independent),
+        "success_rate": share_of(sum(row["success"] for row in played), count, n_effective=n_effective),
+        "efficiency": mean_of(efficiencies, SHARE, n_effective=n_effective),
     }
 
 

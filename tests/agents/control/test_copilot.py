@@ -10,13 +10,13 @@ from agents import Senses, Setup
 from agents.control.copilot import Copilot, State
 from agents.navigation.recovery import Retreat
 from agents.perception.clearance import MOST_CELLS, distances_m, grown
+from eegsynth.statistical.plain import even_outcomes
 from hardware import Evidence, Meaning, Twist
 from hardware._common.errors import TwinWarning
 from hardware.contracts.dialogue import AHEAD, BACK, LEFT
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.safety.stopping import LATELY_S
-from sim.pilot.decision_model import even_outcomes
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 

@@ -5,13 +5,13 @@ import pytest
 
 from agents import Senses, Setup
 from agents.control.potential_field import PotentialField, Tuning, accumulate, downhill_rad, repellers
+from eegsynth.statistical.plain import even_outcomes
 from hardware import Evidence, InputError, Twist
 from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.contracts.sensing import Scan
 from sim.loop.experiment import Experiment
-from sim.pilot.decision_model import even_outcomes
 from sim.settings.settings import check_settings
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene

@@ -9,7 +9,7 @@ from agents.dialogue.belief import Belief, Gauge, Wish
 from agents.dialogue.parking import Challenge
 from agents.dialogue.questions import Questioner
 from agents.likelihoods import Likelihoods, fit_likelihoods
-from sim.pilot.decision_model import even_outcomes
+from eegsynth.statistical.plain import even_outcomes
 
 NAMES = ("left_hand", "right_hand", "rest")
 HANDS_ALIKE = np.array([[1.0, 0.8, -1.0], [0.8, 1.0, -1.0], [-0.5, -0.5, 0.7]])

@@ -8,12 +8,12 @@ from agents import Senses, Setup
 from agents.control.copilot import Copilot
 from agents.control.potential_field import PotentialField
 from agents.navigation.recovery import Refusals
+from eegsynth.statistical.plain import even_outcomes
 from hardware import Evidence, Twist
 from hardware.contracts.dialogue import AHEAD
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.safety.stall import StallCheck
-from sim.pilot.decision_model import even_outcomes
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 

@@ -11,21 +11,21 @@ from typer.testing import CliRunner
 from eegsynth.fitting.response import modulations, p300_latency_s, rhythm_powers, trial_variation
 from eegsynth.fitting.spectrum import expected_spectra, fit_ongoing, resting_spectra
 from eegsynth.io.writing import write_recording
+from eegsynth.statistical.plain import (
+    PERSISTENCE,
+    error_correlations,
+    fit_persistence,
+)
 from eegsynth.synthetic.responses.rhythms import SOURCES
 from eegsynth.synthetic.sessions import cued_runs, oddball_runs
 from eegsynth.synthetic.subjects import SUBJECTS, Subject, load_subject, save_subject
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.dialogue import Pacing
-from sim.calibration.twins import fit_person, fit_twin
-from sim.calibration.twins.imagery import luck_of
+from sim.calibration.twins.fit import fit_person, fit_twin
+from sim.calibration.twins.imagery import seed_of
 from sim.cli import app
 from sim.loop.experiment import Experiment
 from sim.pilot.body import Rider
-from sim.pilot.decision_model import (
-    PERSISTENCE,
-    error_correlations,
-    fit_persistence,
-)
 from sim.settings.defaults import LIMBS, MILLAN_CHANNELS, MUSE_CHANNELS, THESIS_CHANNELS
 from sim.settings.settings import Settings
 
@@ -69,7 +69,7 @@ def test_p300_latency_is_recovered():
 
 
 def test_fit_makes_a_twin_of_a_two_class_file_and_never_overwrites(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.calibration.twins.rehearsal._SPELLS_A_TASK", 10)
+    monkeypatch.setattr("sim.calibration.twins.self_paced._SPELLS_A_TASK", 10)
     for name, fewer in {
         "_STEPS": 7,
         "_DECODERS_A_STEP": 2,
@@ -108,12 +108,12 @@ def test_a_twins_luck_follows_the_person_and_not_the_rounding_of_their_samples()
         for n in (0, 1)
     )
     rounded, same_cues = replace(one, samples=one.samples.round(7)), replace(other, events=one.events)
-    assert luck_of([rounded]) == luck_of([one]) != luck_of([same_cues])
+    assert seed_of([rounded]) == seed_of([one]) != seed_of([same_cues])
 
 
-def test_a_twin_whose_habits_cannot_be_fitted_gets_no_flattering_stand_in(monkeypatch):
-    twin = SimpleNamespace(subject=load_subject(STORED), classes=LIMBS, rehearsals=True)
-    monkeypatch.setattr("sim.calibration.twins.fit_twin", lambda *_: twin)
+def test_a_twin_whose_score_model_cannot_be_fitted_gets_no_flattering_stand_in(monkeypatch):
+    twin = SimpleNamespace(subject=load_subject(STORED), classes=LIMBS, self_paced=True)
+    monkeypatch.setattr("sim.calibration.twins.fit.fit_twin", lambda *_: twin)
     flashes = oddball_runs(Subject(), MUSE_CHANNELS, 128.0, runs=1, seed=SeedSequence(0))
     with pytest.warns(TwinWarning, match="no statistical person"):
         decisions = fit_person(flashes, Settings()).subject.statistical

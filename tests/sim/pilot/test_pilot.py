@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from eegsynth.statistical.plain import PlainPerson, PlainSampler
 from hardware.contracts.dialogue import (
     AHEAD,
     LEFT,
@@ -19,7 +20,6 @@ from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from sim.mission.course import Courses
 from sim.mission.referee import Referee
-from sim.pilot.decision_model import DecisionModel
 from sim.pilot.pilot import Pilot
 from worlds.plans.catalogue import load_world
 
@@ -65,7 +65,7 @@ def test_shortest_way_round_a_corner_is_the_taut_string(courses):
 
 @pytest.mark.parametrize("accuracy", [0.2, 0.6, 0.9])
 def test_statistical_source_is_right_as_often_as_asked(accuracy):
-    source = DecisionModel(lambda: 1, 3, accuracy, Pacing.SELF_PACED, np.random.default_rng(0))
+    source = PlainSampler(lambda: 1, PlainPerson(accuracy, 3), Pacing.SELF_PACED, np.random.default_rng(0))
     decisions = [source.poll(0.5 * step) for step in range(1, 4001)]
     assert np.mean([one.choice == 1 for one in decisions]) == pytest.approx(accuracy, abs=0.025)
     if accuracy > 1 / 3:

@@ -13,8 +13,7 @@ from hardware.contracts.robots import WHEELCHAIR
 from sim.loop.experiment import Experiment
 from sim.mission.course import Courses
 from sim.mission.referee import Referee
-from sim.pilot.judgement import Judgement
-from sim.pilot.lapses import Lapses
+from sim.pilot.human_error import Judgement, Lapses
 from sim.pilot.pilot import Pilot
 from sim.settings.pilots import PilotTraits, load_pilot
 from sim.settings.settings import check_settings

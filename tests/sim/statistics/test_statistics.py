@@ -6,7 +6,7 @@ import pytest
 import sim
 from sim.statistics import scoring
 from sim.statistics.intervals import CHANGE, SHARE, mean_of, ratio_of
-from sim.statistics.sampling import estimates, paired, worth
+from sim.statistics.sampling import effective_size, estimates, paired
 
 
 def row(seed, tally=(), plays=(), fold=None, **figures):
@@ -46,8 +46,11 @@ def test_episodes_are_worth_less_the_more_trials_they_share():
     apart = [row(n, plays=np.eye(30, dtype=int)[n].tolist(), fold=0) for n in range(30)]
     three_folds = [row(n, plays=[2] * 30, fold=n % 3) for n in range(300)]
     one_fold = [row(n, plays=[2] * 30, fold=0) for n in range(300)]
-    assert worth(apart) == pytest.approx(30) == worth([row(n) for n in range(30)])
-    assert worth(three_folds) == pytest.approx(3 * worth(one_fold), rel=0.02) and worth(three_folds) < 10
+    assert effective_size(apart) == pytest.approx(30) == effective_size([row(n) for n in range(30)])
+    assert (
+        effective_size(three_folds) == pytest.approx(3 * effective_size(one_fold), rel=0.02)
+        and effective_size(three_folds) < 10
+    )
 
 
 def test_replaying_the_same_trials_again_does_not_narrow_an_accuracy():

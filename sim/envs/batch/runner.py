@@ -8,16 +8,16 @@ from numpy.typing import DTypeLike, NDArray
 
 from agents.control.flat import FlatCodec, sector_edges
 from agents.interface import standing_prompt
-from hardware._common.compiled import dice_from
+from eegsynth.statistical.scores import PARAMETERS
+from hardware._common.compiled import kernel_rng
 from hardware.safety.stopping import most_poses
 from sim.envs.batch.arguments import Batch
 from sim.envs.batch.pool import build_pool
 from sim.envs.batch.steering import NONE, tabulate_pilot
 from sim.envs.batch.stepping import advance
-from sim.envs.batch.tables import INFO, RIDER, RULES, Desk, Riders, Setting
+from sim.envs.batch.tables import INFO, RIDER, RULES, Riders, Shared, Workspace
 from sim.envs.options import Trip
 from sim.loop.experiment import Experiment
-from sim.pilot.habits import HABITS
 from sim.sources.statistical import Statistical
 from worlds.bodies.people import WALKER
 from worlds.kinematic.chair import measure_chair
@@ -27,16 +27,16 @@ from worlds.kinematic.sectors import ECHOES, LASER, pool_laser
 _PADDING = 16  # rows after a thread's array, so that no other thread writes in its last cache line
 
 
-class Fleet:
+class Runner:
     """Write `actions`, call `advance`, and read `riders`. `trip` is the start and the goal in force."""
 
     def __init__(self, batch: Batch, experiment: Experiment) -> None:
         self._batch, self._experiment, n = batch, experiment, batch.num_envs
-        self._setting = _setting(batch, experiment)
+        self._shared = _shared(batch, experiment)
         self.plan(Trip())
-        self._desks = [self._desk() for _ in range(min(batch.threads, n))]
-        self._bounds = np.linspace(0, n, len(self._desks) + 1).astype(int).tolist()
-        self._helpers = ThreadPoolExecutor(len(self._desks))
+        self._workspaces = [self._workspace() for _ in range(min(batch.threads, n))]
+        self._bounds = np.linspace(0, n, len(self._workspaces) + 1).astype(int).tolist()
+        self._helpers = ThreadPoolExecutor(len(self._workspaces))
         size = FlatCodec(experiment.robot, len(experiment.source.answers)).size
         walkers = np.zeros((n, self._pool.courses["n_walkers"].max()), WALKER)
         results = np.zeros((n, size), np.float32), np.zeros(n), np.zeros(n, bool), np.zeros(n, bool)
@@ -52,17 +52,17 @@ class Fleet:
     def seed(self, rider: int, seed: int | None) -> None:
         """Fix a rider's next course and person, and all that happens from then on."""
         states = self.riders.states
-        states["dice"][rider] = dice_from(np.random.SeedSequence(seed))
-        states["turn"][rider] = NONE if seed is None else seed % 2**63
+        states["rng"][rider] = kernel_rng(np.random.SeedSequence(seed))
+        states["seed"][rider] = NONE if seed is None else seed % 2**63
 
     def advance(self, moving: NDArray[np.bool_]) -> None:
         """Begin anew each rider whose episode has ended, and step those of the others that are `moving`."""
 
         def share(thread: int) -> None:
-            desk, (first, end) = self._desks[thread], self._bounds[thread : thread + 2]
-            advance(self._pool, self._setting, self.riders, desk, self.actions, moving, first, end)
+            workspace, (first, end) = self._workspaces[thread], self._bounds[thread : thread + 2]
+            advance(self._pool, self._shared, self.riders, workspace, self.actions, moving, first, end)
 
-        others = [self._helpers.submit(share, thread) for thread in range(1, len(self._desks))]
+        others = [self._helpers.submit(share, thread) for thread in range(1, len(self._workspaces))]
         share(0)
         for other in others:
             other.result()
@@ -70,17 +70,17 @@ class Fleet:
     def close(self) -> None:
         self._helpers.shutdown()
 
-    def _desk(self) -> Desk:
+    def _workspace(self) -> Workspace:
         def apart(rows: int, kind: DTypeLike) -> NDArray[Any]:
             return np.zeros(rows + _PADDING, kind)[:rows]
 
-        chair, n_classes = self._setting.rules[0]["chair"], len(self._experiment.source.answers)
+        chair, n_classes = self._shared.rules[0]["chair"], len(self._experiment.source.answers)
         solids = np.diff(self._pool.obstacles.starts).max() + self._pool.courses["n_walkers"].max() + 1
         poses = most_poses((chair["top_m_s"], chair["top_rad_s"], chair["ramp_m_s2"], chair["ramp_rad_s2"]))
-        return Desk(apart(solids, SOLID), apart(poses, "3f8"), apart(1, ECHOES), apart(n_classes, float))
+        return Workspace(apart(solids, SOLID), apart(poses, "3f8"), apart(1, ECHOES), apart(n_classes, float))
 
 
-def _setting(batch: Batch, experiment: Experiment) -> Setting:
+def _shared(batch: Batch, experiment: Experiment) -> Shared:
     robot, source, rules = experiment.robot, experiment.source, np.zeros(1, RULES)
     assert isinstance(source, Statistical)
     rules["chair"], rules["rewards"] = measure_chair(robot), tuple(batch.rewards.model_dump().values())
@@ -89,5 +89,5 @@ def _setting(batch: Batch, experiment: Experiment) -> Setting:
     rules["guard"] = experiment.settings.is_guarded
     rules["sees_behind"] = robot.rear_ranger is not None
     lasers = [pool_laser(spec, sector_edges(spec)) for spec in (robot.ranger, robot.rear_ranger) if spec]
-    habits = np.array([source.habits(person) for person in range(batch.people)], HABITS)
-    return Setting(rules, np.ascontiguousarray(robot.corners_m, float), np.array(lasers, LASER), habits)
+    parameters = np.array([source.parameters(person) for person in range(batch.people)], PARAMETERS)
+    return Shared(rules, np.ascontiguousarray(robot.corners_m, float), np.array(lasers, LASER), parameters)

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from agents.decoding.decoder import Decoder
 from eegsynth.brain import Brain
+from eegsynth.statistical.scores import BEAT, IDLE, sample_episode
 from eegsynth.synthetic.sessions import Schedule, record
-from hardware._common.compiled import Record, dice_from
+from hardware._common.compiled import Record
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import SELF_PACED_S, shuffled_rounds
 from hardware.contracts.eeg import EEGChunk, Event, Floats, Recording
-from sim.pilot.habits import BEAT, IDLE, follow, new_mood
 
 _SPELL = (20, 80)  # periods that a task, or idling, is held: from a correction to a stretch of corridor
 _SPELLS_A_TASK = 40
@@ -22,7 +22,7 @@ _FLOOR = 1e-6  # under a probability, since some decoders give exactly 0
 
 
 @dataclass(frozen=True, eq=False)
-class Heard:
+class DecoderOutput:
     """`tasks` has a class or `IDLE` for each control period, and `ends` the periods before each decision."""
 
     tasks: NDArray[np.int64]
@@ -40,14 +40,13 @@ class Heard:
         totals = np.eye(self.probabilities.shape[1] + 1)[tasks].cumsum(axis=0)
         return np.asarray((totals[self.ends + rise] - totals[self.ends]) / rise)
 
-    def imitated(self, habits: Record, seed: np.random.SeedSequence) -> "Heard":
+    def simulated(self, parameters: Record, seed: np.random.SeedSequence) -> "DecoderOutput":
         """Give what a statistical person puts out for the same tasks."""
-        probabilities = np.empty((len(self.tasks) // BEAT, self.probabilities.shape[1]))
-        follow(habits, new_mood(), dice_from(seed), self.tasks, probabilities)
+        probabilities = sample_episode(parameters, self.tasks, seed)
         return replace(self, ends=BEAT * np.arange(1, len(probabilities) + 1), probabilities=probabilities)
 
 
-def scripted(brain: Brain, tasks: Sequence[str], rng: np.random.Generator) -> Recording:
+def record_script(brain: Brain, tasks: Sequence[str], rng: np.random.Generator) -> Recording:
     """Take a brain through spells of each task and of idling, in random order."""
     cues, periods, kinds = [], 0, len(tasks) + 1
     for kind in islice(shuffled_rounds(kinds, rng), _SPELLS_A_TASK * kinds):
@@ -58,7 +57,7 @@ def scripted(brain: Brain, tasks: Sequence[str], rng: np.random.Generator) -> Re
     return record(brain, Schedule(tuple(cues), periods * PERIOD_S), "script")
 
 
-def listen(decoder: Decoder, recording: Recording) -> Heard:
+def decode(decoder: Decoder, recording: Recording) -> DecoderOutput:
     """Decode a recording as a drive would."""
     tasks = np.full(round(recording.duration_s / PERIOD_S) + 1, IDLE)
     for event in recording.events:
@@ -72,4 +71,6 @@ def listen(decoder: Decoder, recording: Recording) -> Heard:
         for evidence in stream.push(EEGChunk(recording.samples[:, first:last], first / sfreq)):
             ends.append((beat + 1) * BEAT)
             rows.append(evidence.probabilities)
-    return Heard(tasks, np.array(ends, dtype=np.int64), np.reshape(rows, (len(rows), len(decoder.classes))))
+    return DecoderOutput(
+        tasks, np.array(ends, dtype=np.int64), np.reshape(rows, (len(rows), len(decoder.classes)))
+    )

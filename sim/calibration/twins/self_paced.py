@@ -1,4 +1,4 @@
-"""Self-paced control without a robot: a scripted mind switches tasks, and a decoder follows.
+"""Self-paced control without a robot: a record_script mind switches tasks, and a decoder follows.
 
 A person and a twin go through the same script, each with decoders that never saw the EEG they are given.
 """
@@ -18,9 +18,8 @@ from eegsynth.replay.self_paced import SelfPacedBank
 from eegsynth.replay.split import Split
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
-from eegsynth.synthetic.sessions import Schedule, record
+from eegsynth.synthetic.sessions import Schedule, own_seed, record, twin_runs
 from eegsynth.synthetic.subjects import Calibration, Subject
-from eegsynth.synthetic.twin_sessions import own_seed, twin_runs
 from hardware.contracts.dialogue import SELF_PACED_S, Pacing, shuffled_rounds
 from hardware.contracts.eeg import Event, Floats, Recording
 
@@ -31,7 +30,7 @@ _PASSES = 4  # A person's few trials are replayed in so many orders.
 
 
 @dataclass(frozen=True, eq=False)
-class Rehearsal:
+class Confusions:
     """Shares of the likeliest class by the class meant, shape (n_decoders, n_classes, n_classes).
 
     A decision is `settled` once its window reads nothing but the task, and `early` before that.
@@ -71,19 +70,19 @@ class Rehearsal:
         return float(np.sqrt(self.settled.var(axis=0, ddof=1).mean()))
 
 
-def rehearse_person(folds: Sequence[Split], tasks: Sequence[str], seed: np.random.SeedSequence) -> Rehearsal:
+def score_person(folds: Sequence[Split], tasks: Sequence[str], seed: np.random.SeedSequence) -> Confusions:
     """Replay each fold to the decoder of the others, as a drive does."""
     shares = []
     for number, fold in enumerate(folds):
         own = substream(seed, f"fold {number}")
         brain = SelfPacedBank([_with_rest(one, tasks) for one in fold.replay], tasks).brain(own)
         shares.append(_follow(fold.calibration, brain, tasks, _PASSES * _SPELLS_A_TASK, own))
-    return Rehearsal(*np.stack(shares, axis=1))
+    return Confusions(*np.stack(shares, axis=1))
 
 
-def rehearse_twin(
+def score_twin(
     subject: Subject, plan: Calibration, decoders: int, seed: np.random.SeedSequence
-) -> tuple[Rehearsal, list[Recording]]:
+) -> tuple[Confusions, list[Recording]]:
     """Give each of so many decoders a session and a drive of its own. Also give those sessions' runs."""
     shares, recordings = [], []
     for number in range(decoders):
@@ -92,7 +91,7 @@ def rehearse_twin(
         brain = SyntheticBrain(subject, plan.channels, plan.sfreq, substream(own, "drive"), day=1)
         shares.append(_follow(runs, brain, plan.tasks, _SPELLS_A_TASK, own))
         recordings += runs
-    return Rehearsal(*np.stack(shares, axis=1)), recordings
+    return Confusions(*np.stack(shares, axis=1)), recordings
 
 
 def _with_rest(recording: Recording, tasks: Sequence[str]) -> Recording:

@@ -6,12 +6,11 @@ import pytest
 from numpy.random import SeedSequence
 
 from eegsynth.replay.split import cross_fit
-from eegsynth.synthetic.sessions import self_paced_runs
+from eegsynth.synthetic.sessions import self_paced_runs, twin_runs
 from eegsynth.synthetic.subjects import Calibration, Changes, Imagery, Subject
-from eegsynth.synthetic.twin_sessions import twin_runs
-from sim.calibration.twins.rehearsal import Rehearsal, rehearse_person, rehearse_twin
+from sim.calibration.twins.result import VALIDATION, figures, misfits, statement
 from sim.calibration.twins.search import Twin
-from sim.calibration.twins.trust import VALIDATION, doubts, figures, statement
+from sim.calibration.twins.self_paced import Confusions, score_person, score_twin
 from sim.settings.defaults import LIMBS
 
 PLAN = Calibration(
@@ -26,48 +25,48 @@ CLEAR = Subject(erd=0.75, mu_uv=15, beta_uv=8, mrp_uv=0)
 
 @pytest.fixture(autouse=True)
 def _short_script(monkeypatch):
-    monkeypatch.setattr("sim.calibration.twins.rehearsal._SPELLS_A_TASK", 8)
+    monkeypatch.setattr("sim.calibration.twins.self_paced._SPELLS_A_TASK", 8)
 
 
-def rehearsed(decoders=3, **changes):
-    return rehearse_twin(CLEAR.model_copy(update=changes), PLAN, decoders, SeedSequence(0))[0]
+def scored(decoders=3, **changes):
+    return score_twin(CLEAR.model_copy(update=changes), PLAN, decoders, SeedSequence(0))[0]
 
 
-def test_a_subject_rehearses_as_the_replay_of_its_recordings_does():
+def test_a_subject_scores_as_the_replay_of_its_recordings_does():
     folds = cross_fit(twin_runs(CLEAR, PLAN, SeedSequence(1)), PLAN.tasks)
-    person = rehearse_person(folds, PLAN.tasks, SeedSequence(2))
-    assert person.accuracy > 0.6 and person.accuracy == pytest.approx(rehearsed().accuracy, abs=0.08)
+    person = score_person(folds, PLAN.tasks, SeedSequence(2))
+    assert person.accuracy > 0.6 and person.accuracy == pytest.approx(scored().accuracy, abs=0.08)
 
 
-def test_a_person_without_task_signal_or_pauses_rehearses_at_chance():
+def test_a_person_without_task_signal_or_pauses_scores_at_chance():
     subject = CLEAR.model_copy(update={"erd": 0.0})
     runs = self_paced_runs(subject, PLAN.channels, 100.0, LIMBS, runs=3, duration_s=150, seed=SeedSequence(3))
-    assert rehearse_person(cross_fit(runs, LIMBS), LIMBS, SeedSequence(4)).accuracy == pytest.approx(
+    assert score_person(cross_fit(runs, LIMBS), LIMBS, SeedSequence(4)).accuracy == pytest.approx(
         1 / 3, abs=0.08
     )
 
 
 def test_each_figure_answers_to_its_own_cause():
-    usual = rehearsed()
-    alike = rehearsed(imagery=Imagery(left_hand={"mu_left": -1}, right_hand={"mu_left": -1}))
+    usual = scored()
+    alike = scored(imagery=Imagery(left_hand={"mu_left": -1}, right_hand={"mu_left": -1}))
     assert usual.sides > 0.5 and abs(alike.sides) < 0.25 and alike.ahead > 0.3
-    assert rehearsed(latency_s=0.9).early_accuracy < usual.early_accuracy - 0.05
-    assert rehearsed(changes=Changes(run_rhythm_drift=0.5)).unsteadiness > 1.5 * usual.unsteadiness
+    assert scored(latency_s=0.9).early_accuracy < usual.early_accuracy - 0.05
+    assert scored(changes=Changes(run_rhythm_drift=0.5)).unsteadiness > 1.5 * usual.unsteadiness
 
 
-def test_a_twin_is_doubted_only_in_the_figure_that_it_misses():
+def test_a_twin_is_warned_of_only_in_the_figure_that_it_misses():
     def at(accuracy):
         shares = np.array([[[accuracy, 1 - accuracy], [1 - accuracy, accuracy]]] * 2)
-        return Rehearsal(shares, shares)
+        return Confusions(shares, shares)
 
     twin = Twin(CLEAR, LIMBS[:2], PLAN.channels, ("csp",), "accuracy", 0.8, 0.8, (at(0.7), at(0.72)))
-    assert not doubts(twin)
+    assert not misfits(twin)
     [cued], [self_paced] = (
-        doubts(replace(twin, twin=0.6)),
-        doubts(replace(twin, rehearsals=(at(0.7), at(0.8)))),
+        misfits(replace(twin, twin=0.6)),
+        misfits(replace(twin, self_paced=(at(0.7), at(0.8)))),
     )
     assert "cued accuracy is 0.60" in cued and "self-paced accuracy is 0.80" in self_paced
-    p300 = replace(twin, figure="auc", rehearsals=None)
+    p300 = replace(twin, figure="auc", self_paced=None)
     assert set(figures(p300).values()) == {None} and "not been checked" in statement(p300)[0]
 
 

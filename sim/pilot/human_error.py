@@ -1,4 +1,4 @@
-"""The pilot's error in judging where the robot is, and which way it points."""
+"""The pilot's errors: in judging the robot's pose, and lapses of attention, in which it does no task."""
 
 import math
 from dataclasses import replace
@@ -69,3 +69,27 @@ def _spot(answer: Answer, pose: Pose) -> tuple[float, float]:
         pose.x_m + answer.advance_m * math.cos(course_rad),
         pose.y_m + answer.advance_m * math.sin(course_rad),
     )
+
+
+def lapse_chances(traits: PilotTraits) -> tuple[float, float]:
+    """Give the chances that a lapse begins, and that one ends, in a control period."""
+    rate_hz = traits.lapses_per_min / 60
+    # A lapse can begin only in the share of the time that is not one already.
+    return PERIOD_S * rate_hz / (1 - rate_hz * traits.lapse_s), PERIOD_S / traits.lapse_s
+
+
+class Lapses:
+    """A chain of two states, whose lapses have the rate and the mean length of the traits.
+
+    An episode begins with the person attending.
+    """
+
+    def __init__(self, traits: PilotTraits, rng: np.random.Generator) -> None:
+        self._onset, self._recovery = lapse_chances(traits)
+        self._rng, self._absent = rng, False
+
+    def step(self) -> bool:
+        """Let one control period pass, and tell whether it falls in a lapse."""
+        if self._onset and self._rng.random() < (self._recovery if self._absent else self._onset):
+            self._absent = not self._absent
+        return self._absent

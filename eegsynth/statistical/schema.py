@@ -17,7 +17,7 @@ Row = tuple[Annotated[Number, Field(ge=-1e4, le=1e4)], ...]
 Matrix = tuple[Row, ...]
 
 
-class Sitting(Table):
+class Session(Table):
     """One decoder on EEG that it never saw. Scores are log probabilities, less their mean.
 
     The keys that begin with `told_` are from its calibration. A controller gets only those.
@@ -37,8 +37,8 @@ class Sitting(Table):
     def _consistent(self) -> Self:
         count = len(self.idle)
         for key in ("means", "covariance", "told_means", "told_covariance", "told_outcomes"):
-            rows, width = getattr(self, key), count + (key == "told_outcomes")
-            if count < 2 or [len(row) for row in rows] != [width] * count:
+            width = count + (key == "told_outcomes")
+            if count < 2 or [len(row) for row in getattr(self, key)] != [width] * count:
                 raise ValueError(f"idle has {count} numbers, so {key} needs {count} rows of {width}.")
         for key in ("covariance", "told_covariance"):
             matrix = np.array(getattr(self, key))
@@ -51,8 +51,8 @@ class Sitting(Table):
         return self
 
 
-class Habits(Table):
-    """A person's self-paced decisions. Episodes take turns among the `sittings`."""
+class ScoreModel(Table):
+    """A person's self-paced decisions. Episodes take turns among the sessions in `sittings`."""
 
     tasks: tuple[str, ...] = Field(min_length=min(CLASS_COUNTS), max_length=max(CLASS_COUNTS))
     decoder: str = Field(default="filter-bank", description="Whose output was fitted")
@@ -61,16 +61,16 @@ class Habits(Table):
     window_s: float = Field(default=1.5, ge=0.1, le=6, description="From then until it shows in full")
     persistence: float = Field(default=0.2, ge=0, lt=1, description="Of the noise, beyond the window")
     drift: float = Field(default=0.0, ge=0, le=3, description="Of the bias, in deviations of the noise")
-    sittings: tuple[Sitting, ...] = Field(min_length=1)
+    sessions: tuple[Session, ...] = Field(alias="sittings", min_length=1)
 
     @model_validator(mode="after")
     def _one_score_a_task(self) -> Self:
         if len(set(self.tasks)) < len(self.tasks):
             raise ValueError(f"the tasks must differ; found {', '.join(self.tasks)}.")
-        for number, sitting in enumerate(self.sittings, 1):
-            if len(sitting.idle) != len(self.tasks):
+        for number, session in enumerate(self.sessions, 1):
+            if len(session.idle) != len(self.tasks):
                 raise ValueError(
-                    f"there are {len(self.tasks)} tasks, but sitting {number} has {len(sitting.idle)} scores."
+                    f"there are {len(self.tasks)} tasks, but sitting {number} has {len(session.idle)} scores."
                 )
         return self
 
@@ -83,4 +83,4 @@ class Decisions(Table):
     self_paced_accuracy: float | None = Field(default=None, ge=0, le=1, description="Of running decisions")
     persistence: float | None = Field(default=None, ge=0, lt=1, description="Correlation of their noise")
     p300_accuracy: float | None = Field(default=None, ge=0, le=1, description="Of choices among five cells")
-    habits: Habits | None = None
+    score_model: ScoreModel | None = Field(default=None, alias="habits")

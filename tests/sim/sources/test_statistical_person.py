@@ -8,20 +8,20 @@ from numpy.random import SeedSequence
 from typer.testing import CliRunner
 
 from eegsynth.io.writing import write_recording
+from eegsynth.statistical.cohort import built_in, describe
+from eegsynth.statistical.plain import PlainPerson, PlainSampler, error_correlations
+from eegsynth.statistical.scores import IDLE, ScoreSampler, score_parameters
 from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import SUBJECTS, load_subject, save_subject
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
-from sim.calibration.twins.listening import Heard
-from sim.calibration.twins.statistical import fit_drift, fit_likeness
+from sim.calibration.twins.decoder_output import DecoderOutput
+from sim.calibration.twins.statistical import fit_drift, fit_to_output
 from sim.cli import app
 from sim.loop.experiment import Experiment
-from sim.pilot.cohort import built_in, sketches
-from sim.pilot.decision_model import DecisionModel, error_correlations
-from sim.pilot.habits import IDLE, habits_of
-from sim.pilot.profiles import HabitModel, fitted_profile, plain_profile
 from sim.settings.defaults import LIMBS
 from sim.settings.settings import Settings
+from sim.sources.profiles import fitted_profile
 
 STORED = Path(__file__).parents[2] / "stored" / "subject-1.habits.toml"
 EYE = np.eye(3)
@@ -31,8 +31,8 @@ def source_of(**settings):
     return Experiment(Settings(**{"eeg": "statistical", "controller": "potential-field"} | settings)).source
 
 
-def heard_of(habits, tasks, seed=0):
-    return Heard(np.array(tasks), np.empty(0), EYE).imitated(habits, SeedSequence(seed))
+def output_of(parameters, tasks, seed=0):
+    return DecoderOutput(np.array(tasks), np.empty(0), EYE).simulated(parameters, SeedSequence(seed))
 
 
 def spells(count, seed=0):
@@ -41,13 +41,12 @@ def spells(count, seed=0):
 
 
 @pytest.mark.parametrize(("accuracy", "count"), [(0.7, 3), (0.1, 5), (1.0, 2)])
-def test_a_plain_accuracy_as_habits_has_the_distribution_of_the_plain_model(accuracy, count):
+def test_both_samplers_give_a_plain_person_the_same_distribution(accuracy, count):
     mind = SimpleNamespace(task=1)
+    person = PlainPerson(accuracy, count, 0.7)
     models = (
-        HabitModel(lambda: mind.task, plain_profile(accuracy, count, 0.7).habits, SeedSequence(0)),
-        DecisionModel(
-            lambda: mind.task, count, accuracy, Pacing.SELF_PACED, np.random.default_rng(0), persistence=0.7
-        ),
+        ScoreSampler(lambda: mind.task, person.parameters(), SeedSequence(0)),
+        PlainSampler(lambda: mind.task, person, Pacing.SELF_PACED, np.random.default_rng(0)),
     )
     figures = []
     for model in models:
@@ -61,13 +60,13 @@ def test_a_plain_accuracy_as_habits_has_the_distribution_of_the_plain_model(accu
 
 
 def test_a_change_of_task_shows_after_the_delay_and_in_full_after_the_window():
-    habits = habits_of(EYE, np.zeros(3), 0 * EYE, delay_s=0.5, window_s=2.0)
-    scores = heard_of(habits, [0] * 200 + [1] * 30).scores[-7:]
+    parameters = score_parameters(EYE, np.zeros(3), 0 * EYE, delay_s=0.5, window_s=2.0)
+    scores = output_of(parameters, [0] * 200 + [1] * 30).scores[-7:]
     assert scores[:, 1] - scores[:, 2] == pytest.approx([0, 0, 0.25, 0.5, 0.75, 1, 1], abs=1e-4)
 
 
-def test_the_fit_finds_the_habits_that_made_the_output():
-    truth = load_subject(str(STORED)).statistical.habits.model_copy(update={"drift": 0.0})
+def test_the_fit_finds_the_model_that_made_the_output():
+    truth = load_subject(str(STORED)).statistical.score_model.model_copy(update={"drift": 0.0})
     profile = fitted_profile(truth, 0)
     decoder = SimpleNamespace(
         name="filter-bank",
@@ -77,32 +76,32 @@ def test_the_fit_finds_the_habits_that_made_the_output():
         likelihoods=profile.likelihoods,
         scores=profile,
     )
-    likeness = fit_likeness([decoder], [heard_of(profile.habits, spells(2000))], [])
-    found = likeness.habits
+    statistical_fit = fit_to_output([decoder], [output_of(profile.parameters, spells(2000))], [])
+    found = statistical_fit.score_model
     assert found.delay_s == truth.delay_s and found.persistence == pytest.approx(truth.persistence, abs=0.05)
     for key in ("means", "idle", "covariance"):
-        assert np.allclose(getattr(found.sittings[0], key), getattr(truth.sittings[0], key), atol=0.08)
-    assert likeness.model == pytest.approx(likeness.person, abs=0.03)
+        assert np.allclose(getattr(found.sessions[0], key), getattr(truth.sessions[0], key), atol=0.08)
+    assert statistical_fit.model == pytest.approx(statistical_fit.person, abs=0.03)
 
 
 @pytest.mark.parametrize("drift", [0.0, 0.7])
 def test_drift_is_found_where_there_is_some(drift):
-    habits = habits_of(EYE, np.zeros(3), EYE, window_s=1.5, drift=drift)
-    runs = [heard_of(habits, spells(120, seed), seed) for seed in range(12)]
+    parameters = score_parameters(EYE, np.zeros(3), EYE, window_s=1.5, drift=drift)
+    runs = [output_of(parameters, spells(120, seed), seed) for seed in range(12)]
     assert fit_drift(runs, 0, 15) == pytest.approx(drift, abs=0.2)
 
 
 def test_the_cohort_spans_the_built_in_subjects_and_its_calibrations_err():
     source, true, told = source_of(subject="cohort"), [], []
     for seed in range(100):
-        habits = source.habits(seed)
-        gap, mixing = habits["means"][0] - habits["means"][1], habits["mixing"]
+        parameters = source.parameters(seed)
+        gap, mixing = parameters["means"][0] - parameters["means"][1], parameters["mixing"]
         true.append(np.linalg.norm(np.linalg.pinv(mixing, 1e-4) @ gap))
         told.append(source.likelihoods(seed).distances[0, 1])
-    weak, expert = (np.exp(sketches(built_in(name).habits)[0].log_sides) for name in ("weak", "expert"))
+    weak, expert = (np.exp(describe(built_in(name).score_model)[0].log_sides) for name in ("weak", "expert"))
     assert np.percentile(true, 10) < weak < expert < np.percentile(true, 95)
     assert 0.7 < np.corrcoef(true, told)[0, 1] < 0.99
-    assert source.habits(3).tobytes() == source_of(subject="cohort").habits(3).tobytes()
+    assert source.parameters(3).tobytes() == source_of(subject="cohort").parameters(3).tobytes()
 
 
 @pytest.mark.parametrize("tasks", [LIMBS[:2], (*LIMBS, "tongue", "rest")])
@@ -113,25 +112,25 @@ def test_a_drawn_person_favours_the_class_meant_among_any_number(tasks):
     assert list(outcomes[:, :-1].argmax(axis=1)) == list(range(len(tasks)))
 
 
-def test_habits_hold_only_for_their_own_tasks_and_give_way_to_an_accuracy():
+def test_a_model_holds_only_for_its_own_tasks_and_gives_way_to_an_accuracy():
     own = source_of(subject=STORED)
-    assert own.answers[-1] == "rest" and own.habits(0)["delay"] == 6 and own.likelihoods(0).memory == 3.5
+    assert own.answers[-1] == "rest" and own.parameters(0)["delay"] == 6 and own.likelihoods(0).memory == 3.5
     assert (
-        source_of(subject=STORED, accuracy=0.9).habits(0).tobytes()
-        == source_of(accuracy=0.9).habits(0).tobytes()
+        source_of(subject=STORED, accuracy=0.9).parameters(0).tobytes()
+        == source_of(accuracy=0.9).parameters(0).tobytes()
     )
     with pytest.raises(InputError, match="says nothing of other tasks"):
-        source_of(subject=STORED, tasks=LIMBS[:2]).habits(0)
-    assert source_of(subject=STORED, tasks=LIMBS[:2], accuracy=0.9).habits(0)["delay"] == 0
+        source_of(subject=STORED, tasks=LIMBS[:2]).parameters(0)
+    assert source_of(subject=STORED, tasks=LIMBS[:2], accuracy=0.9).parameters(0)["delay"] == 0
 
 
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"subject": "cohort", "accuracy": 0.8}, "Leave out --accuracy"),
+        ({"subject": "cohort", "accuracy": 0.8}, "Leave out `accuracy`"),
         ({"subject": "cohort", "controller": "adaptive"}, "self-paced imagery"),
-        ({"subject": "cohort", "eeg": "synthetic"}, "Give --eeg statistical"),
-        ({"subject": STORED, "eeg": "synthetic"}, "Give --eeg statistical"),
+        ({"subject": "cohort", "eeg": "synthetic"}, 'Give eeg="statistical"'),
+        ({"subject": STORED, "eeg": "synthetic"}, 'Give eeg="statistical"'),
     ],
 )
 def test_a_statistical_person_is_refused_where_they_mean_nothing(settings, message):
@@ -148,7 +147,7 @@ def test_a_statistical_person_is_refused_where_they_mean_nothing(settings, messa
         (', "rest"]', "]", "there are 2 tasks"),
     ],
 )
-def test_a_damaged_sitting_is_refused(tmp_path, old, new, message):
+def test_a_damaged_session_is_refused(tmp_path, old, new, message):
     (path := tmp_path / "s.toml").write_text(STORED.read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         load_subject(str(path))
@@ -160,7 +159,7 @@ def test_the_stored_person_saves_unchanged_and_without_eeg(tmp_path):
 
 
 def test_fit_writes_a_statistical_person_who_lags_and_is_as_accurate(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.calibration.twins.listening._SPELLS_A_TASK", 12)
+    monkeypatch.setattr("sim.calibration.twins.decoder_output._SPELLS_A_TASK", 12)
     runs = cued_runs(
         SUBJECTS["expert"], ("C3", "Cz", "C4"), 100.0, LIMBS, runs=2, trials=24, seed=SeedSequence(4)
     )
@@ -171,4 +170,4 @@ def test_fit_writes_a_statistical_person_who_lags_and_is_as_accurate(tmp_path, m
     assert figures["person_accuracy"] > 0.6 and 1.0 < figures["lag_s"] < 1.8
     assert figures["model_accuracy"] == pytest.approx(figures["person_accuracy"], abs=0.07)
     source = source_of(subject=tmp_path / "s.toml")
-    assert source.habits(0).tobytes() == source.habits(2).tobytes() != source.habits(1).tobytes()
+    assert source.parameters(0).tobytes() == source.parameters(2).tobytes() != source.parameters(1).tobytes()

@@ -1,0 +1,1 @@
+"""Statistical people: models of a decoder's output, for studies that need no samples."""
