@@ -11,23 +11,27 @@ from numpy.typing import NDArray
 from hardware.contracts.dialogue import SELF_PACED_S
 from hardware.contracts.eeg import Floats
 
-_FLOOR = 0.01  # a probability under this says no more than one at it
-_CLEAREST = 6.0  # standard deviations: no two classes are taken to lie further apart
-_FAINTEST = 0.5  # nor, on average, closer: a few dozen trials cannot tell that from nothing
-_PRIOR_TRIALS = 5
+# The numbers in this file are tuned, not published. The copilot was developed on six PhysioNet people
+# (from S001 to S008) and three SSVEP people; which runs decided each value was not recorded.
+_FLOOR = 0.01  # added to each probability, so that one near 0 cannot outweigh all else
+_MAX_DISTANCE = 6.0  # d': no two classes are taken to lie further apart
+_MIN_DISTANCE = 0.5  # nor, on average, closer: a few dozen trials cannot tell that from nothing
+_PRIOR_TRIALS = 5  # of each class: the weight of the shrinkage target
 _MORE_DATA = 1.15  # the final decoder is fitted on more trials than any that was tested
-_LEAST_MEMORY = 2.0
-_SPREAD_LAGS = (1, 2, 3)
+_MIN_MEMORY = 2.0
+_AUTOCORRELATION_LAGS = (1, 2, 3)
 
 
 @dataclass(frozen=True, eq=False)
 class Likelihoods:
     """A normal distribution of the decoder's output for each class, all with one covariance.
 
+    This is the model of linear discriminant analysis: a decision's `features` are f ~ N(m_k, C) for class k.
+
     Attributes:
-        means: The mean `features` while each class is meant, shape (n_classes, n_classes).
-        covariance: That of the features about those means.
-        memory: How many successive decisions hold the news of one independent decision.
+        means: m, a row for each of the K classes, shape (K, K).
+        covariance: C, shape (K, K). Features have a fixed sum, so its rank is at most K - 1.
+        memory: The integrated autocorrelation time: so many decisions count as one independent decision.
         lag_s: The time from a change of task until the output has gone half of the way.
         rise_s: The time that it takes to go the whole way.
         trials: The trials of each class that the means rest on; infinite if they are exact, as a key's are.
@@ -36,7 +40,7 @@ class Likelihoods:
 
     means: Floats
     covariance: Floats
-    memory: float = _LEAST_MEMORY
+    memory: float = _MIN_MEMORY
     lag_s: float = 0.0
     rise_s: float = 0.0
     trials: float = 1000.0
@@ -44,7 +48,10 @@ class Likelihoods:
 
     @classmethod
     def of_outcomes(cls, outcomes: Floats) -> "Likelihoods":
-        """Make do with a confusion matrix. A decoder that errs is taken to have the usual lag and memory."""
+        """Take the moments of one-hot features from a confusion matrix m:  C = mean_k(diag(m_k) - m_k m_k').
+
+        A decoder that errs is given the timing of a 1.5 s window that begins 0.5 s after the cue.
+        """
         decided = outcomes[:, :-1] + 1e-6
         means = decided / decided.sum(axis=1, keepdims=True)
         covariance = np.diag(means.mean(axis=0)) - means.T @ means / len(means)
@@ -57,33 +64,33 @@ class Likelihoods:
             return log_ratios(probabilities)
         return np.asarray(np.eye(len(self.means))[probabilities.argmax(axis=-1)])
 
-    def place(self, probabilities: Floats) -> Floats:
-        """Give a decision's coordinates, in which the noise is standard normal."""
-        return np.asarray((self.features(probabilities) - self._middle).dot(self._whitener))
+    def whiten(self, probabilities: Floats) -> Floats:
+        """Give z = (f - mean_k m_k) W, shape (K - 1,), whose noise is at most standard normal."""
+        return np.asarray((self.features(probabilities) - self._grand_mean).dot(self._whitener))
 
     @cached_property
     def centres(self) -> Floats:
-        """Each class's mean `place`, shape (n_classes, n_classes - 1)."""
-        return np.asarray((self.means - self.means.mean(axis=0)) @ self._whitener)
+        """c_k, the mean of z for each class, shape (K, K - 1)."""
+        return np.asarray((self.means - self._grand_mean) @ self._whitener)
 
     @cached_property
     def distances(self) -> Floats:
-        """The d' between each two classes."""
+        """d' = |c_j - c_k|, the Mahalanobis distance between each two classes, shape (K, K)."""
         return np.asarray(np.linalg.norm(self.centres[:, None] - self.centres, axis=-1))
 
     def posterior(self, probabilities: Floats) -> Floats:
-        """Give each class's probability after this one decision, from even odds: a calibrated output."""
-        squares = ((self.place(probabilities) - self.centres) ** 2).sum(axis=1)
+        """Give softmax_k(-|z - c_k|^2 / 2): each class's probability after one decision, from even odds."""
+        squares = ((self.whiten(probabilities) - self.centres) ** 2).sum(axis=1)
         odds = np.exp((squares.min() - squares) / 2)
         return np.asarray(odds / odds.sum())
 
     def linear(self) -> tuple[Floats, Floats]:
-        """Give the weights and offsets that turn `features` into log likelihoods, but for a constant."""
+        """Give A, shape (K, K), and b, shape (K,), such that `posterior` is softmax(f A + b)."""
         weights = self._whitener @ self.centres.T
-        return weights, -self.means.mean(axis=0) @ weights - (self.centres**2).sum(axis=1) / 2
+        return weights, -self._grand_mean @ weights - (self.centres**2).sum(axis=1) / 2
 
-    def risen(self, since_s: Floats) -> Floats:
-        """Give the share of a change of task that shows in a decision so long after it."""
+    def step_response(self, since_s: Floats) -> Floats:
+        """Give clip((t - lag) / rise + 1/2, 0, 1): the share of a change of task that shows t after it."""
         return np.asarray(np.clip((since_s - self.lag_s) / max(self.rise_s, 1e-3) + 0.5, 0, 1))
 
     def as_json(self) -> dict[str, Any]:
@@ -92,31 +99,33 @@ class Likelihoods:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], n_classes: int) -> "Likelihoods":
-        arrays = (
-            np.array(stored[key], float).reshape(n_classes, n_classes) for key in ("means", "covariance")
-        )
-        means, covariance = arrays
+        shape = (n_classes, n_classes)
+        means, covariance = (np.array(stored[key], float).reshape(shape) for key in ("means", "covariance"))
         numbers = [float(stored[key]) for key in ("memory", "lag_s", "rise_s", "trials")]
         if not np.isfinite([*means.flat, *covariance.flat, *numbers]).all() or min(numbers) < 0:
             raise ValueError("the likelihoods are not finite")
         return cls(means, covariance, numbers[0], numbers[1], numbers[2], numbers[3])
 
     @cached_property
-    def _middle(self) -> Floats:
+    def _grand_mean(self) -> Floats:
         return np.asarray(self.means.mean(axis=0))
 
     @cached_property
     def _whitener(self) -> Floats:
+        """W = V diag(v)^(-1/2), shape (K, K - 1), from the eigenpairs of C among vectors that sum to 0.
+
+        Each v is raised to 5 % of the largest, and to (max |m_j - m_k| / `_MAX_DISTANCE`)^2.
+        """
         count = len(self.means)
         basis = np.linalg.eigh(np.eye(count) - 1 / count)[1][:, 1:]
         variances, axes = np.linalg.eigh(basis.T @ self.covariance @ basis)
         widest = np.linalg.norm(self.means[:, None] - self.means, axis=-1).max()
-        least = max((widest / _CLEAREST) ** 2, 0.05 * variances.max(), 1e-12)
+        least = max((widest / _MAX_DISTANCE) ** 2, 0.05 * variances.max(), 1e-12)
         return np.asarray(basis @ axes / np.sqrt(np.maximum(variances, least)))
 
 
 def log_ratios(probabilities: Floats) -> Floats:
-    """Give the centred log-ratios of probabilities along the last axis (Aitchison 1982)."""
+    """Give the centred log-ratios (Aitchison 1982) of p + `_FLOOR` along the last axis: log less mean log."""
     logs = np.log(probabilities + _FLOOR)
     return np.asarray(logs - logs.sum(axis=-1, keepdims=True) / logs.shape[-1])
 
@@ -133,14 +142,21 @@ def fit_likelihoods(
 ) -> Likelihoods:
     """Fit to the probabilities of calibration windows in order of time, with their class, trial and fold.
 
-    How far the classes lie apart comes from the `held_out` probabilities alone. But each fold has a decoder
-    with a bias and a scale of its own, so those two come from what the `final` decoder gives. With few trials
-    the means lean towards classes that are equally far apart, each in the direction of its own probability.
-    A trial's first window begins `onset_s` after its cue.
+    Both sets have shape (n_windows, K). Each fold's decoder has a bias and a scale of its own, so the grand
+    mean and the `_scale` are those of the `final` decoder, and all else comes from `held_out`. With B its
+    centred class means, E = I - 1 / K, and n trials of each class, B is shrunk towards equidistant classes:
+
+        m = grand mean + `_MORE_DATA` (w B + ((1 - w) b + u) E),  w = n / (n + `_PRIOR_TRIALS`)
+        b = max(tr(B E) / (K - 1), 0),  u = max(`_MIN_DISTANCE` sqrt(tr C / (2 (K - 1))) - b, 0)
+
+    C is the covariance of the residuals about the class means, less each fold's mean residual.
+    A trial's first window begins `onset_s` after its cue, so lag = onset + window / 2 + `_onset_delay_s`.
     """
-    features, own, count = log_ratios(held_out), log_ratios(final), held_out.shape[1]
+    features = log_ratios(held_out)
+    own = log_ratios(final)
+    count = held_out.shape[1]
     for held in (folds == fold for fold in np.unique(folds)):
-        features[held] *= _unrest(own[held], trials[held]) / _unrest(features[held], trials[held])
+        features[held] *= _scale(own[held], trials[held]) / _scale(features[held], trials[held])
     means, own_means = (
         np.array([x[labels == label].mean(axis=0) for label in range(count)]) for x in (features, own)
     )
@@ -149,38 +165,39 @@ def fit_likelihoods(
         noise[folds == fold] -= noise[folds == fold].mean(axis=0)
     covariance = noise.T @ noise / len(noise)
 
-    middle, even = means.mean(axis=0), np.eye(count) - 1 / count
+    grand_mean, even = means.mean(axis=0), np.eye(count) - 1 / count
     deviation = math.sqrt(np.trace(covariance) / (count - 1))
-    strength = max(float(np.sum((means - middle) * even)) / (count - 1), 0.0)
-    lacking = max(_FAINTEST * deviation / math.sqrt(2) - strength, 0.0)
+    strength = max(float(np.sum((means - grand_mean) * even)) / (count - 1), 0.0)
+    shortfall = max(_MIN_DISTANCE * deviation / math.sqrt(2) - strength, 0.0)
     each = len(np.unique(trials)) / count
-    trust = each / (each + _PRIOR_TRIALS)
-    contrasts = trust * (means - middle) + ((1 - trust) * strength + lacking) * even
+    weight = each / (each + _PRIOR_TRIALS)
+    contrasts = weight * (means - grand_mean) + ((1 - weight) * strength + shortfall) * even
 
-    responses = ((features - middle) * contrasts[labels]).sum(axis=1)
-    lag_s = onset_s + window_s / 2 + _slowness_s(responses, trials)
+    responses = ((features - grand_mean) * contrasts[labels]).sum(axis=1)
+    lag_s = onset_s + window_s / 2 + _onset_delay_s(responses, trials)
     memory = _memory(noise, trials, window_s)
     return Likelihoods(
         own_means.mean(axis=0) + _MORE_DATA * contrasts, covariance, memory, lag_s, window_s, each
     )
 
 
-def _unrest(features: Floats, trials: NDArray[Any]) -> float:
+def _scale(features: Floats, trials: NDArray[Any]) -> float:
     """Give a decoder's scale: its mean step within a trial, or its spread if each trial has one window."""
     steps = np.diff(features, axis=0)[np.diff(trials) == 0]
     return float(np.abs(steps if len(steps) else features - features.mean(axis=0)).mean()) + 1e-9
 
 
 def _memory(noise: Floats, trials: NDArray[Any], window_s: float) -> float:
-    """Give 1 + 2 sum(r), with r the noise's correlations within trials; at least the windows' overlap."""
-    memory, variance = 1.0, float(np.mean(noise**2)) + 1e-12
-    for lag in _SPREAD_LAGS:
+    """Give 1 + 2 sum(r) over the noise's positive autocorrelations within trials; at least the overlap."""
+    memory = 1.0
+    variance = float(np.mean(noise**2)) + 1e-12
+    for lag in _AUTOCORRELATION_LAGS:
         if (same := trials[lag:] == trials[:-lag]).any():
             memory += 2 * max(float(np.mean(noise[lag:][same] * noise[:-lag][same])) / variance, 0.0)
-    return max(memory, window_s / SELF_PACED_S, _LEAST_MEMORY)
+    return max(memory, window_s / SELF_PACED_S, _MIN_MEMORY)
 
 
-def _slowness_s(responses: Floats, trials: NDArray[Any]) -> float:
+def _onset_delay_s(responses: Floats, trials: NDArray[Any]) -> float:
     """Give the time lost because a trial's first two windows respond less than its later ones.
 
     Only a shortfall beyond its standard error counts.

@@ -75,7 +75,9 @@ class Vetoing:
         if self._shown_s is None or (objection := self._judge.objection(self._shown_s)) is None:
             return None
         self._judge.settle(Verdict(held, self._shown_s, objection))
-        self._held, self._shown_s, self._withheld = None, None, objection
+        self._held = None
+        self._shown_s = None
+        self._withheld = objection
         if objection:
             return None
         if self._is_free:

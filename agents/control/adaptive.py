@@ -72,7 +72,7 @@ _OFFER_HELP, _OFFER_TO_LEAVE = Prompt((_ACCEPT, _REFUSE, _ACCEPT)), Prompt((_REF
 
 
 def follow_line(offset: float, top: Twist) -> Twist:
-    """Steer towards the line, and slow down as it leaves the middle of the picture (eq. 29, sign mended)."""
+    """Steer to the line, and slow down as it leaves the picture's middle (eq. 29, sign corrected)."""
     return Twist(top.forward_m_s * max(1 - abs(offset), 0.0), top.turn_rad_s * offset)
 
 

@@ -7,7 +7,7 @@ from enum import Enum, auto
 import numpy as np
 
 from agents.control.contract import Command, Senses, Setup, Status
-from agents.dialogue.belief import Belief, Wish
+from agents.dialogue.belief import Belief, Hypothesis
 from agents.dialogue.parking import Challenge
 from agents.dialogue.questions import Questioner, command_classes
 from agents.likelihoods import Likelihoods
@@ -18,7 +18,7 @@ from hardware.contracts.dialogue import Answer, Evidence, Meaning, Pacing, Promp
 
 # Before any evidence, against 1 for going on down a corridor.
 PRIOR_BACK, PRIOR_IDLE, PRIOR_DEAD_END, PRIOR_WAITING = 0.05, 0.018, 0.15, 0.02
-PRIOR_PARK, _AT_DISTANCES = (0.015, 0.07), (1.0, 2.5)  # faint classes pay dearly for parking by mistake
+PRIOR_PARK, _AT_DISTANCES = (0.015, 0.07), (1.0, 2.5)  # faint classes are slow to undo a false stop
 PRIOR_CORNER, PRIOR_DOOR, PRIOR_CORRIDOR = 0.05, 0.15, 0.6
 SURE_TO_TURN = 0.82
 UNSURE = (0.08, 0.16)
@@ -31,18 +31,16 @@ FORK_M, HOLD_M = 1.8, 0.6
 SILENCE = 6
 """After so many decisions in a row that say nothing at all, the chair stops and waits."""
 
-_IMPATIENCE, _MOST_IMPATIENT = 0.004, 0.2  # belief, for each plan made in doubt
+_RELAXATION, _MAX_RELAXATION = 0.004, 0.2  # the thresholds fall by this for each plan at low speed
 _CRAWL = 0.1  # of top speed: the chair stands rather than go slower
 _PLAN_EVERY = 5
 _FAR_M = 2.5
 _MOUTH_M = (DOOR_M - 0.08, DOOR_M + 0.08)  # the room to either side in a door, and in a corridor
-_LATE_M, _LATE = (
-    1.3,
-    0.25,
-)  # a turning that shows only this near, or is all but passed, is that much less likely
+_LATE_M, _LATE = 1.3, 0.25  # a turning that shows only this near, or is all but passed, is less likely
 _SEARCH_M, _SEARCHING = 8.0, 3.0  # whoever turns back has likely missed a turning not far behind
-_TURN_PLANS, _IDLE_TO_PARK = 28, 10
-_SIDES = (Wish.LEFT, Wish.RIGHT)
+_TURN_PLANS = 28
+_IDLE_TO_PARK = 10
+_SIDES = (Hypothesis.LEFT, Hypothesis.RIGHT)
 
 
 class State(Enum):
@@ -75,36 +73,36 @@ class Copilot:
 
     def __init__(self, setup: Setup) -> None:
         self._likelihoods = setup.likelihoods or Likelihoods.of_outcomes(setup.outcomes)
-        self._count, self._rng = command_classes(setup.classes), np.random.default_rng(setup.seed)
+        self._count = command_classes(setup.classes)
+        self._rng = np.random.default_rng(setup.seed)
         self._park_prior = float(np.interp(self._likelihoods.distances.max(), _AT_DISTANCES, PRIOR_PARK))
         self._idle_prior = PRIOR_IDLE * (self._count < len(setup.classes))
         self._belief = Belief(self._likelihoods, self._prior(1.0, 1.0, 1.0, 1.0))
         self._questioner = Questioner(self._likelihoods, setup.classes)
-        self._navigator, self._top_m_s = Navigator(setup.robot), setup.robot.max_speed_m_s
+        self._navigator = Navigator(setup.robot)
+        self._top_m_s = setup.robot.max_speed_m_s
         self._state = State.WAIT
         self._challenge: Challenge | None = None
         self._turning = _Turn((0.0, 0.0), (0.0, 0.0), 0.0, 0)
-        self._ways: dict[Wish, Way] = {}
-        self._answers: dict[Wish, Answer] = {}
-        self._at_fork: set[Wish] = set()
+        self._ways: dict[Hypothesis, Way] = {}
+        self._answers: dict[Hypothesis, Answer] = {}
+        self._at_fork: set[Hypothesis] = set()
         self._back: Point = (0.0, 0.0)
-        self._late: set[Wish] = set()
+        self._late: set[Hypothesis] = set()
         self._turned_back_at: Point | None = None
         self._prompt: Prompt | None = None
-        self._speed = self._impatience = 0.0
+        self._speed = self._relaxation = 0.0
         self._steps = self._silence = self._idling = 0
-        self._rehearse(setup)
+        self._warm_up(setup)
 
-    def _rehearse(self, setup: Setup) -> None:
-        """Let copies hear and ask, since compiling takes seconds and must not stall a moving chair."""
-        belief, questioner = (
-            Belief(self._likelihoods, [1.0] * len(Wish)),
-            Questioner(self._likelihoods, setup.classes),
-        )
-        belief.hear(np.full(len(setup.classes), 1 / len(setup.classes)), [0] * len(Wish))
+    def _warm_up(self, setup: Setup) -> None:
+        """Run the kernels on copies, since compiling takes seconds and must not stall a moving chair."""
+        belief = Belief(self._likelihoods, [1.0] * len(Hypothesis))
+        questioner = Questioner(self._likelihoods, setup.classes)
+        belief.update(np.full(len(setup.classes), 1 / len(setup.classes)), [0] * len(Hypothesis))
         for _ in range(round(self._likelihoods.memory) + 1):
-            belief.gauge.learn(*np.zeros((2, len(setup.classes) - 1)))
-        questioner.ask(belief, [Wish.ON, Wish.BACK], questioner.usual())
+            belief.scaler.update(*np.zeros((2, len(setup.classes) - 1)))
+        questioner.ask(belief, [Hypothesis.ON, Hypothesis.BACK], questioner.usual())
 
     @property
     def state(self) -> State:
@@ -112,7 +110,7 @@ class Copilot:
 
     def step(self, senses: Senses) -> Command:
         self._navigator.move(senses.velocity)
-        taken = None if senses.evidence is None else self._hear(senses.evidence)
+        taken = None if senses.evidence is None else self._update(senses.evidence)
         if self._steps % _PLAN_EVERY == 0 or self._prompt is None:
             self._navigator.update_map(senses.scan, senses.rear_scan)
             if self._challenge is None:
@@ -125,79 +123,93 @@ class Copilot:
         status = Status.AVOIDING if self._navigator.backing_off else Status.DRIVING
         return Command(twist, self._prompt, status, taken)
 
-    def _hear(self, evidence: Evidence) -> int | None:
+    def _update(self, evidence: Evidence) -> int | None:
         """Take in a decision, and give the class that parks the chair if it does."""
         silent = not np.ptp(evidence.probabilities) > 1e-9
         if self._challenge:
-            set_off = self._challenge.hear(
-                None if silent else self._belief.gauge.place(evidence.probabilities)
-            )
+            observation = self._belief.scaler.rescale(self._likelihoods.whiten(evidence.probabilities))
+            set_off = self._challenge.update(None if silent else observation)
             self._prompt = self._challenge.prompt
             if set_off:
-                self._belief.assume(self._challenge.cue)
-                self._challenge, self._prompt, self._silence = None, None, 0
+                self._belief.assume_task(self._challenge.cue)
+                self._challenge = None
+                self._prompt = None
+                self._silence = 0
             return None
         self._silence = self._silence + 1 if silent else 0
         if self._silence == SILENCE:
             self._state = State.WAIT
-            self._belief.forget(self._prior(1.0, 1.0, 1.0, 1.0))
+            self._belief.reset(self._prior(1.0, 1.0, 1.0, 1.0))
         if silent or self._prompt is None:
             return None
-        self._belief.hear(evidence.probabilities, self._questioner.layout, moving=self._speed > _CRAWL)
+        self._belief.update(evidence.probabilities, self._questioner.assignment, moving=self._speed > _CRAWL)
         # A weak response to a light looks like rest, so giving no command parks only if it lasts.
-        self._idling = self._idling + 1 if self._stopping() >= SURE_TO_PARK else 0
-        asked = self._belief.shares[Wish.PARK] > self._belief.shares[Wish.IDLE]
+        self._idling = self._idling + 1 if self._stop_probability() >= SURE_TO_PARK else 0
+        asked = self._belief.posterior[Hypothesis.PARK] > self._belief.posterior[Hypothesis.IDLE]
         return self._park() if self._idling >= (1 if asked else _IDLE_TO_PARK) else None
 
     def _park(self) -> int:
-        means = np.einsum("w,wkd->kd", self._belief.shares, self._belief.means)
+        means = np.einsum("w,wkd->kd", self._belief.posterior, self._belief.means)
         self._challenge = Challenge(self._likelihoods, means, self._count, self._rng)
-        self._prompt, self._speed = self._challenge.prompt, 0.0
-        taken = self._questioner.layout[max(Wish.PARK, Wish.IDLE, key=self._belief.shares.item)]
-        self._belief.forget(self._prior(0.0, 0.0, 1.0, PRIOR_BACK))
-        self._ways, self._idling = {}, 0
+        self._prompt = self._challenge.prompt
+        self._speed = 0.0
+        taken = self._questioner.assignment[
+            max(Hypothesis.PARK, Hypothesis.IDLE, key=self._belief.posterior.item)
+        ]
+        self._belief.reset(self._prior(0.0, 0.0, 1.0, PRIOR_BACK))
+        self._ways = {}
+        self._idling = 0
         return taken
 
     def _cruise(self) -> int | None:
         """Offer the ways, and give the class acted on, if any."""
         ahead, turnings = self._navigator.ways([self._ways.get(side) for side in _SIDES])
         self._offer(ahead, {side: way for side, way in zip(_SIDES, turnings, strict=True) if way})
-        self._impatience = min(self._impatience + _IMPATIENCE, _MOST_IMPATIENT) if self._speed < 0.5 else 0.0
-        shares, needed = self._belief.shares, SURE_TO_TURN - self._impatience
+        self._relaxation = min(self._relaxation + _RELAXATION, _MAX_RELAXATION) if self._speed < 0.5 else 0.0
+        posterior = self._belief.posterior
+        needed = SURE_TO_TURN - self._relaxation
         if self._state is State.WAIT:
-            self._speed, needed = 0.0, SURE_TO_START - self._impatience / 2
-            onward = shares[Wish.ON] + sum(shares[s] for s, way in self._ways.items() if way.along_m > FORK_M)
+            self._speed = 0.0
+            needed = SURE_TO_START - self._relaxation / 2
+            onward = posterior[Hypothesis.ON] + sum(
+                posterior[s] for s, way in self._ways.items() if way.along_m > FORK_M
+            )
             if (
-                shares[: Wish.PARK].max() < needed and onward < SURE_ONWARD - self._impatience / 2
+                posterior[: Hypothesis.PARK].max() < needed and onward < SURE_ONWARD - self._relaxation / 2
             ) or self._silence:
                 self._ask()
                 return None
-        if shares[Wish.BACK] >= needed:
+        if posterior[Hypothesis.BACK] >= needed:
             self._turned_back_at = self._navigator.here if self._state is State.CRUISE else None
-            return self._begin_turn(Wish.BACK, self._back, math.pi)
-        self._speed, at_fork = self._speed_in_doubt(), set()
+            return self._begin_turn(Hypothesis.BACK, self._back, math.pi)
+        self._speed = self._cautious_speed()
+        at_fork = set()
         for side, way in self._ways.items():
             if way.fork_m < FORK_M or not ahead:
-                if shares[side] >= needed:
-                    return self._begin_turn(side, way.spot, math.pi / 2 * (1 if side is Wish.LEFT else -1))
+                if posterior[side] >= needed:
+                    return self._begin_turn(
+                        side, way.spot, math.pi / 2 * (1 if side is Hypothesis.LEFT else -1)
+                    )
                 at_fork.add(side)
-            if way.fork_m < HOLD_M and shares[side] < UNSURE[0]:
+            if way.fork_m < HOLD_M and posterior[side] < UNSURE[0]:
                 self._late.add(side)
-            unsure = float(np.interp(shares[side] - self._impatience, UNSURE, (0.0, 1.0)))
+            unsure = float(np.interp(posterior[side] - self._relaxation, UNSURE, (0.0, 1.0)))
             holding = min(max((way.fork_m - HOLD_M) / 0.5, 0.0), 1.0)
             self._speed = min(self._speed, 1 - unsure * (1 - holding))
         self._speed *= self._speed > _CRAWL
         if self._state is State.WAIT:
             self._state = State.CRUISE
-            self._belief.pass_on({}, self._prior_of(ahead))
+            self._belief.transition({}, self._prior_of(ahead))
         self._navigator.head_for(ahead.spot if ahead else None)
         passed, self._at_fork = self._at_fork - at_fork, at_fork
         self._ask()
-        return self._questioner.layout[Wish.ON] if passed else None
+        return self._questioner.assignment[Hypothesis.ON] if passed else None
 
-    def _offer(self, ahead: Way | None, ways: dict[Wish, Way]) -> None:
+    def _offer(self, ahead: Way | None, ways: dict[Hypothesis, Way]) -> None:
         """Bring the belief and the answers up to date with the ways. A door's evidence is not the next's."""
-        navigator, before, self._ways = self._navigator, self._ways, ways
+        navigator = self._navigator
+        before = self._ways
+        self._ways = ways
         for side in _SIDES:
             old, new = before.get(side), ways.get(side)
             if old and new and old.is_same(new):
@@ -206,18 +218,18 @@ class Copilot:
             self._late = self._late | {side} if late else self._late - {side}
             if old:
                 missed = 0.5 * (old.fork_m < 2 * HOLD_M)
-                self._belief.pass_on({side: {Wish.BACK: missed, Wish.ON: 1 - missed}})
-                self._belief.expect(
-                    [0.0 if wish == side else one for wish, one in enumerate(self._belief.prior)]
+                self._belief.transition({side: {Hypothesis.BACK: missed, Hypothesis.ON: 1 - missed}})
+                self._belief.set_prior(
+                    [0.0 if i == side else one for i, one in enumerate(self._belief.prior)]
                 )
-        self._belief.expect(self._prior_of(ahead))
+        self._belief.set_prior(self._prior_of(ahead))
         self._answers = {side: navigator.answer(Meaning.GO_TO, way.spot) for side, way in ways.items()}
         self._back = navigator.behind(cramped=ahead is None)
-        self._answers[Wish.BACK] = navigator.answer(Meaning.GO_TO, self._back)
+        self._answers[Hypothesis.BACK] = navigator.answer(Meaning.GO_TO, self._back)
         if ahead:
-            self._answers[Wish.ON] = navigator.onward(ahead.spot, standing=not self._speed)
+            self._answers[Hypothesis.ON] = navigator.onward(ahead.spot, standing=not self._speed)
         else:
-            self._answers[Wish.ON] = Answer(Meaning.GO_ON)
+            self._answers[Hypothesis.ON] = Answer(Meaning.GO_ON)
 
     @property
     def _searching(self) -> bool:
@@ -231,7 +243,7 @@ class Copilot:
         on = PRIOR_WAITING if ahead is None else PRIOR_DEAD_END if ahead.along_m < DEAD_END_M else 1.0
         return self._prior(left, right, on, PRIOR_BACK if on == 1 else PRIOR_DEAD_END)
 
-    def _prior_of_turning(self, side: Wish) -> float:
+    def _prior_of_turning(self, side: Hypothesis) -> float:
         if (way := self._ways.get(side)) is None:
             return 0.0
         if not way.mouth_m:
@@ -246,47 +258,63 @@ class Copilot:
         return [left, right, on, back, scale * self._park_prior, scale * self._idle_prior]
 
     def _ask(self, held: int | None = None) -> None:
-        questioner, answers = self._questioner, self._answers | {Wish.PARK: Answer(Meaning.PARK)}
-        spare = int(Wish.LEFT in answers and Wish.RIGHT not in answers) if held is None else int(held == 0)
+        questioner, answers = self._questioner, self._answers | {Hypothesis.PARK: Answer(Meaning.PARK)}
+        spare = (
+            int(Hypothesis.LEFT in answers and Hypothesis.RIGHT not in answers)
+            if held is None
+            else int(held == 0)
+        )
         far = [side for side, way in self._ways.items() if way.fork_m > _FAR_M]
-        questioner.ask(self._belief, list(answers), questioner.usual(spare), held, [Wish.ON, *far])
-        self._prompt = questioner.prompt(answers, self._belief.shares)
+        questioner.ask(self._belief, list(answers), questioner.usual(spare), held, [Hypothesis.ON, *far])
+        self._prompt = questioner.prompt(answers, self._belief.posterior)
 
-    def _begin_turn(self, wish: Wish, target: Point, angle_rad: float) -> int:
-        held = self._questioner.layout[wish]
+    def _begin_turn(self, hypothesis: Hypothesis, target: Point, angle_rad: float) -> int:
+        held = self._questioner.assignment[hypothesis]
         self._turning = _Turn(self._navigator.here, target, angle_rad, held)
-        self._state, self._ways, self._at_fork = State.TURN, {}, set()
-        heirs = {one: {Wish.ON if one is wish else Wish.BACK: 1.0} for one in Wish if one < Wish.PARK}
-        self._belief.pass_on(heirs, self._prior(0.0, 0.0, 1.0, PRIOR_BACK))
-        self._questioner.layout[Wish.ON] = held
+        self._state = State.TURN
+        self._ways = {}
+        self._at_fork = set()
+        rows = {
+            one: {Hypothesis.ON if one is hypothesis else Hypothesis.BACK: 1.0}
+            for one in Hypothesis
+            if one < Hypothesis.PARK
+        }
+        self._belief.transition(rows, self._prior(0.0, 0.0, 1.0, PRIOR_BACK))
+        self._questioner.assignment[Hypothesis.ON] = held
         self._turn()
         return held
 
     def _turn(self) -> int | None:
         """Drive to the turning's spot, while the person may still call that off."""
-        turn, navigator, shares = self._turning, self._navigator, self._belief.shares
-        if shares[Wish.BACK] >= SURE_TO_CALL_OFF:
-            taken, self._state = self._questioner.layout[Wish.BACK], State.CRUISE
-            self._belief.pass_on({Wish.ON: {Wish.BACK: 1.0}, Wish.BACK: {Wish.ON: 0.8, Wish.BACK: 0.2}})
+        turn, navigator, posterior = self._turning, self._navigator, self._belief.posterior
+        if posterior[Hypothesis.BACK] >= SURE_TO_CALL_OFF:
+            taken = self._questioner.assignment[Hypothesis.BACK]
+            self._state = State.CRUISE
+            self._belief.transition(
+                {
+                    Hypothesis.ON: {Hypothesis.BACK: 1.0},
+                    Hypothesis.BACK: {Hypothesis.ON: 0.8, Hypothesis.BACK: 0.2},
+                }
+            )
             self._cruise()
             return taken
-        self._speed = self._speed_in_doubt()
-        turn.plans_left -= self._stopping() < STOPPING[0] and not navigator.backing_off
+        self._speed = self._cautious_speed()
+        turn.plans_left -= self._stop_probability() < STOPPING[0] and not navigator.backing_off
         if navigator.turn_into(turn.fork, turn.target, turn.angle_rad, give_up=turn.plans_left < 0):
             self._state = State.CRUISE
             return self._cruise()
         self._answers = {
-            Wish.ON: navigator.answer(Meaning.GO_TO, turn.target),
-            Wish.BACK: navigator.answer(Meaning.GO_TO, turn.fork),
+            Hypothesis.ON: navigator.answer(Meaning.GO_TO, turn.target),
+            Hypothesis.BACK: navigator.answer(Meaning.GO_TO, turn.fork),
         }
-        self._ask(turn.held if shares[Wish.ON] > 0.5 else None)
+        self._ask(turn.held if posterior[Hypothesis.ON] > 0.5 else None)
         return None
 
-    def _stopping(self) -> float:
-        return float(self._belief.shares[Wish.PARK :].sum())
+    def _stop_probability(self) -> float:
+        return float(self._belief.posterior[Hypothesis.PARK :].sum())
 
-    def _speed_in_doubt(self) -> float:
+    def _cautious_speed(self) -> float:
         """Give the share of top speed: less as going on seems unwanted, and none if a stop seems wanted."""
-        against = self._stopping() + self._belief.shares[Wish.BACK]
-        stops = self._stopping() > (STOPPING[1] if self._speed else STOPPING[0])
+        against = self._stop_probability() + self._belief.posterior[Hypothesis.BACK]
+        stops = self._stop_probability() > (STOPPING[1] if self._speed else STOPPING[0])
         return 0.0 if stops else float(np.interp(against, (0.3, 0.65), (1.0, 0.0)))

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from agents.control.contract import Command, Senses, Setup
-from agents.control.steps import BACK_M, FORWARD_M, TURN_RAD
+from agents.control.steps import FORWARD_M, grid_prompt
 from hardware._common.errors import InputError
-from hardware.contracts.dialogue import Answer, Meaning, Pacing, Prompt
+from hardware.contracts.dialogue import Pacing
 from hardware.contracts.motion import Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec
@@ -20,9 +20,7 @@ REPEAT = 5  # control periods: one self-paced decision a step
 SECTORS = 24
 HISTORY = 6
 OLDEST_S = 10.0  # twice the NAO's longest move
-
-_MOVES = ((TURN_RAD, 0.0), (-TURN_RAD, 0.0), (0.0, FORWARD_M), (0.0, -BACK_M), (0.0, 0.0))
-_GRID = Prompt(tuple(Answer(Meaning.MOVE, *move) for move in _MOVES))
+_GRID = grid_prompt(FORWARD_M)
 
 
 def sector_edges(sensor: RangerSpec) -> NDArray[np.int64]:
@@ -86,7 +84,9 @@ class FlatController:
     ) -> None:
         self._codec = FlatCodec(setup.robot, len(setup.classes))
         self.pacing = self._codec.pacing
-        self._policy, self._repeat, self._steps = policy, checked_repeat(repeat), 0
+        self._policy = policy
+        self._repeat = checked_repeat(repeat)
+        self._steps = 0
         self._command = self._codec.command((0, 0))
 
     def step(self, senses: Senses) -> Command:

@@ -32,7 +32,9 @@ _FURTHEST_RAD = 2.0  # of the attractor from the nose
 _EVERY_NTH_ECHO = 4
 _SHOWN_M = 1.5
 _STEERING_GAIN = 1.8
-_JAMMED_S, _BACK_OFF_S, _REVERSE_M_S = 1.5, 1.5, 0.2
+_JAMMED_S = 1.5
+_BACK_OFF_S = 1.5
+_REVERSE_M_S = 0.2
 # It creeps into its jams. Held to the guard's `LATELY_S`, it arrives less often without the guard.
 _FLOOR_MEMORY_S = 20.0
 
@@ -72,7 +74,7 @@ def accumulate(evidence: Floats, probabilities: Floats, tuning: Tuning) -> Float
     return kept * evidence + (1 - kept) * probabilities
 
 
-def doubt(probabilities: Floats, ahead: int) -> float:
+def turn_tendency(probabilities: Floats, ahead: int) -> float:
     """Give 0 while the class `ahead` leads all others by 0.1, rising to 1 where another leads it by 0.2."""
     lead = np.delete(probabilities, ahead).max() - probabilities[ahead]
     return float(np.interp(lead, (-0.1, 0.2), (0.0, 1.0)))
@@ -122,18 +124,22 @@ class PotentialField:
         self._commands = [LEFT, RIGHT, AHEAD, BACK, STOP][:count]
         if count == 4 and setup.classes[-1] == REST:
             self._commands[-1] = STOP
-        self._undecided, self._which_way = np.full(count, 1 / count), False
-        self._evidence, self._doubt, self._pause_left_s = self._undecided, 0.0, 0.0
+        self._undecided = np.full(count, 1 / count)
+        self._which_way = False
+        self._evidence = self._undecided
+        self._turn_tendency = 0.0
+        self._pause_left_s = 0.0
         self._attractor_rad = 0.0
-        self._started, self._jammed_s = False, 0.0
+        self._started = False
+        self._jammed_s = 0.0
 
     def step(self, senses: Senses) -> Command:
         self._attractor_rad = wrap(self._attractor_rad - senses.velocity.turn_rad_s * PERIOD_S)
         self._surroundings.update(senses.scan, senses.velocity, senses.rear_scan)
         self._retreat.update(senses.time_s, senses.scan, senses.velocity, senses.rear_scan)
-        taken = None if senses.evidence is None else self._hear(senses.evidence.probabilities)
+        taken = None if senses.evidence is None else self._update(senses.evidence.probabilities)
         if taken is not None:
-            self._obey(taken)
+            self._execute(taken)
         bearing_rad = downhill_rad(self._attractor_rad, self._repulsion(senses))
         twist = self._drive(bearing_rad, senses.velocity) if self._started else Twist()
         self._refusals.update(twist, senses.velocity)
@@ -152,11 +158,12 @@ class PotentialField:
             return Prompt((answers[LEFT], answers[AHEAD]), ((0, answers[RIGHT]),))
         return Prompt(tuple(answers[command] for command in self._commands))
 
-    def _obey(self, taken: int) -> None:
+    def _execute(self, taken: int) -> None:
         """The decoder goes on reporting a command after the person has let go of it, hence the pause."""
         command = (STOP, AHEAD)[taken] if self._whether_to_turn else self._commands[taken]
         self._which_way = self._whether_to_turn and command == STOP
-        self._started, self._pause_left_s = command != STOP, self._tuning.pause_s * (command != AHEAD)
+        self._started = command != STOP
+        self._pause_left_s = self._tuning.pause_s * (command != AHEAD)
         if command == BACK:
             self._attractor_rad = wrap(self._attractor_rad + math.pi)
         elif command in (LEFT, RIGHT):
@@ -166,11 +173,11 @@ class PotentialField:
     def _backing_off(self) -> bool:
         return self._jammed_s > _JAMMED_S
 
-    def _hear(self, probabilities: Floats) -> int | None:
+    def _update(self, probabilities: Floats) -> int | None:
         """Give the class whose evidence has reached the threshold, if any, and then start afresh."""
         if self._likelihoods and np.ptp(probabilities) > 0:
             probabilities = self._likelihoods.posterior(probabilities)
-        self._doubt = doubt(probabilities, min(AHEAD, len(probabilities) - 1))
+        self._turn_tendency = turn_tendency(probabilities, min(AHEAD, len(probabilities) - 1))
         if self._pause_left_s > 0:
             self._pause_left_s -= SELF_PACED_S
             return None
@@ -192,7 +199,7 @@ class PotentialField:
     def _drive(self, bearing_rad: float, velocity: Twist) -> Twist:
         """Steer at a bearing behind the collision guard, and back off for a moment when jammed."""
         robot = self._robot
-        share = max(min(1.4 - abs(bearing_rad) / 0.75, 1 - self._tuning.slowing * self._doubt), 0.0)
+        share = max(min(1.4 - abs(bearing_rad) / 0.75, 1 - self._tuning.slowing * self._turn_tendency), 0.0)
         wanted = Twist(share * robot.max_speed_m_s, clamp(_STEERING_GAIN * bearing_rad, robot.max_turn_rad_s))
         asked = self._retreat.twist(wanted, self._refusals) if self._backing_off else wanted
         twist = nearest_safe(asked, velocity, self._surroundings, robot, self._refusals)

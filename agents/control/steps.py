@@ -32,10 +32,10 @@ class Steps:
             self._to_go_m -= senses.velocity.forward_m_s * PERIOD_S
         room_m = float(senses.scan.ranges_m.min()) - SONAR_STOP_M
         if senses.evidence is not None and senses.evidence.choice is not None:
-            answer = _prompt(FORWARD_M).answers[senses.evidence.choice]
+            answer = grid_prompt(FORWARD_M).answers[senses.evidence.choice]
             self._heading_rad, self._to_go_m = self._odometry.heading_rad + answer.turn_rad, answer.advance_m
 
-        prompt = _prompt(FORWARD_M if room_m > 0.04 else 0.0)
+        prompt = grid_prompt(FORWARD_M if room_m > 0.04 else 0.0)
         if self._to_go_m > 0 and room_m <= 0:
             self._to_go_m = 0.0
             return Command(Twist(), prompt, Status.AVOIDING)
@@ -46,7 +46,7 @@ class Steps:
         return Command(turn_to(self._heading_rad, self._odometry, self._robot) or Twist(), prompt)
 
 
-def _prompt(forward_m: float) -> Prompt:
+def grid_prompt(forward_m: float) -> Prompt:
     """Give the cells left, right, forward, back and stop."""
     moves = ((TURN_RAD, 0.0), (-TURN_RAD, 0.0), (0.0, forward_m), (0.0, -BACK_M), (0.0, 0.0))
     return Prompt(tuple(Answer(Meaning.MOVE, *move) for move in moves))

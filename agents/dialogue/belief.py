@@ -14,8 +14,8 @@ from hardware.contracts.dialogue import SELF_PACED_S
 from hardware.contracts.eeg import Floats
 
 
-class Wish(IntEnum):
-    """The first five are numbered like the classes that usually stand for them. IDLE gives no command."""
+class Hypothesis(IntEnum):
+    """What the person may want. All but IDLE, which is no command, are numbered like their usual classes."""
 
     LEFT = 0
     RIGHT = 1
@@ -26,154 +26,160 @@ class Wish(IntEnum):
 
 
 READING_S = 0.3
-"""From a change on the screen until the person changes task."""
+"""From a change on the screen until the person changes task. Assumed; the default pilot's is the same."""
 
-# In standard deviations of one decision: the bias of a run, its drift in a decision, and a class's own shift.
-_BIAS, _DRIFT, _SHIFT = 0.6, 0.02, 0.22
-_SHIFT_SHARE = 0.07  # of the distance between the classes, besides
-_LATENESS_S, _LATENESS_ODDS = np.array([-0.5, 0.0, 1.0]), np.array([0.2, 0.6, 0.2])
+# The other numbers in this file are tuned, not published. The copilot was developed on six PhysioNet people
+# (from S001 to S008) and three SSVEP people; which runs decided each value was not recorded.
+_BIAS_SD = 0.6  # of all classes together in a run, in standard deviations of one decision, like the next two
+_DRIFT_SD = 0.02  # of that bias, in each decision
+_SHIFT_SD, _SHIFT_SHARE = 0.22, 0.07  # of one class alone; and a share of the widest d' besides
+_DELAYS_S, _DELAY_PRIOR = np.array([-0.5, 0.0, 1.0]), np.array([0.2, 0.6, 0.2])  # beyond READING_S
 _CHANGE_OF_MIND = (0.005, 0.022)  # in a decision: less for weak evidence, which must add up for longer
+_AT_A_STANDSTILL = 0.35  # times that
 # Distinct classes soon put an error right, so they are believed a little sooner than their memory warrants.
-_CAUTION, _AT_DISTANCES = (1.0, 0.7), (1.8, 2.4)
-_AT_A_STANDSTILL = 0.35
-_GAUGE_DECISIONS, _GAUGE_LIMITS, _LONGEST_STEP = (20, 200), (0.15, 6.0), 5.0
-_STAYING = np.eye(len(Wish))
+_NOISE_FACTORS, _AT_DISTANCES = (1.0, 0.7), (1.8, 2.4)
+_NOISE_DECISIONS = (20, 200)  # the weight of calibration's noise, and the most that the estimate gets
+_NOISE_VARIANCES = (0.15, 6.0)
+_LONGEST_STEP_SD = 5.0
 _TAKEN_FROM = np.array([1, 1, 1, 0.3, 0, 0])  # a new turning seldom wins those who want to go back or stop
+_IDENTITY = np.eye(len(Hypothesis))
 
 
-class Gauge:
-    """Rescales decisions to the noise of calibration, since a run's is often half or double that.
+class NoiseScaler:
+    """Rescales whitened decisions by N^(-1/2), since a run's noise N is often half or double calibration's.
 
-    The noise is read from the difference between decisions that share no samples, and one task.
+    `filters.update_noise` estimates N from the difference of decisions that are `memory` apart and have much
+    the same expected value. Its eigenvalues are held within `_NOISE_VARIANCES`.
     """
 
     def __init__(self, likelihoods: Likelihoods) -> None:
-        self._likelihoods = likelihoods
-        self._noise, self._scale = np.eye(len(likelihoods.means) - 1), np.eye(len(likelihoods.means) - 1)
+        self._noise = np.eye(len(likelihoods.means) - 1)
+        self._scale = self._noise.copy()
         self._recent: deque[tuple[Floats, Floats]] = deque(maxlen=round(likelihoods.memory) + 1)
-        self._weight = _GAUGE_DECISIONS[0]
+        self._count = _NOISE_DECISIONS[0]
 
-    def place(self, probabilities: Floats) -> Floats:
-        return self.rescaled(self._likelihoods.place(probabilities))
+    def rescale(self, whitened: Floats) -> Floats:
+        return np.asarray(whitened.dot(self._scale))
 
-    def rescaled(self, place: Floats) -> Floats:
-        return np.asarray(place.dot(self._scale))
-
-    def learn(self, place: Floats, expected: Floats) -> None:
-        """Take a decision's place before rescaling, and the one it should have had without noise or bias."""
-        self._recent.append((place, expected))
+    def update(self, whitened: Floats, expected: Floats) -> None:
+        """Take a decision before rescaling, and what it would have been without noise or bias."""
+        self._recent.append((whitened, expected))
         first, first_expected = self._recent[0]
         if len(self._recent) == self._recent.maxlen and math.dist(expected, first_expected) < 1:
-            self._weight = min(self._weight + 1, _GAUGE_DECISIONS[1])
-            filters.blend_noise(place - first, self._scale, _LONGEST_STEP, self._weight, self._noise)
+            self._count = min(self._count + 1, _NOISE_DECISIONS[1])
+            filters.update_noise(whitened - first, self._scale, _LONGEST_STEP_SD, self._count, self._noise)
             variances, axes, _ = dsyev(self._noise)  # NumPy's eigh takes longer to check than to solve
-            spreads = np.sqrt(np.minimum(np.maximum(variances, _GAUGE_LIMITS[0]), _GAUGE_LIMITS[1]))
-            self._scale = (axes / spreads).dot(axes.T)
+            deviations = np.sqrt(np.minimum(np.maximum(variances, _NOISE_VARIANCES[0]), _NOISE_VARIANCES[1]))
+            self._scale = (axes / deviations).dot(axes.T)
 
 
 class Belief:
-    """A hidden Markov filter over the wishes, each with its own Kalman filter of the classes' means.
+    """An interacting multiple model filter (Blom and Bar-Shalom 1988), with one model for each `Hypothesis`.
 
-    A wish predicts the decoder's output from the classes that stood for it on the recent screens, through
-    the person's lag. What it cannot explain moves its estimate of the means. So a steady lean to one class
-    is in time put down to bias, and only output that follows the screen keeps on counting. The filters are
-    mixed as in the interacting multiple model of Blom and Bar-Shalom 1988.
+    Each has a Kalman filter of the class means. So a steady lean to one class is in time put down to bias,
+    and only output that follows the screen keeps on counting. With shapes as in `filters`, a decision does:
+
+    1. `predict`, with T_ij = (1 - a) [i = j] + a prior_j / sum(prior), where a is the chance of a change of
+       mind. M_j becomes sum_i mixing[j, i] M_i, and P_j likewise: the paper's term for the spread of the
+       means is left out.
+    2. `innovate`. U marks the class that stood for the hypothesis on each recent screen, newest first, and
+       g_d is the increments of the decoder's `step_response`, delayed by `READING_S` + d.
+    3. `kalman_update`, whose noise is the decoder's `memory`, since successive decisions are not independent.
+    4. `bayes_update`, with the tempered likelihood.
+
+    At first M is the calibrated `centres`, and P = bias^2 1 1' + shift^2 I, or 0 if those are exact.
 
     Attributes:
-        shares: The probability of each `Wish`.
-        gauge: What turns a decision into a place among the `means`.
+        prior: The odds of each hypothesis before evidence, (H,). One at 0 is not on offer.
+        posterior: The probability of each, (H,).
+        means: M, where each takes the classes to lie, (H, K, D).
+        covariance: P, (H, K, K).
+        scaler: What turns a whitened decision into the observation z.
     """
 
     def __init__(self, likelihoods: Likelihoods, prior: Sequence[float]) -> None:
-        self._likelihoods, count = likelihoods, len(likelihoods.means)
-        self.gauge = Gauge(likelihoods)
-        self._prior = np.array(prior, float)
-        self.shares: Floats = self._prior / self._prior.sum()
+        self._likelihoods = likelihoods
+        self.scaler = NoiseScaler(likelihoods)
+        self.prior: Floats = np.array(prior, float)
+        self.posterior: Floats = self.prior / self.prior.sum()
         widest = float(likelihoods.distances.max())
-        self._memory = likelihoods.memory * float(np.interp(widest, _AT_DISTANCES, _CAUTION))
-        nats = widest**2 / 2 / self._memory
+        self._noise = likelihoods.memory * float(np.interp(widest, _AT_DISTANCES, _NOISE_FACTORS))
+        nats = widest**2 / 2 / self._noise
         self._change = float(np.clip(0.1 * nats, *_CHANGE_OF_MIND))
 
         depth = math.ceil((READING_S + likelihoods.lag_s + likelihoods.rise_s / 2 + 1.1) / SELF_PACED_S)
-        shown_s = SELF_PACED_S * np.arange(1, depth + 1) - READING_S - _LATENESS_S[:, None]
-        self._kernels = np.diff(likelihoods.risen(shown_s), prepend=0.0)
-        self._tasks = np.full((len(Wish), depth, count), 1 / count)
-        self._means = np.tile(likelihoods.centres, (len(Wish), 1, 1))
-        shift = _SHIFT**2 + (_SHIFT_SHARE * widest) ** 2 + 0.25 / max(likelihoods.trials, 1.0)
+        shown_s = SELF_PACED_S * np.arange(1, depth + 1) - READING_S - _DELAYS_S[:, None]
+        self._responses = np.diff(likelihoods.step_response(shown_s), prepend=0.0)
+        self._one_hot = eye = np.eye(len(likelihoods.means))
+        self._tasks = np.full((len(Hypothesis), depth, len(eye)), 1 / len(eye))
+        self.means: Floats = np.tile(likelihoods.centres, (len(Hypothesis), 1, 1))
+        shift = _SHIFT_SD**2 + (_SHIFT_SHARE * widest) ** 2 + 0.25 / max(likelihoods.trials, 1.0)
         inexact = math.isfinite(likelihoods.trials)
-        self._doubts = np.tile(inexact * (_BIAS**2 + shift * np.eye(count)), (len(Wish), 1, 1))
-        self._drift = inexact * _DRIFT**2
+        self.covariance: Floats = np.tile(inexact * (_BIAS_SD**2 + shift * eye), (len(Hypothesis), 1, 1))
+        self._drift = inexact * _DRIFT_SD**2
 
-    @property
-    def prior(self) -> Floats:
-        """The odds of each wish before evidence."""
-        return self._prior
-
-    @property
-    def means(self) -> Floats:
-        """Where each wish takes each class to lie, shape (n_wishes, n_classes, n_classes - 1)."""
-        return self._means
-
-    def hear(self, probabilities: Floats, layout: Sequence[int], *, moving: bool = True) -> None:
-        """Take a decision that came while the screen gave wish i the class `layout[i]`."""
+    def update(self, probabilities: Floats, assignment: Sequence[int], *, moving: bool = True) -> None:
+        """Take a decision that came while the screen gave hypothesis i the class `assignment[i]`."""
         change = self._change * (1.0 if moving else _AT_A_STANDSTILL)
-        self._flow((1 - change) * _STAYING + change / self._prior.sum() * self._prior)
-        filters.shift_in(self._tasks, np.array(layout))
-        place, means = self._likelihoods.place(probabilities), self._means
-        fit, blend, miss = np.zeros(len(Wish)), np.zeros(means.shape[:2]), np.zeros(means.shape[::2])
-        seen, scratch = self.gauge.rescaled(place), np.empty((2, means.shape[1]))
-        filters.explain(seen, self._kernels, _LATENESS_ODDS, self._tasks, means, scratch, fit, blend, miss)
-        filters.correct(blend, miss, self._memory, self._drift, scratch[0], means, self._doubts, fit)
-        self._weigh(fit)
+        self._predict((1 - change) * _IDENTITY + change / self.prior.sum() * self.prior)
+        self._tasks[:, 1:] = self._tasks[:, :-1]
+        self._tasks[:, 0] = self._one_hot.take(assignment, axis=0)
+        whitened = self._likelihoods.whiten(probabilities)
+        z, means = self.scaler.rescale(whitened), self.means
+        likelihood, h, e = np.zeros(len(means)), np.zeros(means.shape[:2]), np.zeros(means.shape[::2])
+        scratch = np.empty((2, means.shape[1]))
+        filters.innovate(z, self._responses, _DELAY_PRIOR, self._tasks, means, scratch, likelihood, h, e)
+        filters.kalman_update(h, e, self._noise, self._drift, scratch[0], means, self.covariance, likelihood)
+        self._weigh(likelihood)
         if self._likelihoods.graded:
-            self.gauge.learn(place, self.shares.dot(blend).dot(self._likelihoods.centres))
+            self.scaler.update(whitened, self.posterior.dot(h).dot(self._likelihoods.centres))
 
-    def expect(self, prior: Sequence[float]) -> None:
-        """Change the odds before evidence, and keep the evidence. A wish at 0 is not on offer.
+    def set_prior(self, prior: Sequence[float]) -> None:
+        """Change the prior and keep the evidence: p_i is multiplied by new_i / old_i.
 
-        One that comes on offer takes its share from the others, and has done their tasks until now.
+        A hypothesis that comes on offer takes its probability from the others, and inherits their tasks.
         """
-        if list(prior) == self._prior.tolist():
+        if list(prior) == self.prior.tolist():
             return
-        new, old = np.array(prior, float), self._prior
-        born = (old == 0) * new / new.sum()
+        new, old = np.array(prior, float), self.prior
+        added = (old == 0) * new / new.sum()
         self._weigh(np.divide(new, old, out=np.zeros(len(new)), where=old > 0))
-        self._prior = new
-        if born.any():
-            moves = np.diag(1 - _TAKEN_FROM * born.sum()) + np.outer(_TAKEN_FROM, born)
-            self._flow(moves, with_tasks=True)
+        self.prior = new
+        if added.any():
+            transition = np.diag(1 - _TAKEN_FROM * added.sum()) + np.outer(_TAKEN_FROM, added)
+            self._predict(transition, with_tasks=True)
 
-    def pass_on(
-        self, heirs: Mapping[Wish, Mapping[Wish, float]], prior: Sequence[float] | None = None
+    def transition(
+        self, rows: Mapping[Hypothesis, Mapping[Hypothesis, float]], prior: Sequence[float] | None = None
     ) -> None:
-        """Say what those who had each of some wishes want from now on, in shares. `prior` is the new one."""
-        moves = _STAYING.copy()
-        for wish, shares in heirs.items():
-            moves[wish] = [shares.get(heir, 0.0) for heir in Wish]
-        self._flow(moves, with_tasks=True)
-        self._prior = self._prior if prior is None else np.array(prior, float)
+        """Move the share `rows[i][j]` of hypothesis i to j. Other rows stay, and `prior` is the new one."""
+        transition = _IDENTITY.copy()
+        for i, row in rows.items():
+            transition[i] = [row.get(j, 0.0) for j in Hypothesis]
+        self._predict(transition, with_tasks=True)
+        self.prior = self.prior if prior is None else np.array(prior, float)
 
-    def forget(self, prior: Sequence[float]) -> None:
+    def reset(self, prior: Sequence[float]) -> None:
         """Start again from `prior`, and keep only what has been learned of the means."""
-        self._prior = np.array(prior, float)
-        self._flow(np.tile(self._prior / self._prior.sum(), (len(Wish), 1)), with_tasks=True)
+        self.prior = np.array(prior, float)
+        self._predict(np.tile(self.prior / self.prior.sum(), (len(Hypothesis), 1)), with_tasks=True)
 
-    def assume(self, task: int) -> None:
+    def assume_task(self, task: int) -> None:
         """Take it that the person has been doing this task."""
-        self._tasks[:] = np.eye(self._tasks.shape[2])[task]
+        self._tasks[:] = self._one_hot[task]
 
-    def _weigh(self, weights: Floats) -> None:
-        self.shares = self.shares.copy()
-        filters.weigh(self.shares, self._prior, weights)
+    def _weigh(self, likelihood: Floats) -> None:
+        self.posterior = self.posterior.copy()
+        filters.bayes_update(self.posterior, self.prior, likelihood)
 
-    def _flow(self, moves: Floats, *, with_tasks: bool = False) -> None:
-        """Let `moves[i, j]` of the belief in wish i go to wish j, with its estimates."""
-        before, self.shares, origins = self.shares, np.empty(len(Wish)), np.empty(moves.shape)
-        filters.flow(before, moves, self.shares, origins)
-        self._means, self._doubts = _mixed(origins, self._means), _mixed(origins, self._doubts)
+    def _predict(self, transition: Floats, *, with_tasks: bool = False) -> None:
+        predicted, mixing = np.empty(len(transition)), np.empty(transition.shape)
+        filters.predict(self.posterior, transition, predicted, mixing)
+        self.posterior = predicted
+        self.means, self.covariance = _mixed(mixing, self.means), _mixed(mixing, self.covariance)
         if with_tasks:
-            self._tasks = _mixed(origins, self._tasks)
+            self._tasks = _mixed(mixing, self._tasks)
 
 
-def _mixed(origins: Floats, estimates: Floats) -> Floats:
-    return np.asarray(origins.dot(estimates.reshape(len(origins), -1)).reshape(estimates.shape))
+def _mixed(mixing: Floats, estimates: Floats) -> Floats:
+    return np.asarray(mixing.dot(estimates.reshape(len(mixing), -1)).reshape(estimates.shape))

@@ -1,24 +1,25 @@
-"""The arithmetic of `Belief`, as kernels. The first axis of each array is the wish."""
+"""The steps of `Belief`'s filter, as kernels that write into their arguments.
+
+Shapes: H hypotheses, K classes, D = K - 1 dimensions of an observation, A recent screens and L delays.
+The first axis is the hypothesis unless a shape says otherwise, and the equations are those for one of them.
+"""
 
 import math
-
-import numpy as np
-from numpy.typing import NDArray
 
 from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 
-_TAILS = 30.0  # degrees of freedom of Student's distribution
-_TINY = 1e-12
+_DOF = 30.0  # v, the degrees of freedom of Student's t: tuned, like the constants of `belief`
+_TINY = 1e-12  # only there to keep a probability from reaching 0
 
 
 @kernel
-def _normalise(shares: Floats) -> None:
+def _normalise(weights: Floats) -> None:
     total = 0.0
-    for share in shares:
-        total += share
-    for wish in range(len(shares)):
-        shares[wish] /= total
+    for weight in weights:
+        total += weight
+    for i in range(len(weights)):
+        weights[i] /= total
 
 
 @kernel
@@ -30,101 +31,106 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 @kernel
-def weigh(shares: Floats, prior: Floats, weights: Floats) -> None:
-    """Apply Bayes' rule. No wish that is on offer ever falls to nothing."""
-    for wish in range(len(shares)):
-        shares[wish] = (shares[wish] + _TINY * (prior[wish] > 0)) * weights[wish]
-    _normalise(shares)
+def bayes_update(posterior: Floats, prior: Floats, likelihood: Floats) -> None:
+    """Set p_i in proportion to p_i l_i, each (H,). One whose `prior` is positive can recover from 0."""
+    for i in range(len(posterior)):
+        posterior[i] = (posterior[i] + _TINY * (prior[i] > 0)) * likelihood[i]
+    _normalise(posterior)
 
 
 @kernel
-def flow(before: Floats, moves: Floats, after: Floats, origins: Floats) -> None:
-    """Write the shares after `moves`, and in `origins[j, i]` how much of wish j's came from wish i."""
-    for j in range(len(after)):
-        after[j] = 0.0
-        for i in range(len(before)):
-            after[j] += before[i] * moves[i, j]
-            origins[j, i] = before[i] * (moves[i, j] + _TINY)
-        _normalise(origins[j])
-    _normalise(after)
+def predict(posterior: Floats, transition: Floats, predicted: Floats, mixing: Floats) -> None:
+    """Write `predicted` c_j = sum_i p_i T_ij, (H,), and `mixing[j, i]` = p_i T_ij / c_j, (H, H)."""
+    for j in range(len(predicted)):
+        predicted[j] = 0.0
+        for i in range(len(posterior)):
+            predicted[j] += posterior[i] * transition[i, j]
+            mixing[j, i] = posterior[i] * (transition[i, j] + _TINY)
+        _normalise(mixing[j])
+    _normalise(predicted)
 
 
 @kernel
-def shift_in(tasks: Floats, layout: NDArray[np.int64]) -> None:
-    """Age each wish's recent tasks, shape (n_wishes, depth, n_classes), and put its class first."""
-    for wish in range(len(tasks)):
-        for k in range(tasks.shape[2]):
-            for age in range(tasks.shape[1] - 1, 0, -1):
-                tasks[wish, age, k] = tasks[wish, age - 1, k]
-            tasks[wish, 0, k] = k == layout[wish]
-
-
-@kernel
-def explain(
-    place: Floats,
-    lags: Floats,
-    odds: Floats,
+def innovate(
+    observation: Floats,
+    responses: Floats,
+    delay_prior: Floats,
     tasks: Floats,
     means: Floats,
     scratch: Floats,
-    fit: Floats,
-    blend: Floats,
-    miss: Floats,
+    likelihood: Floats,
+    weights: Floats,
+    residual: Floats,
 ) -> None:
-    """Add up each wish's likelihood of a decision, the blend of classes that it expects, and its miss.
+    """Compare the `observation` z, (D,), with what each hypothesis predicts at each delay d of the person.
 
-    Each is a mean over how late the person may be: `lags[l]` weighs the recent tasks, and has `odds[l]`.
-    The three start at zero, and `scratch` has shape (2, n_classes).
+        h_d = g_d U,  e_d = z - h_d M,  l_d = q_d (1 + |e_d|^2 / v)^(-(v + D) / 2)
+
+    Here g is `responses` (L, A), q `delay_prior` (L,), U `tasks` (H, A, K) and M `means` (H, K, D).
+    The outputs must start at zero: `likelihood` (H,) becomes l = sum_d l_d, and `weights` (H, K) and
+    `residual` (H, D) the means h and e of h_d and e_d, weighted by l_d. `scratch` is (2, K).
     """
-    classes, off = scratch[0], scratch[1, : len(place)]
-    for wish in range(len(fit)):
-        for late in range(len(odds)):
-            for k in range(len(classes)):
-                classes[k] = _dot(lags[late], tasks[wish, :, k])
-            for d in range(len(off)):
-                off[d] = place[d] - _dot(classes, means[wish, :, d])
-            likelihood = odds[late] * math.pow(1 + _dot(off, off) / _TAILS, -(_TAILS + len(off)) / 2)
-            fit[wish] += likelihood
-            for k in range(len(classes)):
-                blend[wish, k] += likelihood / fit[wish] * (classes[k] - blend[wish, k])
-            for d in range(len(off)):
-                miss[wish, d] += likelihood / fit[wish] * (off[d] - miss[wish, d])
+    h, e = scratch[0], scratch[1, : len(observation)]
+    for i in range(len(likelihood)):
+        for delay in range(len(delay_prior)):
+            for k in range(len(h)):
+                h[k] = _dot(responses[delay], tasks[i, :, k])
+            for d in range(len(e)):
+                e[d] = observation[d] - _dot(h, means[i, :, d])
+            term = delay_prior[delay] * math.pow(1 + _dot(e, e) / _DOF, -(_DOF + len(e)) / 2)
+            likelihood[i] += term
+            for k in range(len(h)):
+                weights[i, k] += term / likelihood[i] * (h[k] - weights[i, k])
+            for d in range(len(e)):
+                residual[i, d] += term / likelihood[i] * (e[d] - residual[i, d])
 
 
 @kernel
-def correct(
-    blend: Floats,
-    miss: Floats,
+def kalman_update(
+    weights: Floats,
+    residual: Floats,
     noise: float,
     drift: float,
-    links: Floats,
+    scratch: Floats,
     means: Floats,
-    doubts: Floats,
-    fit: Floats,
+    covariance: Floats,
+    likelihood: Floats,
 ) -> None:
-    """Make Kalman's update of each wish's `means` and their covariance, and temper `fit` by its variance."""
+    """Correct `means` M and their `covariance` P, (H, K, K), which all dimensions share, after `innovate`.
+
+        s = h' P h + noise,  k = P h / s,  w = 1 / (1 + |e|^2 / v)
+        M += w k e',  P += drift 1 1' - s k k',  l = (l / max l)^(1 / s)
+
+    This departs from Kalman's filter twice. Student's weight w shortens an outlier's step, but P shrinks in
+    full. And l is tempered by s, in place of a density of variance s: the factor s^(-D / 2) is left out.
+    `scratch` is (K,).
+    """
     best = 0.0
-    for likelihood in fit:
-        best = max(best, likelihood)
-    for wish in range(len(fit)):
-        for j in range(len(links)):
-            links[j] = _dot(doubts[wish, j], blend[wish])
-        variance, trust = noise + _dot(links, blend[wish]), 1 / (1 + _dot(miss[wish], miss[wish]) / _TAILS)
-        fit[wish] = math.pow(fit[wish] / best, 1 / variance)
-        for j in range(len(links)):
-            for d in range(miss.shape[1]):
-                means[wish, j, d] += links[j] / variance * trust * miss[wish, d]
-            for k in range(len(links)):
-                doubts[wish, j, k] += drift - links[j] / variance * links[k]
+    for one in likelihood:
+        best = max(best, one)
+    for i in range(len(likelihood)):
+        for j in range(len(scratch)):
+            scratch[j] = _dot(covariance[i, j], weights[i])
+        s = noise + _dot(scratch, weights[i])
+        w = 1 / (1 + _dot(residual[i], residual[i]) / _DOF)
+        likelihood[i] = math.pow(likelihood[i] / best, 1 / s)
+        for j in range(len(scratch)):
+            for d in range(residual.shape[1]):
+                means[i, j, d] += scratch[j] / s * w * residual[i, d]
+            for k in range(len(scratch)):
+                covariance[i, j, k] += drift - scratch[j] / s * scratch[k]
 
 
 @kernel
-def blend_noise(step: Floats, scale: Floats, longest: float, weight: int, noise: Floats) -> None:
-    """Move a covariance towards that of one `step` between two decisions, cut to `longest` once scaled."""
+def update_noise(step: Floats, scale: Floats, longest: float, count: int, noise: Floats) -> None:
+    """With x the `step` (D,), S the `scale` and N the `noise` (D, D):  N += (x x' / (2 c) - N) / count.
+
+    c = max(|x S|^2 / longest^2, 1) clips an outlier. The 2 is there because x holds two decisions' noise.
+    """
     square = 0.0
     for axis in range(len(step)):
         square += _dot(step, scale[:, axis]) ** 2
-    cut = max(square / longest**2, 1.0)
+    c = max(square / longest**2, 1.0)
     for i in range(len(step)):
         for j in range(len(step)):
-            noise[i, j] += (step[i] * step[j] / cut / 2 - noise[i, j]) / weight
+            noise[i, j] += (step[i] * step[j] / c / 2 - noise[i, j]) / count

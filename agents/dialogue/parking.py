@@ -17,9 +17,9 @@ It is longer for more distinct classes, which can afford that."""
 _TEST_EVERY, _TESTS = 2, 120  # a new test begins every so many decisions, and so many run at once
 _SHORTEST_CUE_S, _LENGTHS = 1.5, 5
 _DISTINCT = 0.6  # a further class is cued if it lies this share of the best pair's distance from the others
-_TAILS = 12.0
+_DOF = 12.0
 _SHARPNESS = 1.25  # a change of task stands out more than its overlapping windows would suggest
-_FOLLOWING, _BIAS_DECISIONS = 0.5, 20
+_BIAS_REMOVED, _BIAS_DECISIONS = 0.5, 20
 
 
 def cued_classes(distances: Floats) -> list[int]:
@@ -42,7 +42,7 @@ class Challenge:
 
     Attributes:
         cue: The class that is asked for.
-        odds: The sum of the ratios.
+        statistic: The sum of the ratios.
     """
 
     def __init__(self, likelihoods: Likelihoods, means: Floats, count: int, rng: np.random.Generator) -> None:
@@ -56,26 +56,28 @@ class Challenge:
         shortest = round(max(_SHORTEST_CUE_S, likelihoods.rise_s, delay * SELF_PACED_S) / SELF_PACED_S)
         longest = shortest + _LENGTHS - 1
         self._states = [(*pair, age) for pair, age in product(permutations(classes, 2), range(longest))]
-        self._moves = np.zeros((len(self._states),) * 2)
+        self._transition = np.zeros((len(self._states),) * 2)
         for row, (_, cue, age) in enumerate(self._states):
             ending = 1 / (longest - age) if age + 1 >= shortest else 0.0
             for other in set(classes) - {cue}:
-                self._moves[row, self._states.index((cue, other, 0))] = ending / (len(classes) - 1)
+                self._transition[row, self._states.index((cue, other, 0))] = ending / (len(classes) - 1)
             if ending < 1:
-                self._moves[row, row + 1] = 1 - ending
+                self._transition[row, row + 1] = 1 - ending
         before, after, ages = np.array(self._states).T
-        risen = likelihoods.risen((ages + 1 + delay) * SELF_PACED_S - READING_S)[:, None]
-        self._expected = (1 - risen) * means[before] + risen * means[after]
-        self._middle, self._lean = means[classes].mean(axis=0), np.zeros(means.shape[1])
+        response = likelihoods.step_response((ages + 1 + delay) * SELF_PACED_S - READING_S)[:, None]
+        self._expected = (1 - response) * means[before] + response * means[after]
+        self._grand_mean = means[classes].mean(axis=0)
+        self._bias = np.zeros(means.shape[1])
 
-        lasting = np.minimum((longest - ages) / _LENGTHS, 1.0)
-        self._usual = lasting / lasting.sum()
-        self._shown = deque([int(rng.choice(len(ages), p=self._usual))], maxlen=delay + 1)
-        self._shares, self._ratios = np.zeros((0, len(ages))), np.zeros(0)
-        self._delay, self._heard = delay, 0
+        survival = np.minimum((longest - ages) / _LENGTHS, 1.0)
+        self._stationary = survival / survival.sum()
+        self._shown = deque([int(rng.choice(len(ages), p=self._stationary))], maxlen=delay + 1)
+        self._forward, self._ratios = np.zeros((0, len(ages))), np.zeros(0)
+        self._delay = delay
+        self._decisions = 0
 
     @property
-    def odds(self) -> float:
+    def statistic(self) -> float:
         return float(self._ratios.sum())
 
     @property
@@ -85,30 +87,30 @@ class Challenge:
     @property
     def prompt(self) -> Prompt:
         meanings = (
-            Meaning.RESUME if one == self.cue else Meaning.NOTHING for one in range(len(self._lean) + 1)
+            Meaning.RESUME if one == self.cue else Meaning.NOTHING for one in range(len(self._bias) + 1)
         )
         return Prompt(tuple(map(Answer, meanings)))
 
-    def hear(self, place: Floats | None) -> bool:
-        """Take a decision's place, or None if it says nothing. Tell whether the person wants to set off."""
+    def update(self, observation: Floats | None) -> bool:
+        """Take a whitened decision, or None if it says nothing. Tell whether the person wants to set off."""
         if len(self._shown) > self._delay:
-            if self._heard % _TEST_EVERY == 0:
-                self._shares = np.vstack([self._shares[1 - _TESTS :], self._usual])
+            if self._decisions % _TEST_EVERY == 0:
+                self._forward = np.vstack([self._forward[1 - _TESTS :], self._stationary])
                 self._ratios = np.append(self._ratios[1 - _TESTS :], 1.0)
-            self._heard += 1
-            if place is not None:
-                fits = self._fits(place)
-                by_chance = self._shares @ fits
-                self._ratios *= fits[self._shown[0]] / by_chance
-                self._shares *= fits / by_chance[:, None]
-            self._shares = self._shares @ self._moves
-        if self.odds >= self._false_start_s / (_TEST_EVERY * SELF_PACED_S):
+            self._decisions += 1
+            if observation is not None:
+                densities = self._densities(observation)
+                marginal = self._forward @ densities
+                self._ratios *= densities[self._shown[0]] / marginal
+                self._forward *= densities / marginal[:, None]
+            self._forward = self._forward @ self._transition
+        if self.statistic >= self._false_start_s / (_TEST_EVERY * SELF_PACED_S):
             return True
-        self._shown.append(int(self._rng.choice(len(self._moves), p=self._moves[self._shown[-1]])))
+        self._shown.append(int(self._rng.choice(len(self._transition), p=self._transition[self._shown[-1]])))
         return False
 
-    def _fits(self, place: Floats) -> Floats:
-        self._lean += (place - self._middle - self._lean) / _BIAS_DECISIONS
-        squares = ((place - _FOLLOWING * self._lean - self._expected) ** 2).sum(axis=1)
-        power = (_TAILS + len(place)) / 2 * _SHARPNESS / self._likelihoods.memory
-        return np.asarray((1 + squares / _TAILS) ** -power)
+    def _densities(self, observation: Floats) -> Floats:
+        self._bias += (observation - self._grand_mean - self._bias) / _BIAS_DECISIONS
+        squares = ((observation - _BIAS_REMOVED * self._bias - self._expected) ** 2).sum(axis=1)
+        power = (_DOF + len(observation)) / 2 * _SHARPNESS / self._likelihoods.memory
+        return np.asarray((1 + squares / _DOF) ** -power)

@@ -22,10 +22,10 @@ OPEN = frozenset((x, y) for y, row in enumerate(MAZE) for x, mark in enumerate(r
 STEPS_A_MOVE = 12  # control periods
 
 
-def turned(heading: Cell, wish: int) -> Cell:
+def turned(heading: Cell, turn: int) -> Cell:
     """Turn a heading to Pacman's own left or right. Rows count downwards."""
     x, y = heading
-    return {LEFT: (y, -x), RIGHT: (-y, x)}.get(wish, heading)
+    return {LEFT: (y, -x), RIGHT: (-y, x)}.get(turn, heading)
 
 
 def beside(cell: Cell, heading: Cell) -> Cell:
@@ -42,7 +42,7 @@ class Pacman:
         self.cell: Cell = (1, 7)
         self.heading: Cell = (1, 0)
         self.dots = OPEN - {self.cell}
-        self.wish = AHEAD
+        self.next_turn = AHEAD
         self._last: int | None = None
         self._steps = 0
 
@@ -53,13 +53,15 @@ class Pacman:
     def step(self, evidence: Evidence | None) -> None:
         if evidence is not None:
             if evidence.choice is not None and evidence.choice == self._last:
-                self.wish = evidence.choice
+                self.next_turn = evidence.choice
             self._last = evidence.choice
         self._steps += 1
         if self._steps % STEPS_A_MOVE:
             return
-        if self.wish != AHEAD and beside(self.cell, turned(self.heading, self.wish)) in OPEN:
-            self.heading, self.wish, self._last = turned(self.heading, self.wish), AHEAD, None
+        if self.next_turn != AHEAD and beside(self.cell, turned(self.heading, self.next_turn)) in OPEN:
+            self.heading = turned(self.heading, self.next_turn)
+            self.next_turn = AHEAD
+            self._last = None
         if beside(self.cell, self.heading) in OPEN:
             self.cell = beside(self.cell, self.heading)
             self.dots -= {self.cell}

@@ -15,7 +15,7 @@ SURE = 0.93
 UNDO_DECISIONS = 5
 LAG_DECISIONS = 3
 """After the screen changes, so many decisions still answer the old question."""
-_MEMORY, _FRESHNESS, _FLOOR = 0.92, 0.6, 0.03
+_DECAY, _TEMPERING, _FLOOR = 0.92, 0.6, 0.03
 
 
 class Speller:
@@ -24,7 +24,7 @@ class Speller:
     After an undo the selection before is open to the same question, so any mistake can be reached.
     """
 
-    _support: Floats
+    _log_evidence: Floats
 
     def __init__(self) -> None:
         self.picks: list[int] = []
@@ -43,28 +43,32 @@ class Speller:
     def step(self, evidence: Evidence | None) -> None:
         if evidence is None:
             return
-        self._heard += 1
-        if self._heard <= LAG_DECISIONS:
+        self._decisions += 1
+        if self._decisions <= LAG_DECISIONS:
             return
-        self._support = _MEMORY * self._support + _FRESHNESS * np.log(evidence.probabilities + _FLOOR)
-        shares = np.exp(self._support - self._support.max())
-        shares /= shares.sum()
+        self._log_evidence = _DECAY * self._log_evidence + _TEMPERING * np.log(
+            evidence.probabilities + _FLOOR
+        )
+        posterior = np.exp(self._log_evidence - self._log_evidence.max())
+        posterior /= posterior.sum()
         if not self.undoing:
-            if shares.max() > SURE:
-                self.picks.append(int(shares.argmax()))
+            if posterior.max() > SURE:
+                self.picks.append(int(posterior.argmax()))
                 self.selections += 1
                 self._ask(undoing=True)
-        elif 1 - shares[self.picks[-1]] > SURE:
+        elif 1 - posterior[self.picks[-1]] > SURE:
             self.picks.pop()
             self.undone += 1
             self._ask(undoing=bool(self.picks))
-        elif shares[self.picks[-1]] > SURE or (
-            self._heard >= LAG_DECISIONS + UNDO_DECISIONS and shares[self.picks[-1]] > 0.25
+        elif posterior[self.picks[-1]] > SURE or (
+            self._decisions >= LAG_DECISIONS + UNDO_DECISIONS and posterior[self.picks[-1]] > 0.25
         ):
             self._ask(undoing=False)
 
     def _ask(self, *, undoing: bool) -> None:
-        self.undoing, self._heard, self._support = undoing, 0, np.zeros(3)
+        self.undoing = undoing
+        self._decisions = 0
+        self._log_evidence = np.zeros(3)
 
 
 def symbols_after(picks: list[int]) -> str:

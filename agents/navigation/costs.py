@@ -1,4 +1,4 @@
-"""How dear each cell of a local map is to cross, and which reachable spot suits a purpose best: kernels.
+"""The cost of crossing each cell of a local map, and the scores of the reachable spots: kernels.
 
 `spots` has a row for each reachable cell: its x and y from the robot, the cost of the way there, and its
 clearance, all in metres. `course` is the cosine and sine of a direction. A search gives a row, or -1.
@@ -23,15 +23,15 @@ _SWERVE_M, _BEHIND_M = 0.3, 0.45
 
 
 @kernel
-def weigh(lasting: Field, present: Field, radius: float, least: float, course: Course, out: Field) -> None:
-    """Write each cell's weight, from its clearances. A `course` of zeros lets ways lead back too."""
+def cell_costs(static: Field, now: Field, radius: float, least: float, course: Course, out: Field) -> None:
+    """Write each cell's cost, from its clearances. A `course` of zeros lets ways lead back too."""
     for row in range(SIZE):
         y = (row - HALF_CELLS) * CELL_M
         for column in range(SIZE):
-            x, clearance = (column - HALF_CELLS) * CELL_M, lasting[row, column]
+            x, clearance = (column - HALF_CELLS) * CELL_M, static[row, column]
             onward = (x * x + y * y < HORIZON_M**2) & (x * course[0] + y * course[1] > -_BEHIND_M)
-            # A passer-by is worth a swerve where there is room, but no squeeze and no detour: they move on.
-            room = max(present[row, column], min(clearance, radius + _SWERVE_M))
+            # A passer-by justifies a swerve where there is room, but no squeeze and no detour: they move on.
+            room = max(now[row, column], min(clearance, radius + _SWERVE_M))
             nearness = max(COMFORT_M - room, 0.0) * (1 / (COMFORT_M - radius))
             out[row, column] = 1 + 4 * nearness**3 if onward & (clearance >= least) else np.inf
 
@@ -54,41 +54,41 @@ def _in_frame(spots: Field, i: int, course: Course) -> tuple[float, float, float
 @kernel
 def best_ahead(spots: Field, course: Course) -> int:
     """Find the roomy spot that lies furthest along the course and near its line."""
-    best, most = -1, -np.inf
+    best, highest = -1, -np.inf
     for i in range(len(spots)):
         along, aside, cost, clearance = _in_frame(spots, i, course)
         if along > 1.0 and abs(aside) < 0.6 + 0.17 * along:
             detour = cost - math.sqrt(along * along + aside * aside)
-            merit = min(along, 4.0) - 0.45 * abs(aside) + 1.5 * min(clearance, 1.2) - 0.1 * detour
-            if merit > most:
-                best, most = i, merit
+            score = min(along, 4.0) - 0.45 * abs(aside) + 1.5 * min(clearance, 1.2) - 0.1 * detour
+            if score > highest:
+                best, highest = i, score
     return best
 
 
 @kernel
 def best_turning(spots: Field, course: Course, side: int, radius: float, last: Point) -> int:
     """Find the first spot well off the course. One near `last` wins against another that is hardly better."""
-    best, most = -1, -np.inf
+    best, highest = -1, -np.inf
     for i in range(len(spots)):
         along, aside, cost, clearance = _in_frame(spots, i, course)
         if side * aside > ASIDE_M and clearance > 1.5 * radius:
-            merit = min(clearance, 1.0) - 0.5 * cost - 0.6 * max(1.2 - along, 0.0)
-            merit += 0.2 * ((spots[i, 0] - last[0]) ** 2 + (spots[i, 1] - last[1]) ** 2 < 0.6**2)
-            if merit > most:
-                best, most = i, merit
+            score = min(clearance, 1.0) - 0.5 * cost - 0.6 * max(1.2 - along, 0.0)
+            score += 0.2 * ((spots[i, 0] - last[0]) ** 2 + (spots[i, 1] - last[1]) ** 2 < 0.6**2)
+            if score > highest:
+                best, highest = i, score
     return best
 
 
 @kernel
 def best_corner(spots: Field, course: Course, side: int, radius: float) -> int:
     """Find the furthest roomy spot to one side."""
-    best, most = -1, -np.inf
+    best, highest = -1, -np.inf
     for i in range(len(spots)):
         along, aside, cost, clearance = _in_frame(spots, i, course)
         if side * aside > ASIDE_M / 2 and clearance > 1.5 * radius:
-            merit = side * aside + 0.3 * min(along, 1.0) + min(clearance, 0.7) - 0.1 * cost
-            if merit > most:
-                best, most = i, merit
+            score = side * aside + 0.3 * min(along, 1.0) + min(clearance, 0.7) - 0.1 * cost
+            if score > highest:
+                best, highest = i, score
     return best
 
 

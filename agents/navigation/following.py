@@ -32,8 +32,10 @@ class Follower:
     """Pursues a point on the path, and backs off for a moment when it is jammed."""
 
     def __init__(self, robot: RobotSpec, local: LocalMap) -> None:
-        self._robot, self._surroundings = robot, Surroundings(robot, reach_m=1.4)
-        self._local, self._retreat = local, Retreat(robot)
+        self._robot = robot
+        self._surroundings = Surroundings(robot, reach_m=1.4)
+        self._local = local
+        self._retreat = Retreat(robot)
         self._refusals = Refusals(robot)
         self._safe_gap_m = max(_SAFE_GAP_M, MARGIN_SWEEPS * robot.sweep_m + MARGIN_S * _CREEP_M_S)
         self._carrot: Point | None = None
@@ -83,7 +85,9 @@ class Follower:
 
 def carrot_on(path: Sequence[Point], pose: Pose, local: LocalMap) -> Point | None:
     """Give the furthest point within the look-ahead whose chord is hardly tighter than the path to it."""
-    here, carrot, tightest_m = (pose.x_m, pose.y_m), None, 0.6
+    here = (pose.x_m, pose.y_m)
+    carrot = None
+    tightest_m = 0.6
     for point in path[2::2]:
         distance_m = math.dist(here, point)
         tightest_m = min(tightest_m, local.clearance(point))
@@ -147,9 +151,11 @@ def line_up_spot(path: Sequence[Point], pose: Pose, local: LocalMap, robot: Robo
     """
     if robot.sweep_m < _LONG_SWEEP_M or len(path) < 2:
         return None
-    here, half_m, near = (pose.x_m, pose.y_m), robot.width_m / 2, path[:_SEARCH_CELLS]
-    door = min(near, key=local.lasting_clearance)
-    if door in (near[0], near[-1]) or local.lasting_clearance(door) > half_m + _NARROW_M:
+    here = (pose.x_m, pose.y_m)
+    half_m = robot.width_m / 2
+    near = path[:_SEARCH_CELLS]
+    door = min(near, key=local.static_clearance)
+    if door in (near[0], near[-1]) or local.static_clearance(door) > half_m + _NARROW_M:
         return None
     axis = _axis(door, here, local)
     seen = pose.seen_from(axis)
@@ -157,7 +163,7 @@ def line_up_spot(path: Sequence[Point], pose: Pose, local: LocalMap, robot: Robo
     if abs(seen.y_m) < _ON_AXIS_M or seen.x_m > -robot.sweep_m / 2:
         return None
     chord = ((here[0] + t * (spot[0] - here[0]), here[1] + t * (spot[1] - here[1])) for t in (0.33, 0.67, 1))
-    return spot if min(map(local.lasting_clearance, chord)) > half_m + _NARROW_M else None
+    return spot if min(map(local.static_clearance, chord)) > half_m + _NARROW_M else None
 
 
 def _axis(door: Point, here: Point, local: LocalMap) -> Pose:
@@ -165,5 +171,5 @@ def _axis(door: Point, here: Point, local: LocalMap) -> Pose:
     poses = [Pose(*door, math.tau * step / _DIRECTIONS) for step in range(_DIRECTIONS)]
     return max(
         (pose for pose in poses if Pose(*here).seen_from(pose).x_m <= 0),
-        key=lambda pose: sum(local.lasting_clearance(pose.point(side * _PROBE_M)) for side in (1, -1)),
+        key=lambda pose: sum(local.static_clearance(pose.point(side * _PROBE_M)) for side in (1, -1)),
     )

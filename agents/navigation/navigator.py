@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from agents.navigation.following import Follower
-from agents.navigation.ways import Reach, Way, wall_axis
+from agents.navigation.ways import ReachableSet, Way, wall_axis
 from agents.perception.local_map import LocalMap, Point
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Answer, Meaning
@@ -31,9 +31,9 @@ class Navigator:
         self._follower = Follower(robot, self._map)
         self._pose, self._course_rad = Pose(), 0.0
         self._axis_rad: float | None = None
-        self._reach: Reach | None = None
+        self._reach: ReachableSet | None = None
         self._track = deque([self.here], maxlen=round(_BACK_M / _TRACK_STEP_M))
-        _rehearse(robot)
+        _warm_up(robot)
 
     @property
     def here(self) -> Point:
@@ -63,13 +63,14 @@ class Navigator:
 
     def ways(self, before: Sequence[Way | None]) -> tuple[Way | None, list[Way | None]]:
         """Give the way ahead, and the next turning to the left and to the right, given the last two."""
-        self._reach = reach = Reach(self._map, self._robot.width_m, self._course_rad)
+        self._reach = reach = ReachableSet(self._map, self._robot.width_m, self._course_rad)
         ahead = reach.ahead(self._course_rad)
         if (aligned := self._aligned(self._course_rad)) is not None:
             self._course_rad += 0.5 * wrap(aligned - self._course_rad)
         elif ahead is not None and ahead.along_m > _LONG_M:
             self._course_rad += 0.3 * wrap(self._direction(ahead.spot) - self._course_rad)
-        cramped, course_rad = ahead is None or ahead.along_m < DEAD_END_M, self._course_rad
+        cramped = ahead is None or ahead.along_m < DEAD_END_M
+        course_rad = self._course_rad
         return ahead, [
             reach.turning(course_rad, side, last) or (reach.corner(course_rad, side) if cramped else None)
             for side, last in zip((1, -1), before, strict=True)
@@ -81,7 +82,7 @@ class Navigator:
 
     def turn_into(self, fork: Point, target: Point, angle_rad: float, *, give_up: bool) -> bool:
         """Drive towards a turning's spot. Once there, change course by about `angle_rad`, and say so."""
-        reach = Reach(self._map, self._robot.width_m, None)
+        reach = ReachableSet(self._map, self._robot.width_m, None)
         path = reach.path(target)
         self._follower.follow(path, self._pose)
         arrived_m = _ARRIVED_M if math.dist(fork, target) > _CORNER_M else _CORNER_ARRIVED_M
@@ -131,10 +132,10 @@ class Navigator:
         return math.atan2(spot[1] - self._pose.y_m, spot[0] - self._pose.x_m)
 
 
-def _rehearse(robot: RobotSpec) -> None:
+def _warm_up(robot: RobotSpec) -> None:
     """Search an empty floor in every way, since compiling takes seconds and must not stall a moving chair."""
     local, scan = LocalMap(), Scan.nothing(robot.ranger)
     local.update(scan, Pose())
     wall_axis(scan, Pose())
-    reach = Reach(local, robot.width_m, 0.0)
+    reach = ReachableSet(local, robot.width_m, 0.0)
     reach.ahead(0.0), reach.turning(0.0, 1), reach.corner(0.0, 1), reach.path((0.0, 0.0))

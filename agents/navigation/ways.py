@@ -43,17 +43,18 @@ class Way:
         return math.dist(self.spot, other.spot) <= _SAME_WAY_M
 
 
-class Reach:
+class ReachableSet:
     """The cheapest paths from the robot to all that it can reach; with a course, without going back."""
 
     def __init__(self, local: LocalMap, width_m: float, course_rad: float | None) -> None:
         self._local, self._radius_m = local, width_m / 2
-        clearance_m = local.lasting_clearance_m
+        clearance_m = local.static_clearance_m
         # A chair that stands tight may always move to where there is no less room.
         least_m = min(self._radius_m + _MARGIN_M, float(clearance_m[HALF_CELLS, HALF_CELLS]))
         least_m = max(least_m, CELL_M / 2)
-        course, weights = (0.0, 0.0) if course_rad is None else _unit(course_rad), np.empty_like(clearance_m)
-        costs.weigh(clearance_m, local.clearance_m, self._radius_m, least_m, course, weights)
+        course = (0.0, 0.0) if course_rad is None else _unit(course_rad)
+        weights = np.empty_like(clearance_m)
+        costs.cell_costs(clearance_m, local.clearance_m, self._radius_m, least_m, course, weights)
         self._weights = weights
         self._cost = cost = costs_from(weights, _MIDDLE)
         self._cells = np.flatnonzero(cost < np.inf)
@@ -79,7 +80,7 @@ class Reach:
             x_m, y_m = _offset_m(cell)
             if side * (y_m * cos - x_m * sin) <= ASIDE_M / 3:
                 break
-            if (clearance_m := self._local.lasting_clearance_m.item(cell)) < mouth_m:
+            if (clearance_m := self._local.static_clearance_m.item(cell)) < mouth_m:
                 mouth_m, mouth = clearance_m, cell
         if mouth_m >= DOOR_M:
             return Way(way.spot, way.along_m, mouth_m, way.along_m)

@@ -26,7 +26,8 @@ def stride(sensor: RangerSpec, urg_beams: int) -> int:
 def sparse_echoes(scan: Scan, within_m: float, urg_beams: int) -> Floats:
     """Give the echoes within reach, about as densely as every `urg_beams`-th of a URG-04LX."""
     sensor, every = scan.sensor, stride(scan.sensor, urg_beams)
-    out, within_m = np.empty((len(sensor.origins_m) // every + 1, 2)), float(min(within_m, sensor.max_m))
+    out = np.empty((len(sensor.origins_m) // every + 1, 2))
+    within_m = float(min(within_m, sensor.max_m))
     return out[: _echoes(scan.ranges_m, sensor.origins_m, sensor.directions, within_m, every, out)]
 
 

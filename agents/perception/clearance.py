@@ -30,19 +30,19 @@ def distances_m(blocked: NDArray[np.bool_], cell_m: float) -> NDArray[np.float32
     return out
 
 
-def grown(seeds: NDArray[np.bool_], within: NDArray[np.bool_], steps: int) -> NDArray[np.bool_]:
+def dilate_within(seeds: NDArray[np.bool_], within: NDArray[np.bool_], steps: int) -> NDArray[np.bool_]:
     """Give the cells of `within` that `steps` hops over it reach from `seeds`, of up to 4 cells each way."""
     height, width = seeds.shape
     padded = np.zeros((3, height + 4 * _HOP, width + _HOP), bool)
     inner = padded[:, 2 * _HOP : -2 * _HOP, :width]
     inner[0], inner[1] = seeds & within, within
     cells, allowed, spare = padded.view(np.uint8).reshape(3, -1)
-    _grow(cells, allowed, width + _HOP, steps, spare)
+    _dilate(cells, allowed, width + _HOP, steps, spare)
     return np.asarray(inner[0])
 
 
 @kernel
-def _grow(cells: _Bytes, allowed: _Bytes, pitch: int, steps: int, spare: _Bytes) -> None:
+def _dilate(cells: _Bytes, allowed: _Bytes, pitch: int, steps: int, spare: _Bytes) -> None:
     for _ in range(steps):
         # Three cells, and then three of those that lie three apart, make nine: along rows, then columns.
         for stride in (1, pitch):

@@ -24,7 +24,8 @@ class FloorBehind:
         self._strip = np.array(
             [(-robot.rear_m - _DEPTH_M * share, y) for share in (0.5, 1) for y in asides_m]
         )
-        self._pose, self._periods = Pose(), 0
+        self._pose = Pose()
+        self._periods = 0
         self._views: deque[tuple[Pose, Scan, Scan | None]] = deque(
             maxlen=round(lately_s / PERIOD_S / _EVERY_NTH_PERIOD)
         )

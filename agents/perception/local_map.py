@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.perception.beams import lost_echoes, scans_to_forget, stride
-from agents.perception.clearance import distances_m, grown
+from agents.perception.clearance import dilate_within, distances_m
 from hardware._common.compiled import kernel
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose
@@ -42,7 +42,7 @@ class LocalMap:
         self._middle = (0, 0)
         self.clearance_m: Field = np.zeros((SIZE, SIZE), np.float32)
         """The distance from each cell to the nearest echo, up to 1.8 m; 0 where nothing is known."""
-        self.lasting_clearance_m = self.clearance_m
+        self.static_clearance_m = self.clearance_m
         """The same without passers-by."""
         self.passer_by = False
         """Whether the last scan showed somebody near."""
@@ -50,16 +50,20 @@ class LocalMap:
     def update(self, scan: Scan, pose: Pose, rear_scan: Scan | None = None) -> None:
         """Move the square, clear what the beams crossed and mark where they ended."""
         middle = (round(pose.x_m / CELL_M), round(pose.y_m / CELL_M))
-        columns, rows, self._middle = middle[0] - self._middle[0], middle[1] - self._middle[1], middle
+        columns = middle[0] - self._middle[0]
+        rows = middle[1] - self._middle[1]
+        self._middle = middle
         self._cells, stayed, before_m = (
-            _shifted(grid, rows, columns) for grid in (self._cells, self._stays, self.lasting_clearance_m)
+            _shifted(grid, rows, columns) for grid in (self._cells, self._stays, self.static_clearance_m)
         )
-        scans, frame = [scan] if rear_scan is None else [scan, rear_scan], self._frame(pose)
+        scans = [scan] if rear_scan is None else [scan, rear_scan]
+        frame = self._frame(pose)
         echoes = np.concatenate([_echo_cells(one, frame) for one in scans])
-        if doubtful := [one for one in scans if scans_to_forget(one.sensor) > 1]:
+        if imperfect := [one for one in scans if scans_to_forget(one.sensor) > 1]:
             self._misses = _shifted(self._misses, rows, columns)
-            echoes = np.concatenate([echoes, self._lost(doubtful, echoes, stayed > 0, pose)])
-        self._stays, passing = np.zeros_like(stayed), np.empty(len(echoes), bool)
+            echoes = np.concatenate([echoes, self._lost(imperfect, echoes, stayed > 0, pose)])
+        self._stays = np.zeros_like(stayed)
+        passing = np.empty(len(echoes), bool)
         self.passer_by = _find_passing(echoes, self._cells, before_m, stayed, self._stays, passing)
 
         for one in scans:
@@ -67,10 +71,10 @@ class LocalMap:
         self._cells.put(echoes[~passing], _OCCUPIED)
 
         blocked = self._cells == _OCCUPIED
-        lasting_m, free = distances_m(blocked, CELL_M), self._cells == _FREE
-        known = free | grown(free, lasting_m > _OPEN_M, _GUESS_STEPS)
-        self.clearance_m = self.lasting_clearance_m = lasting_m
-        _blank(lasting_m, known)
+        static_m, free = distances_m(blocked, CELL_M), self._cells == _FREE
+        known = free | dilate_within(free, static_m > _OPEN_M, _GUESS_STEPS)
+        self.clearance_m = self.static_clearance_m = static_m
+        _blank(static_m, known)
         if passing.any():
             blocked.put(echoes, True)
             self.clearance_m = distances_m(blocked, CELL_M)
@@ -93,9 +97,9 @@ class LocalMap:
         index = self.index(point)
         return 0.0 if index is None else float(self.clearance_m.item(index))
 
-    def lasting_clearance(self, point: Point) -> float:
+    def static_clearance(self, point: Point) -> float:
         index = self.index(point)
-        return 0.0 if index is None else float(self.lasting_clearance_m.item(index))
+        return 0.0 if index is None else float(self.static_clearance_m.item(index))
 
     def _lost(
         self, scans: list[Scan], echoes: NDArray[np.int64], passing: Mask, pose: Pose
@@ -108,7 +112,8 @@ class LocalMap:
         held.put(echoes, False)
         cells = np.flatnonzero(held)
         points = Pose().seen_from(pose).placed(np.reshape(self.points(cells.tolist()), (-1, 2)))
-        misses, kept = self._misses.take(cells) + 1, np.zeros(len(cells), bool)
+        misses = self._misses.take(cells) + 1
+        kept = np.zeros(len(cells), bool)
         self._misses = np.zeros_like(self._misses)
         for scan in scans:
             dead, missed = lost_echoes(scan, points, CELL_M / 2)

@@ -42,7 +42,7 @@ class Surroundings:
         self._outline_m = float(robot.front_m), float(robot.rear_m), robot.width_m / 2
         self._changes = robot.max_accel_m_s2 * PERIOD_S, robot.max_turn_accel_rad_s2 * PERIOD_S
         self._taken = np.zeros((2 * math.ceil(self._reach_m / _SPACING_M) + 1,) * 2, bool)
-        # Compiling takes seconds, so one period is rehearsed before the robot moves.
+        # Compiling takes seconds, so one period is run before the robot moves.
         self._age_s: Floats = np.zeros(1)
         self.points: Floats = np.zeros((1, 2))
         self.gap_m(_HERE)
@@ -59,7 +59,8 @@ class Surroundings:
             )
         if not len(seen) and not len(self.points):
             return
-        step, hidden = _HERE.moved(velocity, PERIOD_S), np.empty(len(self.points), bool)
+        step = _HERE.moved(velocity, PERIOD_S)
+        hidden = np.empty(len(self.points), bool)
         points, ages_s = np.concatenate([self.points, seen]), np.zeros(len(hidden) + len(seen))
         _carry(points, self._age_s, step.x_m, step.y_m, step.heading_rad, self._reach_m, hidden)
         for one in (scan, rear_scan):
@@ -93,7 +94,8 @@ class Surroundings:
 
     def gaps_m(self, velocity: Twist, twists: Floats) -> Floats:
         """Give the least gap while the robot takes up each of `twists`, shape (n, 2), and then brakes."""
-        gaps_m, now = np.empty(len(twists)), (float(velocity.forward_m_s), float(velocity.turn_rad_s))
+        gaps_m = np.empty(len(twists))
+        now = (float(velocity.forward_m_s), float(velocity.turn_rad_s))
         _sweep(*self._columns(), twists, now, self._outline_m, self._changes, self._braking_periods, gaps_m)
         return gaps_m
 
@@ -198,7 +200,8 @@ def _sweep(
     speed_change, turn_change = changes
     for k in range(len(twists)):
         x = y = heading = 0.0
-        (speed, turn), gaps[k] = now, np.inf
+        speed, turn = now
+        gaps[k] = np.inf
         for period in range(_HELD_PERIODS + braking):
             held = 1.0 if period < _HELD_PERIODS else 0.0
             speed += min(max(held * twists[k, 0] - speed, -speed_change), speed_change)

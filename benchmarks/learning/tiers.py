@@ -8,7 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import sim
-from agents.control.learned.inputs import Reading, policy_inputs, reading_for
+from agents.control.learned.inputs import Readout, policy_inputs, readout_for
 from agents.control.learned.policy import SHIPPED, load_policy
 
 FLOORS = range(22000, 22060)
@@ -38,12 +38,12 @@ def drift() -> None:
 def arrivals_in_batch(person: dict[str, object]) -> float:
     env = gymnasium.make_vec("BciTwin/OfficesBatch-v0", 4 * len(FLOORS), floors=FLOORS, guard=True, **person)
     policy, (observations, info), n = load_policy(SHIPPED), env.reset(seed=0), env.num_envs
-    readings = Reading(
-        *map(np.array, zip(*(reading_for(env.setup(one)) for one in info["person"]), strict=True))
+    readouts = Readout(
+        *map(np.array, zip(*(readout_for(env.setup(one)) for one in info["person"]), strict=True))
     )
     memories, actions, arrived, live = [policy.blank_memory()] * n, np.zeros((n, 2)), 0, np.ones(n, bool)
     while live.any():
-        inputs = policy_inputs(observations, readings, actions)
+        inputs = policy_inputs(observations, readouts, actions)
         for i in np.flatnonzero(live):
             actions[i], memories[i] = policy.act(inputs[i], memories[i])
         observations, _, terminated, truncated, info = env.step(actions)

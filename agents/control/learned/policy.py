@@ -45,12 +45,13 @@ class Policy:
 
     def act(self, inputs: Floats, memory: Floats) -> tuple[Floats, Floats]:
         """Give one rider's mean action, and their next memory."""
-        seen = self._through("encoder", inputs).clip(min=0)
-        taken, kept, news, shown = np.split(self._through("memory", seen, memory[0]), 4)
-        cells = expit(kept) * memory[1] + expit(taken) * np.tanh(news)
-        recalled = expit(shown) * np.tanh(cells)
-        action = self._through("actor", self._through("mixer", seen, recalled).clip(min=0))
-        return action.clip(-1, 1), np.array([recalled, cells])
+        encoded = self._through("encoder", inputs).clip(min=0)
+        gates = self._through("memory", encoded, memory[0])
+        input_gate, forget_gate, candidate, output_gate = np.split(gates, 4)
+        cells = expit(forget_gate) * memory[1] + expit(input_gate) * np.tanh(candidate)
+        hidden = expit(output_gate) * np.tanh(cells)
+        action = self._through("actor", self._through("mixer", encoded, hidden).clip(min=0))
+        return action.clip(-1, 1), np.array([hidden, cells])
 
     def _through(self, layer: str, *parts: Floats) -> Floats:
         return np.asarray(self.layers[layer] @ np.concatenate([*parts, [1.0]]))

@@ -51,7 +51,7 @@ def chase(experiment: Experiment, seed: int) -> dict[str, Any]:
         game.step,
         Player(partial(pacman_wish, game), experiment.traits, seed),
         over=lambda: not game.dots,
-        picture=lambda: ("pacman", game.cell, game.heading, game.wish, game.dots),
+        picture=lambda: ("pacman", game.cell, game.heading, game.next_turn, game.dots),
         max_time_s=_PACMAN_S,
     )
     return result | {"score": game.score, "dots_left": len(game.dots)}

@@ -8,7 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from agents.control.learned.inputs import Reading, policy_inputs, reading_for
+from agents.control.learned.inputs import Readout, policy_inputs, readout_for
 from sim.envs.batch.vector import BatchEnv
 from sim.studies.train.network import MEMORY, Memory, Network
 
@@ -42,9 +42,9 @@ class Rollouts:
     """
 
     def __init__(self, env: BatchEnv, n_people: int, seed: int) -> None:
-        self._env, readings = env, [reading_for(env.setup(person)) for person in range(n_people)]
-        self._readings = Reading(*(np.array(part) for part in zip(*readings, strict=True)))
-        self.n_classes = self._readings.offsets.shape[1]
+        self._env, readouts = env, [readout_for(env.setup(person)) for person in range(n_people)]
+        self._readouts = Readout(*(np.array(part) for part in zip(*readouts, strict=True)))
+        self.n_classes = self._readouts.offsets.shape[1]
         self.n_truths = 2 + self.n_classes + 2
         self._observations, self._info = env.reset(seed=seed)
         self._actions = np.zeros((env.num_envs, 2))
@@ -79,11 +79,11 @@ class Rollouts:
 
     def _seen(self) -> tuple[Tensor, Tensor]:
         """Give the actor's inputs, and the truths: first the direction of the way and the pilot's class."""
-        info, readings = self._info, Reading(*(part[self._info["person"]] for part in self._readings))
+        info, readouts = self._info, Readout(*(part[self._info["person"]] for part in self._readouts))
         meant = info["intent"][:, None] == np.arange(self.n_classes)
         to_go = np.minimum(info["to_go_m"] / _FAR_M, 2), np.exp(-info["to_go_m"] / _NEAR_M)
         truths = np.column_stack([np.cos(info["bearing_rad"]), np.sin(info["bearing_rad"]), meant, *to_go])
-        inputs = policy_inputs(self._observations, readings, self._actions)
+        inputs = policy_inputs(self._observations, readouts, self._actions)
         return torch.from_numpy(inputs), torch.from_numpy(truths.astype(np.float32))
 
     def _step(self, actions: NDArray[Any], live: NDArray[np.bool_]) -> tuple[NDArray[Any], ...]:

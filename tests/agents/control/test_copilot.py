@@ -9,7 +9,7 @@ import sim
 from agents import Senses, Setup
 from agents.control.copilot import Copilot, State
 from agents.navigation.recovery import Retreat
-from agents.perception.clearance import MOST_CELLS, distances_m, grown
+from agents.perception.clearance import MOST_CELLS, dilate_within, distances_m
 from eegsynth.statistical.plain import even_outcomes
 from hardware import Evidence, Meaning, Twist
 from hardware._common.errors import TwinWarning
@@ -180,4 +180,7 @@ def test_a_region_grows_as_by_scipys_dilation():
     rng = np.random.default_rng(0)
     seeds, within = rng.random((90, 70)) < 0.01, rng.random((90, 70)) < 0.1
     expected = binary_dilation(seeds & within, np.ones((9, 9)), 3, within)
-    assert np.array_equal(grown(seeds, within, 3), expected) and 0.1 < expected.sum() / within.sum() < 0.9
+    assert (
+        np.array_equal(dilate_within(seeds, within, 3), expected)
+        and 0.1 < expected.sum() / within.sum() < 0.9
+    )

@@ -7,7 +7,7 @@ import pytest
 import sim
 from agents import Senses, Setup
 from agents.control.learned.driver import SILENCE_S, Learned
-from agents.control.learned.inputs import reading_for
+from agents.control.learned.inputs import readout_for
 from agents.control.learned.policy import SHIPPED, load_policy
 from agents.likelihoods import Likelihoods, log_ratios
 from hardware import Evidence, InputError, Scan, TwinWarning, Twist
@@ -41,11 +41,11 @@ def test_it_stands_until_the_first_decision_and_again_once_the_decoder_falls_sil
 
 def test_its_reading_of_a_biased_decoder_is_the_calibrated_posterior():
     likelihoods = Likelihoods(np.eye(3) - 1 / 3 + (0.8, -0.4, -0.4), 0.5 * (np.eye(3) - 1 / 3))
-    reading, output = (
-        reading_for(Setup(WHEELCHAIR, CLASSES, np.eye(3, 4), 0, likelihoods)),
+    readout, output = (
+        readout_for(Setup(WHEELCHAIR, CLASSES, np.eye(3, 4), 0, likelihoods)),
         np.array([0.5, 0.4, 0.1]),
     )
-    odds = np.exp(log_ratios(output) @ reading.weights + reading.offsets)
+    odds = np.exp(log_ratios(output) @ readout.weights + readout.offsets)
     assert odds / odds.sum() == pytest.approx(likelihoods.posterior(output)) and odds.argmax() == 1
 
 

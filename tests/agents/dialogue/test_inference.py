@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from agents.decoding.estimator import softmax
-from agents.dialogue.belief import Belief, Gauge, Wish
+from agents.dialogue.belief import Belief, Hypothesis, NoiseScaler
 from agents.dialogue.parking import Challenge
 from agents.dialogue.questions import Questioner
 from agents.likelihoods import Likelihoods, fit_likelihoods
@@ -48,36 +48,36 @@ def test_likelihoods_take_their_scale_from_the_final_decoder_and_survive_a_file(
 
 
 @pytest.mark.parametrize("scale", [0.5, 2.0])
-def test_the_gauge_undoes_a_change_of_scale(scale):
+def test_the_scaler_undoes_a_change_of_scale(scale):
     likelihoods, rng = calibrated(HANDS_ALIKE), np.random.default_rng(1)
-    gauge, decisions = Gauge(likelihoods), softmax(0.5 * scale * streaks(rng, 400))
+    scaler, decisions = NoiseScaler(likelihoods), softmax(0.5 * scale * streaks(rng, 400))
     for decision in decisions:
-        gauge.learn(likelihoods.place(decision), np.zeros(2))
-    assert gauge.place(decisions).std(axis=0) == pytest.approx(1, abs=0.2)
+        scaler.update(likelihoods.whiten(decision), np.zeros(2))
+    assert scaler.rescale(likelihoods.whiten(decisions)).std(axis=0) == pytest.approx(1, abs=0.2)
 
 
 def test_a_decoder_at_chance_moves_no_belief():
     belief = Belief(Likelihoods.of_outcomes(even_outcomes(1 / 3, 3)), PRIOR)
     for _ in range(20):
-        belief.hear(np.eye(3)[0], (0, 1, 2, 0, 0, 2))
-    assert belief.shares == pytest.approx(np.array(PRIOR) / sum(PRIOR), abs=0.02)
+        belief.update(np.eye(3)[0], (0, 1, 2, 0, 0, 2))
+    assert belief.posterior == pytest.approx(np.array(PRIOR) / sum(PRIOR), abs=0.02)
 
 
 def test_evidence_for_one_door_does_not_count_for_the_next():
     belief = Belief(Likelihoods.of_outcomes(even_outcomes(0.9, 3)), PRIOR)
     for _ in range(9):
-        belief.hear(np.eye(3)[0], (0, 1, 2, 1, 1, 2))
-    assert belief.shares[Wish.LEFT] > 0.9
-    belief.pass_on({Wish.LEFT: {Wish.ON: 1.0}}, (0, *PRIOR[1:]))
-    belief.expect(PRIOR)
-    assert belief.shares[Wish.LEFT] < 0.3
+        belief.update(np.eye(3)[0], (0, 1, 2, 1, 1, 2))
+    assert belief.posterior[Hypothesis.LEFT] > 0.9
+    belief.transition({Hypothesis.LEFT: {Hypothesis.ON: 1.0}}, (0, *PRIOR[1:]))
+    belief.set_prior(PRIOR)
+    assert belief.posterior[Hypothesis.LEFT] < 0.3
 
 
 def test_left_against_right_is_asked_with_the_classes_that_differ():
     likelihoods = calibrated(HANDS_ALIKE)
     belief, questioner = Belief(likelihoods, (1, 1, 0.02, 0.01, 0.01, 0)), Questioner(likelihoods, NAMES)
     questioner.ask(belief, range(5), questioner.usual())
-    assert 2 in questioner.layout[:2] and questioner.layout[0] != questioner.layout[1]
+    assert 2 in questioner.assignment[:2] and questioner.assignment[0] != questioner.assignment[1]
 
 
 def test_a_bias_as_large_as_the_signal_is_seen_through():
@@ -88,8 +88,10 @@ def test_a_bias_as_large_as_the_signal_is_seen_through():
         person = Person(means, seed, bias=means[2] - means[0])
         for _ in range(120):
             questioner.ask(belief, range(5), questioner.usual())
-            belief.hear(person.does(questioner.layout[Wish.LEFT]), questioner.layout, moving=False)
-        found.append(belief.shares.argmax() == Wish.LEFT)
+            belief.update(
+                person.does(questioner.assignment[Hypothesis.LEFT]), questioner.assignment, moving=False
+            )
+        found.append(belief.posterior.argmax() == Hypothesis.LEFT)
     assert sum(found) >= 10
 
 
@@ -101,7 +103,7 @@ def test_rest_seldom_sets_off_and_following_the_cues_soon_does(bias):
         person = Person(HANDS_ALIKE, seed, bias)
         challenge = Challenge(likelihoods, likelihoods.centres, 3, np.random.default_rng(100 + seed))
         decisions = (person.does(2 if resting else challenge.cue) for _ in range(120))
-        heard = (challenge.hear(likelihoods.place(decision)) for decision in decisions)
+        heard = (challenge.update(likelihoods.whiten(decision)) for decision in decisions)
         return next((count / 2 for count, sets_off in enumerate(heard, 1) if sets_off), np.inf)
 
     assert sum(seconds_to_set_off(seed, True) < np.inf for seed in range(30)) <= 3
