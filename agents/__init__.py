@@ -3,18 +3,6 @@
 Here are what a controller of your own needs, beside the values in `hardware`, and three estimators.
 """
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from hardware._common.exports import lazy_exports
-
-if TYPE_CHECKING:
-    from agents.control.contract import Command, Controller, Senses, Setup, Status
-    from agents.decoding.rhythms.csp import CSP, SpecCSP
-    from agents.decoding.rhythms.riemann import Riemann
-
-__all__ = ["CSP", "Command", "Controller", "Riemann", "Senses", "Setup", "SpecCSP", "Status"]
-
-if not TYPE_CHECKING:
-    __getattr__, __dir__ = lazy_exports(
-        __name__, __all__, ["control.contract", "decoding.rhythms.csp", "decoding.rhythms.riemann"]
-    )
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)  # the names in __init__.pyi

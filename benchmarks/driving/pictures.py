@@ -17,7 +17,7 @@ import sim
 from sim.records.episode import Episode
 from sim.report.video import FRAMES_A_SECOND
 from sim.report.video.film import Film
-from sim.report.video.frame import Layout
+from sim.report.video.frame import FrameLayout
 from sim.studies.run.driving import Run
 
 # isort: split
@@ -27,7 +27,7 @@ SETTINGS = {"world": "offices", "controller": "copilot", "eeg": "synthetic"}
 SEED = 101
 FRAMES, SHOWN = 85, (700, 450)
 """So many frames of this size stay under 1 MB."""
-SMALL = Layout(
+SMALL = FrameLayout(
     (840, 540),
     view=Rect(10, 46, 424, 266),
     prompt=Rect(10, 322, 424, 208),

@@ -85,7 +85,7 @@ class TrialBank:
         return ReplayBrain(self, seed)
 
     def _cut(self, recording: Recording, task: str | None) -> list[Floats]:
-        """Cut each trial with a tail to fade out on, so that a trial held to its end is heard whole."""
+        """Cut each trial with a tail to fade out on, so that a trial held to its end is played whole."""
         events = [event for event in recording.events if event.label == (task or REST)]
         if task is None:
             rests = events or pauses(recording.events, SHORTEST_TRIAL_S, (*tasks_in(recording), *self.tasks))

@@ -1,1 +1,1 @@
-"""What every package needs: errors, users' files, lazy exports and a grid search."""
+"""What every package needs: errors, users' files and a grid search."""

@@ -1,20 +1,15 @@
 """The one place where users' text files become strings."""
 
-import codecs
+import math
 from collections.abc import Generator
 from pathlib import Path
+from typing import BinaryIO
 
 from hardware._common.errors import InputError, warn
 
-# The UTF-32 marks begin like those of UTF-16, so they come first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_GUESS = "cp1252"
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_NARROW = ["utf_8", "utf_16", "cp1252"]  # `utf_16` fits only after a byte-order mark
+_GUESSES = {"cp1252": "Windows-1252", "utf_16_le": "UTF-16", "utf_16_be": "UTF-16"}
 _BLOCK_BYTES = 1 << 20
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -39,19 +34,24 @@ def check_file(path: Path, *, max_bytes: int) -> None:
 
 
 def encoding_of(data: bytes) -> str:
-    """Tell the encoding by its byte-order mark or zero bytes; else UTF-8 if that fits, else Windows-1252."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
-        if zeros.count(0) > len(head) / 4:
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
-    except UnicodeDecodeError:
-        return _GUESS
-    return "utf-8"
+    """Choose among Unicode and Windows-1252. Where none fits, reading as UTF-8 will find the fault."""
+    from charset_normalizer import from_bytes
+
+    # Unconfined, the library reads "µV" as Big5, and a table in another code page as UTF-16. It also
+    # rejects digits and signs as chaos, and may rank Windows-1252 above valid UTF-8 in a short file.
+    allowed = _WIDE if b"\0" in data[:40] else _NARROW
+    found = from_bytes(data, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False)
+    return min((fit.encoding for fit in found), key=lambda name: name != "utf_8", default="utf_8")
+
+
+def _sample(file: BinaryIO, *, head_only: bool) -> bytes:
+    """Give the first block that is not plain ASCII, if there is one, without cutting a character in two."""
+    head = block = file.read(_BLOCK_BYTES)
+    while block and block.isascii() and not head_only and b"\0" not in head:
+        block = file.read(_BLOCK_BYTES)
+    rest = file.read(4096)
+    end = next((at for at in range(0, len(rest), 4) if rest[at] < 0x80), len(rest))
+    return block + rest[:end] or head
 
 
 def read_text(path: Path, *, max_bytes: int = 10_000_000) -> str:
@@ -63,26 +63,18 @@ def read_text(path: Path, *, max_bytes: int = 10_000_000) -> str:
 
 
 def read_lines(
-    path: Path, *, max_bytes: int, max_chars: int, glance: bool = False
+    path: Path, *, max_bytes: int, max_chars: int, head_only: bool = False
 ) -> Generator[str, None, None]:
-    """Give the lines of `read_text` one by one, and warn if a code page had to be guessed.
+    """Give the lines of `read_text` one by one, and warn if the encoding had to be guessed.
 
-    A `glance` tells the encoding by the first megabyte, and passes over whatever does not fit it.
+    With `head_only` the first megabyte decides the encoding, and whatever does not fit it is passed over.
     """
     check_file(path, max_bytes=max_bytes)
     with path.open("rb") as file:
-        encoding = encoding_of(head := file.read(_BLOCK_BYTES))
-        if encoding == "utf-8" and not glance:
-            decoder = codecs.getincrementaldecoder(encoding)()
-            try:
-                while head:
-                    decoder.decode(head)
-                    head = file.read(_BLOCK_BYTES)
-                decoder.decode(b"", final=True)
-            except UnicodeDecodeError:
-                encoding = _GUESS
-    is_doubtful, number = encoding == _GUESS and not glance, 0
-    with path.open(encoding=encoding, errors="replace" if glance else "strict") as text:
+        encoding = encoding_of(_sample(file, head_only=head_only))
+    must_warn = encoding in _GUESSES and not head_only
+    number = 0
+    with path.open(encoding=encoding, errors="replace" if head_only else "strict") as text:
         try:
             while line := text.readline(max_chars + 1):
                 number += 1
@@ -92,9 +84,9 @@ def read_lines(
                     raise InputError(
                         f"{path}, line {number}, is longer than the limit of {max_chars:,} characters."
                     )
-                if is_doubtful and not line.isascii():
-                    is_doubtful = False
-                    _warn_of_guess(path, number, line)
+                if must_warn and not line.isascii():
+                    must_warn = False
+                    _warn_of_guess(path, _GUESSES[encoding], number, line)
                 yield line.lstrip("\ufeff").removesuffix("\x1a")
         except UnicodeError:
             raise InputError(
@@ -102,10 +94,10 @@ def read_lines(
             ) from None
 
 
-def _warn_of_guess(path: Path, number: int, line: str) -> None:
+def _warn_of_guess(path: Path, guess: str, number: int, line: str) -> None:
     first = next(at for at, character in enumerate(line) if not character.isascii())
     warn(
-        f"{path} is not UTF-8, and is read as Windows-1252: line {number} has "
+        f"{path} is not UTF-8, and is read as {guess}: line {number} has "
         f"{line[max(first - 15, 0) : first + 15].strip()!r}. If that is wrong, save it as UTF-8."
     )
 

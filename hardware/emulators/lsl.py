@@ -26,7 +26,9 @@ class LslAmplifier:
             for key, value in {"label": label, "unit": "microvolts", "type": "EEG"}.items():
                 channel.append_child_value(key, value)
         self.name = name
-        self._outlet, self._sfreq, self._tie = lsl.StreamOutlet(info, max_buffered=10), sfreq, ClockTie()
+        self._outlet = lsl.StreamOutlet(info, max_buffered=10)
+        self._sfreq = sfreq
+        self._tie = ClockTie()
         self._fault: str | None = None
 
     def push(self, chunk: EEGChunk, now: Callable[[], float]) -> None:

@@ -83,7 +83,9 @@ def _join_workers_at_exit() -> None:
     qi = library()
     native = ctypes.CDLL(qi.qi_python.__file__)
     get_loop, stop = native["_ZN2qi12getEventLoopEv"], native["_ZN2qi9EventLoop4stopEv"]
-    get_loop.restype, stop.argtypes, stop.restype = ctypes.c_void_p, [ctypes.c_void_p], None
+    get_loop.restype = ctypes.c_void_p
+    stop.argtypes = [ctypes.c_void_p]
+    stop.restype = None
 
     @atexit.register
     def join() -> None:
@@ -103,7 +105,9 @@ class _Body:
         self.commands: deque[tuple[float, Twist]] = deque(maxlen=COMMANDS_KEPT)
         self.twist, self.pose = Twist(), Pose()
         self.ranges_m = [NAO.ranger.max_m] * len(SONAR_KEYS)
-        self.posture, self.awake, self.closed = "Crouch", False, False
+        self.posture = "Crouch"
+        self.awake = False
+        self.closed = False
         self.orders = self.periods = 0
         self.subscribers: set[str] = set()
         self.fault: str | None = None

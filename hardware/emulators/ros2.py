@@ -29,7 +29,9 @@ class _Sender:
     """A publisher of stamped messages, and the faults that its device can suffer."""
 
     def __init__(self, node: Node, kind: str, topic: str, frame: str, qos: object) -> None:
-        self._node, self._type, self._frame = node, message_type(kind), frame
+        self._node = node
+        self._type = message_type(kind)
+        self._frame = frame
         self._publisher = node.handle.create_publisher(self._type, topic, qos)
         self.topic: str = self._publisher.topic_name
         self.fault: str | None = None
@@ -66,8 +68,8 @@ class BaseEmulator:
     @property
     def twist(self) -> Twist:
         """The motion that is commanded now."""
-        heard_s, twist = self.commands[-1] if self.commands else (-math.inf, Twist())
-        return twist if time.monotonic() - heard_s < TIMEOUT_S else Twist()
+        received_s, twist = self.commands[-1] if self.commands else (-math.inf, Twist())
+        return twist if time.monotonic() - received_s < TIMEOUT_S else Twist()
 
     def feed(self, velocity: Twist, age_s: float) -> None:
         """Publish the pose of `age_s` ago, after one more interval of the odometry at `velocity`."""
@@ -81,7 +83,7 @@ class BaseEmulator:
         self._odom.send(message)
 
     def inject(self, fault: str) -> None:
-        """From now on give no odometry, or NaN for `garbage`. After `unplug`, hear no commands either."""
+        """From now on give no odometry, or NaN for `garbage`. After `unplug`, receive no commands either."""
         self._odom.fault = fault
 
     def close(self) -> None:

@@ -36,7 +36,7 @@ class WhillEmulator:
         self.error_code = 0
         self.stick = (0, 0)
         self._unread = b""
-        self._heard_s = -math.inf
+        self._received_s = -math.inf
         self._profiles: list[tuple[int, ...]] = [_PROFILE for _ in _SPEED_MODES]
         self._data_set = self._mode = 0
         self._interval_s = self._due_s = math.inf
@@ -70,9 +70,9 @@ class WhillEmulator:
         return bool(self._data_set) and self._report_s > max(self._interval_s, PERIOD_S)
 
     def _receive(self, data: bytes) -> None:
-        if time.monotonic() - self._heard_s > _TORN_S:
+        if time.monotonic() - self._received_s > _TORN_S:
             self._unread = b""
-        self._heard_s = time.monotonic()
+        self._received_s = time.monotonic()
         payloads, self._unread, _ = protocol.split_frames(self._unread + data)
         for payload in payloads:
             if payload[0] in protocol.LAYOUTS:
@@ -87,7 +87,9 @@ class WhillEmulator:
                 if on:
                     self._wire.send(protocol.frame(protocol.POWERED_ON))
             case Command.START_DATA, (0 | 1 as data_set, every_ms, mode) if mode in _SPEED_MODES:
-                self._data_set, self._mode, self._interval_s = data_set, mode, max(every_ms, 10) / 1000
+                self._data_set = data_set
+                self._mode = mode
+                self._interval_s = max(every_ms, 10) / 1000
                 self._due_s = time.monotonic()
             case Command.STOP_DATA, _:
                 self._due_s = math.inf

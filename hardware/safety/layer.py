@@ -59,7 +59,9 @@ class SafeDrive:
         self._halt.set()
         self._watchdog: threading.Thread | None = None
         self._stalls = StallCheck(Twist(limits.speed_m_s, limits.turn_rad_s))
-        self._sent, self._fed_s, self._watched_s = Twist(), 0.0, 0.0
+        self._sent = Twist()
+        self._fed_s = 0.0
+        self._watched_s = 0.0
         self.cause: BaseException | None = None
         """Why this layer stopped the robot, if it did."""
 

@@ -7,7 +7,8 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.utils import EzPickle
 
-from agents.control.flat import REPEAT, FlatCodec, FlatController, Vector, checked_repeat
+from agents.control.flat import REPEAT, FlatCodec, Vector, checked_repeat
+from agents.control.flat import FlatController as FlatController  # `sim` exports it from here
 from hardware._common.errors import InputError
 from hardware.contracts.sensing import Image
 from sim.envs.codec import Arrays, Codec

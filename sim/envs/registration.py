@@ -4,10 +4,9 @@ Every command imports `sim`, and `--help` must not wait for Gymnasium and NumPy.
 registered at once if Gymnasium is loaded, and otherwise at the moment that it is.
 """
 
-import sys
-from collections.abc import Sequence
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
+
+from wrapt import register_post_import_hook
 
 ENVIRONMENTS: dict[str, dict[str, object]] = {
     "BciTwin/Corridor-v0": {"world": "corridor"},
@@ -21,10 +20,7 @@ BATCH_ENVIRONMENT = "BciTwin/OfficesBatch-v0"
 
 
 def register_with_gymnasium() -> None:
-    if "gymnasium" in sys.modules:
-        _register(sys.modules["gymnasium"])
-    else:
-        sys.meta_path.insert(0, _Finder())
+    register_post_import_hook(_register, "gymnasium")
 
 
 def _register(gymnasium: ModuleType) -> None:
@@ -35,17 +31,3 @@ def _register(gymnasium: ModuleType) -> None:
     if BATCH_ENVIRONMENT not in gymnasium.registry:
         single, vector = "sim.envs.batch.single:SingleEnv", "sim.envs.batch.vector:BatchEnv"
         gymnasium.register(BATCH_ENVIRONMENT, entry_point=single, vector_entry_point=vector)
-
-
-class _Loader(SourceFileLoader):
-    def exec_module(self, module: ModuleType) -> None:
-        super().exec_module(module)
-        _register(module)
-
-
-class _Finder:
-    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name == "gymnasium" else None
-        if spec is not None and spec.origin is not None:
-            spec.loader = _Loader(name, spec.origin)
-        return spec

@@ -35,7 +35,9 @@ class DriveProcess:
 
     def __init__(self, rig: Rig, robot: RobotSpec) -> None:
         _require_importable(rig)
-        self._rig, self._robot, self._numbers = rig, robot, count()
+        self._rig = rig
+        self._robot = robot
+        self._numbers = count()
         self._answers: queue.SimpleQueue[tuple[int, Any, BaseException | None]] = queue.SimpleQueue()
         self._handlers: dict[int, Any] = {}
         self._armed = self._closed = self._waiting = False

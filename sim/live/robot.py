@@ -49,7 +49,9 @@ class RealRobot:
                 devices.enter_context(closing(open_camera(rig, robot))) if camera else None
             )
             self._devices = devices.pop_all()
-        self.drive, self.command, self.ranger = self, process.command, _Ranger(process, 0, robot.ranger)
+        self.drive = self
+        self.command = process.command
+        self.ranger = _Ranger(process, 0, robot.ranger)
         self.rear_ranger = _Ranger(process, 1, robot.rear_ranger) if robot.rear_ranger else None
         self.reset(0)
         atexit.register(self.close)  # for a script that fails, or forgets to close its environment

@@ -52,7 +52,7 @@ def page(
     answer: str,
     note: str,
     rows: Sequence[Mapping[str, Any]],
-    doubts: Sequence[str],
+    warnings: Sequence[str],
     folder: Path | None = None,
 ) -> str:
     """Give the answer, then the table and the warnings. It has no colours, and so suits any theme."""
@@ -64,9 +64,9 @@ def page(
         parts.append(f'<table class="dataframe"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>')
     if len(rows) > _MOST_ROWS:
         parts.append(f"<p>These are {_MOST_ROWS} of {len(rows)} rows; <code>to_frame()</code> gives all.</p>")
-    if doubts:
-        items = "".join(f"<li>{escape(text)}</li>" for text in doubts[:_MOST_WARNINGS])
-        title = f"{len(doubts)} warning{'s' * (len(doubts) > 1)}"
+    if warnings:
+        items = "".join(f"<li>{escape(text)}</li>" for text in warnings[:_MOST_WARNINGS])
+        title = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
         parts.append(f"<details><summary>{title}</summary><ul>{items}</ul></details>")
     if folder:
         parts.append(f"<p>Report: <code>{escape(str(folder / 'report.html'))}</code></p>")

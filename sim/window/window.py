@@ -34,25 +34,6 @@ _FLASH_WARNING = (
 )
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Where the panels lie. The camera takes its share of `world`."""
-
-    world: Rect
-    prompt: Rect
-    evidence: Rect
-
-
-def layout(pacing: Pacing) -> Layout:
-    """Put the prompt under the world, or the P300 grid beside it."""
-    if pacing.flashes:
-        grid, side = _beside(BODY, BODY.height - 12)
-        world, evidence = _above(side, 376)
-        return Layout(world, grid, evidence)
-    world, below = _above(BODY, 376)
-    return Layout(world, *_beside(below, 650))
-
-
 @dataclass(frozen=True, slots=True)
 class Press:
     """A key of manual control went down; `choice` is the class that it stands for."""
@@ -78,25 +59,73 @@ class _Panel:
         pygame.display.update(margin)
 
 
+class PromptLayout:
+    """Where the panels lie, and how the dialogue shows in them: a prompt under the world.
+
+    The camera takes its share of `world`.
+    """
+
+    keys: tuple[tuple[str, str], ...] = (("G", "goal reached"), ("Arrows", "steer, with --eeg keyboard"))
+
+    def __init__(self, classes: Sequence[str]) -> None:
+        self.names = tuple(classes)
+        self.world, below = _above(BODY, 376)
+        self.prompt, self.evidence = _beside(below, 650)
+
+    def cue(self, screen: Screen) -> int | None:
+        """Imagery must not begin during the warning."""
+        return None if screen.phase is Phase.READY else screen.cue
+
+    def cue_panel(self, name: str | None) -> _Panel:
+        return _Panel(self.world, dialogue_panels.draw_cue, (name, False))
+
+    def prompt_panel(self, screen: Screen) -> _Panel:
+        return _Panel(self.prompt, dialogue_panels.draw_prompt, (screen.phase, screen.prompt, self.names))
+
+
+class GridLayout:
+    """The same for the P300 grid, which stands beside the world. `lit` gives the flashes that are on."""
+
+    names = CELLS
+    keys = (*PromptLayout.keys, ("S", "stop cell"), ("Space", "key press, with --keypress"))
+
+    def __init__(self, lit: Callable[[], Sequence[Flash]]) -> None:
+        self._lit = lit
+        self.prompt, side = _beside(BODY, BODY.height - 12)
+        self.world, self.evidence = _above(side, 376)
+
+    def cue(self, screen: Screen) -> int | None:
+        """A cell must be found before it flashes."""
+        return screen.cue
+
+    def cue_panel(self, name: str | None) -> _Panel:
+        return _Panel(self.world, dialogue_panels.draw_cue, (name, True))
+
+    def prompt_panel(self, screen: Screen) -> _Panel:
+        return _Panel(self.prompt, self._draw, (screen.phase, screen.cue))
+
+    def _draw(self, surface: Surface, rect: Rect, phase: Phase, cue: int | None) -> None:
+        dialogue_panels.draw_grid(surface, rect, phase, {flash.cell for flash in self._lit()}, cue)
+
+
 class Window:
     """Shows the dialogue and the robot, and takes keys. Nothing is drawn or read but in `wait_until`.
 
     `now` is the loop's clock, which must run at wall speed.
 
     Attributes:
+        layout: Where the panels lie.
         arrived: The operator pressed G to say that the goal is reached.
     """
 
     def __init__(
         self, title: str, robot: RobotSpec, classes: Sequence[str], pacing: Pacing, now: Callable[[], float]
     ) -> None:
-        self._robot, self._pacing, self._now = robot, pacing, now
-        self._names = CELLS if pacing.flashes else tuple(classes)
-        self._layout = layout(pacing)
-        keys = [("G", "goal reached"), ("Arrows", "steer, with --eeg keyboard")]
-        if pacing.flashes:
-            keys += [("S", "stop cell"), ("Space", "key press, with --keypress")]
-        self._base = BaseWindow(title, keys)
+        self._robot = robot
+        self._now = now
+        self._is_cued = pacing.trial_s is not None
+        self.layout = GridLayout(lambda: self._lit) if pacing.flashes else PromptLayout(classes)
+        self._base = BaseWindow(title, self.layout.keys)
         self.reset()
 
     @property
@@ -127,8 +156,8 @@ class Window:
         before, self._screen = self._screen, screen
         if screen is not before:
             self._due += screen.flashes
-        asks = self._pacing.trial_s is not None and screen.prompt not in (None, before.prompt)
-        self._sound_due |= asks or self._cue(screen) not in (None, self._cue(before))
+        asks = self._is_cued and screen.prompt not in (None, before.prompt)
+        self._sound_due |= asks or self.layout.cue(screen) not in (None, self.layout.cue(before))
 
     def events(self) -> Sequence[Flash | KeyPress]:
         events, self._events = self._events, []
@@ -186,10 +215,6 @@ class Window:
         """Take the window off the screen. Closing twice is safe."""
         self._base.close()
 
-    def _cue(self, screen: Screen) -> int | None:
-        """Imagery must not begin during the warning, whereas a cell must be found before it flashes."""
-        return None if screen.phase is Phase.READY and not self._pacing.flashes else screen.cue
-
     def _take_keys(self) -> None:
         for key in self._base.pump():
             if key == pygame.K_SPACE:
@@ -207,7 +232,9 @@ class Window:
         if not starting and staying == self._lit:
             return
         cells, lit = ({*starting, *(flash.cell for flash in group)} for group in (self._lit, staying))
-        surface, grid, cue = self._base.surface, self._layout.prompt, self._screen.cue
+        surface = self._base.surface
+        grid = self.layout.prompt
+        cue = self._screen.cue
         pygame.display.update([dialogue_panels.draw_cell(surface, grid, cell, lit, cue) for cell in cells])
         stamp_s = self._now()
         stamped = [Flash(cell, stamp_s) for cell in starting]
@@ -233,27 +260,25 @@ class Window:
 
     def _panels(self) -> dict[str, _Panel]:
         """Say what should be on the screen, the most urgent first."""
-        screen, places, cue = self._screen, self._layout, self._cue(self._screen)
+        screen = self._screen
+        names = self.layout.names
+        cue = self.layout.cue(screen)
         if self._exhibit is not None:
             below = _above(BODY, self._exhibit.rect.height)[1]
             return {
                 "world": self._exhibit,
-                "evidence": _Panel(below, dialogue_panels.draw_evidence, (screen.evidence, self._names)),
+                "evidence": _Panel(below, dialogue_panels.draw_evidence, (screen.evidence, names)),
             }
-        if self._pacing.flashes:
-            shown = {"prompt": _Panel(places.prompt, self._draw_grid, (screen.phase, cue))}
-        else:
-            content = (screen.phase, screen.prompt, self._names)
-            shown = {"prompt": _Panel(places.prompt, dialogue_panels.draw_prompt, content)}
+        shown = {"prompt": self.layout.prompt_panel(screen)}
         heading = "Withheld" if screen.withheld else "Decision" if screen.proposal is None else "Proposed"
         shown["evidence"] = _Panel(
-            places.evidence, dialogue_panels.draw_evidence, (screen.evidence, self._names, heading)
+            self.layout.evidence, dialogue_panels.draw_evidence, (screen.evidence, names, heading)
         )
         if self._scan is None or cue is not None:
-            content_of_cue = (None if cue is None else self._names[cue], self._pacing.flashes)
             self._drawn.pop("camera", None)
-            return {"world": _Panel(places.world, dialogue_panels.draw_cue, content_of_cue)} | shown
-        world, camera = places.world, None
+            return {"world": self.layout.cue_panel(None if cue is None else names[cue])} | shown
+        world = self.layout.world
+        camera = None
         if self._frame is not None:
             world, camera = _beside(world, world.width * 650 // BODY.width)
         if self._map is None:
@@ -263,9 +288,6 @@ class Window:
         if camera is not None:
             shown["camera"] = _Panel(camera, world_panels.draw_camera, (self._frame,))
         return shown
-
-    def _draw_grid(self, surface: Surface, rect: Rect, phase: Phase, cue: int | None) -> None:
-        dialogue_panels.draw_grid(surface, rect, phase, {flash.cell for flash in self._lit}, cue)
 
 
 def _beside(rect: Rect, width: int) -> tuple[Rect, Rect]:

@@ -84,11 +84,11 @@ class Chair:
         self.given, self.rng = conditions, np.random.default_rng(0)
         self.x_m = self.speed_m_s = self.wanted_m_s = 0.0
         self.commands_m_s = []
-        self.heard, self.track = deque(), deque([(time.time(), 0.0)], maxlen=200)
+        self.received, self.track = deque(), deque([(time.time(), 0.0)], maxlen=200)
         self.context = rclpy.Context()
         self.context.init(args=[], initialize_logging=False)
         self.node = node = rclpy.create_node("chair", context=self.context)
-        node.create_subscription(Twist, "cmd_vel", lambda one: self.heard.append((time.time(), one)), 10)
+        node.create_subscription(Twist, "cmd_vel", lambda one: self.received.append((time.time(), one)), 10)
         self.odom = node.create_publisher(Odometry, "odom", 10)
         self.scans = node.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
         node.create_timer(0.01, self.roll)
@@ -105,8 +105,8 @@ class Chair:
 
     def roll(self):
         now_s = time.time()
-        while self.heard and self.heard[0][0] <= now_s - self.given.drive_lag_s:
-            self.wanted_m_s = self.heard.popleft()[1].linear.x
+        while self.received and self.received[0][0] <= now_s - self.given.drive_lag_s:
+            self.wanted_m_s = self.received.popleft()[1].linear.x
             self.commands_m_s.append(self.wanted_m_s)
         step_s = now_s - self.track[-1][0]
         change = np.clip(self.wanted_m_s - self.speed_m_s, -ACCEL_M_S2 * step_s, ACCEL_M_S2 * step_s)

@@ -52,11 +52,11 @@ class Cart:
         self.context = rclpy.Context()
         self.context.init(args=[], initialize_logging=False)
         self.node = rclpy.create_node("cart", namespace=namespace, context=self.context)
-        self.heard, self.pose, self.silent, self.frozen = [], (5.0, -2.0, 3.0), False, None
+        self.received, self.pose, self.silent, self.frozen = [], (5.0, -2.0, 3.0), False, None
         self.only, self.behind_s, self.sweep_s = only, behind_s, sweep_s
         if clock:
             self.node.create_publisher(Clock, "/clock", 1)
-        self.node.create_subscription(command_type, "cmd_vel", self.heard.append, 10)
+        self.node.create_subscription(command_type, "cmd_vel", self.received.append, 10)
         self.odom = self.node.create_publisher(Odometry, "odom", 10)
         self.scans = self.node.create_publisher(LaserScan, "scan", qos_profile_sensor_data)
         self.node.create_timer(0.04, self.publish)
@@ -115,39 +115,39 @@ def test_a_plain_base_is_driven_measured_and_left_stopped():
     with closing(Cart("/", Plain)) as cart:
         with drive() as base:
             assert [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)] == handlers
-            assert base.velocity() == Twist() and not cart.heard
+            assert base.velocity() == Twist() and not cart.received
             # 0.2 m along the chord of a left turn, across the seam at pi
             cart.pose = (5 + 0.2 * math.cos(3.15), -2 + 0.2 * math.sin(3.15), 3.3)
             moved = eventually(lambda: (twist := base.velocity()) != Twist() and twist)
             assert (moved.forward_m_s, moved.turn_rad_s) == pytest.approx((2.0, 3.0))
             assert base.odometry().pose.heading_rad == pytest.approx(3.3)
-            eventually(lambda: base.command(Twist(9.0, 0.25)) or cart.heard)
-            assert (cart.heard[0].linear.x, cart.heard[0].angular.z) == (ROBOT.max_speed_m_s, 0.25)
-        eventually(lambda: cart.heard[-1] == Plain())
+            eventually(lambda: base.command(Twist(9.0, 0.25)) or cart.received)
+            assert (cart.received[0].linear.x, cart.received[0].angular.z) == (ROBOT.max_speed_m_s, 0.25)
+        eventually(lambda: cart.received[-1] == Plain())
 
 
 def test_a_stamped_base_gets_the_time_and_a_stop_when_commands_or_odometry_end():
     with closing(Cart("/chair", TwistStamped)) as cart, drive(port="/chair/cmd_vel") as base:
-        eventually(lambda: base.command(Twist(0.2)) or cart.heard)
-        assert cart.heard[0].header.stamp.sec == pytest.approx(time.time(), abs=3)
-        eventually(lambda: cart.heard[-1].twist == Plain())
+        eventually(lambda: base.command(Twist(0.2)) or cart.received)
+        assert cart.received[0].header.stamp.sec == pytest.approx(time.time(), abs=3)
+        eventually(lambda: cart.received[-1].twist == Plain())
         cart.silent = True
         with pytest.raises(DeviceError, match="/chair/odom has been silent"):
             eventually(lambda: base.command(Twist(0.3)))
-        eventually(lambda: any(one.twist.linear.x == 0.3 for one in cart.heard))
-        eventually(lambda: cart.heard[-1].twist == Plain())
+        eventually(lambda: any(one.twist.linear.x == 0.3 for one in cart.received))
+        eventually(lambda: cart.received[-1].twist == Plain())
         base.command(Twist())
 
 
 def test_a_run_that_is_killed_leaves_the_base_stopped():
     with closing(Cart("/", Plain)) as cart, subprocess.Popen([sys.executable, "-c", RUN]) as run:
         try:
-            eventually(lambda: cart.heard and cart.heard[-1].linear.x == 0.2, seconds=30)
+            eventually(lambda: cart.received and cart.received[-1].linear.x == 0.2, seconds=30)
         finally:
             run.kill()
-        eventually(lambda: cart.heard[-1] == Plain(), seconds=0.5)
+        eventually(lambda: cart.received[-1] == Plain(), seconds=0.5)
         eventually(lambda: not cart.node.count_publishers("/cmd_vel"))
-        assert cart.heard[-1] == Plain()
+        assert cart.received[-1] == Plain()
 
 
 def test_a_laser_that_never_gives_an_echo_is_blind():
@@ -221,11 +221,11 @@ def test_another_clock_is_refused_with_the_remedy(behind_s, clock, message):
 def test_a_second_publisher_of_commands_is_refused_whenever_it_appears():
     with closing(Cart("/", Plain)) as cart:
         with drive() as base:
-            eventually(lambda: base.command(Twist(0.2)) or cart.heard)
+            eventually(lambda: base.command(Twist(0.2)) or cart.received)
             cart.node.create_publisher(Plain, "cmd_vel", 1)
             with pytest.raises(DeviceError, match=r"/cmd_vel has another publisher, (/cart|a node that)"):
                 eventually(lambda: base.command(Twist(0.2)))
-            eventually(lambda: cart.heard[-1] == Plain())
+            eventually(lambda: cart.received[-1] == Plain())
         with pytest.raises(DeviceError, match="twist_mux"), drive() as base:
             eventually(lambda: base.velocity() is None)
 

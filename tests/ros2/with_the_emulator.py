@@ -43,27 +43,27 @@ class Ahead:
 """
 
 
-def test_a_plain_node_drives_the_twin_and_hears_its_laser_and_decoder(emulated):
-    context, heard = rclpy.Context(), {}
+def test_a_plain_node_drives_the_twin_and_receives_its_laser_and_decoder(emulated):
+    context, received = rclpy.Context(), {}
     context.init(args=[], initialize_logging=False)
     node, executor = rclpy.create_node("own", context=context), SingleThreadedExecutor(context=context)
     executor.add_node(node)
     for kind, topic in ((Odometry, "odom"), (LaserScan, "scan"), (Float32MultiArray, "bci/probabilities")):
         node.create_subscription(
-            kind, topic, lambda message: heard.update({type(message): message}), qos_profile_sensor_data
+            kind, topic, lambda message: received.update({type(message): message}), qos_profile_sensor_data
         )
     publisher, command = node.create_publisher(TwistStamped, "cmd_vel_stamped", 10), TwistStamped()
     command.twist.linear.x, command.twist.angular.z = 0.1, 0.05
     node.create_timer(0.1, lambda: publisher.publish(command))
     with emulated(ros=True, **SETTINGS | {"start": "4.9,0.2,0"}) as emulation:
         deadline_s, first_scan = time.monotonic() + 30, None
-        while len(heard) < 3 and time.monotonic() < deadline_s:
+        while len(received) < 3 and time.monotonic() < deadline_s:
             executor.spin_once(0.1)
-            first_scan = first_scan or heard.get(LaserScan)
+            first_scan = first_scan or received.get(LaserScan)
         path_m = emulation.truth()["path_m"]
     executor.shutdown()
     context.try_shutdown()
-    pose = heard[Odometry].pose.pose
+    pose = received[Odometry].pose.pose
     assert pose.position.x == pytest.approx(path_m, abs=0.05) and path_m > 0.2
     assert pose.position.y > 0 and pose.orientation.z > 0
     left_m, right_m = (
@@ -72,7 +72,7 @@ def test_a_plain_node_drives_the_twin_and_hears_its_laser_and_decoder(emulated):
         for beam in [round((angle - first_scan.angle_min) / first_scan.angle_increment)]
     )
     assert right_m - left_m == pytest.approx(0.4, abs=0.1)
-    decision = heard[Float32MultiArray]
+    decision = received[Float32MultiArray]
     assert sum(decision.data) == pytest.approx(1) and len(decision.layout.dim[0].label.split(",")) == 3
 
 
@@ -83,28 +83,28 @@ def test_a_plain_node_drives_the_twin_and_hears_its_laser_and_decoder(emulated):
 def test_scans_and_odometry_come_as_the_robot_file_says(emulated, no_echo_as, written, range_min):
     text = RPLIDAR.read_text().replace('"inf"', f'"{no_echo_as}"\nmiss_rate = 0.2')
     Path("chair.toml").write_text(text.replace("[wheels]", "[wheels]\nodometry_hz = 25"))
-    context, heard = rclpy.Context(), {Odometry: [], LaserScan: []}
+    context, received = rclpy.Context(), {Odometry: [], LaserScan: []}
     context.init(args=[], initialize_logging=False)
     node, executor = rclpy.create_node("own", context=context), SingleThreadedExecutor(context=context)
     executor.add_node(node)
 
-    def hear(message):
+    def receive(message):
         stamp_s = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
-        heard[type(message)].append((stamp_s, time.time() - stamp_s, message))
+        received[type(message)].append((stamp_s, time.time() - stamp_s, message))
 
     for kind, topic in ((Odometry, "odom"), (LaserScan, "scan")):
-        node.create_subscription(kind, topic, hear, qos_profile_sensor_data)
+        node.create_subscription(kind, topic, receive, qos_profile_sensor_data)
     with emulated(ros=True, **SETTINGS | {"robot": "chair.toml"}):
         deadline_s = time.monotonic() + 30
-        while len(heard[LaserScan]) < 12 and time.monotonic() < deadline_s:
+        while len(received[LaserScan]) < 12 and time.monotonic() < deadline_s:
             executor.spin_once(0.1)
     executor.shutdown()
     context.try_shutdown()
     for kind, rate_hz, delay_s in ((Odometry, 25, 0.0), (LaserScan, 5.5, 0.18)):
-        stamps_s, ages_s, _ = zip(*heard[kind], strict=True)
+        stamps_s, ages_s, _ = zip(*received[kind], strict=True)
         assert np.median(np.diff(stamps_s)) == pytest.approx(1 / rate_hz, rel=0.05)
         assert delay_s - 0.002 < min(ages_s) < delay_s + 0.03
-    scan = heard[LaserScan][-1][2]
+    scan = received[LaserScan][-1][2]
     empty = [str(range_m) for range_m in scan.ranges[45:315] if not 0 < range_m < math.inf]
     assert set(empty) == {written} and len(empty) > 0.1 * 270
     assert (scan.range_min, scan.scan_time) == pytest.approx((range_min, 1 / 5.5))

@@ -70,7 +70,10 @@ class Physics:
         self.client.setPhysicsEngineParameter(
             numSolverIterations=_SOLVER_ITERATIONS, deterministicOverlappingPairs=1
         )
-        self._shapes, self._present, self._touching, self._substeps = {}, {}, set(), 0
+        self._shapes = {}
+        self._present = {}
+        self._touching = set()
+        self._substeps = 0
         floor = add_floor(self.client)
         self.chassis = self._body.load(self.client, pose, rng)
         lifted = _LIFTED_IN_LONG_STEPS if self.chassis.long_steps else _LIFTED

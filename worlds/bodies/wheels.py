@@ -32,7 +32,10 @@ class Wheeled:
 
 class _Rolling:
     def __init__(self, client: Client, body: Wheeled, model: Model) -> None:
-        self._client, self._body, self.model, self._id = client, body, model, model.id
+        self._client = client
+        self._body = body
+        self.model = model
+        self._id = model.id
         self.long_steps = body.long_steps
         self._wheels = [model.joints[name.encode()][0] for name in body.joints]
         self._torques = [body.torque_n_m or model.joints[name.encode()][10] for name in body.joints]

@@ -79,7 +79,9 @@ class _Search:
     """Looks for a course with room to spare, and failing that for any that the robot fits."""
 
     def __init__(self, plan: Plan, robot: RobotSpec) -> None:
-        self.plan, self._robot, self._space = plan, robot, FreeSpace(plan, robot)
+        self.plan = plan
+        self._robot = robot
+        self._space = FreeSpace(plan, robot)
         self._scale = 1.0 if robot.kind == WHEELCHAIR.kind else robot.sweep_m / WHEELCHAIR.sweep_m
         # Routes are later found on a grid that may lie a part of a cell aside.
         self._narrow_m = self._space.passable_m + 0.75 * min(self._space.cell_m, robot.width_m / 10)

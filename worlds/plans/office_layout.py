@@ -63,7 +63,7 @@ class Room:
 
 
 @dataclass(frozen=True)
-class Layout:
+class OfficeLayout:
     outline: Rect
     corridors: dict[Cell, Rect]
     rooms: list[Room]
@@ -82,7 +82,7 @@ def neighbours(cell: Cell) -> list[Cell]:
     return [(column - 1, row), (column + 1, row), (column, row - 1), (column, row + 1)]
 
 
-def draw_layout(rng: Random) -> Layout:
+def draw_layout(rng: Random) -> OfficeLayout:
     """Draw connected corridors, and fill the rest with rooms that each have a door to one."""
     xs, ys = _grid_lines(rng, 3 if rng.random() < 0.5 else 2), _grid_lines(rng, 2)
     cells = {
@@ -99,10 +99,10 @@ def draw_layout(rng: Random) -> Layout:
             share = rng.uniform(inset, 1 - inset)
             door = (front.x0 + share * front.size[0], front.y0 + share * front.size[1])
             rooms.append(Room(rect, door, width_m, cell))
-    return Layout(Rect(0, 0, xs[-1], ys[-1]), corridors, rooms)
+    return OfficeLayout(Rect(0, 0, xs[-1], ys[-1]), corridors, rooms)
 
 
-def wall_lines(layout: Layout) -> list[tuple[XY, XY]]:
+def wall_lines(layout: OfficeLayout) -> list[tuple[XY, XY]]:
     """Give the sides of the building and its rooms, those in line joined into one."""
     sides = []
     for x0, y0, x1, y1 in [layout.outline, *(room.rect for room in layout.rooms)]:

@@ -16,7 +16,7 @@ from worlds.plans.office_layout import (
     WALL_M,
     XY,
     Cell,
-    Layout,
+    OfficeLayout,
     Rect,
     Room,
     draw_layout,
@@ -88,18 +88,18 @@ def _spot(room: Room) -> XY:
     return room.rect.grown(-min(_SPOT_INSET_M, min(room.rect.size) / 2)).nearest(room.door)
 
 
-def _doorstep(layout: Layout, room: Room) -> XY:
+def _doorstep(layout: OfficeLayout, room: Room) -> XY:
     """Give the point in the middle of the corridor before a room's door."""
     x_m, y_m = layout.corridors[room.cell].centre
     return x_m if room.cell[0] % 2 else room.door[0], y_m if room.cell[1] % 2 else room.door[1]
 
 
-def _crossings(layout: Layout, cell: Cell) -> list[Cell]:
+def _crossings(layout: OfficeLayout, cell: Cell) -> list[Cell]:
     """Give the crossings at the ends of a stretch of corridor, or the crossing that `cell` is."""
     return [end for end in [cell, *neighbours(cell)] if is_crossing(end) and end in layout.corridors]
 
 
-def _ways(layout: Layout) -> dict[tuple[Cell, Cell], tuple[float, int]]:
+def _ways(layout: OfficeLayout) -> dict[tuple[Cell, Cell], tuple[float, int]]:
     """Give the length and the junctions of the shortest way between any two crossings (Floyd-Warshall)."""
     corridors = layout.corridors
     forks = {c: int(sum(n in corridors for n in neighbours(c)) > 2) for c in corridors if is_crossing(c)}
@@ -114,7 +114,7 @@ def _ways(layout: Layout) -> dict[tuple[Cell, Cell], tuple[float, int]]:
     return ways
 
 
-def _trips(rng: Random, layout: Layout) -> Iterator[tuple[schema.PlaceTable, Room]]:
+def _trips(rng: Random, layout: OfficeLayout) -> Iterator[tuple[schema.PlaceTable, Room]]:
     """Give starts and goal rooms, in random order, that lie far enough apart with junctions between."""
     ways = _ways(layout)
 
@@ -145,7 +145,7 @@ def _trips(rng: Random, layout: Layout) -> Iterator[tuple[schema.PlaceTable, Roo
                 yield start, goal
 
 
-def _clutter(rng: Random, layout: Layout) -> Iterator[schema.FurnitureTable]:
+def _clutter(rng: Random, layout: OfficeLayout) -> Iterator[schema.FurnitureTable]:
     doorways = [
         Rect.around(_spot(room), room.door, _doorstep(layout, room)).grown(_DOORWAY_CLEAR_M)
         for room in layout.rooms
@@ -189,7 +189,7 @@ def _furnish(
             )
 
 
-def _people(rng: Random, layout: Layout) -> Iterator[schema.PersonTable]:
+def _people(rng: Random, layout: OfficeLayout) -> Iterator[schema.PersonTable]:
     """Let one to three people each walk a stretch between two crossings, to one side within the lane."""
     stretches = [ends for cell in layout.corridors if len(ends := _crossings(layout, cell)) == 2]
     for ends in shuffled(rng, stretches)[: 1 + int(3 * rng.random())]:

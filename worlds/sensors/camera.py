@@ -59,14 +59,18 @@ class FloorCamera:
     def reset(self, pose: Pose, rng: np.random.Generator) -> None:
         """Begin an episode at `pose`, with light and noise from `rng`. The first picture is ready."""
         self._rng, self._lighting = rng, Lighting(rng)
-        self._periods, self._pose, self._fresh = 0, pose, True
+        self._periods = 0
+        self._pose = pose
+        self._fresh = True
         self._people_then = self._people.tolist()
 
     def advance(self, pose: Pose) -> None:
         """Begin the next period, with the robot at `pose`."""
         self._periods += 1
         if self._periods % PERIODS_A_FRAME == 0:
-            self._pose, self._people_then, self._fresh = pose, self._people.tolist(), True
+            self._pose = pose
+            self._people_then = self._people.tolist()
+            self._fresh = True
 
     def read(self) -> Frame | None:
         """Give the newest picture, or None if there is none since the last call."""

@@ -14,7 +14,9 @@ class Cones:
     """A range sensor that starts from the true distance to the nearest solid in each of its cones."""
 
     def __init__(self, spec: RangerSpec, solids: Floats, people: Floats, rays: int, reach_m: float) -> None:
-        self._spec, self._height_m, self._people = spec, float(spec.height_m), people
+        self._spec = spec
+        self._height_m = float(spec.height_m)
+        self._people = people
         self._grid = Grid(solids, reach_m + float(np.hypot(*spec.origins_m.T).max()))
         self._mounts: list[list[float]] = np.column_stack([spec.origins_m, spec.angles_rad]).tolist()
         angles = np.linspace(-CONE_RAD, CONE_RAD, rays)

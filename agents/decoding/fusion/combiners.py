@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from scipy.special import log_softmax
 
 from agents.decoding.estimator import Classifier, Ints, softmax
-from agents.decoding.fusion.feature_bank import Feature, Setting, csp_filters, feature_vectors, settings_of
+from agents.decoding.fusion.feature_bank import (
+    Feature,
+    Hyperparameters,
+    csp_filters,
+    feature_vectors,
+    settings_of,
+)
 from agents.decoding.fusion.regularised import Linear, even_shares, held_out_scores, lda_path, separation
 from hardware._common.errors import look_up
 from hardware.contracts.eeg import Floats
@@ -27,7 +33,7 @@ class Tuned:
     `path` and the `held`-out scores have one entry a regulariser, and `best` is the place of the best.
     """
 
-    setting: Setting
+    setting: Hyperparameters
     vectors: Callable[[Ints], Floats]
     path: Linear
     held: Floats
@@ -44,7 +50,7 @@ class Fused(NamedTuple):
 def tune(bank: Floats, labels: Ints, feature: Feature) -> Tuned:
     """Choose a feature's setting and regulariser by cross-validation within these rows."""
 
-    def vectors(setting: Setting, training: Ints) -> Floats:
+    def vectors(setting: Hyperparameters, training: Ints) -> Floats:
         filters = csp_filters(bank, labels, setting, training) if feature is Feature.CSP else None
         return feature_vectors(bank, feature, setting, filters)
 
@@ -128,7 +134,7 @@ class Fusion(Classifier):
 
     def predict_proba(self, epochs: Floats) -> Floats:
         parts = [
-            feature_vectors(epochs, feature, Setting(*row), self.filters_)
+            feature_vectors(epochs, feature, Hyperparameters(*row), self.filters_)
             for feature, row in zip(Feature, self.settings_, strict=True)
         ]
         return softmax(np.hstack(parts) @ self.coef_ + self.intercept_)

@@ -35,7 +35,7 @@ class Feature(StrEnum):
     CSP = "CSP"
 
 
-class Setting(NamedTuple):
+class Hyperparameters(NamedTuple):
     """The places, among their candidates, of the interval's end and of a feature's own parameter.
 
     That parameter is the low-pass (off or on), the model order or the number of filters a class.
@@ -87,12 +87,12 @@ class FeatureBank:
         return np.stack([np.concatenate(parts, axis=-1) for parts in rows], axis=1)
 
 
-def settings_of(feature: Feature, bank: Floats) -> list[Setting]:
+def settings_of(feature: Feature, bank: Floats) -> list[Hyperparameters]:
     n_options = len(CSP_COUNTS if feature is Feature.CSP else _COLUMNS[feature])
-    return [Setting(end, option) for end in range(bank.shape[1]) for option in range(n_options)]
+    return [Hyperparameters(end, option) for end in range(bank.shape[1]) for option in range(n_options)]
 
 
-def csp_filters(bank: Floats, labels: Ints, setting: Setting, training: Ints | slice) -> Floats:
+def csp_filters(bank: Floats, labels: Ints, setting: Hyperparameters, training: Ints | slice) -> Floats:
     """Fit filters for each class against each other on the `training` rows. Each row is a filter."""
     matrices, labels = bank[training, setting.end, :, _COVARIANCE], labels[training]
     means = [matrices[labels == label].mean(axis=0) for label in np.unique(labels)]
@@ -100,7 +100,9 @@ def csp_filters(bank: Floats, labels: Ints, setting: Setting, training: Ints | s
     return np.vstack([spatial_filters(*pair, count, _CSP_SHRINKAGE)[0] for pair in permutations(means, 2)])
 
 
-def feature_vectors(bank: Floats, feature: Feature, setting: Setting, filters: Floats | None) -> Floats:
+def feature_vectors(
+    bank: Floats, feature: Feature, setting: Hyperparameters, filters: Floats | None
+) -> Floats:
     """Give one feature, shape (n_windows, n_features).
 
     Only CSP needs the `filters`: it is the log variance w' C w behind each.

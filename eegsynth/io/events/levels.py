@@ -28,7 +28,7 @@ _HOUSEKEEPING = re.compile(
 
 
 def may_hold_labels(name: str, start: Sequence[Any] | NDArray[Any]) -> bool:
-    """Tell by a column's name and first values whether the rest of it is worth a look."""
+    """Tell by a column's name and first values whether the rest of it may hold labels."""
     return not electrode_of(name) and _is_steady(np.asarray(start))
 
 

@@ -9,16 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegsynth.io.eeg_channels import SOCKET
-from eegsynth.io.formats.text.table import MAX_LINE_CHARS, cells_of, is_row, number
+from eegsynth.io.formats.text.rows import number, read_rows
 from eegsynth.io.loaded_file import LoadedFile, Track, in_order
 from eegsynth.io.tasks import STIMULI, TASKS, label_key, spoils
 from eegsynth.io.timing import code_label
 from hardware._common.errors import InputError
-from hardware._common.text import read_lines
 from hardware.contracts.channels import normalise
 from hardware.contracts.eeg import Event
 
-MAX_TABLE_BYTES = 100_000_000
 _ABSENT = ("", "n/a", "na", "nan")
 _TIMES = {"", "onset", "duration", "sample", "response_time"}
 
@@ -41,7 +39,7 @@ def with_sidecars(contents: LoadedFile, path: Path) -> LoadedFile:
     if table := sidecar(path, "channels"):
         unusable = {
             normalise(row["name"])
-            for _, row in _rows(table, "name")
+            for _, row in read_rows(table, "name")
             if row.get("type", "").lower() not in ("eeg", *_ABSENT) or row.get("status", "").lower() == "bad"
         }
         kept = [
@@ -60,7 +58,7 @@ def with_sidecars(contents: LoadedFile, path: Path) -> LoadedFile:
 
 def marked_bad(path: Path) -> list[str]:
     """Give the channels of a recording that its table calls bad."""
-    rows = _rows(table, "name") if (table := sidecar(path, "channels")) else []
+    rows = read_rows(table, "name") if (table := sidecar(path, "channels")) else []
     return [normalise(row["name"]) for _, row in rows if row.get("status", "").lower() == "bad"]
 
 
@@ -104,7 +102,7 @@ def read_events(path: Path) -> list[Track]:
     Each column is also a track of its own, for labels that are asked for.
     """
     found, values, columns = [], defaultdict(set), defaultdict(list)
-    for at, row in _rows(path, "onset"):
+    for at, row in read_rows(path, "onset"):
         cells = {key: code_label(cell) for key, cell in row.items() if cell.lower() not in _ABSENT}
         if not row.keys() - _TIMES:
             raise InputError(f"{path} has no column trial_type or value. It has: {', '.join(row)}.")
@@ -137,29 +135,3 @@ def _seconds(path: Path, at: int, row: dict[str, str], key: str) -> float:
     if value is None or not math.isfinite(value) or (key == "duration" and value < 0):
         raise InputError(f"{path}, line {at}, has {row[key][:30]!r} for {key}, where seconds are needed.")
     return value
-
-
-def _rows(path: Path, key: str) -> list[tuple[int, dict[str, str]]]:
-    """Give the numbered rows under the first line that has a column `key`."""
-    lines = enumerate(read_lines(path, max_bytes=MAX_TABLE_BYTES, max_chars=MAX_LINE_CHARS), start=1)
-    headers = (
-        (delimiter, [label_key(cell) for cell in cells_of(line, delimiter)])
-        for _, line in lines
-        for delimiter in ("\t", ";", ",", "|", None)
-    )
-    header = next(((mark, names) for mark, names in headers if key in names and len(names) > 1), None)
-    if header is None:
-        raise InputError(f'{path} has no header with the column "{key}", which BIDS requires.')
-    delimiter, names = header
-    rows = []
-    for at, line in lines:
-        if not is_row(line.replace("-", "")):
-            continue
-        cells = cells_of(line, delimiter)
-        if any(cells[len(names) :]) or len(cells) < len(list(filter(None, names))):
-            raise InputError(
-                f"{path}, line {at}, has {len(cells)} values for {len(names)} columns.\n"
-                "Part them with tabs, and write n/a for an empty one."
-            )
-        rows.append((at, dict(zip(names, cells, strict=False))))
-    return rows

@@ -19,7 +19,7 @@ from eegsynth.io.formats.binary.raw import from_raw
 from eegsynth.io.formats.text import recording as text_recording
 from eegsynth.io.formats.xdf import read_xdf
 from eegsynth.io.loaded_file import MAX_BYTES, Hints, LoadedFile
-from eegsynth.io.repair.gaps import mended
+from eegsynth.io.repair.gaps import with_gaps_marked
 from hardware._common.errors import InputError, did_you_mean
 from hardware._common.text import check_file
 
@@ -67,8 +67,8 @@ def contents_of(source: Any, name: str, hints: Hints) -> LoadedFile:
     if not is_mne_object(source):
         raise InputError(f"a recording must be a path, an MNE Raw or Epochs, not a {type(source).__name__}.")
     if hasattr(source, "drop_log"):
-        return mended(from_epochs(source, str(source.filename or name), hints))
-    return mended(from_raw(source, str(source.filenames[0] or name), hints))
+        return with_gaps_marked(from_epochs(source, str(source.filename or name), hints))
+    return with_gaps_marked(from_raw(source, str(source.filenames[0] or name), hints))
 
 
 def read_contents(path: Path, hints: Hints) -> LoadedFile:
@@ -86,7 +86,7 @@ def read_contents(path: Path, hints: Hints) -> LoadedFile:
     if path.stat().st_size == 0:
         raise InputError(f"{path} is empty (0 bytes). Copy or export it again.")
     check_file(path, max_bytes=MAX_BYTES)
-    return mended(with_sidecars(reader(path, hints), path))
+    return with_gaps_marked(with_sidecars(reader(path, hints), path))
 
 
 def find_files(source: str | Path) -> list[Path]:

@@ -272,7 +272,7 @@ def _is_unsynchronised(eeg: _Stream, stream: _Stream) -> bool:
 
 
 def _other_clock(name: str, eeg: _Stream, stream: _Stream, stamps_s: Floats) -> str | None:
-    """Say why no marker falls within the EEG. XDF holds no offset between Unix time and LSL's to mend it."""
+    """Say why no marker falls within the EEG. XDF holds no offset between Unix time and LSL's to fix it."""
     outside = (stamps_s < eeg.times_s.min() - _SLACK_S) | (stamps_s > eeg.times_s.max() + _SLACK_S)
     if outside.all():
         clocks = [

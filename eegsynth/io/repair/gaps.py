@@ -25,10 +25,10 @@ ABSENT_SHARE = 0.1
 _STEP_RATIO = 20  # A step of so many times the usual change between samples would make a filter ring.
 
 
-def mended(contents: LoadedFile) -> LoadedFile:
+def with_gaps_marked(contents: LoadedFile) -> LoadedFile:
     """Give finite samples on an even clock. Short gaps are interpolated, and longer ones are boundaries.
 
-    The samples are changed in place. LoadedFile that have none to go by are left for `problems_of`.
+    The samples are changed in place. A file that has none to go by is left for `problems_of`.
     """
     contents = _without_absent_channels(_with_lost_rows(contents))
     recording = contents.recording

@@ -63,7 +63,9 @@ class EEGStream:
         self.last_arrival_s, self.latency_s = time.monotonic(), math.nan
         self._timeline = Timeline(self.sfreq, stamps_on_arrival=link.stamps_on_arrival)
         self._unread: deque[EEGChunk] = deque(maxlen=_UNREAD_CHUNKS)
-        self._zero_s, self._end_s, self._earlier_gaps = link.clock(), 0.0, 0
+        self._zero_s = link.clock()
+        self._end_s = 0.0
+        self._earlier_gaps = 0
         self._burst_began_s, self._burst_samples = self.last_arrival_s, 0
         self._fault: str | None = None
         self._news, self._closing = threading.Condition(), threading.Event()

@@ -108,7 +108,7 @@ def _read(path: Path) -> configparser.ConfigParser:
     except (OSError, ValueError, configparser.Error) as error:
         raise DeviceError(
             f"the LSL settings in {path} cannot be read: {error}\n"
-            "Without them LSL would search the whole network. Mend the file, or unset LSLAPICFG."
+            "Without them LSL would search the whole network. Fix the file, or unset LSLAPICFG."
         ) from error
     return settings
 

@@ -37,7 +37,9 @@ class LslDisplay:
     ) -> None:
         self._outlet, self._tie = SignalOutlet(name), ClockTie()
         self.wait_for_listener = self._outlet.wait_for_listener
-        self._classes, self._now, self._own_flashes = tuple(classes), now, own_flashes
+        self._classes = tuple(classes)
+        self._now = now
+        self._own_flashes = own_flashes
         self._evidence: Evidence | None = None
         self._decisions = 0
         self._sent: str | None = None
@@ -59,10 +61,10 @@ class LslDisplay:
             proposal=_index(screen.proposal),
             withheld=screen.withheld,
         )
-        heard = self._outlet.has_listener()
+        has_listener = self._outlet.has_listener()
         if marker != self._sent:
             self._outlet.send(marker)
-        self._sent = marker if heard else None
+        self._sent = marker if has_listener else None
         for flash in screen.flashes if self._own_flashes else ():
             if flash not in self._flashes:
                 self.flashed(flash)

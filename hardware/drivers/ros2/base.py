@@ -108,15 +108,15 @@ class RosBase:
     def _command_type(self) -> str:
         """Ask the graph which of the two types the base subscribes to."""
 
-        def heard() -> set[str]:
+        def received() -> set[str]:
             ends = self._node.handle.get_subscriptions_info_by_topic(self._topic)
             return {end.topic_type for end in ends} & wanted
 
         wanted = {None: {PLAIN, STAMPED}, False: {PLAIN}, True: {STAMPED}}[self._options.stamped]
-        if not self._node.wait_for(heard):
+        if not self._node.wait_for(received):
             kinds = " or ".join(sorted(kind.rpartition("/")[2] for kind in wanted))
             raise self._node.absence(f"no node subscribed to {kinds} on {self._topic}", PLAIN, STAMPED)
-        if len(found := heard()) != 1:
+        if len(found := received()) != 1:
             raise DeviceError(
                 f"nodes subscribe to the ROS 2 topic {self._topic} both plain and stamped.\n"
                 "Say which the base takes, as in options = { stamped = true }."

@@ -36,7 +36,7 @@ class SensorTopic:
         self.name, self.arrivals = node.resolve(topic), Arrivals()
         self._lateness = Lateness()
         self._newest: Stamp | None = None
-        self._heard_s = time.monotonic()
+        self._received_s = time.monotonic()
         qos = ros("rclpy.qos")
         profile = qos.QoSProfile(depth=1, reliability=qos.ReliabilityPolicy.BEST_EFFORT)
         node.handle.create_subscription(message_type(kind), self.name, self._receive, profile)
@@ -48,7 +48,7 @@ class SensorTopic:
         """Raise `DeviceError` from the moment that the topic is stale, or the node has any other fault."""
         self._node.check()
         assert self._newest
-        if (silent_s := time.monotonic() - self._heard_s) > STALE_S:
+        if (silent_s := time.monotonic() - self._received_s) > STALE_S:
             self._node.fail(
                 f"the ROS 2 topic {self.name} has been silent for {silent_s:.2f} s. "
                 "Check its node and the network; it must publish at 5 Hz or more."
@@ -66,7 +66,7 @@ class SensorTopic:
         arrival_s, now_s, header = time.monotonic(), time.time(), message.header.stamp
         stamp_s = header.sec + header.nanosec / 1e9 or now_s  # 0: the publisher does not stamp
         self._check_clock(lag_s := now_s - stamp_s)
-        self._heard_s = arrival_s
+        self._received_s = arrival_s
         if self._newest and stamp_s <= self._newest.stamp_s:
             return
         late_s = self._lateness.of(stamp_s, arrival_s)

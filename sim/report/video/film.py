@@ -14,7 +14,7 @@ from hardware.contracts.sensing import Image, Scan
 from sim.loop.simulator import Simulator
 from sim.records.episode import Episode
 from sim.report.video import FRAMES_A_SECOND, SPEED_UP
-from sim.report.video.frame import VIDEO, Layout, Painter, Shot
+from sim.report.video.frame import VIDEO, FrameLayout, Painter, Shot
 
 _PERIODS_A_FRAME = round(SPEED_UP / FRAMES_A_SECOND / PERIOD_S)
 _ENCODER = "libx264"
@@ -35,7 +35,7 @@ class Film:
         if last or row % _PERIODS_A_FRAME == 0:
             self._shots.append(Shot(row, simulator.scene.moment(), scan, screen, simulator.referee.reached))
 
-    def frames(self, layout: Layout = VIDEO, part: slice = slice(None)) -> Iterable[Image]:
+    def frames(self, layout: FrameLayout = VIDEO, part: slice = slice(None)) -> Iterable[Image]:
         """Draw the frames, or a `part` of them, one at a time."""
         painter = Painter(self._episode, self._simulator.scene, layout)
         for shot in self._shots[: part.start or 0]:

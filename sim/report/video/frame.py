@@ -29,7 +29,7 @@ _CHANNELS = 5
 
 
 @dataclass(frozen=True)
-class Layout:
+class FrameLayout:
     """A frame's size, and the places of its panels. A small one leaves out the last two."""
 
     size: tuple[int, int]
@@ -41,7 +41,7 @@ class Layout:
     decision: Rect | None = None
 
 
-VIDEO = Layout(
+VIDEO = FrameLayout(
     (1280, 720),
     view=Rect(12, 48, 620, 440),
     prompt=Rect(12, 500, 620, 208),
@@ -66,7 +66,7 @@ class Shot:
 class Painter:
     """Paints the shots of an episode that has ended, in their order."""
 
-    def __init__(self, episode: Episode, scene: Scene, layout: Layout) -> None:
+    def __init__(self, episode: Episode, scene: Scene, layout: FrameLayout) -> None:
         assert episode.course is not None
         pygame.font.init()
         self._episode, self._scene, self._layout = episode, scene, layout

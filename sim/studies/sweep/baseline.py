@@ -1,14 +1,13 @@
 """The regression check: this sweep against the `results.csv` of an earlier one."""
 
-import csv
-import io
 import math
 from collections.abc import Iterable
 from pathlib import Path
 from statistics import fmean, stdev
 
+from eegsynth.io.formats.text.rows import number, read_rows
+from eegsynth.io.tasks import label_key
 from hardware._common.errors import InputError
-from hardware._common.text import read_text
 from sim.statistics.sampling import Row
 from sim.studies.sweep.grid import Sweep, Tolerance
 from sim.studies.sweep.ledger import as_text, by_cell, column_of, title_of
@@ -23,24 +22,20 @@ Baseline = dict[tuple[tuple[str, ...], int], dict[str, float]]
 def read_baseline(path: Path, sweep: Sweep) -> Baseline:
     """Give the figures of each episode of `sweep`, from a `results.csv` or the folder that holds one."""
     path = path / "results.csv" if path.is_dir() else path
-    lines = [line for line in read_text(path, max_bytes=1_000_000_000).splitlines() if line.strip(" ,;\t")]
-    delimiter = max(",;\t", key=lines[0].count) if lines else ","
-    reader = csv.DictReader(io.StringIO("\n".join(lines)), delimiter=delimiter, restval="")
-    reader.fieldnames = [name.strip().lower() for name in reader.fieldnames or ()]
-    if missing := [
-        key for key in (*map(column_of, sweep.axes), "seed", *_WORSE_IS) if key not in reader.fieldnames
-    ]:
-        raise InputError(
-            f"{path} has no column {', '.join(missing)}. A baseline is this sweep's results.csv."
-        )
+    rows = read_rows(path, "seed", max_bytes=1_000_000_000, ragged=True)
+    axes = [label_key(column_of(axis)) for axis in sweep.axes]
     baseline: Baseline = {}
-    for row in reader:
+    for line, row in rows:
+        if missing := [key for key in (*axes, *_WORSE_IS) if key not in row]:
+            raise InputError(
+                f"{path} has no column {', '.join(missing)}. A baseline is this sweep's results.csv."
+            )
         try:
             # A crash is a failure, though older files leave its success blank.
-            figures = {"success": 0.0} | {key: _number(row[key]) for key in _WORSE_IS if row[key].strip()}
-            baseline[_key(row[column_of(axis)] for axis in sweep.axes), int(row["seed"])] = figures
+            figures = {"success": 0.0} | {key: _number(row[key]) for key in _WORSE_IS if row[key]}
+            baseline[_key(row[axis] for axis in axes), int(row["seed"])] = figures
         except ValueError as error:
-            raise InputError(f"{path}, row {reader.line_num}: {error}.") from None
+            raise InputError(f"{path}, line {line}: {error}.") from None
     for cell in sweep.cells:
         if absent := [seed for seed in cell.seeds if (_key(cell.labels.values()), seed) not in baseline]:
             raise InputError(
@@ -84,8 +79,7 @@ def _key(labels: Iterable[str]) -> tuple[str, ...]:
 
 
 def _number(text: str) -> float:
-    text = text.strip().lower()
-    number = _TRUTHS[text] if text in _TRUTHS else float(text.replace(",", "."))
-    if not math.isfinite(number):
-        raise ValueError(f"{text} is not a finite number")
-    return number
+    value = _TRUTHS.get(text.lower(), number(text))
+    if value is None or not math.isfinite(value):
+        raise ValueError(f"{text[:30]!r} is not a finite number")
+    return value

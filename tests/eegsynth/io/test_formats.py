@@ -263,7 +263,7 @@ def test_bids_channel_types_and_states_are_obeyed(tmp_path):
     assert read(tmp_path / "a_eeg.csv", table()).channels == ("C4",)
 
 
-def test_a_doubt_about_a_file_that_mne_reads_is_passed_on(tmp_path):
+def test_a_warning_about_a_file_that_mne_reads_is_passed_on(tmp_path):
     info = mne.create_info(["T3", "T7", "Cz"], 100, "eeg")
     mne.io.RawArray(EEG_UV * 1e-6, info, verbose="error").save(tmp_path / "a_raw.fif", verbose="error")
     with pytest.warns(TwinWarning, match="T7 twice"):

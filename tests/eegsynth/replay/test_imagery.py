@@ -47,15 +47,15 @@ def power_at_joins(recordings):
 
 def test_a_task_plays_its_trials_from_the_cue_each_once_before_any_twice():
     recording = run(0)
-    brain, heard = brain_of([recording]), []
+    brain, played = brain_of([recording]), []
     for _ in range(8):
         for task in (None, "feet"):
             brain.think(task)
             event, at_s = source_of(recording, brain.generate(2 * SFREQ)[:, SFREQ : SFREQ + 20])
             assert event.label == (task or "rest")
         assert at_s == 1
-        heard.append(event)
-    assert len(set(heard[:4])) == len(set(heard[4:])) == 4
+        played.append(event)
+    assert len(set(played[:4])) == len(set(played[4:])) == 4
     assert brain.usage.plays == [0] * 8 + [2] * 4
 
 

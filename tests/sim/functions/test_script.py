@@ -53,13 +53,14 @@ def test_mypy_accepts_the_ten_lines_and_rejects_slips():
     )
     Path("script.py").write_text(TEN_LINES + "\n".join(slips))
     followed = [
-        "agents/__init__", "agents/control/contract", "hardware/__init__", "hardware/contracts/motion",
-        "sim/__init__", "sim/settings/kinds", "sim/studies/run/job", "sim/settings/wording", "sim/studies/result",
+        "agents/control/contract", "hardware/contracts/motion",
+        "sim/settings/kinds", "sim/studies/run/job", "sim/settings/wording", "sim/studies/result",
         "sim/studies/run/result",
     ]  # fmt: skip
     flags = ["--strict", "--follow-imports=skip", "--no-site-packages", "--no-warn-unused-ignores"]
     flags += ["--disable-error-code=import-not-found", "--no-incremental", "--cache-dir=cache"]
     files = ["script.py", *(ROOT / f"{name}.py" for name in followed)]
+    files += [ROOT / package / "__init__.pyi" for package in ("agents", "hardware", "sim")]
     found = subprocess.run(
         [sys.executable, "-m", "mypy", *flags, *files], capture_output=True, text=True
     ).stdout

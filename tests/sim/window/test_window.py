@@ -37,7 +37,7 @@ from sim.mission.course import Courses
 from sim.window import base_window, dialogue_panels, theme
 from sim.window import window as window_module
 from sim.window.keyboard import Keyboard
-from sim.window.window import Window, layout
+from sim.window.window import GridLayout, Window
 from worlds.plans.catalogue import load_world
 
 CLASSES = ("left_hand", "right_hand", "feet")
@@ -64,13 +64,13 @@ def display():
             server.terminate()
 
 
-class Desk:
+class TimedWindow:
     """A window whose clock moves only while it sleeps, so that no test depends on the machine's load."""
 
     def __init__(self, pacing):
         self.time_s = 0.0
-        self.layout = layout(pacing)
         self.window = Window("bci-twin test", WHEELCHAIR, CLASSES, pacing, lambda: self.time_s)
+        self.layout = self.window.layout
         under_pointer = self.xdotool("mousemove", "500", "300", "getmouselocation").split("window:")[1]
         self.xdotool("windowfocus", "--sync", under_pointer.strip())
 
@@ -106,19 +106,19 @@ class Desk:
 
 
 @pytest.fixture
-def open_desk(display, monkeypatch):
+def open_timed(display, monkeypatch):
     for name, value in {"DISPLAY": display, "SDL_VIDEODRIVER": "x11", "SDL_AUDIODRIVER": "dummy"}.items():
         monkeypatch.setenv(name, value)
     desks = []
 
     def open_(pacing=Pacing.CUED):
-        desks.append(Desk(pacing))
+        desks.append(TimedWindow(pacing))
         monkeypatch.setattr(window_module, "time", SimpleNamespace(sleep=desks[-1].sleep))
         return desks[-1]
 
     yield open_
-    for desk in desks:
-        desk.window.close()
+    for timed in desks:
+        timed.window.close()
 
 
 def senses(range_m=5.6, frame=None):
@@ -126,197 +126,197 @@ def senses(range_m=5.6, frame=None):
     return Senses(0.0, Twist(), Scan(np.full(len(ranger.angles_rad), range_m), ranger), frame=frame)
 
 
-def test_a_flash_is_lit_from_its_onset_for_its_duration_across_periods(open_desk):
-    desk = open_desk(Pacing.P300)
-    desk.window.show(Screen(Phase.ATTEND, flashes=(Flash(RIGHT, 0.07),)))
-    desk.window.wait_until(0.069)
-    assert desk.lit() == desk.window.events() == []
-    desk.window.wait_until(0.1)
-    assert desk.time_s == pytest.approx(0.1)
-    assert desk.window.events() == [Flash(RIGHT, pytest.approx(0.07))]
-    desk.window.show(Screen(Phase.RELAX))
-    desk.window.wait_until(0.069 + FLASH_S)
-    assert desk.lit() == [RIGHT]
-    desk.window.wait_until(0.071 + FLASH_S)
-    assert desk.lit() == desk.window.events() == []
+def test_a_flash_is_lit_from_its_onset_for_its_duration_across_periods(open_timed):
+    timed = open_timed(Pacing.P300)
+    timed.window.show(Screen(Phase.ATTEND, flashes=(Flash(RIGHT, 0.07),)))
+    timed.window.wait_until(0.069)
+    assert timed.lit() == timed.window.events() == []
+    timed.window.wait_until(0.1)
+    assert timed.time_s == pytest.approx(0.1)
+    assert timed.window.events() == [Flash(RIGHT, pytest.approx(0.07))]
+    timed.window.show(Screen(Phase.RELAX))
+    timed.window.wait_until(0.069 + FLASH_S)
+    assert timed.lit() == [RIGHT]
+    timed.window.wait_until(0.071 + FLASH_S)
+    assert timed.lit() == timed.window.events() == []
 
 
-def test_a_flash_is_stamped_after_the_flip_and_not_as_planned(open_desk, monkeypatch):
-    desk = open_desk(Pacing.P300)
-    desk.window.show(Screen(Phase.ATTEND))
-    desk.wait()
+def test_a_flash_is_stamped_after_the_flip_and_not_as_planned(open_timed, monkeypatch):
+    timed = open_timed(Pacing.P300)
+    timed.window.show(Screen(Phase.ATTEND))
+    timed.wait()
     update = base_window.pygame.display.update
     monkeypatch.setattr(
-        base_window.pygame.display, "update", lambda rects: (update(rects), desk.sleep(0.016))
+        base_window.pygame.display, "update", lambda rects: (update(rects), timed.sleep(0.016))
     )
-    desk.window.show(Screen(Phase.ATTEND, flashes=(Flash(STOP, 0.05),)))
-    desk.wait()
-    assert desk.window.events() == [Flash(STOP, pytest.approx(0.116))]
-    assert desk.lit() == [STOP]
+    timed.window.show(Screen(Phase.ATTEND, flashes=(Flash(STOP, 0.05),)))
+    timed.wait()
+    assert timed.window.events() == [Flash(STOP, pytest.approx(0.116))]
+    assert timed.lit() == [STOP]
 
 
 def test_the_cells_lie_in_the_directions_they_command():
-    grid = layout(Pacing.P300).prompt
+    grid = GridLayout(list).prompt
     centres = np.array(
         [dialogue_panels.cell_rect(grid, cell).center for cell in (AHEAD, LEFT, RIGHT, BACK, STOP)]
     )
     assert np.sign(centres - centres[-1]).tolist() == [[0, -1], [-1, 0], [1, 0], [0, 1], [0, 0]]
 
 
-def test_keys_mark_arrive_and_stop_and_a_reset_forgets_all_but_the_stop(open_desk):
-    desk = open_desk()
-    window = desk.window
-    desk.keys("key", "space")
+def test_keys_mark_arrive_and_stop_and_a_reset_forgets_all_but_the_stop(open_timed):
+    timed = open_timed()
+    window = timed.window
+    timed.keys("key", "space")
     assert [type(event) for event in window.events()] == [KeyPress]
     assert not window.arrived and not window.stopped
-    desk.keys("key", "g", "Left", "space", "Escape")
+    timed.keys("key", "g", "Left", "space", "Escape")
     assert window.arrived and window.stopped
     window.reset()
     assert window.stopped and not window.arrived
     assert window.presses() == window.events() == []
 
 
-def test_closing_the_window_stops(open_desk):
-    desk = open_desk()
+def test_closing_the_window_stops(open_timed):
+    timed = open_timed()
     base_window.pygame.event.post(base_window.pygame.Event(base_window.pygame.QUIT))
-    desk.wait()
-    assert desk.window.stopped
+    timed.wait()
+    assert timed.window.stopped
 
 
 @pytest.mark.parametrize(("key", "answer"), [("Return", True), ("Escape", False)])
-def test_the_warning_takes_only_a_key_pressed_after_it_shows(open_desk, monkeypatch, key, answer):
-    desk = open_desk(Pacing.P300)
-    desk.keys("key", "Up")
-    before = desk.pixels(base_window.BODY)
-    desk.xdotool("key", "Return")
+def test_the_warning_takes_only_a_key_pressed_after_it_shows(open_timed, monkeypatch, key, answer):
+    timed = open_timed(Pacing.P300)
+    timed.keys("key", "Up")
+    before = timed.pixels(base_window.BODY)
+    timed.xdotool("key", "Return")
     seen = []
 
     def read_and_answer(_):
-        seen.append(desk.count(base_window.BODY, theme.TEXT))
-        desk.xdotool("key", key)
+        seen.append(timed.count(base_window.BODY, theme.TEXT))
+        timed.xdotool("key", key)
 
     monkeypatch.setattr(base_window, "time", SimpleNamespace(sleep=read_and_answer))
-    assert desk.window.warn_of_flashing() is answer
+    assert timed.window.warn_of_flashing() is answer
     assert seen[0] > 5000
-    desk.wait()
-    assert np.array_equal(desk.pixels(base_window.BODY), before)
+    timed.wait()
+    assert np.array_equal(timed.pixels(base_window.BODY), before)
 
 
-def test_self_paced_keys_decide_twice_a_second_tapped_held_or_unknown(open_desk):
-    desk = open_desk(Pacing.SELF_PACED)
-    keyboard = Keyboard(desk.window, 3, Pacing.SELF_PACED)
-    desk.keys("key", "Right")
+def test_self_paced_keys_decide_twice_a_second_tapped_held_or_unknown(open_timed):
+    timed = open_timed(Pacing.SELF_PACED)
+    keyboard = Keyboard(timed.window, 3, Pacing.SELF_PACED)
+    timed.keys("key", "Right")
     assert keyboard.poll(0.4) is None
     assert keyboard.poll(0.5).probabilities.tolist() == [0, 1, 0]
-    desk.keys("keydown", "Up")
+    timed.keys("keydown", "Up")
     held = [keyboard.poll(time_s).choice for time_s in (1.0, 1.5)]
-    desk.keys("keyup", "Up", "key", "Down")
+    timed.keys("keyup", "Up", "key", "Down")
     assert held == [AHEAD, AHEAD]
     unknown = keyboard.poll(2.0)
     assert unknown.choice is None and np.allclose(unknown.probabilities, 1 / 3)
 
 
-def test_the_first_key_since_the_warning_answers_a_cued_trial(open_desk):
-    desk = open_desk()
-    interface = CuedInterface(Keyboard(desk.window, 3, Pacing.CUED))
-    desk.keys("key", "Up")
-    interface.present(PROMPT, desk.time_s)
-    desk.wait(0.3)
-    desk.keys("key", "Right", "Left")
-    assert interface.listen(desk.time_s) is None
-    desk.wait(0.6)
-    assert interface.present(PROMPT, desk.time_s).phase is Phase.TASK
-    assert interface.listen(desk.time_s).choice == RIGHT
+def test_the_first_key_since_the_warning_answers_a_cued_trial(open_timed):
+    timed = open_timed()
+    interface = CuedInterface(Keyboard(timed.window, 3, Pacing.CUED))
+    timed.keys("key", "Up")
+    interface.present(PROMPT, timed.time_s)
+    timed.wait(0.3)
+    timed.keys("key", "Right", "Left")
+    assert interface.listen(timed.time_s) is None
+    timed.wait(0.6)
+    assert interface.present(PROMPT, timed.time_s).phase is Phase.TASK
+    assert interface.listen(timed.time_s).choice == RIGHT
 
 
-def test_s_selects_the_stop_cell_unless_the_selection_was_cancelled(open_desk):
-    desk = open_desk(Pacing.P300)
-    keyboard = Keyboard(desk.window, 5, Pacing.P300)
-    keyboard.cue(desk.time_s)
+def test_s_selects_the_stop_cell_unless_the_selection_was_cancelled(open_timed):
+    timed = open_timed(Pacing.P300)
+    keyboard = Keyboard(timed.window, 5, Pacing.P300)
+    keyboard.cue(timed.time_s)
     keyboard.cancel()
-    desk.keys("key", "Down")
-    assert keyboard.poll(desk.time_s) is None
-    keyboard.cue(desk.time_s)
-    desk.keys("key", "s")
-    assert keyboard.poll(desk.time_s).choice == STOP
+    timed.keys("key", "Down")
+    assert keyboard.poll(timed.time_s) is None
+    keyboard.cue(timed.time_s)
+    timed.keys("key", "s")
+    assert keyboard.poll(timed.time_s).choice == STOP
 
 
-def test_bars_are_as_long_as_their_probabilities(open_desk):
-    desk = open_desk()
-    desk.window.show(Screen(evidence=Evidence(np.array([0.25, 0.75, 0.0]), RIGHT)))
-    desk.wait()
-    room = theme.inside(desk.layout.evidence)
-    assert desk.count(room, theme.GREEN) / desk.count(room, theme.BLUE) == pytest.approx(3, rel=0.05)
+def test_bars_are_as_long_as_their_probabilities(open_timed):
+    timed = open_timed()
+    timed.window.show(Screen(evidence=Evidence(np.array([0.25, 0.75, 0.0]), RIGHT)))
+    timed.wait()
+    room = theme.inside(timed.layout.evidence)
+    assert timed.count(room, theme.GREEN) / timed.count(room, theme.BLUE) == pytest.approx(3, rel=0.05)
 
 
-def test_an_imagery_cue_shows_and_sounds_once_and_only_after_the_warning(open_desk, monkeypatch):
-    desk, beeps, shown = open_desk(), [], []
-    monkeypatch.setattr(base_window.BaseWindow, "beep", lambda _: beeps.append(desk.time_s))
+def test_an_imagery_cue_shows_and_sounds_once_and_only_after_the_warning(open_timed, monkeypatch):
+    timed, beeps, shown = open_timed(), [], []
+    monkeypatch.setattr(base_window.BaseWindow, "beep", lambda _: beeps.append(timed.time_s))
     for phase in (Phase.READY, Phase.TASK, Phase.TASK):
-        desk.window.show(Screen(phase, cue=LEFT))
-        desk.wait()
-        shown.append(desk.count(desk.layout.world, theme.GREEN) > 0)
+        timed.window.show(Screen(phase, cue=LEFT))
+        timed.wait()
+        shown.append(timed.count(timed.layout.world, theme.GREEN) > 0)
     assert shown == [False, True, True]
     assert beeps == [pytest.approx(0.1)]
 
 
-def test_the_cell_to_attend_to_is_framed_during_the_warning(open_desk):
-    desk = open_desk(Pacing.P300)
-    desk.window.show(Screen(Phase.READY, cue=BACK))
-    desk.wait()
+def test_the_cell_to_attend_to_is_framed_during_the_warning(open_timed):
+    timed = open_timed(Pacing.P300)
+    timed.window.show(Screen(Phase.READY, cue=BACK))
+    timed.wait()
     assert [
-        c for c in range(5) if desk.count(dialogue_panels.cell_rect(desk.layout.prompt, c), theme.AMBER)
+        c for c in range(5) if timed.count(dialogue_panels.cell_rect(timed.layout.prompt, c), theme.AMBER)
     ] == [BACK]
 
 
-def test_a_line_on_the_left_is_marked_on_the_left_and_the_last_picture_stays(open_desk):
-    desk = open_desk()
+def test_a_line_on_the_left_is_marked_on_the_left_and_the_last_picture_stays(open_timed):
+    timed = open_timed()
     pixels = np.full((120, 160, 3), 120, np.uint8)
     pixels[:, 15:55] = (230, 200, 40)
-    desk.window.observe(senses(frame=Frame(pixels, WHEELCHAIR.camera)))
-    desk.window.observe(senses())
-    desk.wait()
-    rows, columns = desk.where(desk.layout.world, theme.BLUE)
-    paving = desk.where(desk.layout.world, (230, 200, 40))[1]
+    timed.window.observe(senses(frame=Frame(pixels, WHEELCHAIR.camera)))
+    timed.window.observe(senses())
+    timed.wait()
+    rows, columns = timed.where(timed.layout.world, theme.BLUE)
+    paving = timed.where(timed.layout.world, (230, 200, 40))[1]
     assert paving.min() < columns[rows.argmin()] < paving.max()
 
 
-def test_the_map_follows_the_robot_and_a_reset_wipes_its_trail(open_desk):
-    desk = open_desk()
-    course, world = Courses(load_world("corridor"), WHEELCHAIR).draw(0), desk.layout.world
+def test_the_map_follows_the_robot_and_a_reset_wipes_its_trail(open_timed):
+    timed = open_timed()
+    course, world = Courses(load_world("corridor"), WHEELCHAIR).draw(0), timed.layout.world
 
     def go(x_m, y_m):
-        desk.window.observe(senses(), course=course, pose=Pose(x_m, y_m))
-        desk.wait()
-        return np.mean(desk.where(world, theme.TEXT), axis=1), desk.pixels(world)
+        timed.window.observe(senses(), course=course, pose=Pose(x_m, y_m))
+        timed.wait()
+        return np.mean(timed.where(world, theme.TEXT), axis=1), timed.pixels(world)
 
     x_m, y_m = course.start.x_m, course.start.y_m
     (row, column), clean = go(x_m, y_m)
     (new_row, new_column), _ = go(x_m + 2, y_m + 2)
     assert new_row < row and new_column > column
     assert not np.array_equal(go(x_m, y_m)[1], clean)
-    desk.window.reset()
+    timed.window.reset()
     assert np.array_equal(go(x_m, y_m)[1], clean)
 
 
-def test_nothing_is_drawn_while_nothing_changes(open_desk, monkeypatch):
-    desk, updates = open_desk(), []
-    desk.window.show(Screen(Phase.TASK, PROMPT))
-    desk.wait()
+def test_nothing_is_drawn_while_nothing_changes(open_timed, monkeypatch):
+    timed, updates = open_timed(), []
+    timed.window.show(Screen(Phase.TASK, PROMPT))
+    timed.wait()
     monkeypatch.setattr(base_window.pygame.display, "update", updates.append)
-    desk.window.show(Screen(Phase.TASK, PROMPT))
-    desk.wait(1.0)
+    timed.window.show(Screen(Phase.TASK, PROMPT))
+    timed.wait(1.0)
     assert updates == []
 
 
-def test_a_loop_that_is_always_late_still_sees_its_prompt(open_desk):
-    desk = open_desk()
-    desk.wait()
-    desk.window.show(Screen(Phase.TASK, PROMPT))
+def test_a_loop_that_is_always_late_still_sees_its_prompt(open_timed):
+    timed = open_timed()
+    timed.wait()
+    timed.window.show(Screen(Phase.TASK, PROMPT))
     for _ in range(4):
-        desk.sleep(0.11)
-        desk.wait(-0.01)
-    assert desk.count(desk.layout.prompt, theme.GREEN)
+        timed.sleep(0.11)
+        timed.wait(-0.01)
+    assert timed.count(timed.layout.prompt, theme.GREEN)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from eegsynth.io.eeg_channels import electrode_of, unit_named
-from eegsynth.io.formats.text.table import Layout, number
+from eegsynth.io.formats.text.rows import number
+from eegsynth.io.formats.text.table import TableLayout
 from hardware._common.errors import InputError
 
 PLAIN, MIND_MONITOR, OPENVIBE, MUSELSL = "table", "Mind Monitor", "OpenViBE", "muselsl"
@@ -27,7 +28,7 @@ class Dialect:
     is_headless: bool = False
 
 
-def dialect_of(layout: Layout) -> Dialect:
+def dialect_of(layout: TableLayout) -> Dialect:
     """Tell the dialect by the header or, without one, by the first row."""
     dialect = _openbci(layout) or (_headed(layout) if layout.names else _headless(layout))
     return replace(dialect, units=dialect.units or ("",) * len(dialect.labels))
@@ -42,7 +43,7 @@ def _numbered(count: int) -> list[str]:
     return [f"ch{index}" for index in range(1, count + 1)]
 
 
-def _openbci(layout: Layout) -> Dialect | None:
+def _openbci(layout: TableLayout) -> Dialect | None:
     """Files of the GUI before version 5 have comments and no header."""
     if "%openbci" not in layout.preamble.lower():
         return None
@@ -57,7 +58,7 @@ def _openbci(layout: Layout) -> Dialect | None:
     return Dialect("OpenBCI", tuple(labels), sfreq=_stated("sample rate", layout.preamble))
 
 
-def _headed(layout: Layout) -> Dialect:
+def _headed(layout: TableLayout) -> Dialect:
     labels, units = [], []
     for name in layout.names:
         parts = _UNIT_SUFFIX.fullmatch(name)
@@ -76,7 +77,7 @@ def _headed(layout: Layout) -> Dialect:
     return Dialect(MUSELSL if is_muse else PLAIN, tuple(labels), tuple(units), sfreq)
 
 
-def _headless(layout: Layout) -> Dialect:
+def _headless(layout: TableLayout) -> Dialect:
     row, width = layout.first_row, layout.usual_width
     if len(row) < 6 or not 1.3e9 < (number(row[-2]) or 0) < 4e9:
         return Dialect(PLAIN, tuple(_numbered(width)), is_headless=True)

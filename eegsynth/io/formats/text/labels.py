@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from eegsynth.io.eeg_channels import TRIGGER, electrode_of
 from eegsynth.io.events.levels import holds_labels, may_hold_labels, tracks_of
-from eegsynth.io.formats.text.table import Layout, number, read_columns
+from eegsynth.io.formats.text.rows import number
+from eegsynth.io.formats.text.table import TableLayout, read_columns
 from eegsynth.io.loaded_file import Track
 from eegsynth.io.tasks import SHORTEST_TRIAL_S, label_key
 from eegsynth.io.timing import code_label
@@ -18,17 +19,17 @@ _BOARDS_OWN = "other"  # OpenBCI's boards send the accelerometer's raw bytes und
 _TRIAL_NUMBER = re.compile(r"(trial|epoch)[ _]?(id|no|nr|num|number|index)?", re.IGNORECASE)
 
 
-def _first_cells(layout: Layout, column: int) -> list[str]:
+def _first_cells(layout: TableLayout, column: int) -> list[str]:
     return [row[column] if column < len(row) else "" for row in layout.first_rows]
 
 
-def is_text(layout: Layout, column: int) -> bool:
+def is_text(layout: TableLayout, column: int) -> bool:
     """Tell a column that begins with words, or with nothing, from one of numbers."""
     cells = _first_cells(layout, column)
     return 2 * sum(number(cell) is not None for cell in cells) < len(cells)
 
 
-def steady_columns(layout: Layout, labels: Sequence[str]) -> list[int]:
+def steady_columns(layout: TableLayout, labels: Sequence[str]) -> list[int]:
     """Give the columns whose first cells hardly change, as labels do. Electrodes are not among them."""
     return [
         at
@@ -38,18 +39,18 @@ def steady_columns(layout: Layout, labels: Sequence[str]) -> list[int]:
     ]
 
 
-def not_signals(layout: Layout, labels: Sequence[str]) -> set[int]:
+def not_signals(layout: TableLayout, labels: Sequence[str]) -> set[int]:
     """Give the columns that are no EEG, whatever they are called.
 
     One that could pass for a channel by its name is read to its end first: an amplifier may start flat.
     """
     steady = {at for at in steady_columns(layout, labels) if not TRIGGER.fullmatch(labels[at])}
     has_sites = any(map(electrode_of, labels))
-    doubtful = [at for at in steady if labels[at][-1:].isdigit() or (labels[at] and not has_sites)]
-    found = steady - set(doubtful)
-    if doubtful:
-        _, columns = read_columns(layout, labels, [], doubtful)
-        found |= {at for at, cells in zip(doubtful, columns, strict=True) if holds_labels(labels[at], cells)}
+    ambiguous = [at for at in steady if labels[at][-1:].isdigit() or (labels[at] and not has_sites)]
+    found = steady - set(ambiguous)
+    if ambiguous:
+        _, columns = read_columns(layout, labels, [], ambiguous)
+        found |= {at for at, cells in zip(ambiguous, columns, strict=True) if holds_labels(labels[at], cells)}
     for at, label in enumerate(labels):
         cells = [cell for cell in _first_cells(layout, at) if cell]
         is_words = cells and all(number(cell) is None and any(map(str.isalpha, cell)) for cell in cells)

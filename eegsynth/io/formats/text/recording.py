@@ -22,7 +22,8 @@ from eegsynth.io.eeg_channels import TRIGGER, UNITS, eeg_rows, electrode_of, is_
 from eegsynth.io.events.levels import holds_labels, is_housekeeping
 from eegsynth.io.formats.text.dialects import MIND_MONITOR, PLAIN, Dialect, dialect_of
 from eegsynth.io.formats.text.labels import column_tracks, is_text, not_signals, steady_columns
-from eegsynth.io.formats.text.table import Layout, layout_of, number, read_columns
+from eegsynth.io.formats.text.rows import number
+from eegsynth.io.formats.text.table import TableLayout, layout_of, read_columns
 from eegsynth.io.loaded_file import LOWEST_RATE, Hints, LoadedFile, check_size, in_order
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
@@ -111,7 +112,7 @@ def _is_timing(label: str) -> bool:
 
 
 def _columns(
-    layout: Layout, dialect: Dialect, eeg: list[int], clock: int | None
+    layout: TableLayout, dialect: Dialect, eeg: list[int], clock: int | None
 ) -> tuple[Floats, dict[int, NDArray[Any]]]:
     """Give numbers of which the first rows are the EEG, and the clock, counters and markers by column."""
     labels = dialect.labels
@@ -131,7 +132,7 @@ def _columns(
 
 
 def _headless_columns(
-    layout: Layout, dialect: Dialect, hints: Hints
+    layout: TableLayout, dialect: Dialect, hints: Hints
 ) -> tuple[Floats, dict[str, int], dict[int, NDArray[Any]]]:
     """Tell clocks, counters and labels from EEG by their values, there being no names."""
     labels = dialect.labels

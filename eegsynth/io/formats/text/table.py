@@ -1,6 +1,9 @@
-"""Tables kept as text: where the header is, what parts the cells, and the numbers under it."""
+"""Tables kept as text: where the header is, what parts the cells, and the numbers under it.
 
-import csv
+`pandas.read_csv` does not serve here. It fills a short row with NaN, which would pass for lost samples, and
+it does not say which line holds a cell that is no number. NumPy parses the regular blocks.
+"""
+
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,20 +17,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eegsynth.io.eeg_channels import electrode_of, unit_named
+from eegsynth.io.formats.text.rows import MAX_LINE_CHARS, cells_of, is_blank, is_row, number
 from eegsynth.io.loaded_file import MAX_BYTES, check_size
 from hardware._common.errors import InputError
 from hardware._common.text import read_lines
 from hardware.contracts.eeg import Floats
 
-MAX_LINE_CHARS = 100_000
 _HEAD_LINES, _BLOCK_LINES = 200, 4096
-_FILLER = ' \t\n,;|"\xa0'
-_MEND = "Copy or export it again, or mend that line."
+_REMEDY = "Copy or export it again, or fix that line."
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """What the first lines tell. `names` is empty without a header; `start` lines precede the first row."""
 
     path: Path
@@ -47,7 +49,7 @@ class _Reading:
     `points` and `commas` hold the first cell, as column -> (line, text), with each decimal mark.
     """
 
-    layout: Layout
+    layout: TableLayout
     names: Sequence[str]
     numeric: Sequence[int]
     textual: Sequence[int]
@@ -56,34 +58,9 @@ class _Reading:
     comma_is_decimal: bool = False
 
 
-def cells_of(line: str, delimiter: str | None) -> list[str]:
-    if '"' in line:
-        parts = next(csv.reader([line.strip("\n")], delimiter=delimiter or " ", skipinitialspace=True))
-    else:
-        parts = line.split(delimiter)
-    return [cell.strip().replace("\xa0", " ") for cell in parts]
-
-
-def is_blank(line: str) -> bool:
-    return not line.strip(_FILLER)
-
-
-def is_row(line: str) -> bool:
-    """Tell a row from a blank line or a comment. A spreadsheet's `#N/A` begins no comment."""
-    return not is_blank(line) and not line.startswith(("# ", "%"))
-
-
-def number(cell: str) -> float | None:
-    """Read a number with a decimal point or comma."""
-    try:
-        return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        return None
-
-
-def layout_of(path: Path) -> Layout:
+def layout_of(path: Path) -> TableLayout:
     """Find the rows of numbers, and the header among the titles and comments above them."""
-    with closing(read_lines(path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS, glance=True)) as lines:
+    with closing(read_lines(path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS, head_only=True)) as lines:
         head = [(at, line) for at, line in enumerate(islice(lines, _HEAD_LINES)) if not is_blank(line)]
     last = [line for _, line in head[len(head) // 2 :]]
     delimiter = next((mark for mark in "\t;|," if 2 * sum(mark in line for line in last) > len(last)), None)
@@ -96,7 +73,7 @@ def layout_of(path: Path) -> Layout:
     below = tuple(
         tuple(row) for row, (_, line) in zip(rows[first:], head[first:], strict=True) if is_row(line)
     )
-    return Layout(path, delimiter, preamble, names, start, tuple(first_row), width, below)
+    return TableLayout(path, delimiter, preamble, names, start, tuple(first_row), width, below)
 
 
 def _header(lines: Sequence[str], delimiter: str | None, width: int) -> tuple[str, ...]:
@@ -130,7 +107,7 @@ def _is_samples(cells: Sequence[str], width: int) -> bool:
 
 
 def read_columns(
-    layout: Layout, names: Sequence[str], numeric: Sequence[int], textual: Sequence[int]
+    layout: TableLayout, names: Sequence[str], numeric: Sequence[int], textual: Sequence[int]
 ) -> tuple[Floats, list[NDArray[Any]]]:
     """Give the `numeric` columns, shape (n_columns, n_rows), and the `textual` ones. An empty cell is NaN.
 
@@ -155,11 +132,11 @@ def read_columns(
 
 def _count_lines(path: Path) -> int:
     """Give the number of the last line that is not blank."""
-    lines = read_lines(path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS, glance=True)
+    lines = read_lines(path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS, head_only=True)
     return max((at for at, line in enumerate(lines, start=1) if not is_blank(line)), default=0)
 
 
-def _blocks(layout: Layout) -> Iterator[list[tuple[int, str]]]:
+def _blocks(layout: TableLayout) -> Iterator[list[tuple[int, str]]]:
     lines = enumerate(read_lines(layout.path, max_bytes=MAX_BYTES, max_chars=MAX_LINE_CHARS), start=1)
     rows = (row for row in islice(lines, layout.start, None) if is_row(row[1]))
     while block := list(islice(rows, _BLOCK_LINES)):
@@ -199,7 +176,7 @@ def _any_block(reading: _Reading, block: list[tuple[int, str]], last_line: int) 
         if len(cells) < fewest or any(cells[len(names) :]):
             cause = " Are its decimal marks commas too?" * (layout.delimiter == "," and len(cells) > fewest)
             raise InputError(
-                f"{path}, line {at}, has {len(cells)} values for {len(names)} columns.{cause}\n{_MEND}"
+                f"{path}, line {at}, has {len(cells)} values for {len(names)} columns.{cause}\n{_REMEDY}"
             )
         for column in textual:
             columns[column].append(cells[column] if column < len(cells) else "")
@@ -211,7 +188,7 @@ def _any_block(reading: _Reading, block: list[tuple[int, str]], last_line: int) 
                 wanted = "a number without a thousands separator" if grouped else "a number"
                 raise InputError(
                     f"{path}, line {at}, has {cell[:30]!r} for {names[column]}, where {wanted} is needed."
-                    f"\n{_MEND}"
+                    f"\n{_REMEDY}"
                 )
             if "," in cell:
                 reading.commas.setdefault(column, (at, cell))

@@ -13,7 +13,7 @@ from agents.decoding.estimator import softmax
 from agents.decoding.fusion.autoregression import autoregression
 from agents.decoding.fusion.combiners import Fusion, Tuned, honest_gain, meta, prob
 from agents.decoding.fusion.comparison import held_out_choices, shuffled_folds
-from agents.decoding.fusion.feature_bank import Feature, FeatureBank, Setting, feature_vectors
+from agents.decoding.fusion.feature_bank import Feature, FeatureBank, Hyperparameters, feature_vectors
 from agents.decoding.fusion.regularised import REGULARISERS, held_out_scores, lda_path, separation
 from agents.decoding.fusion.slow_potentials import jumping_means, without_baseline
 from agents.decoding.preprocessing.covariance import covariances
@@ -32,7 +32,7 @@ def normal_classes(n_classes, n_features, *, each=60, seed=0, apart=0.4):
 def tuned(vectors, labels):
     held = held_out_scores(lambda _: vectors, labels)
     best = int(separation(held, labels).argmax())
-    return Tuned(Setting(0, 0), lambda _: vectors, lda_path(vectors, labels), held, best)
+    return Tuned(Hyperparameters(0, 0), lambda _: vectors, lda_path(vectors, labels), held, best)
 
 
 def test_autoregression_recovers_a_known_process():
@@ -101,7 +101,7 @@ def test_the_lead_lets_the_filter_settle_despite_an_offset():
 def test_only_a_cued_window_has_a_baseline():
     bank = FeatureBank(100.0, np.eye(2))
     for n_times, level in ((300, 0), (200, 5)):
-        means = feature_vectors(bank(np.full((1, 2, n_times), 5.0)), Feature.MRP, Setting(0, 1), None)
+        means = feature_vectors(bank(np.full((1, 2, n_times), 5.0)), Feature.MRP, Hyperparameters(0, 1), None)
         np.testing.assert_allclose(means, level)
 
 
