@@ -39,7 +39,7 @@ def encoding_of(data: bytes) -> str:
 
     # Unconfined, the library reads "µV" as Big5, and a table in another code page as UTF-16. It also
     # rejects digits and signs as chaos, and may rank Windows-1252 above valid UTF-8 in a short file.
-    allowed = _WIDE if b"\0" in data[:40] else _NARROW
+    allowed = _WIDE if b"\0" in data[:4] else _NARROW
     found = from_bytes(data, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False)
     return min((fit.encoding for fit in found), key=lambda name: name != "utf_8", default="utf_8")
 

@@ -15,7 +15,7 @@ from hardware.contracts.devices import STALE_S
 from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Scan
-from hardware.drivers.odometer import Odometer
+from hardware.drivers.kinematics import Odometer
 from hardware.drivers.stamps import Arrivals, Stamp
 
 SONAR_KEYS = tuple(f"Device/SubDeviceList/US/{side}/Sensor/Value" for side in ("Left", "Right"))

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from hardware._common.errors import InputError
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Twist
+from hardware.drivers.kinematics import body_twist, wheel_speeds
 from hardware.drivers.serial import khepera_protocol as protocol
-from hardware.drivers.wheels import body_twist, wheel_speeds
 from hardware.emulators.pty_wire import COMMANDS_KEPT, Wire, split_lines
 
 _REFUSAL = b"z,Protocol error\r\n"

@@ -13,10 +13,10 @@ from hardware.contracts.dialogue import Evidence
 from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import RangerSpec, Scan
+from hardware.drivers.kinematics import within_limits
 from hardware.drivers.ros2.base import ODOMETRY, PLAIN, STAMPED
 from hardware.drivers.ros2.laser import LASER_SCAN
 from hardware.drivers.ros2.node import Node, message_type, ros
-from hardware.drivers.wheels import within_limits
 
 TIMEOUT_S = 0.5
 """A command holds this long, as with the default of ros2_control's `diff_drive_controller`."""

@@ -6,9 +6,9 @@ from collections import deque
 
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Twist, clamp, wrap
+from hardware.drivers.kinematics import wheel_speeds
 from hardware.drivers.serial import whill_protocol as protocol
 from hardware.drivers.serial.whill_protocol import Command, Status
-from hardware.drivers.wheels import wheel_speeds
 from hardware.emulators.pty_wire import COMMANDS_KEPT, Wire
 
 _SERIAL_MODE = 4

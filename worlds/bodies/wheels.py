@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hardware.contracts.motion import Pose, Twist
-from hardware.drivers.wheels import wheel_speeds
+from hardware.drivers.kinematics import wheel_speeds
 from worlds.bodies.bullet import Client, pybullet
 from worlds.bodies.chassis import Chassis, Model
 

@@ -11,11 +11,10 @@ from hardware._common.tables import check_table
 from hardware.contracts.devices import STALE_S
 from hardware.contracts.motion import Odometry, Pose, Twist, wrap
 from hardware.contracts.robots import RobotSpec
-from hardware.drivers.odometer import Odometer
+from hardware.drivers.kinematics import Odometer, within_limits
 from hardware.drivers.ros2.node import GraphOptions, Node, message_type, ros
 from hardware.drivers.ros2.topic import SensorTopic
 from hardware.drivers.stamps import Stamp
-from hardware.drivers.wheels import within_limits
 
 PLAIN, STAMPED = "geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped"
 ODOMETRY = "nav_msgs/msg/Odometry"

@@ -9,11 +9,10 @@ from hardware.contracts.devices import STALE_S
 from hardware.contracts.motion import Odometry, Twist, clamp
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Scan
-from hardware.drivers.odometer import Odometer
+from hardware.drivers.kinematics import Odometer, wheel_speeds, within_limits
 from hardware.drivers.serial import khepera_protocol as protocol
 from hardware.drivers.serial.link import ProtocolError, SerialLink
 from hardware.drivers.stamps import Stamp
-from hardware.drivers.wheels import wheel_speeds, within_limits
 
 BAUDS = (9600, 19200, 38400, 57600, 115200)
 

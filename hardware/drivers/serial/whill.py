@@ -7,12 +7,11 @@ from collections.abc import Callable
 from hardware.contracts.devices import PERIOD_S, STALE_S
 from hardware.contracts.motion import Odometry, Twist, clamp, wrap
 from hardware.contracts.robots import RobotSpec
-from hardware.drivers.odometer import Odometer
+from hardware.drivers.kinematics import Odometer, within_limits
 from hardware.drivers.serial import whill_protocol as protocol
 from hardware.drivers.serial.link import ProtocolError, SerialLink
 from hardware.drivers.serial.whill_protocol import Command, Status
 from hardware.drivers.stamps import Stamp
-from hardware.drivers.wheels import within_limits
 
 _BAUD = 38400
 _BYTE_S = 11 / _BAUD

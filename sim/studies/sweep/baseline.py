@@ -75,7 +75,8 @@ def regressions(rows: list[Row], baseline: Baseline, tolerance: Tolerance) -> li
 
 
 def _key(labels: Iterable[str]) -> tuple[str, ...]:
-    return tuple(as_text(label.strip()).lower() for label in labels)
+    """Name a cell as a spreadsheet may have saved it: in another letter case, or with decimal commas."""
+    return tuple(as_text(label.strip()).lower().replace(",", ".") for label in labels)
 
 
 def _number(text: str) -> float:

@@ -8,6 +8,14 @@ import numpy as np
 import pytest
 
 from eegsynth.io.recordings import read_recordings
+from hardware._common.wording import Flags, worded_as
+
+
+@pytest.fixture(autouse=True)
+def _command_line_wording():
+    """These tests follow a refusal's remedy as it would be typed in a shell."""
+    with worded_as(Flags()):
+        yield
 
 
 @pytest.fixture

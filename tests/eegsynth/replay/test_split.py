@@ -78,7 +78,7 @@ def test_cross_fitting_replays_every_trial_once_and_never_to_a_decoder_that_saw_
         ([[task] * 4 for task in TASKS * 2], "in one file"),
         ([sorted(TASKS * 10)], "feet follow one another, in one stretch"),
         ([sorted(TASKS * 8) * 2], "in 2 stretches"),
-        ([TASKS[:2] * 3] * 3 + [["feet"] * 9], "--tasks left_hand,right_hand"),
+        ([TASKS[:2] * 3] * 3 + [["feet"] * 9], 'tasks="left_hand,right_hand"'),
         ([TASKS * 8, TASKS[:2] * 8], "feet are in one file"),
     ],
 )

@@ -80,3 +80,11 @@ def test_the_check_counts_a_baselines_crashes_as_failures_and_names_new_ones(tmp
     assert not regressions([episode("copilot", 0, 0.5), crash("copilot", 1)], baseline, plan.tolerance)
     [found] = regressions([crash("copilot", 0), episode("copilot", 1, 0.5)], baseline, plan.tolerance)
     assert "it raised" in found
+
+
+def test_a_baseline_reads_the_same_after_a_spreadsheet_gave_it_decimal_commas(tmp_path):
+    plan = sweep_from({"run": {"eeg": "statistical", "episodes": 1}, "grid": {"accuracy": [0.7]}})
+    text = "asked_accuracy,seed,success,accuracy,contacts,time_s,path_m\n0.7,0,True,0.75,0,50.5,9\n"
+    (tmp_path / "a.csv").write_text(text)
+    (tmp_path / "b.csv").write_text(text.replace(",", ";").replace(".", ",").upper())
+    assert read_baseline(tmp_path / "b.csv", plan) == read_baseline(tmp_path / "a.csv", plan)

@@ -13,7 +13,7 @@ PLAIN, MIND_MONITOR, OPENVIBE, MUSELSL = "table", "Mind Monitor", "OpenViBE", "m
 
 # BrainFlow writes no header. Columns -> EEG channels, for OpenBCI's Ganglion, Cyton and Cyton with Daisy.
 _BRAINFLOW_BOARDS = {15: 4, 24: 8, 32: 16}
-_UNIT_SUFFIX = re.compile(r"(.+?)(?:\s*[(\[](.+)[)\]]|[_ ]([munµμ]?V|m?s))", re.IGNORECASE)
+_UNIT_SUFFIX = re.compile(r"(.+?)(?:\s*[(\[\uff08](.+)[)\]\uff09]|[_ ]([munµμ]?V|m?s))", re.IGNORECASE)
 _ODDBALL = {"1": "nontarget", "2": "target"}
 
 

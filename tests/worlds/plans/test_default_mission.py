@@ -95,7 +95,7 @@ def test_a_map_without_a_course_is_refused_with_the_cause_and_a_remedy_that_work
     path = write(floor((0.5, 1, *room_m)))
     with pytest.raises(InputError, match=cause) as refusal:
         Courses(load_world(path), load_robot("wheelchair")).draw(0)
-    assert_every_course_is_drawn(path, re.search(r"--robot (\w+)", str(refusal.value))[1], 0.3)
+    assert_every_course_is_drawn(path, re.search(r'robot="(\w+)"', str(refusal.value))[1], 0.3)
 
 
 def test_no_course_crosses_space_that_was_never_scanned(write):
