@@ -53,14 +53,18 @@ class SyntheticBrain:
             )
         if day < 0:
             raise InputError(f"there is no day {day}. Count from 0, the day of calibration.")
-        self._subject, self._channels, self._grid = subject, _distinct(channels), Grid(float(sfreq))
+        self._subject = subject
+        self._channels = _distinct(channels)
+        self._grid = Grid(float(sfreq))
         scalp = tuple(name for name in self._channels if name not in PERIPHERAL_TYPES)
         peripheral = tuple(name for name in self._channels if name in PERIPHERAL_TYPES)
         if not scalp:
             raise InputError(f"{', '.join(peripheral)} hold no EEG. Add an electrode, such as C3.")
-        self._sites, self._on_muse = scalp, is_muse(scalp)
+        self._sites = scalp
+        self._on_muse = is_muse(scalp)
         if self._on_muse:
-            subject, self._sites = on_a_muse(subject), (*scalp, MUSE_REFERENCE)
+            subject = on_a_muse(subject)
+            self._sites = (*scalp, MUSE_REFERENCE)
         self._rows = [(*self._sites, *peripheral).index(name) for name in self._channels]
         self._periphery = Periphery(subject, peripheral, self._grid, seed) if peripheral else None
         setting = (subject, self._sites, self._grid, seed)
@@ -106,7 +110,8 @@ class SyntheticBrain:
             self._form.work(now_s - self._since_s)
             self._efforts[-1] = replace(self._efforts[-1], stop_s=now_s)
         if name != "rest":
-            effort, form = Effort.draw(effect, now_s, self._subject, self._trials), self._form.factor
+            effort = Effort.draw(effect, now_s, self._subject, self._trials)
+            form = self._form.factor
             mrp_strength = form * self._movement.draw_strength()
             self._efforts.append(replace(effort, strength=form * effort.strength, mrp_strength=mrp_strength))
         self._task, self._since_s = name, now_s
@@ -132,7 +137,8 @@ class SyntheticBrain:
 
     def _take(self, count: int) -> Floats:
         samples = self._amplify(self._ahead[:, :count])
-        self._ahead, self._now = self._ahead[:, count:], self._now + count
+        self._ahead = self._ahead[:, count:]
+        self._now = self._now + count
         return samples
 
     def _amplify(self, scalp: Floats) -> Floats:

@@ -20,7 +20,8 @@ RELAX_S = (2.0, 3.0)
 SPELL_S = (10.0, 15.0)
 ROUNDS_A_CELL = (6, 10)  # ours, like the pause in which the person finds the next cell
 PAUSE_S = 2.0
-COMMANDS, WRONG_SHARE = 150, 0.3
+COMMANDS = 150
+WRONG_SHARE = 0.3
 _BEFORE_COMMAND_S, _AFTER_COMMAND_S = (1.5, 3.0), 0.7
 _LEAD_OUT_S = 1.0
 _LEAD_IN_S = 2.0  # ours: lets a causal filter settle before the first trial
@@ -50,7 +51,8 @@ def cue_schedules(
         )
     schedules = []
     for share in np.array_split(np.arange(trials), min(runs, trials)):
-        cues, time_s = [], _LEAD_IN_S
+        cues = []
+        time_s = _LEAD_IN_S
         for index in rng.permutation(len(share) * len(tasks)):
             cue = Event(time_s + READY_S, rng.uniform(*TASK_S), tasks[index % len(tasks)])
             cues.append(cue)
@@ -77,7 +79,8 @@ def switching_schedules(
     total_s = float(np.clip(round(duration_s), count * SPELL_S[0], count * SPELL_S[1]))
     schedules = []
     for _ in range(runs):
-        cues, time_s = [], 0.0
+        cues = []
+        time_s = 0.0
         for task, length_s in zip(_rounds(tasks, count, rng), _spells_s(count, total_s, rng), strict=True):
             cues.append(Event(time_s, length_s, task))
             time_s += length_s
@@ -97,7 +100,9 @@ def oddball_schedule(*, interval_s: float, duration_s: float, rng: np.random.Gen
         raise InputError(
             f"a run of {duration_s:g} s holds no round of flashes. Ask for {shortest_s:g} s or more."
         )
-    flashes, time_s, attended = [], _LEAD_IN_S, None
+    flashes = []
+    time_s = _LEAD_IN_S
+    attended = None
     while (room := int((duration_s - _LEAD_OUT_S - time_s) / round_s + 1e-9)) > 0:
         attended = rng.choice([cell for cell in CELLS if cell != attended])
         rounds = min(int(rng.integers(*ROUNDS_A_CELL, endpoint=True)), room)
@@ -123,7 +128,8 @@ def _spells_s(count: int, total_s: float, rng: np.random.Generator) -> list[floa
 
 def record(brain: Brain, schedule: Schedule, name: str) -> Recording:
     """Cue a brain through one run. The recording's events are the cues, moved to the nearest sample."""
-    sfreq, now = brain.sfreq, 0
+    sfreq = brain.sfreq
+    now = 0
     pieces, events = [], []
     for cue in schedule.cues:
         onset = round(cue.onset_s * sfreq)
@@ -191,7 +197,9 @@ def oddball_runs(
 
 def command_session(brain: Brain, tasks: Sequence[str], rng: np.random.Generator) -> Recording:
     """Cue one task after another, and during each show a command, which is wrong at random."""
-    pieces, events, now = [], [], 0
+    pieces = []
+    events = []
+    now = 0
 
     def wait(duration_s: float) -> None:
         nonlocal now
@@ -239,7 +247,8 @@ def twin_runs(
 def _twin_schedule(plan: Calibration, run: int, rng: np.random.Generator) -> Schedule:
     """Shuffle this run's share of each task, with time to relax before and after every trial."""
     counts = [len(range(run, total, plan.runs)) for total in plan.trials]
-    cues, time_s = [], RELAX_S[0]
+    cues = []
+    time_s = RELAX_S[0]
     for task in rng.permutation(np.repeat(plan.tasks, counts)):
         cues.append(Event(time_s, plan.trial_s, str(task)))
         time_s += plan.trial_s + rng.uniform(*RELAX_S)

@@ -29,7 +29,8 @@ class Shuffler:
     _HOLD_STEPS = 50
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self._rng, self._steps = rng, 0
+        self._rng = rng
+        self._steps = 0
         self.intent: int | None = None
 
     def show(self, screen: Screen) -> None:
@@ -56,10 +57,14 @@ class Rider:
         sham: Mind | None = None,
         pauses: Pauses | None = None,
     ) -> None:
-        self.mind, self._sham, self._pauses, self._unbound = mind, sham, pauses, False
+        self.mind = mind
+        self._sham = sham
+        self._pauses = pauses
+        self._unbound = False
         self.stimuli: deque[tuple[float, str]] = deque(maxlen=16)
         """The onset and the kind of what was seen, until the brain takes it in."""
-        self.clock, self._presses = clock, presses
+        self.clock = clock
+        self._presses = presses
         self._events: list[Flash | KeyPress] = []
         self._pressing: list[KeyPress] = []
         self._proposal: int | None = None
@@ -107,13 +112,17 @@ class Headset:
     def __init__(self, rider: Rider, brain: Brain, tasks: Sequence[str]) -> None:
         self._brain = brain
         self.channels, self.sfreq = brain.channels, brain.sfreq
-        self._rider, self._tasks = rider, tasks
+        self._rider = rider
+        self._tasks = tasks
         self._n_read = 0
 
     def read(self) -> EEGChunk:
-        intent, first = self._rider.task, self._n_read
+        intent = self._rider.task
+        first = self._n_read
         self._brain.think(self._tasks[intent] if intent is not None and self._tasks else None)
-        pieces, stimuli, now_s = [], self._rider.stimuli, self._rider.clock.now_s()
+        pieces = []
+        stimuli = self._rider.stimuli
+        now_s = self._rider.clock.now_s()
         while stimuli and stimuli[0][0] <= now_s:
             onset_s, stimulus = stimuli.popleft()
             pieces.append(self._until(onset_s))

@@ -29,7 +29,8 @@ def passing_m(
     frame: Record, clearances_m: Field, goal: Triple, x_m: float, y_m: float, course_rad: float, run_m: float
 ) -> float:
     """If a straight run enters the goal, give a negative cost that is least through its middle; else 0."""
-    to_x, to_y, radius_m = goal[0] - x_m, goal[1] - y_m, goal[2]
+    to_x, to_y = goal[0] - x_m, goal[1] - y_m
+    radius_m = goal[2]
     if to_x**2 + to_y**2 >= (run_m + radius_m) ** 2:
         return 0.0
     cos, sin = math.cos(course_rad), math.sin(course_rad)
@@ -46,7 +47,8 @@ def end_of_move(
 ) -> Triple:
     """Give the x and y at which an advance from the `turned` pose ends, and its `passing_m`."""
     x_m, y_m, course_rad = turned[0], turned[1], turned[2] if advance_m >= 0 else turned[2] + math.pi
-    cos, sin, nose_m = math.cos(course_rad), math.sin(course_rad), front_m - frame["radius_m"]
+    cos, sin = math.cos(course_rad), math.sin(course_rad)
+    nose_m = front_m - frame["radius_m"]
     run_m = max(free_run(frame, clearances_m, x_m, y_m, cos, sin, abs(advance_m) + nose_m) - nose_m, 0.0)
     passing = passing_m(frame, clearances_m, goal, x_m, y_m, course_rad, run_m)
     return x_m + run_m * cos, y_m + run_m * sin, passing
@@ -80,7 +82,8 @@ class Foresight:
     """Costs are metres along the comfortable route to the goal now sought."""
 
     def __init__(self, referee: Referee, robot: RobotSpec) -> None:
-        self._referee, self._robot = referee, robot
+        self._referee = referee
+        self._robot = robot
         self._length_m = robot.front_m + robot.rear_m
 
     def wants_help(self, pose: Pose) -> bool:
@@ -97,7 +100,8 @@ class Foresight:
         route = self._referee.leg.comfortable
         if not answer.turn_rad and not answer.advance_m:
             return math.inf
-        space, turned = route.space, triple(Pose(pose.x_m, pose.y_m, pose.heading_rad + answer.turn_rad))
+        space = route.space
+        turned = triple(Pose(pose.x_m, pose.y_m, pose.heading_rad + answer.turn_rad))
         x_m, y_m, passing = end_of_move(
             space.frame, space.field, self._goal(), self._robot.front_m, turned, float(answer.advance_m)
         )
@@ -112,7 +116,8 @@ class Foresight:
         """Give the way to the goal through a spot on the screen. Of two on the way, the further wins."""
         leg = self._referee.leg
         turned = Pose(pose.x_m, pose.y_m, pose.heading_rad + answer.turn_rad)
-        space, (x_m, y_m) = leg.comfortable.space, turned.point(answer.advance_m)
+        space = leg.comfortable.space
+        x_m, y_m = turned.point(answer.advance_m)
         if self._referee.course.is_forbidden(x_m, y_m):
             return math.inf
         if passing := passing_m(

@@ -31,7 +31,8 @@ class Judgement:
     ) -> None:
         self._deviations, self._kept = error_process(traits, length_m)
         self._exact = not self._deviations.any()
-        self._space, self._rng = space, rng
+        self._space = space
+        self._rng = rng
         self._errors = self._deviations * rng.standard_normal(3)
 
     def step(self) -> None:
@@ -86,7 +87,8 @@ class Lapses:
 
     def __init__(self, traits: PilotTraits, rng: np.random.Generator) -> None:
         self._onset, self._recovery = lapse_chances(traits)
-        self._rng, self._absent = rng, False
+        self._rng = rng
+        self._absent = False
 
     def step(self) -> bool:
         """Let one control period pass, and tell whether it falls in a lapse."""

@@ -58,7 +58,9 @@ class Pilot:
         seed: int = 0,
         pauses: Pauses | None = None,
     ) -> None:
-        self._referee, self._robot, self._traits = referee, robot, traits
+        self._referee = referee
+        self._robot = robot
+        self._traits = traits
         self._pauses = pauses
         self._foresight = Foresight(referee, robot)
         self._length_m = robot.front_m + robot.rear_m
@@ -73,7 +75,8 @@ class Pilot:
         )
         self._tried: Counter[tuple[int | None, ...]] = Counter()
         self._attempt: tuple[int | None, ...] = ()
-        self._steps, self._still_s = 0, 0.0
+        self._steps = 0
+        self._still_s = 0.0
         self._since_step = 0
         self._prompt: Prompt | None = None
         self._prompted_at, self._prompted_step = referee.pose, 0
@@ -87,7 +90,8 @@ class Pilot:
         self._watch(screen)
         absent = self._lapses.step()
         if self._aim() is Aim.REST:
-            self._wish, self._understood = None, True
+            self._wish = None
+            self._understood = True
         elif screen.phase in (Phase.RELAX, Phase.READY):
             if screen.withheld and self._wish is not None:
                 self._tried[self._attempt] -= 1  # an answer that was never carried out has not failed
@@ -109,7 +113,8 @@ class Pilot:
         self._steps += 1
         # A spot on the screen stays where it was when it was drawn, while the robot turns on.
         if screen.prompt is not self._prompt or self._steps - self._prompted_step >= RETHINK_STEPS:
-            self._prompt, self._prompted_at = screen.prompt, self._referee.pose
+            self._prompt = screen.prompt
+            self._prompted_at = self._referee.pose
             self._prompted_step = self._steps
         self._screens.append((screen.prompt, self._prompted_at))
         self._still_s = self._still_s + PERIOD_S if self._at_rest() else 0.0
@@ -122,7 +127,9 @@ class Pilot:
             read, drawn_at = self._screens[0]
             wish = self._choose(read or prompt, self._foreseen(), drawn_at)
             if wish != self._wish:
-                self._wish, self._since_step, self._understood = wish, self._steps, wish == light
+                self._wish = wish
+                self._since_step = self._steps
+                self._understood = wish == light
 
     def _aim(self) -> Aim:
         return self._pauses.aim if self._pauses else Aim.DRIVE
@@ -147,9 +154,9 @@ class Pilot:
         """Guess where the robot will be when a new task takes effect, as far as the pilot anticipates."""
         steps = min(max(self._late_steps, 1), len(self._poses) - 1)
         first, second = self._pose_before(steps), self._pose_before(steps - 1)
-        poses = map(triple, (self._pose_before(self._late_steps), first, second))
+        seen, earlier, later = map(triple, (self._pose_before(self._late_steps), first, second))
         periods = self._traits.anticipation * (self._traits.reaction_s + self._lag_s) / PERIOD_S
-        space, (seen, earlier, later) = self._referee.leg.comfortable.space, poses
+        space = self._referee.leg.comfortable.space
         return Pose(*foreseen(space.frame, space.field, seen, earlier, later, periods))
 
     def _choose(self, prompt: Prompt, pose: Pose, drawn_at: Pose) -> int | None:
@@ -158,7 +165,8 @@ class Pilot:
             return _way_to_stop(prompt)
         if (resume := prompt.class_of(Meaning.RESUME)) is not None:
             return resume
-        meanings, judged = [answer.meaning for answer in prompt.answers], self._judgement.of_pose(pose)
+        meanings = [answer.meaning for answer in prompt.answers]
+        judged = self._judgement.of_pose(pose)
         if Meaning.ACCEPT_HELP in meanings:
             wish = Meaning.ACCEPT_HELP if self._foresight.wants_help(judged) else Meaning.REFUSE_HELP
             if wish in meanings:

@@ -14,7 +14,7 @@ from hardware.contracts.eeg import Floats
 
 Bounds: TypeAlias = tuple[float, float]
 
-Z = 1.959964
+Z = 1.959964  # the 97.5th percentile of the normal distribution
 SHARE: Bounds = (0.0, 1.0)
 CHANGE: Bounds = (-1.0, 1.0)
 AMOUNT: Bounds = (0.0, math.inf)
@@ -62,7 +62,8 @@ def mean_of(
     known = np.array([value for value in values if value is not None], dtype=float)
     if len(known) < 2:
         return Estimate(float(known[0]) if len(known) else None)
-    mean, n_effective = float(known.mean()), min(n_effective, len(known))
+    mean = float(known.mean())
+    n_effective = min(n_effective, len(known))
     least, most = bounds
     if math.isfinite(span := most - least):
         low = least + span * _lower_limit((known - least) / span, n_effective)
@@ -102,7 +103,8 @@ def share_of(hits: float, count: int, *, n_effective: float = math.inf) -> Estim
     """Give a share with Wilson's interval, which stays honest at 0 and 1."""
     if not count:
         return Estimate(None)
-    share, n_effective = hits / count, min(n_effective, count)
+    share = hits / count
+    n_effective = min(n_effective, count)
     middle = (share * n_effective + Z**2 / 2) / (n_effective + Z**2)
     half = Z * math.sqrt(n_effective * share * (1 - share) + Z**2 / 4) / (n_effective + Z**2)
     return Estimate(share, min(max(middle - half, 0.0), share), max(min(middle + half, 1.0), share))

@@ -2,20 +2,18 @@
 
 A row is an episode's figures, with its `Sample` under "sample".
 
-Episodes count as n^2 / sum(rho) independent ones, summed over all pairs. Two replays correlate by 0.5 times
-the cosine between their counts of plays, and two episodes of one synthetic session by 0.1. Both are near what
-`benchmarks/driving/coverage.py` measured for success and efficiency: 0.27 and 0.41 within the folds of 12
-PhysioNet people, with an earlier `copilot`, and 0.09 and 0.12 within ten sessions of `weak`. A ratio gets
+n episodes count as n^2 / sum(rho) independent ones, summed over all pairs. Two replays correlate by 0.5 times
+the cosine between their counts of plays, and two episodes of one synthetic session by 0.1. A ratio gets
 Student's interval on its logarithm.
 
-Figures of decoding are resampled by the recorded trial that was playing. A cross-fitted trial also trains the
-other folds' decoders, for which the variance is raised by half; that factor is an assumption. With fresh EEG
-and with P300, whole episodes are resampled, or the pilot's spells of one task if there are under five
-episodes.
+Figures of decoding get a Bayesian bootstrap over the recorded trials that were playing. A cross-fitted trial
+also trains the other folds' decoders, for which the variance is raised by half; that factor is an assumption.
+With fresh EEG and with P300, whole episodes are resampled, or the pilot's spells of one task if there are
+under five episodes.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple, NotRequired, TypeAlias, TypedDict
 
@@ -40,16 +38,20 @@ from sim.statistics.significance import p_value
 Row: TypeAlias = dict[str, Any]
 
 SAME_TRIALS = 0.5
-"""The correlation between two episodes that replay the same trials equally often."""
+"""The correlation between two episodes that replay the same trials equally often.
+
+It is set above the 0.27 for success and 0.41 for efficiency that `benchmarks/driving/coverage.py` measured
+within the folds of 12 PhysioNet people. It has not been checked with the present `copilot`.
+"""
 SAME_SESSION = 0.1
-"""The correlation between two episodes whose decoder comes from one synthetic calibration session."""
+"""The same for two episodes of one synthetic calibration: 0.09 and 0.12 within ten sessions of `weak`."""
 CROSS_FITTING = 1.5
-"""How much more a cross-fitted accuracy varies than its trials explain, since each also trains decoders."""
+"""How much more a cross-fitted accuracy varies than its trials explain. It is assumed, not measured."""
 
 NOT_FIGURES = ("seed", "success", "end", "goals", "fold", "chance", "sample", "cell", "warning", "warnings")
 _SHARES = ("efficiency", "accuracy", "balanced_accuracy")
-_RESAMPLES = 2000
-_ENOUGH_EPISODES = 5
+_RESAMPLES = 2000  # chosen; it leaves 50 draws beyond each limit
+_ENOUGH_EPISODES = 5  # to resample whole ones; chosen, with no measurement behind it
 
 
 class Sample(TypedDict):
@@ -73,16 +75,19 @@ class Sample(TypedDict):
 
 
 def effective_size(rows: Sequence[Row]) -> float:
-    """Give the number of independent episodes that these amount to: n^2 over the sum of their correlations.
+    """Give the number of independent episodes that n correlated ones amount to: n^2 / sum_ij rho_ij.
 
-    Two replays correlate by `SAME_TRIALS` times the cosine between their counts of plays.
+    The mean of that many has the same variance. rho_ii = 1. For two replays of one fold, with p the counts of
+    plays, rho_ij = `SAME_TRIALS` p_i . p_j / (|p_i| |p_j|). For fresh EEG on a decoder that was fitted for
+    the run, rho_ij = `SAME_SESSION`. All others are 0.
     """
     totals: dict[tuple[int, int], Floats] = {}
     replays = sessions = 0
     for row in rows:
         plays = np.array(row["sample"]["plays"], dtype=float)
         if plays.any():
-            key, replays = (row["fold"], len(plays)), replays + 1
+            replays += 1
+            key = (row["fold"], len(plays))
             totals[key] = totals.get(key, 0) + plays / np.linalg.norm(plays)
         sessions += row["sample"]["fitted"] and not plays.size
     overlap = sum(float(total @ total) for total in totals.values()) - replays
@@ -132,9 +137,8 @@ def _by_size(rows: Sequence[Row]) -> list[list[Row]]:
 def estimates(rows: Sequence[Row], *, resample: bool = True) -> dict[str, Estimate]:
     """Give the success rate and each figure's mean. Balanced accuracy and bit rate pool all decisions."""
     n_effective = effective_size(rows)
-    found = {
-        "success_rate": share_of(sum(row["success"] for row in rows), len(rows), n_effective=n_effective)
-    }
+    arrivals = sum(row["success"] for row in rows)
+    found = {"success_rate": share_of(arrivals, len(rows), n_effective=n_effective)}
     for key in (key for key in (rows[0] if rows else ()) if key not in NOT_FIGURES):
         bounds = SHARE if key in _SHARES or key.endswith("_rate") else AMOUNT
         if key == "time_s":
@@ -158,7 +162,7 @@ def _pooled_draws(rows: Sequence[Row], minutes: float) -> dict[str, Floats]:
     groups = [(group, counts) for group in _by_size(rows) if (counts := confusion(group)).any()]
     if not groups:
         return {}
-    draws = [_resampled(group, effective_size(group), counts.sum() / minutes) for group, counts in groups]
+    draws = [_resampled(group, counts.sum() / minutes) for group, counts in groups]
     episodes = [len(group) for group, _ in groups]
     scored = [counts.sum() * bool(scoring.chance(counts)) for _, counts in groups]
     pooled = {key: np.average([one[key] for one in draws], 0, episodes) for key in draws[0]}
@@ -167,43 +171,74 @@ def _pooled_draws(rows: Sequence[Row], minutes: float) -> dict[str, Floats]:
     return pooled | {"itr_bits_min": np.sum([one["itr_bits_min"] for one in draws], axis=0)}
 
 
-def _resampled(rows: Sequence[Row], n_effective: float, a_minute: float) -> dict[str, Floats]:
-    """Draw the figures of decoding again with random weights on the units (Rubin's Bayesian bootstrap).
+def _resampled(rows: Sequence[Row], decisions_per_min: float) -> dict[str, Floats]:
+    """Give draws of each figure of decoding, shape (n_resamples,), by the Bayesian bootstrap (Rubin 1981).
 
-    Weights of shape s vary as those of s times as many units would. Half a trial of each outcome is added
-    to each class, as in Jeffreys's interval, so that a perfect score still has a lower limit.
+    T_u, shape (n_classes + 1, n_classes + 1), counts the decisions of unit u by the class meant and chosen,
+    with idle and unknown last. Each draw scores the table
+
+        T = sum_u w_u T_u + m G,  w_u ~ Gamma(s, scale 1 / s),  s = `_weight_shape`.
+
+    m is the mean number of decisions in a trial or spell. G is Jeffreys's prior, half a trial right and half
+    not, which gives a perfect score a lower limit. In the row of each class that was meant, G holds
+    Gamma(1/2) for that class, Gamma(1/4) for the next, and Gamma(1/4) for unknown. The generator has seed 0,
+    and draws all of w and then G in that order.
+
+    Balanced accuracy and bit rate come from T. The other figures are means over episodes, so they are shares
+    of a second T, with the same w and G, in which a decision counts as 1 / the decisions of its episode.
     """
-    sample: Sample = rows[0]["sample"]
-    size, whole = sample["n_answers"] + 1, not sample["by_trial"] and len(rows) >= _ENOUGH_EPISODES
-    # Layer 0 counts decisions. Layer 1 counts shares of their episode, since `accuracy` is a mean of those.
-    units: dict[object, Floats] = defaultdict(lambda: np.zeros((2, size, size)))
-    trials: Counter[object] = Counter()
-    for index, row in enumerate(rows):
-        for trial, meant, chosen, count in row["sample"]["tally"]:
-            key = (row["fold"] if sample["by_trial"] else index, trial)
-            units[index if whole else key][:, meant, chosen] += count, count / row["decisions"]
-            trials[key] += count
-    tables, count = np.array(list(units.values())), max(len(units), 3)
-    shape = 1 / CROSS_FITTING if sample["by_trial"] and sample["fitted"] else 1.0
-    shape *= 1.0 if sample["by_trial"] else n_effective / len(rows)
-    shape *= (Z / student(count)) ** 2 * (count - 2) / count
+    tables, n_trials = _unit_tables(rows)
+    shape = _weight_shape(rows, len(tables))
     rng = np.random.default_rng(0)
     draws = np.tensordot(rng.gamma(shape, 1 / shape, (_RESAMPLES, len(tables))), tables, 1)
-    one_trial = tables.sum(axis=(0, 2, 3)) / len(trials)
-    meant = np.flatnonzero(tables[:, 0, :-1].any(axis=(0, 2)))
-    for label, (chosen, share) in (
-        (m, c) for m in meant for c in ((m, 1), ((m + 1) % (size - 1), 0.5), (-1, 0.5))
-    ):
-        draws[:, :, label, chosen] += rng.gamma(share / 2, 1, (_RESAMPLES, 1)) * one_trial
-    counts, shares = draws[:, 0, :-1], draws[:, 1] / draws[:, 1].sum(axis=(1, 2), keepdims=True)
-    right, unknown = np.einsum("bii->b", shares[:, :-1, :-1]), shares[:, :, -1].sum(axis=1)
+    one_trial = tables.sum(axis=(0, 2, 3)) / n_trials
+    for meant in np.flatnonzero(tables[:, 0, :-1].any(axis=(0, 2))):
+        wrong = (meant + 1) % rows[0]["sample"]["n_answers"]
+        for chosen, prior in ((meant, 0.5), (wrong, 0.25), (-1, 0.25)):
+            draws[:, :, meant, chosen] += rng.gamma(prior, 1, (_RESAMPLES, 1)) * one_trial
+    counts = draws[:, 0, :-1]
+    shares = draws[:, 1] / draws[:, 1].sum(axis=(1, 2), keepdims=True)
+    right = np.einsum("bii->b", shares[:, :-1, :-1])
+    unknown = shares[:, :, -1].sum(axis=1)
     return {
         "accuracy": right,
         "error_rate": (1 - right - unknown).clip(0),
         "unknown_rate": unknown,
         "balanced_accuracy": scoring.balanced_accuracy(counts),
-        "itr_bits_min": a_minute * scoring.bits(counts),
+        "itr_bits_min": decisions_per_min * scoring.bits(counts),
     }
+
+
+def _unit_tables(rows: Sequence[Row]) -> tuple[Floats, int]:
+    """Give both T_u of each unit, shape (n_units, 2, n_classes + 1, n_classes + 1), and count the trials."""
+    sample: Sample = rows[0]["sample"]
+    size = sample["n_answers"] + 1
+    by_episode = not sample["by_trial"] and len(rows) >= _ENOUGH_EPISODES
+    units: dict[object, Floats] = defaultdict(lambda: np.zeros((2, size, size)))
+    trials = set()
+    for index, row in enumerate(rows):
+        for trial, meant, chosen, count in row["sample"]["tally"]:
+            key = (row["fold"] if sample["by_trial"] else index, trial)
+            units[index if by_episode else key][:, meant, chosen] += count, count / row["decisions"]
+            trials.add(key)
+    return np.array(list(units.values())), len(trials)
+
+
+def _weight_shape(rows: Sequence[Row], n_units: int) -> float:
+    """Give s = c (z / t)^2 (n - 2) / n, for n units but at least 3. Rubin's own weights have s = 1.
+
+    A weighted mean of n values with sample variance v varies by v (n - 1) / (n (n s + 1)), which is v / n at
+    s = (n - 2) / n. The ratio of the normal and Student's 97.5th percentiles, z / t, widens that to about
+    Student's interval. c is the share of the units that count as independent: 1 / `CROSS_FITTING` of
+    cross-fitted trials, all of a saved decoder's trials, and otherwise `effective_size` over the episodes.
+    """
+    sample: Sample = rows[0]["sample"]
+    if sample["by_trial"]:
+        share = 1 / CROSS_FITTING if sample["fitted"] else 1.0
+    else:
+        share = effective_size(rows) / len(rows)
+    n = max(n_units, 3)
+    return share * ((Z / student(n)) ** 2 * (n - 2) / n)
 
 
 def paired(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, Any]:

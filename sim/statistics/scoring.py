@@ -34,7 +34,8 @@ def bits(counts: Floats) -> Floats:
     """
     from scipy.special import xlogy
 
-    n_classes, answered = counts.shape[-2], counts.copy()
+    n_classes = counts.shape[-2]
+    answered = counts.copy()
     answered[..., -1] = 0
     right = balanced_accuracy(answered)
     nats = np.log(n_classes) + xlogy(right, right) + xlogy(1 - right, (1 - right) / (n_classes - 1))

@@ -46,7 +46,8 @@ def p_value(gains: Sequence[float], *, n_effective: float = math.inf) -> float |
 def holm(p_values: Sequence[float | None]) -> list[float | None]:
     """Correct p-values for their number (Holm 1979): the k-th smallest of m counts m - k + 1 times."""
     known = sorted((p, index) for index, p in enumerate(p_values) if p is not None)
-    corrected, largest = list(p_values), 0.0
+    corrected = list(p_values)
+    largest = 0.0
     for rank, (p, index) in enumerate(known):
         corrected[index] = largest = min(max(largest, p * (len(known) - rank)), 1.0)
     return corrected

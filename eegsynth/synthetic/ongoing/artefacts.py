@@ -43,13 +43,15 @@ class Blinks:
         self, subject: Subject, channels: Sequence[str], grid: Grid, seed: np.random.SeedSequence
     ) -> None:
         self._pattern = blink_pattern(subject, channels)
-        self._grid, self._rng = grid, generator(seed, "blinks")
+        self._grid = grid
+        self._rng = generator(seed, "blinks")
         self._per_block = subject.blinks_per_min / 60 * grid.block / grid.sfreq
         self._spill = np.zeros(round(_BLINK_S[1] * grid.sfreq))
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (n_channels, grid.block)."""
-        block, rng = self._grid.block, self._rng
+        block = self._grid.block
+        rng = self._rng
         lids = np.concatenate([self._spill, np.zeros(block)])
         for onset in rng.integers(block, size=rng.poisson(self._per_block)):
             length = round(rng.uniform(*_BLINK_S) * self._grid.sfreq)

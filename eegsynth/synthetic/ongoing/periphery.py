@@ -27,7 +27,8 @@ class Periphery:
         self, subject: Subject, channels: Sequence[str], grid: Grid, seed: np.random.SeedSequence
     ) -> None:
         self._rows = [list(PERIPHERAL_TYPES).index(name) for name in channels]
-        self._grid, self._rng = grid, generator(seed, "saccades")
+        self._grid = grid
+        self._rng = generator(seed, "saccades")
         self._blinks = Blinks(subject, ["Fp1"], grid, seed)
         skin, firing = _SKIN_V**2 * aperiodic(grid.hz, 1.5), _TONE_V**2 * firing_density(grid.hz)
         densities = np.repeat([skin, firing, slow(grid.hz, _TONE_HZ)], [len(PERIPHERAL_TYPES), 2, 2], axis=0)
@@ -43,7 +44,8 @@ class Periphery:
         return np.asarray(skin + own + _BLINK_PER_FP1[:, None] * self._blinks.next_block())[self._rows]
 
     def _next_gaze(self) -> Floats:
-        block, length = self._grid.block, round(_SACCADE_S * self._grid.sfreq)
+        block = self._grid.block
+        length = round(_SACCADE_S * self._grid.sfreq)
         gaze = np.repeat(self._gaze[:, None], block, axis=1)
         count = self._rng.poisson(block / self._grid.sfreq / _FIXATION_S)
         for onset in np.sort(self._rng.integers(block - length, size=count)):

@@ -101,7 +101,8 @@ class Evoked:
     def __init__(
         self, subject: Subject, channels: Sequence[str], sfreq: float, seed: np.random.SeedSequence
     ) -> None:
-        self._sfreq, self._responses = sfreq, responses(subject)
+        self._sfreq = sfreq
+        self._responses = responses(subject)
         patterns = source_patterns(subject, positions(channels), GENERATORS)
         self._patterns = dict(zip(GENERATORS, patterns.T, strict=True))
         self._rngs = {name: generator(seed, f"{name} response") for name in self._responses}
@@ -113,7 +114,8 @@ class Evoked:
         for name in look_up("stimulus", stimulus, _CALLED_UP):
             shorter, longer = sorted([self._coming, self._draw(name, now_s)], key=np.size)
             longer[:, : shorter.shape[1]] += shorter
-            self._coming, self._last_s[name] = longer, now_s
+            self._coming = longer
+            self._last_s[name] = now_s
 
     def add_to(self, samples: Floats) -> None:
         """Add the responses to the next samples, shape (n_channels, n_samples), in place."""

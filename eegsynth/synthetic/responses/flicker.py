@@ -33,12 +33,15 @@ class Flicker:
     """The lights run on whatever the person does, so the phase counts from the first sample, not the cue."""
 
     def __init__(self, subject: Subject, channels: Sequence[str], sfreq: float) -> None:
-        self._subject, self._channels, self._sfreq = subject, channels, sfreq
+        self._subject = subject
+        self._channels = channels
+        self._sfreq = sfreq
 
     @cached_property
     def _anatomy(self) -> tuple[Floats, Floats]:
         """Give each area's pattern in peak volts and its delay. A brain that sees no light needs neither."""
-        subject, shares = self._subject, [area.share for area in AREAS.values()]
+        subject = self._subject
+        shares = [area.share for area in AREAS.values()]
         patterns = source_patterns(subject, positions(self._channels), AREAS) * shares
         delays_s = generator(np.random.SeedSequence(subject.anatomy), "visual delays").normal(
             _DELAYS_S, _DELAY_SCATTER_S

@@ -27,7 +27,8 @@ class Movement:
 
     def __init__(self, subject: Subject, channels: Sequence[str], seed: np.random.SeedSequence) -> None:
         self._patterns = -1e-6 * subject.mrp_uv * source_patterns(subject, positions(channels), AREAS)
-        self._spread, self._rng = subject.mrp_variation, generator(seed, "movement")
+        self._spread = subject.mrp_variation
+        self._rng = generator(seed, "movement")
 
     def draw_strength(self) -> float:
         """Draw one trial's strength, which is log-normal with mean 1."""

@@ -48,7 +48,9 @@ class DecoderOutput:
 
 def record_script(brain: Brain, tasks: Sequence[str], rng: np.random.Generator) -> Recording:
     """Take a brain through spells of each task and of idling, in random order."""
-    cues, periods, kinds = [], 0, len(tasks) + 1
+    cues = []
+    periods = 0
+    kinds = len(tasks) + 1
     for kind in islice(shuffled_rounds(kinds, rng), _SPELLS_A_TASK * kinds):
         length = int(rng.integers(*_SPELL))
         if kind < len(tasks):
@@ -64,7 +66,8 @@ def decode(decoder: Decoder, recording: Recording) -> DecoderOutput:
         if event.label in decoder.classes:
             span = slice(round(event.onset_s / PERIOD_S), round(event.end_s / PERIOD_S))
             tasks[span] = decoder.classes.index(event.label)
-    stream, sfreq = decoder.stream(recording.channels, recording.sfreq), recording.sfreq
+    stream = decoder.stream(recording.channels, recording.sfreq)
+    sfreq = recording.sfreq
     ends, rows = [], []
     for beat in range(int(recording.duration_s / SELF_PACED_S)):
         first, last = (int(np.ceil(at * SELF_PACED_S * sfreq)) for at in (beat, beat + 1))

@@ -74,7 +74,8 @@ def _rounded(subject: Subject) -> Subject:
 
 def _imagery_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
     """Choose the classes that `calibrate` would, if the head model has them."""
-    classes, known = imagery_tasks(recordings, (2, 3)), (*IMAGERY, REST)
+    classes = imagery_tasks(recordings, (2, 3))
+    known = (*IMAGERY, REST)
     if len(classes) > 3 or not set(classes) <= set(known):
         raise InputError(
             f"a twin is fitted to two or three of {', '.join(known)}; these recordings have "

@@ -23,7 +23,7 @@ from eegsynth.synthetic.subjects import Calibration, Changes, Imagery, Modulatio
 from hardware._common.errors import noting_warnings
 from hardware.contracts.dialogue import TRIAL_S, Pacing
 from hardware.contracts.eeg import Floats, Recording
-from sim.calibration.twins.search import SEED, Twin, quietly, search, twin_sfreq
+from sim.calibration.twins.search import SEED, Twin, candidate_scores, search, twin_sfreq
 from sim.calibration.twins.self_paced import DECODER, Confusions, score_person, score_twin
 from sim.settings.defaults import LIMBS
 
@@ -33,7 +33,10 @@ CUED_DECODERS = ("spec-csp", "csp")
 _DEEPEST = -math.log(0.1)
 _LARGEST_RISE = 0.5  # of the deepest fall; a rise is unbounded in power
 _GAIN_PER_RHYTHM_DRIFT = 0.1
-_STEPS, _DECODERS_A_STEP, _DECODERS_TO_CHECK, _CUED_CHECKS = 14, 4, 12, 3
+_STEPS = 14
+_DECODERS_A_STEP = 4
+_DECODERS_TO_CHECK = 12
+_CUED_CHECKS = 3
 
 _SEARCHED = {  # start, lowest, highest
     "sides": (1.0, 0.02, 2 * _DEEPEST),
@@ -48,11 +51,13 @@ _SHARED = 0.3  # Each margin also pulls on the other's parameter, which helps wh
 
 
 def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tuple[str, ...]) -> Twin:
-    """Take each task's pattern from the person, then search until the twin's rehearsal is like theirs."""
+    """Take each task's pattern from the person, then search until the twin's confusions are like theirs."""
     scores = [calibrate(name, recordings, classes, Pacing.CUED).scores for name in CUED_DECODERS]
     cued = float(np.mean([one.accuracy for one in scores]))
-    powers, folds = rhythm_powers(ongoing, recordings), cross_fit(recordings, classes)
-    plan, patterns = _plan_of(folds, classes, scores[0].channels, seed_of(recordings)), modulations(powers)
+    powers = rhythm_powers(ongoing, recordings)
+    folds = cross_fit(recordings, classes)
+    plan = _plan_of(folds, classes, scores[0].channels, seed_of(recordings))
+    patterns = modulations(powers)
     with noting_warnings(shown=False):  # broken trials were named above
         person = score_person(folds, classes, substream(SEED, "person"))
     measured = ongoing.model_copy(
@@ -80,7 +85,9 @@ def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tupl
     twin, _ = score_twin(subject, plan, _DECODERS_TO_CHECK, substream(SEED, "check"))
     sessions = (twin_runs(subject, plan, substream(SEED, f"cued check {n}")) for n in range(_CUED_CHECKS))
     reached = [
-        quietly(name, runs, classes, Pacing.CUED).accuracy for runs in sessions for name in CUED_DECODERS
+        candidate_scores(name, runs, classes, Pacing.CUED).accuracy
+        for runs in sessions
+        for name in CUED_DECODERS
     ]
     figures = ("accuracy", cued, float(np.mean(reached)))
     return Twin(subject, classes, recordings[0].channels, CUED_DECODERS, *figures, (person, twin))
@@ -163,7 +170,8 @@ def _with_all_limbs(subject: Subject, plan: Calibration, accuracy: float) -> Sub
     if not missing:
         return subject
     goal = accuracy_for(separation_for(accuracy, len(plan.tasks)), len(LIMBS))
-    limbs, common = plan.for_tasks(LIMBS), np.mean(list(patterns.values()), axis=0)
+    limbs = plan.for_tasks(LIMBS)
+    common = np.mean(list(patterns.values()), axis=0)
     usual = {task: np.array([TASKS[task].during.get(name, 0.0) for name in SOURCES]) for task in missing}
 
     def apart(distance: float) -> Subject:
@@ -183,7 +191,8 @@ def held_out_errors(recordings: Sequence[Recording], classes: Sequence[str]) -> 
     """Give each class's trials as series of self-paced decisions: 1 for a wrong one, 0 for a right one."""
     recipe = find_recipe(DECODER)
     trials = cut_trials(recordings, classes, recipe.signal_path(Pacing.SELF_PACED), Pacing.SELF_PACED)
-    folds, labels = assign_folds(trials, classes)[trials.trial_of], trials.epoch_labels
+    folds = assign_folds(trials, classes)[trials.trial_of]
+    labels = trials.epoch_labels
     wrong = np.empty(len(labels))
     for held in (folds == fold for fold in np.unique(folds)):
         estimator = recipe.estimator(recordings[0].sfreq, recordings[0].channels)

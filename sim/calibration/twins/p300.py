@@ -13,7 +13,7 @@ from eegsynth.synthetic.sessions import oddball_runs
 from eegsynth.synthetic.subjects import Subject
 from hardware.contracts.dialogue import CELLS, P300_CLASSES, Pacing
 from hardware.contracts.eeg import Recording
-from sim.calibration.twins.search import SEED, Twin, quietly, search, twin_sfreq
+from sim.calibration.twins.search import SEED, Twin, candidate_scores, search, twin_sfreq
 
 P300_DECODER = "p300-xdawn"
 _AUC_SLOPE = 0.22  # roughly, by log size
@@ -32,7 +32,7 @@ def fit_p300(ongoing: Subject, recordings: Sequence[Recording]) -> Twin:
 
     def reached(p300_uv: float, name: str) -> float:
         runs = oddball_runs(sized(p300_uv), channels, sfreq, seed=substream(SEED, name))
-        return quietly(P300_DECODER, runs, P300_CLASSES, Pacing.P300).auc or 0.5
+        return candidate_scores(P300_DECODER, runs, P300_CLASSES, Pacing.P300).auc or 0.5
 
     [size_uv] = search(lambda uv, n: [(auc - reached(uv[0], f"size {n}")) / _AUC_SLOPE], [15], [0.1], [100])
     return Twin(

@@ -28,6 +28,29 @@ _NOT_MEASURED = {
     "accuracy": "The evoked responses and any task that was not recorded are assumed.",
     "auc": "Imagery, the error potential and the P300's variability are assumed.",
 }
+_TOLERANCE = 0.1
+_SELF_PACED_TOLERANCE = 0.07  # about three standard errors of the search and the check together
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Twins' arrival rates against their people's, over `episodes` of each.
+
+    `episode_noise` is the `mean_error` that perfect twins would show. A positive `bias` flatters.
+    """
+
+    people: int
+    episodes: int
+    mean_error: float
+    episode_noise: float
+    bias: float
+    largest_error: float
+
+
+VALIDATION = Validation(
+    people=12, episodes=12, mean_error=0.09, episode_noise=0.12, bias=0.01, largest_error=0.25
+)
+"""From benchmarks/driving/twins.py, on PhysioNet's imagery set; docs/results/twins.md has the table."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +79,7 @@ class Fit:
 
     def details(self) -> dict[str, Any]:
         """Give its other keys."""
-        return (figures(self.twin) if self.twin else {}) | {
+        return (self_paced_figures(self.twin) if self.twin else {}) | {
             "statistical": self.statistical_fit and self.statistical_fit.as_json(),
             "trust": " ".join(self.trust()),
             "subject": self.subject.model_dump(mode="json", exclude_none=True, include=self.subject.own_keys),
@@ -64,7 +87,7 @@ class Fit:
 
     def trust(self) -> list[str]:
         """Say in a few sentences what the subject can be used for."""
-        of_twin = statement(self.twin) if self.twin else []
+        of_twin = validity(self.twin) if self.twin else []
         return [*of_twin, self.statistical_fit.statement()] if self.statistical_fit else of_twin
 
     def heading(self, n_recordings: int) -> str:
@@ -77,38 +100,12 @@ class Fit:
         return "\n".join([*lines, *self.trust(), _NOT_MEASURED[twin.figure]])
 
 
-_TOLERANCE = 0.1
-_SELF_PACED_TOLERANCE = 0.07  # about three standard errors of the search and the check together
-
-
-@dataclass(frozen=True)
-class Validation:
-    """Twins' arrival rates against their people's, over `episodes` of each.
-
-    `episode_noise` is the `mean_error` that perfect twins would show. A positive `bias` flatters.
-    """
-
-    people: int
-    episodes: int
-    mean_error: float
-    episode_noise: float
-    bias: float
-    largest_error: float
-
-
-VALIDATION = Validation(
-    people=12, episodes=12, mean_error=0.09, episode_noise=0.12, bias=0.01, largest_error=0.25
-)
-"""From benchmarks/driving/twins.py, on PhysioNet's imagery set; docs/results/twins.md has the table."""
-
-
 def misfits(twin: Twin) -> list[str]:
     """Give a warning for each figure in which the twin is unlike its person."""
     found = []
     if abs(twin.twin - twin.person) > _TOLERANCE:
-        figure, verdict = twin.figure, "a poor fit"
-        if twin.self_paced:
-            figure, verdict = "cued accuracy", "do not rely on it for cued control"
+        figure = "cued accuracy" if twin.self_paced else twin.figure
+        verdict = "do not rely on it for cued control" if twin.self_paced else "a poor fit"
         found.append(
             f"the twin's {figure} is {twin.twin:.2f}, and the person's {twin.person:.2f}: {verdict}."
         )
@@ -122,7 +119,7 @@ def misfits(twin: Twin) -> list[str]:
     return found
 
 
-def figures(twin: Twin) -> dict[str, Any]:
+def self_paced_figures(twin: Twin) -> dict[str, Any]:
     """Give the self-paced part of the JSON result. A P300 twin has none of these figures."""
     person, own = twin.self_paced or (None, None)
     return {
@@ -132,17 +129,19 @@ def figures(twin: Twin) -> dict[str, Any]:
     }
 
 
-def statement(twin: Twin) -> list[str]:
+def validity(twin: Twin) -> list[str]:
     """Say in a few sentences what this twin can be used for."""
     if not twin.self_paced:
         return ["The driving of P300 twins has not been checked against their people's."]
-    (person, own), known = twin.self_paced, VALIDATION
+    person, own = twin.self_paced
+    known = VALIDATION
     return [
         f"Self-paced accuracy of {DECODER}: person {person.accuracy:.2f} ({person.accuracies.min():.2f} to "
         f"{person.accuracies.max():.2f} by fold), twin {own.accuracy:.2f}.",
-        f"Over {known.people} people in offices with release 1's copilot and {DECODER}, a twin's arrival "
+        f"Over {known.people} people in offices with {DECODER}, a twin's arrival "
         f"rate was off by {known.mean_error:.2f} on average and {known.largest_error:.2f} at most, "
         f"with a bias of {known.bias:+.2f}.",
         f"The noise of {known.episodes} episodes alone would give {known.episode_noise:.2f}. "
-        "Other worlds, controllers and decoders, and the person on another day, are unchecked.",
+        "The present copilot, other worlds, controllers and decoders, and the person on another day, "
+        "are unchecked.",
     ]

@@ -24,7 +24,7 @@ _FULL_STEPS = 3
 class Twin:
     """`person` and `twin` are the `figure` of `decoders`, the twin's on sessions that the search never saw.
 
-    An imagery twin has `self_paced` too: the person's, then its own.
+    An imagery twin has `self_paced` confusions too: the person's, then its own.
     """
 
     subject: Subject
@@ -57,7 +57,7 @@ def twin_sfreq(recording: Recording) -> float:
     return float(np.clip(recording.sfreq, *_SFREQ))
 
 
-def quietly(name: str, runs: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Scores:
+def candidate_scores(name: str, runs: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Scores:
     """Score a candidate twin, whose weakness is no news to the user."""
     with noting_warnings(shown=False):
         return calibrate(name, runs, classes, pacing).scores

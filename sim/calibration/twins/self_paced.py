@@ -76,7 +76,7 @@ def score_person(folds: Sequence[Split], tasks: Sequence[str], seed: np.random.S
     for number, fold in enumerate(folds):
         own = substream(seed, f"fold {number}")
         brain = SelfPacedBank([_with_rest(one, tasks) for one in fold.replay], tasks).brain(own)
-        shares.append(_follow(fold.calibration, brain, tasks, _PASSES * _SPELLS_A_TASK, own))
+        shares.append(_confusions(fold.calibration, brain, tasks, _PASSES * _SPELLS_A_TASK, own))
     return Confusions(*np.stack(shares, axis=1))
 
 
@@ -89,7 +89,7 @@ def score_twin(
         own = substream(own_seed(plan, seed), f"decoder {number}")
         runs = twin_runs(subject, plan, own, leave_one_out=True)
         brain = SyntheticBrain(subject, plan.channels, plan.sfreq, substream(own, "drive"), day=1)
-        shares.append(_follow(runs, brain, plan.tasks, _SPELLS_A_TASK, own))
+        shares.append(_confusions(runs, brain, plan.tasks, _SPELLS_A_TASK, own))
         recordings += runs
     return Confusions(*np.stack(shares, axis=1)), recordings
 
@@ -101,7 +101,7 @@ def _with_rest(recording: Recording, tasks: Sequence[str]) -> Recording:
     return replace(recording, events=(*recording.events, Event(0.0, _SPELL_S[1], REST)))
 
 
-def _follow(
+def _confusions(
     calibration: Sequence[Recording],
     brain: Brain,
     tasks: Sequence[str],
@@ -109,11 +109,12 @@ def _follow(
     seed: np.random.SeedSequence,
 ) -> Floats:
     """Give the shares of settled and of early decisions, shape (2, n_classes, n_classes)."""
-    recipe, sfreq = find_recipe(DECODER), brain.sfreq
+    recipe = find_recipe(DECODER)
+    sfreq = brain.sfreq
     path = recipe.signal_path(Pacing.SELF_PACED)
     trials = cut_trials(calibration, tasks, path, Pacing.SELF_PACED)
     estimator = recipe.estimator(sfreq, brain.channels).fit(trials.epochs, trials.epoch_labels)
-    drive = record(brain, _script(tasks, spells_a_task, generator(seed, "script")), "rehearsal")
+    drive = record(brain, _script(tasks, spells_a_task, generator(seed, "script")), "script")
     filtered = CausalFilter(path, sfreq).apply(drive.samples)
     windows, cells = [], []
     for cue in drive.events:
@@ -128,7 +129,8 @@ def _follow(
 
 
 def _script(tasks: Sequence[str], spells_a_task: int, rng: np.random.Generator) -> Schedule:
-    cues, time_s = [], 0.0
+    cues = []
+    time_s = 0.0
     for index in islice(shuffled_rounds(len(tasks), rng), spells_a_task * len(tasks)):
         cues.append(Event(time_s, rng.uniform(*_SPELL_S), tasks[index]))
         time_s = cues[-1].end_s

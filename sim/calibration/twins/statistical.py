@@ -114,7 +114,8 @@ def fit_to_output(
     decoders: Sequence[Decoder], observed: Sequence[DecoderOutput], in_order: Sequence[DecoderOutput]
 ) -> StatisticalFit:
     """Fit to each decoder's output. A replay shuffles time, so drift comes from EEG `in_order`."""
-    first, path = decoders[0], decoders[0].signal_path
+    first = decoders[0]
+    path = decoders[0].signal_path
     window_s = float(np.clip(path.window_s - max(path.lead_s, 0.0), PERIOD_S, 6.0))
     rise = round(window_s / PERIOD_S)
     delay = fit_delay(observed, rise)
@@ -203,7 +204,8 @@ def _variogram(noise: Floats, least_s: float, most_s: float) -> tuple[float, flo
 
 def _regress(observed: DecoderOutput, delay: int, rise: int) -> tuple[Floats, Floats]:
     """Give the mean scores of each task and of idling, by least squares, and the noise about them."""
-    shares, scores = observed.shares(delay, rise), observed.scores
+    shares = observed.shares(delay, rise)
+    scores = observed.scores
     means = np.asarray(np.linalg.lstsq(shares, scores, rcond=None)[0], dtype=float)
     return means, scores - shares @ means
 

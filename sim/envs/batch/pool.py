@@ -55,12 +55,18 @@ def build_pool(worlds: Sequence[str], seeds: Sequence[int], robot: RobotSpec, se
     plans: dict[Plan, int] = {}
     grids: dict[tuple[object, ...], int] = {}
     legs: list[tuple[object, ...]] = []
-    cells, courses, floors = np.empty(0, CELL), np.zeros(len(seeds), COURSE), []
+    cells = np.empty(0, CELL)
+    courses = np.zeros(len(seeds), COURSE)
+    floors = []
     for row, seed, course in zip(courses, seeds, _draw(worlds, seeds, robot, settings), strict=True):
-        plan, start, forbidden = course.plan, course.start, course.forbidden_rooms
+        plan = course.plan
+        start = course.start
+        forbidden = course.forbidden_rooms
         floors.append(plans.setdefault(plan, len(plans)))
         row["x_m"], row["y_m"], row["heading_rad"] = start.x_m, start.y_m, start.heading_rad
-        row["seed"], row["first_leg"], row["n_legs"] = seed, len(legs), len(course.legs)
+        row["seed"] = seed
+        row["first_leg"] = len(legs)
+        row["n_legs"] = len(course.legs)
         row["max_time_s"] = settings.max_time or plan.mission.max_time_s
         for leg in course.legs:
             if (key := (plan, leg.name, forbidden)) not in grids:
@@ -75,7 +81,8 @@ def build_pool(worlds: Sequence[str], seeds: Sequence[int], robot: RobotSpec, se
     reach_m = max(_GUARDED_SWEEPS * robot.sweep_m, *(laser.max_m for laser in lasers))
     obstacles, tilings = index_obstacles(list(plans), reach_m)
     counts = np.array([len(plan.walkers) for plan in plans])
-    courses["tiling"], courses["n_walkers"] = tilings[floors], counts[floors]
+    courses["tiling"] = tilings[floors]
+    courses["n_walkers"] = counts[floors]
     courses["first_walker"] = (counts.cumsum() - counts)[floors]
     fields = cells["clearance_m"], cells["shortest"], cells["comfortable"]
     people = tabulate([walker for plan in plans for walker in plan.walkers])
@@ -97,11 +104,9 @@ def _draw(
 
 def _fill(cells: NDArray[Any], leg: Leg, forbidden: list[Floats], robot: RobotSpec) -> None:
     space = leg.shortest.space
-    cells["clearance_m"], cells["shortest"], cells["comfortable"] = (
-        space.field,
-        leg.shortest.costs,
-        leg.comfortable.costs,
-    )
+    cells["clearance_m"] = space.field
+    cells["shortest"] = leg.shortest.costs
+    cells["comfortable"] = leg.comfortable.costs
     cells["ahead"] = leg.comfortable.all_ahead(LOOK_AHEAD_LENGTHS * (robot.front_m + robot.rear_m))
     for room in forbidden:
         cells["forbidden"] |= space.inside(room).ravel()

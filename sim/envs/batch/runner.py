@@ -31,7 +31,9 @@ class Runner:
     """Write `actions`, call `advance`, and read `riders`. `trip` is the start and the goal in force."""
 
     def __init__(self, batch: Batch, experiment: Experiment) -> None:
-        self._batch, self._experiment, n = batch, experiment, batch.num_envs
+        self._batch = batch
+        self._experiment = experiment
+        n = batch.num_envs
         self._shared = _shared(batch, experiment)
         self.plan(Trip())
         self._workspaces = [self._workspace() for _ in range(min(batch.threads, n))]
@@ -59,7 +61,8 @@ class Runner:
         """Begin anew each rider whose episode has ended, and step those of the others that are `moving`."""
 
         def share(thread: int) -> None:
-            workspace, (first, end) = self._workspaces[thread], self._bounds[thread : thread + 2]
+            workspace = self._workspaces[thread]
+            first, end = self._bounds[thread : thread + 2]
             advance(self._pool, self._shared, self.riders, workspace, self.actions, moving, first, end)
 
         others = [self._helpers.submit(share, thread) for thread in range(1, len(self._workspaces))]
@@ -74,18 +77,23 @@ class Runner:
         def apart(rows: int, kind: DTypeLike) -> NDArray[Any]:
             return np.zeros(rows + _PADDING, kind)[:rows]
 
-        chair, n_classes = self._shared.rules[0]["chair"], len(self._experiment.source.answers)
+        chair = self._shared.rules[0]["chair"]
+        n_classes = len(self._experiment.source.answers)
         solids = np.diff(self._pool.obstacles.starts).max() + self._pool.courses["n_walkers"].max() + 1
         poses = most_poses((chair["top_m_s"], chair["top_rad_s"], chair["ramp_m_s2"], chair["ramp_rad_s2"]))
         return Workspace(apart(solids, SOLID), apart(poses, "3f8"), apart(1, ECHOES), apart(n_classes, float))
 
 
 def _shared(batch: Batch, experiment: Experiment) -> Shared:
-    robot, source, rules = experiment.robot, experiment.source, np.zeros(1, RULES)
+    robot = experiment.robot
+    source = experiment.source
+    rules = np.zeros(1, RULES)
     assert isinstance(source, Statistical)
-    rules["chair"], rules["rewards"] = measure_chair(robot), tuple(batch.rewards.model_dump().values())
+    rules["chair"] = measure_chair(robot)
+    rules["rewards"] = tuple(batch.rewards.model_dump().values())
     rules["pilot"] = tabulate_pilot(experiment.traits, robot, standing_prompt(source.answers, robot))
-    rules["anywhere"], rules["repeat"] = batch.anywhere, batch.repeat
+    rules["anywhere"] = batch.anywhere
+    rules["repeat"] = batch.repeat
     rules["guard"] = experiment.settings.is_guarded
     rules["sees_behind"] = robot.rear_ranger is not None
     lasers = [pool_laser(spec, sector_edges(spec)) for spec in (robot.ranger, robot.rear_ranger) if spec]

@@ -27,7 +27,8 @@ class Adapter(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminations, truncations, info = self._env.step(self._actions)
-        ended, restarted = terminations | truncations, "final_obs" in info
+        ended = terminations | truncations
+        restarted = "final_obs" in info
         last, figures = (info["final_obs"], info["final_info"]) if restarted else (observations, info)
         infos: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         for i in np.flatnonzero(ended):

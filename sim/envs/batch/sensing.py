@@ -30,7 +30,9 @@ def gather(
     pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any], within_m: float, workspace: Workspace
 ) -> int:
     """Put in the workspace the solids and the people within some distance of the outline, and count them."""
-    at, sweep_m, count = placing(rider["motion"]), shared.rules[0]["chair"]["sweep_m"], 0
+    at = placing(rider["motion"])
+    sweep_m = shared.rules[0]["chair"]["sweep_m"]
+    count = 0
     if rider["room_m"] <= within_m:
         rider["room_m"] = enough_m = within_m + _SPARE_M
         first, end, aside_m = listed(pool.obstacles, pool.courses[rider["course"]]["tiling"], at[0], at[1])
@@ -59,7 +61,10 @@ def observe(
     out: NDArray[np.float32],
 ) -> None:
     """Write what `FlatCodec.observation` gives."""
-    rules, motion, echoes, place = shared.rules[0], rider["motion"], workspace.echoes[0], 0
+    rules = shared.rules[0]
+    motion = rider["motion"]
+    echoes = workspace.echoes[0]
+    place = 0
     for number in range(len(shared.lasers)):
         laser = shared.lasers[number]
         at = begin_scan(laser, echoes, placing(motion))

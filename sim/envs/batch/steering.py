@@ -44,9 +44,13 @@ PILOT_STATE = np.dtype(
 
 
 def tabulate_pilot(traits: PilotTraits, robot: RobotSpec, prompt: Prompt) -> Record:
-    pilot, length_m = np.zeros(1, PILOT)[0], robot.front_m + robot.rear_m
-    pilot["length_m"], pilot["front_m"], pilot["n_classes"] = length_m, robot.front_m, len(prompt.answers)
-    pilot["reaction_s"], pilot["anticipation"] = traits.reaction_s, traits.anticipation
+    pilot = np.zeros(1, PILOT)[0]
+    length_m = robot.front_m + robot.rear_m
+    pilot["length_m"] = length_m
+    pilot["front_m"] = robot.front_m
+    pilot["n_classes"] = len(prompt.answers)
+    pilot["reaction_s"] = traits.reaction_s
+    pilot["anticipation"] = traits.anticipation
     pilot["late_steps"] = round(traits.reaction_s / PERIOD_S)
     pilot["deviations"], pilot["kept"] = error_process(traits, length_m)
     pilot["onset"], pilot["recovery"] = lapse_chances(traits)
@@ -58,7 +62,9 @@ def tabulate_pilot(traits: PilotTraits, robot: RobotSpec, prompt: Prompt) -> Rec
 def reset_pilot(pilot: Record, state: Record, pose: Triple, rng: Record) -> None:
     """Begin an episode."""
     state["steps"] = state["since_step"] = state["absent"] = 0
-    state["wish"], state["understood"], state["lag_s"] = NONE, 1, EXPECTED_LAG_S
+    state["wish"] = NONE
+    state["understood"] = 1
+    state["lag_s"] = EXPECTED_LAG_S
     for axis in range(3):
         state["errors"][axis] = pilot["deviations"][axis] * normal(rng)
         state["poses"][0, axis] = pose[axis]
@@ -86,13 +92,16 @@ def steer(
     if state["wish"] == NONE or (held_s >= SHORTEST_HOLD_S and state["steps"] % RETHINK_STEPS == 0):
         wish = _choose(pool, leg, pilot, state["wish"], _judged(pool, leg["frame"], pilot, state))
         if wish != state["wish"]:
-            state["wish"], state["since_step"], state["understood"] = wish, state["steps"], wish == light
+            state["wish"] = wish
+            state["since_step"] = state["steps"]
+            state["understood"] = wish == light
     return int(state["wish"])
 
 
 @inlined
 def _pose_before(state: Record, steps: int) -> Triple:
-    row, poses = max(state["steps"] - steps, 0) & (_REMEMBERED - 1), state["poses"]
+    row = max(state["steps"] - steps, 0) & (_REMEMBERED - 1)
+    poses = state["poses"]
     return poses[row, 0], poses[row, 1], poses[row, 2]
 
 
@@ -100,11 +109,9 @@ def _pose_before(state: Record, steps: int) -> Triple:
 def _judged(pool: Pool, frame: Record, pilot: Record, state: Record) -> Triple:
     """Give the pose that the pilot expects when a new task takes effect, with its errors of judgement."""
     steps = min(max(pilot["late_steps"], 1), state["steps"])
-    seen, first, second = (
-        _pose_before(state, pilot["late_steps"]),
-        _pose_before(state, steps),
-        _pose_before(state, steps - 1),
-    )
+    seen = _pose_before(state, pilot["late_steps"])
+    first = _pose_before(state, steps)
+    second = _pose_before(state, steps - 1)
     periods = pilot["anticipation"] * (pilot["reaction_s"] + state["lag_s"]) / PERIOD_S
     x_m, y_m, heading_rad = foreseen(frame, pool.clearances_m, seen, first, second, periods)
     dx_m, dy_m, turn_rad = state["errors"][0], state["errors"][1], state["errors"][2]
@@ -130,7 +137,8 @@ def _choose(pool: Pool, leg: Record, pilot: Record, wish: int, pose: Triple) -> 
 
 @inlined
 def _after_move_m(pool: Pool, leg: Record, pilot: Record, turned: Triple, advance_m: float) -> float:
-    frame, goal = leg["frame"], (leg["x_m"], leg["y_m"], leg["radius_m"])
+    frame = leg["frame"]
+    goal = (leg["x_m"], leg["y_m"], leg["radius_m"])
     x_m, y_m, passing_m = end_of_move(frame, pool.clearances_m, goal, pilot["front_m"], turned, advance_m)
     if passing_m:
         return passing_m

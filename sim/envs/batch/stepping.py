@@ -27,6 +27,8 @@ from worlds.routes import cost_at, index_of, point_of
 _START_TRIES = 200
 _LEAST_TRIP_LENGTHS = 4
 
+_Pair = tuple[float, float]
+
 
 @kernel
 def advance(
@@ -41,21 +43,18 @@ def advance(
 ) -> None:
     """Begin anew each rider whose episode has ended, and step those of the others that are `moving`."""
     for i in range(first, end):
-        rider, restarts = riders.states[i], riders.terminations[i] or riders.truncations[i]
+        rider = riders.states[i]
+        restarts = riders.terminations[i] or riders.truncations[i]
         if not (restarts or moving[i]):
             continue
-        riders.rewards[i], riders.terminations[i], riders.truncations[i], rider["guarded"] = (
-            0.0,
-            False,
-            False,
-            0,
-        )
+        riders.rewards[i] = rider["guarded"] = 0
+        riders.terminations[i] = riders.truncations[i] = False
         if restarts:
             _begin(pool, shared, rider, riders.walkers[i])
         course = pool.courses[rider["course"]]
         walkers = riders.walkers[i, : course["n_walkers"]]
         for _ in range(0 if restarts else shared.rules[0]["repeat"]):
-            reward, over = _period(pool, shared, rider, walkers, workspace, actions[i, 0], actions[i, 1])
+            reward, over = _period(pool, shared, rider, walkers, workspace, actions[i])
             riders.rewards[i] += reward
             riders.terminations[i] = over
             riders.truncations[i] = (
@@ -94,15 +93,19 @@ def _footprint(chair: Record, motion: Record) -> Footprint:
 @inlined
 def _begin(pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any]) -> None:
     """Choose a course and a person: by the seed in the first episode after seeding, and else at random."""
-    rules, rng, motion = shared.rules[0], rider["rng"], rider["motion"]
-    for_course, for_person = int(uniform(rng) * len(pool.courses)), int(uniform(rng) * len(shared.parameters))
+    rules = shared.rules[0]
+    rng = rider["rng"]
+    motion = rider["motion"]
+    for_course = int(uniform(rng) * len(pool.courses))
+    for_person = int(uniform(rng) * len(shared.parameters))
     rider["course"] = for_course if rider["seed"] == NONE else rider["seed"] % len(pool.courses)
     rider["person"] = for_person if rider["seed"] == NONE else rider["seed"] % len(shared.parameters)
     rider["reached"] = rider["periods"] = rider["decided"] = 0
     rider["seed"] = rider["light"] = rider["intent"] = NONE
     rider["path_m"] = rider["room_m"] = 0.0
     rider["reverse_s"] = LATELY_S
-    course, frame = pool.courses[rider["course"]], _leg(pool, rider)["frame"]
+    course = pool.courses[rider["course"]]
+    frame = _leg(pool, rider)["frame"]
     put(motion, course["x_m"], course["y_m"], course["heading_rad"])
     if uniform(rng) < rules["anywhere"]:
         _put_anywhere(pool, frame, rules["chair"], motion, rng)
@@ -146,22 +149,25 @@ def _set_out_clear(walker: Record, laps: Floats, robot: Footprint, rng: Record) 
 
 @inlined
 def _period(
-    pool: Pool,
-    shared: Shared,
-    rider: Record,
-    walkers: NDArray[Any],
-    workspace: Workspace,
-    forward: float,
-    turn: float,
+    pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any], workspace: Workspace, action: Floats
 ) -> tuple[float, bool]:
     """Let one control period pass. Give its reward, and whether the referee ends the episode."""
-    rules, motion, rng, leg = shared.rules[0], rider["motion"], rider["rng"], _leg(pool, rider)
-    chair, weights, parameters = rules["chair"], rules["rewards"], shared.parameters[rider["person"]]
+    rules = shared.rules[0]
+    motion = rider["motion"]
+    rng = rider["rng"]
+    leg = _leg(pool, rider)
+    chair = rules["chair"]
+    weights = rules["rewards"]
+    parameters = shared.parameters[rider["person"]]
     rider["intent"] = steer(
         pool, leg, rules["pilot"], rider["pilot_state"], _pose(motion), rider["light"], rng
     )
-    x_m, y_m, contacts = motion["x_m"], motion["y_m"], motion["contacts"]
-    wanted = min(max(forward, -1.0), 1.0) * chair["top_m_s"], min(max(turn, -1.0), 1.0) * chair["top_rad_s"]
+    x_m, y_m = motion["x_m"], motion["y_m"]
+    contacts = motion["contacts"]
+    wanted = (
+        min(max(action[0], -1.0), 1.0) * chair["top_m_s"],
+        min(max(action[1], -1.0), 1.0) * chair["top_rad_s"],
+    )
     _move(pool, shared, rider, walkers, workspace, wanted)
     for i in range(len(walkers)):
         walk(walkers[i], pool.laps, _footprint(chair, motion))
@@ -192,14 +198,11 @@ def _period(
 
 @inlined
 def _move(
-    pool: Pool,
-    shared: Shared,
-    rider: Record,
-    walkers: NDArray[Any],
-    workspace: Workspace,
-    wanted: tuple[float, float],
+    pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any], workspace: Workspace, wanted: _Pair
 ) -> None:
-    rules, motion, twist = shared.rules[0], rider["motion"], wanted
+    rules = shared.rules[0]
+    motion = rider["motion"]
+    twist = wanted
     chair = rules["chair"]
     if rules["guard"]:
         if not rules["sees_behind"]:
@@ -230,14 +233,17 @@ def _record_decision(rider: Record, choice: int, probabilities: Floats) -> None:
 
 @inlined
 def _write_info(pool: Pool, rider: Record, info: Record) -> None:
-    motion, course = rider["motion"], pool.courses[rider["course"]]
-    info["pose"][0], info["pose"][1], info["pose"][2] = (
-        motion["x_m"],
-        motion["y_m"],
-        wrapped(motion["heading_rad"]),
-    )
-    info["time_s"], info["contacts"] = rider["periods"] / round(1 / PERIOD_S), motion["contacts"]
-    info["path_m"], info["to_go_m"], info["intent"] = rider["path_m"], rider["to_go_m"], rider["intent"]
+    motion = rider["motion"]
+    course = pool.courses[rider["course"]]
+    info["pose"][0], info["pose"][1] = motion["x_m"], motion["y_m"]
+    info["pose"][2] = wrapped(motion["heading_rad"])
+    info["time_s"] = rider["periods"] / round(1 / PERIOD_S)
+    info["contacts"] = motion["contacts"]
+    info["path_m"] = rider["path_m"]
+    info["to_go_m"] = rider["to_go_m"]
+    info["intent"] = rider["intent"]
     info["bearing_rad"] = bearing_rad(pool, _leg(pool, rider)["frame"], _pose(motion))
-    info["guarded"], info["floor"], info["person"] = rider["guarded"], course["seed"], rider["person"]
+    info["guarded"] = rider["guarded"]
+    info["floor"] = course["seed"]
+    info["person"] = rider["person"]
     info["is_success"] = rider["reached"] == course["n_legs"]

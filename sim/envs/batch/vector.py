@@ -80,10 +80,13 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         EzPickle.__init__(self, **batch.model_dump(), copy=copy, **settings)
         if render_mode is not None:
             raise InputError("the batched environment draws nothing. Use BciTwin/OfficesFlat-v0 to watch.")
-        self._mode, self._copy, self.num_envs = batch.autoreset_mode, copy, batch.num_envs
+        self._mode = batch.autoreset_mode
+        self._copy = copy
+        self.num_envs = batch.num_envs
         self.metadata = {"autoreset_mode": self._mode, "render_modes": []}
         self._experiment = experiment_for(batch, settings)
-        self._runner, self._started = Runner(batch, self._experiment), False
+        self._runner = Runner(batch, self._experiment)
+        self._started = False
         self._all, self._none = np.ones(self.num_envs, bool), np.zeros(self.num_envs, bool)
         self.single_observation_space = spaces.Box(
             -1, 1, self._runner.riders.observations.shape[1:], np.float32
@@ -103,9 +106,13 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Vectors, dict[str, Any]]:
         """Begin new episodes: for all riders, or for those of `options["reset_mask"]`."""
-        options, runner, riders = dict(options or {}), self._runner, self._runner.riders
+        options = dict(options or {})
+        runner = self._runner
+        riders = self._runner.riders
         mask = options.pop("reset_mask", None)
-        chosen, trip, seeds = self._chosen(mask), check_options(options), self._seeds(seed)
+        chosen = self._chosen(mask)
+        trip = check_options(options)
+        seeds = self._seeds(seed)
         if trip != runner.trip and (mask is None or trip != Trip()):
             if not chosen.all():
                 raise InputError("a start or a goal holds for all riders. Leave out reset_mask.")
@@ -114,13 +121,16 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
             if seeds[rider] is not None or not self._started:
                 runner.seed(rider, seeds[rider])
         ended = riders.terminations & ~chosen, riders.truncations & ~chosen
-        riders.terminations[:], riders.truncations[:], self._started = chosen, False, True
+        riders.terminations[:], riders.truncations[:] = chosen, False
+        self._started = True
         self._runner.advance(self._none)
         riders.terminations[:], riders.truncations[:] = ended
         return self._given(riders.observations), self._info(chosen)
 
     def step(self, actions: ArrayLike) -> tuple[Vectors, Floats, Flags, Flags, dict[str, Any]]:
-        riders, shares, shape = self._runner.riders, np.asarray(actions), self._runner.actions.shape
+        riders = self._runner.riders
+        shares = np.asarray(actions)
+        shape = self._runner.actions.shape
         if not self._started:
             raise gymnasium.error.ResetNeeded("call reset() before step().")
         if self._mode is AutoresetMode.DISABLED and (riders.terminations | riders.truncations).any():

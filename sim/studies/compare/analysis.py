@@ -25,8 +25,11 @@ NEGLIGIBLE_GAIN = 0.1
 
 def person_row(episodes: Sequence[Row], nulls: Mapping[Null, Sequence[Row]]) -> dict[str, Any]:
     """Sum up one person in one arm, beside those of their nulls that ran. A crash counts as a failure."""
-    played, shams = _played(episodes), nulls.get("sham", ())
-    arrival, pooled, sham_pooled = _arrival(episodes), decoded(played), decoded(_played(shams))
+    played = _played(episodes)
+    shams = nulls.get("sham", ())
+    arrival = _arrival(episodes)
+    pooled = decoded(played)
+    sham_pooled = decoded(_played(shams))
     decoders = [one for row in played if (one := row["sample"]["decoder"])]
     return {
         "episodes": len(episodes),

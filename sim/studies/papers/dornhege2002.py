@@ -55,7 +55,8 @@ TRIALS = 200
 SFREQ = 100.0
 MAX_REPEATS = 10
 
-_BEST, _BY_RUN = "best single", "PROBdiff, whole runs held out"
+_BEST = "best single"
+_BY_RUN = "PROBdiff, whole runs held out"
 _CONTROLS = {
     "MRP on EOG": ("eog", Feature.MRP),
     "AR on EMG": ("emg", Feature.AR),

@@ -29,7 +29,8 @@ def pooled_share(hits: Sequence[int], counts: Sequence[int], n_effective: float)
     sessions. One session alone says nothing of how sessions vary.
     """
     top, bottom = np.array(hits, dtype=float), np.array(counts, dtype=float)
-    total, n_sessions = sum(counts), len(counts)
+    total = sum(counts)
+    n_sessions = len(counts)
     if not total or n_sessions < 2:
         return Estimate(sum(hits) / total if total else None)
     share = sum(hits) / total
@@ -64,11 +65,8 @@ def ratio_on_arrival(ours: Episodes, theirs: Episodes, key: str) -> Estimate:
 def failure_rows(title: str, ours: Episodes, theirs: Episodes) -> list[Row]:
     """Give what a ratio on arrival leaves out: the pairs that it drops, and differences that drop none."""
     found = sampling.paired(ours, theirs)
-    success, efficiency = found["success_difference"], found["efficiency_difference"]
-    assert isinstance(success, Estimate) and isinstance(efficiency, Estimate)
-    dropped = len(ours) - len(both_arrived(ours, theirs)[0])
     return [
-        Row(f"{title}: pairs dropped for a failure", None, Estimate(dropped)),
-        Row(f"{title}: difference in success (points)", None, success.times(100)),
-        Row(f"{title}: difference in efficiency", None, efficiency),
+        Row(f"{title}: pairs dropped for a failure", None, Estimate(found["pairs"] - found["time_pairs"])),
+        Row(f"{title}: difference in success (points)", None, found["success_difference"].times(100)),
+        Row(f"{title}: difference in efficiency", None, found["efficiency_difference"]),
     ]

@@ -64,14 +64,18 @@ def run_session(experiment: Experiment, seed: int, *, looking: bool) -> Session:
     Somebody who is not `looking` has no target in their EEG. Under the key-press protocol they
     still press the key for one cell, as in the paper's recording of non-target data.
     """
-    rng, clock, hand, eyes = Stream.MISSION.rng(seed), StepClock(), Script(), Script()
+    rng = Stream.MISSION.rng(seed)
+    clock = StepClock()
+    hand = Script()
+    eyes = Script()
     presser = Rider(hand, clock, presses=bool(experiment.settings.keypress))
     viewer = Rider(eyes, clock)
     source = experiment.source
     feed = source.feed(seed, viewer, None)
     interface = source.paradigm.interface(seed, feed.evidence, presser, source.interval_s, source.answers)
     made: list[tuple[int, int | None, float]] = []
-    wanted, flashes = int(rng.integers(len(CELLS))), 0
+    wanted = int(rng.integers(len(CELLS)))
+    flashes = 0
     while clock.now_s() < SESSION_S:
         hand.intent, eyes.intent = wanted, wanted if looking else None
         screen = interface.present(_PROMPT, clock.now_s())
@@ -81,7 +85,8 @@ def run_session(experiment: Experiment, seed: int, *, looking: bool) -> Session:
         clock.tick()
         if (evidence := interface.listen(clock.now_s())) is not None:
             made.append((wanted, evidence.choice, flashes / len(CELLS)))
-            wanted, flashes = int(rng.integers(len(CELLS))), 0
+            wanted = int(rng.integers(len(CELLS)))
+            flashes = 0
     return Session(
         decisions=len(made),
         commands=sum(choice is not None for _, choice, _ in made),
@@ -97,7 +102,8 @@ def reproduce(study: Study) -> list[Row]:
         study.announce(f"{title}: calibrating")
         experiment = Experiment(check_settings({"world": "arena"} | study.eeg | settings))
         assert experiment.source.decoder is not None
-        scores, published = experiment.source.decoder.scores, bool(settings)
+        scores = experiment.source.decoder.scores
+        published = bool(settings)
         if published:
             count = int(scores.confusion.sum())
             offline = share_of(scores.accuracy * count, count, n_effective=count / sampling.CROSS_FITTING)

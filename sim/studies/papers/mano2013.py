@@ -86,7 +86,8 @@ def _rows(
 ) -> list[Row]:
     rows = []
     for index, (mode, episodes) in enumerate(zip(_MODES, runs, strict=True)):
-        title, accuracy = f"{arm}, {mode}", estimates(episodes)["accuracy"].times(100)
+        title = f"{arm}, {mode}"
+        accuracy = estimates(episodes)["accuracy"].times(100)
         rows.append(Row(f"{title}: accuracy (%)", paper["accuracy"][index], accuracy, accuracy_roles[index]))
         rows.append(Row(f"{title}: success (%)", None, success_percent(episodes)))
         for key, name in _NAMES.items():

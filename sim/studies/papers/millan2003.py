@@ -72,7 +72,9 @@ def reproduce(study: Study) -> list[Row]:
         study.announce("calibrating")
         decoder = Experiment(check_settings({"world": _WORLD, "subject": subject})).source.decoder
         assert decoder is not None
-        sessions, mental, drives = held_out_sessions(study, decoder), [], []
+        sessions = held_out_sessions(study, decoder)
+        mental = []
+        drives = []
         for episode in study.episodes("mental control", world=_WORLD, subject=subject, mode="II"):
             mental.append(episode.figures)
             drives.append(driven(episode.trace))
@@ -105,7 +107,8 @@ def held_out_sessions(study: Study, decoder: Decoder) -> list[list[Scored]]:
 
 def streamed(decoder: Decoder, session: Recording) -> list[Scored]:
     """Stream a session through a decoder."""
-    stream, step = decoder.stream(session.channels, session.sfreq), round(SELF_PACED_S * session.sfreq)
+    stream = decoder.stream(session.channels, session.sfreq)
+    step = round(SELF_PACED_S * session.sfreq)
     return [
         _scored(evidence.probabilities, (first + step) / session.sfreq, session.events, decoder.classes)
         for first in range(0, session.samples.shape[1], step)
@@ -133,7 +136,8 @@ def verdicts(decisions: Sequence[Scored], threshold: float, mode: str, *, settle
     before = None
     for one in decisions:
         evidence = Evidence(one.probabilities, decide(one.probabilities, threshold))
-        choice, before = (confirm(evidence, before) if mode == "II" else evidence).choice, evidence.choice
+        choice = (confirm(evidence, before) if mode == "II" else evidence).choice
+        before = evidence.choice
         if one.settled or not settled:
             counts["unknown" if choice is None else "right" if choice == one.meant else "wrong"] += 1
     return counts

@@ -21,7 +21,8 @@ def cell_summaries(rows: list[Row]) -> list[dict[str, Any]]:
     summaries = []
     for episodes in by_cell(rows).values():
         played = [row for row in episodes if "error" not in row]
-        errors, found = sorted({row["error"] for row in episodes if "error" in row}), estimates(played)
+        errors = sorted({row["error"] for row in episodes if "error" in row})
+        found = estimates(played)
         found |= _with_crashes(played, len(episodes)) if errors else {}
         warnings = list(dict.fromkeys(text for row in played for text in row["warnings"]))
         summaries.append(

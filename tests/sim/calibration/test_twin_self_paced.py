@@ -8,7 +8,7 @@ from numpy.random import SeedSequence
 from eegsynth.replay.split import cross_fit
 from eegsynth.synthetic.sessions import self_paced_runs, twin_runs
 from eegsynth.synthetic.subjects import Calibration, Changes, Imagery, Subject
-from sim.calibration.twins.result import VALIDATION, figures, misfits, statement
+from sim.calibration.twins.result import VALIDATION, misfits, self_paced_figures, validity
 from sim.calibration.twins.search import Twin
 from sim.calibration.twins.self_paced import Confusions, score_person, score_twin
 from sim.settings.defaults import LIMBS
@@ -67,7 +67,7 @@ def test_a_twin_is_warned_of_only_in_the_figure_that_it_misses():
     )
     assert "cued accuracy is 0.60" in cued and "self-paced accuracy is 0.80" in self_paced
     p300 = replace(twin, figure="auc", self_paced=None)
-    assert set(figures(p300).values()) == {None} and "not been checked" in statement(p300)[0]
+    assert set(self_paced_figures(p300).values()) == {None} and "not been checked" in validity(p300)[0]
 
 
 def test_fit_quotes_the_errors_that_the_benchmark_wrote():

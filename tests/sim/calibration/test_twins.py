@@ -167,6 +167,6 @@ def test_cued_errors_are_independent_and_ideal_has_none():
 
 @pytest.mark.parametrize(("subject", "pacing"), [("trained", Pacing.CUED), (STORED, Pacing.P300)])
 def test_a_subject_without_the_figure_needs_an_accuracy(subject, pacing):
-    with pytest.raises(InputError, match="Give --accuracy"):
+    with pytest.raises(InputError, match="Give `accuracy`"):
         source_of(pacing, eeg="statistical", subject=subject).accuracy()
     assert source_of(pacing, eeg="statistical", subject=subject, accuracy=0.7).accuracy() == 0.7
