@@ -1,4 +1,4 @@
-"""Finding a user's own decoder or controller by its `module:callable` name, or given as an object."""
+"""Finding a user's own decoder or controller by its `module:callable` name."""
 
 import hashlib
 import importlib
@@ -11,22 +11,19 @@ from contextlib import contextmanager
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import cast
 
 from hardware._common.errors import InputError, did_you_mean
-from hardware._common.given import PREFIX, Given
+
+OBJECT = "object:"
+"""Begins the name of a part that was given as an object, which no file or flag can name."""
 
 
 def load_callable(kind: str, spec: str) -> Callable[..., object]:
     """Import `module:callable` or `path/to/file.py:callable`. The working directory is searched too.
 
     A file is run again whenever its text has changed; a module is imported once, as always in Python.
-    An object is given as it is, and its taker checks it.
     """
-    if isinstance(spec, Given):
-        with blaming(f'{kind} "{spec}"', "to be unpickled"):
-            return cast(Callable[..., object], spec.value)
-    if spec.startswith(PREFIX):
+    if spec.startswith(OBJECT):
         raise InputError(f'{kind} "{spec}" only names an object. From Python, give the object itself.')
     source, _, name = spec.rpartition(":")
     is_file = source.endswith(".py")

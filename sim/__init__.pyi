@@ -4,13 +4,13 @@ from .envs.flat import FlatController as FlatController
 from .settings.pilots import PilotTraits as PilotTraits
 from .studies.calibrate.job import calibrate as calibrate
 from .studies.calibrate.result import CalibrationResult as CalibrationResult
-from .studies.calibrate.result import FitResult as FitResult
 from .studies.compare.job import compare as compare
+from .studies.compare.result import ComparisonResult as ComparisonResult
 from .studies.fit.job import fit as fit
+from .studies.fit.result import FitResult as FitResult
 from .studies.load_run import load_run as load_run
 from .studies.run.job import simulate as simulate
 from .studies.run.result import RunResult as RunResult
 from .studies.sweep.job import sweep as sweep
-from .studies.sweep.result import ComparisonResult as ComparisonResult
 from .studies.sweep.result import SweepResult as SweepResult
 from .studies.train.job import train as train

@@ -47,7 +47,7 @@ def _forget_users_modules(monkeypatch):
 def emulated(tmp_path, monkeypatch):
     """Give what serves the simulator from a thread of this process, with rig.toml in the working folder."""
     from sim.loop.experiment import Experiment
-    from sim.settings.settings import check_settings
+    from sim.settings.checking import check_settings
     from sim.studies.emulate.emulation import Emulation, Fault
 
     monkeypatch.chdir(tmp_path)

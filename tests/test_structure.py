@@ -19,6 +19,7 @@ from sim.sources.contract import Feed, Source
 ROOT = Path(__file__).parent.parent
 FILES = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
 LOAD_PYGAME = ("sim.window.window", "sim.window.games", "sim.report.video.film")
+LOAD_PYDANTIC = ("hardware._common.tables",)
 LOAD_TORCH = ("sim.studies.train.ppo", "sim.envs.batch.sb3")
 LOAD_MATPLOTLIB = ("sim.report.calibration_figures",)
 
@@ -32,7 +33,7 @@ def test_our_modules_are_imported_late_only_to_keep_help_quick_or_to_defer_a_hea
         if isinstance(function, ast.FunctionDef)
         for node in ast.walk(function)
         if isinstance(node, ast.ImportFrom) and node.module.startswith(PACKAGES)
-        if node.module not in (*LOAD_PYGAME, *LOAD_TORCH, *LOAD_MATPLOTLIB)
+        if node.module not in (*LOAD_PYDANTIC, *LOAD_PYGAME, *LOAD_TORCH, *LOAD_MATPLOTLIB)
     ]
     assert late == []
 
@@ -65,7 +66,7 @@ def test_a_source_is_a_class_and_a_line(tables):
     SOURCES.append(Contrary)
     result = sim.simulate(eeg="contrary", max_time=20)
     assert (result["config"]["eeg"], result["summary"]["error_rate"]) == ("contrary", 1.0)
-    with pytest.raises(ValueError, match="but eeg= is contrary"):
+    with pytest.raises(ValueError, match="but `eeg` is contrary"):
         sim.simulate(eeg="contrary", subject="weak")
 
 

@@ -1,9 +1,9 @@
 """The controllers by name, and a user's own."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from agents.control.adaptive import Adaptive, TurnByTurn
 from agents.control.automaton import Automaton
@@ -11,41 +11,90 @@ from agents.control.contract import Controller, Setup
 from agents.control.copilot import Copilot
 from agents.control.learned.driver import Learned
 from agents.control.learned.policy import SHIPPED, load_policy
-from agents.control.plugin import declared_counts, declares_parking, user_controller
+from agents.control.plugin import Checked, declared_counts, declares_parking
 from agents.control.potential_field import PotentialField, Tuning
 from agents.control.steps import Steps
+from agents.plugins import load_callable
 from hardware._common.errors import InputError, look_up
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import CELLS, CLASS_COUNTS
 from hardware.contracts.robots import RobotSpec
 
 
-class Entry(NamedTuple):
-    """What builds a controller, the kind of robot that it drives, and the numbers of classes it takes.
+@dataclass(frozen=True)
+class ControllerKind:
+    """What builds a controller for each episode, and what is known of it beforehand.
 
-    One that is `guarded` never drives without the guard, in the simulator either.
-    One that `parks` stops on its rider's command, and stays still while they rest.
+    Attributes:
+        robot: The kind of robot that it drives; None for any.
+        stated_counts: The numbers of classes that it takes; None if it does not say, and may expect three.
+        guarded: Whether it never drives without the guard, in the simulator either.
+        parks: Whether it stops on its rider's command, and stays still while they rest.
+        code: A user's own class or function.
     """
 
+    name: str
     build: Callable[[Setup], Controller]
-    robot: str
-    class_counts: tuple[int, ...] = (3,)
+    robot: str | None = "wheelchair"
+    stated_counts: tuple[int, ...] | None = (3,)
     guarded: bool = False
     parks: bool = False
+    code: object = None
+
+    @property
+    def class_counts(self) -> tuple[int, ...]:
+        return self.stated_counts or CLASS_COUNTS
+
+    def for_robot(self, robot: RobotSpec, *, time_constant_s: float | None = None) -> "ControllerKind":
+        """Give it with its options, or refuse a robot that it does not drive."""
+        if time_constant_s is not None and self.name != "potential-field":
+            raise InputError(
+                f'{setting("time_constant")} goes with controller "potential-field", not "{self.name}".\n'
+                f"Leave it out, or give {setting('controller', 'potential-field')}.",
+                setting="time_constant",
+            )
+        if self.robot not in (None, robot.kind):
+            suitable = [name for name, kind in CONTROLLERS.items() if kind.robot == robot.kind]
+            raise InputError(
+                f'controller "{self.name}" drives the {self.robot}, not the {robot.name}.\n'
+                f"For the {robot.name}, choose from: {', '.join(suitable)}, module:callable.",
+                setting="controller",
+            )
+        if time_constant_s is None:
+            return self
+        return replace(self, build=partial(PotentialField, tuning=Tuning(time_constant_s=time_constant_s)))
+
+    def refusal(self, robot: RobotSpec, classes: Sequence[str]) -> str | None:
+        """Say why it cannot drive with these classes, and which controllers can; else None."""
+        if len(classes) in self.class_counts:
+            return None
+        first, *others = [
+            name
+            for name, kind in CONTROLLERS.items()
+            if kind.robot == robot.kind and len(classes) in kind.class_counts
+        ] or ["module:callable"]
+        able, taken = [setting("controller", first), *others], " or ".join(map(str, self.class_counts))
+        return (
+            f'controller "{self.name}" takes {taken} classes, and there are {len(classes)}: '
+            f"{', '.join(classes)}.\nGive {' or '.join(able)}, or name {taken} classes in {setting('tasks')}."
+        )
 
 
-def _following(policy_file: Path) -> Entry:
-    return Entry(lambda setup: Learned(setup, load_policy(policy_file)), "wheelchair", guarded=True)
+def _following(name: str, policy_file: Path) -> ControllerKind:
+    return ControllerKind(name, lambda setup: Learned(setup, load_policy(policy_file)), guarded=True)
 
 
 CONTROLLERS = {
-    "adaptive": Entry(Adaptive, "wheelchair"),
-    "turn-by-turn": Entry(TurnByTurn, "wheelchair"),
-    "copilot": Entry(Copilot, "wheelchair", CLASS_COUNTS, parks=True),
-    "potential-field": Entry(PotentialField, "wheelchair", CLASS_COUNTS),
-    "learned": _following(SHIPPED),
-    "steps": Entry(Steps, "nao", (len(CELLS),)),
-    "automaton": Entry(Automaton, "khepera"),
+    kind.name: kind
+    for kind in (
+        ControllerKind("adaptive", Adaptive),
+        ControllerKind("turn-by-turn", TurnByTurn),
+        ControllerKind("copilot", Copilot, stated_counts=CLASS_COUNTS, parks=True),
+        ControllerKind("potential-field", PotentialField, stated_counts=CLASS_COUNTS),
+        _following("learned", SHIPPED),
+        ControllerKind("steps", Steps, "nao", (len(CELLS),)),
+        ControllerKind("automaton", Automaton, "khepera"),
+    )
 }
 
 
@@ -53,71 +102,22 @@ def is_policy_file(name: str) -> bool:
     return name.lower().endswith(".npz")
 
 
-def _entry(name: str) -> Entry | None:
-    """Give that of a built-in controller or a policy file; None for a user's `module:callable`."""
+def load_controller(name: str) -> ControllerKind:
+    """Give a built-in controller by its name, one that follows a policy file, or a `module:callable`."""
     if is_policy_file(name):
-        return _following(Path(name).expanduser())
-    return (
-        None
-        if ":" in name
-        else look_up("controller", name, CONTROLLERS, also="a policy file, module:callable")
-    )
+        return _following(name, Path(name).expanduser())
+    if ":" in name:
+        return own_controller(name, load_callable("controller", name))
+    return look_up("controller", name, CONTROLLERS, also="a policy file, module:callable")
 
 
-def find_controller(
-    name: str, robot: RobotSpec, *, time_constant_s: float | None = None
-) -> Callable[[Setup], Controller]:
-    """Give what builds the controller called `name`, which may be a policy file or `module:callable`."""
-    if time_constant_s is not None and name != "potential-field":
+def own_controller(name: str, code: object) -> ControllerKind:
+    """Take a user's class or function, which is given a `Setup` and gives an object with `step(senses)`."""
+    if not callable(code):
         raise InputError(
-            f'{setting("time_constant")} goes with controller "potential-field", not "{name}".\n'
-            f"Leave it out, or give {setting('controller', 'potential-field')}."
+            f"{setting('controller')} is of type {type(code).__name__}, and each episode needs a new "
+            "controller.\n"
+            "Give the class itself, without brackets, or a function that takes a Setup and builds one."
         )
-    if (entry := _entry(name)) is None:
-        return user_controller(name)
-    build, driven = entry.build, entry.robot
-    if robot.kind != driven:
-        suitable = [other for other, entry in CONTROLLERS.items() if entry.robot == robot.kind]
-        raise InputError(
-            f'controller "{name}" drives the {driven}, not the {robot.name}.\n'
-            f"For the {robot.name}, choose from: {', '.join(suitable)}, module:callable."
-        )
-    if time_constant_s is not None:
-        return partial(PotentialField, tuning=Tuning(time_constant_s=time_constant_s))
-    return build
-
-
-def class_counts(name: str) -> tuple[int, ...]:
-    """Give the numbers of classes that a controller takes. A user's takes any, unless it says otherwise."""
-    return entry.class_counts if (entry := _entry(name)) else declared_counts(name) or CLASS_COUNTS
-
-
-def states_counts(name: str) -> bool:
-    """Tell whether a controller says how many classes it takes. One that does not may expect three."""
-    return bool(_entry(name) or declared_counts(name))
-
-
-def needs_guard(name: str) -> bool:
-    return (entry := _entry(name)) is not None and entry.guarded
-
-
-def can_park(name: str) -> bool:
-    """Tell whether a controller lets its rider stop and rest. A user's must say so itself."""
-    return entry.parks if (entry := _entry(name)) else declares_parking(name)
-
-
-def refusal(name: str, counts: Collection[int], robot: RobotSpec, classes: Sequence[str]) -> str | None:
-    """Say why a controller that takes `counts` cannot drive with these classes, and which can; else None."""
-    if len(classes) in counts:
-        return None
-    able = [
-        other
-        for other, entry in CONTROLLERS.items()
-        if entry.robot == robot.kind and len(classes) in entry.class_counts
-    ] or ["module:callable"]
-    taken = " or ".join(map(str, sorted(counts)))
-    return (
-        f'controller "{name}" takes {taken} classes, and there are {len(classes)}: {", ".join(classes)}.\n'
-        f"Give {setting('controller', able[0])}{''.join(f' or {other}' for other in able[1:])}, or name "
-        f"{taken} classes in {setting('tasks')}."
-    )
+    counts, parks = declared_counts(name, code), declares_parking(name, code)
+    return ControllerKind(name, partial(Checked, name, code), None, counts, parks=parks, code=code)

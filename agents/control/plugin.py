@@ -4,35 +4,21 @@ from collections.abc import Callable, Collection, Sequence
 from numbers import Real
 from typing import Any
 
-from agents.control.contract import Command, Controller, Senses, Setup, Status
-from agents.plugins import blaming, load_callable
+from agents.control.contract import Command, Senses, Setup, Status
+from agents.plugins import blaming
 from hardware._common.errors import InputError
-from hardware._common.wording import setting
 from hardware.contracts.dialogue import CLASS_COUNTS, Answer, Meaning, Pacing, Prompt
 from hardware.contracts.motion import Twist
 
 
-def user_controller(spec: str) -> Callable[[Setup], Controller]:
-    """Load `module:callable`, which takes a `Setup` and gives an object with `step(senses)`."""
-    build = load_callable("controller", spec)
-    if not callable(build):
-        raise InputError(
-            f"{setting('controller')} is of type {type(build).__name__}, and each episode needs a new "
-            "controller.\n"
-            "Give the class itself, without brackets, or a function that takes a Setup and builds one."
-        )
-    return lambda setup: _Checked(spec, build, setup)
-
-
-def _declared(spec: str, attribute: str) -> object:
+def _declared(build: object, attribute: str) -> object:
     """Give an attribute of a user's class or function, looking through a `partial`; None if it has none."""
-    build = load_callable("controller", spec)
     return getattr(build, attribute, getattr(getattr(build, "func", None), attribute, None))
 
 
-def declares_parking(spec: str) -> bool:
+def declares_parking(spec: str, build: object) -> bool:
     """Tell whether a user's class or function has `can_park = True`."""
-    parks = _declared(spec, "can_park")
+    parks = _declared(build, "can_park")
     if not isinstance(parks, bool | None):
         raise InputError(
             f'controller "{spec}" has can_park = {parks!r:.80}.\nSet it to True or False, on the class.'
@@ -40,9 +26,9 @@ def declares_parking(spec: str) -> bool:
     return bool(parks)
 
 
-def declared_counts(spec: str) -> tuple[int, ...] | None:
+def declared_counts(spec: str, build: object) -> tuple[int, ...] | None:
     """Give the attribute `class_counts` of a user's class or function, if it has one."""
-    counts = _declared(spec, "class_counts")
+    counts = _declared(build, "class_counts")
     if counts is None:
         return None
     listed: list[Any] = list(counts) if isinstance(counts, Collection) else [counts]
@@ -54,7 +40,7 @@ def declared_counts(spec: str) -> tuple[int, ...] | None:
     return tuple(sorted(set(listed)))
 
 
-class _Checked:
+class Checked:
     def __init__(self, spec: str, build: Callable[..., object], setup: Setup) -> None:
         self._name = f'controller "{spec}"'
         with blaming(self._name, "when called with a Setup"):

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -18,17 +19,40 @@ from agents.decoding.fitted import (
     is_fitted,
     is_frozen,
 )
-from agents.plugins import blaming, load_callable
+from agents.plugins import OBJECT, blaming
 from hardware._common.errors import InputError, warn
-from hardware._common.given import Given
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
 
 _UNKNOWN_PAST = "We cannot know what it has seen: if that includes these trials, every figure is too good."
 
 
+@dataclass(frozen=True, eq=False)
+class Method:
+    """A way to decode: a built-in recipe, or a user's own `code`, which is an estimator or makes one.
+
+    `labels` give the task for each of the recordings' labels, by which a fitted estimator may know them.
+    """
+
+    name: str
+    code: Any = None
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def is_own(self) -> bool:
+        return self.code is not None
+
+    @property
+    def is_object(self) -> bool:
+        return self.name.startswith(OBJECT)
+
+    @property
+    def comes_fitted(self) -> bool:
+        return self.is_object and is_estimator(self.code) and is_fitted(self.code)
+
+
 class Custom(BaseEstimator):  # type: ignore[misc]
-    """The estimator that `spec` carries, or that its `module:callable` makes. It works on a copy.
+    """The estimator that a user's `method` is or makes. It works on a copy.
 
     It keeps the epochs that it was fitted on: they are what a decoder file holds in place of a pickle.
     If `even`, frequent classes are thinned before the fit. `tasks` name the labels.
@@ -36,9 +60,14 @@ class Custom(BaseEstimator):  # type: ignore[misc]
     """
 
     def __init__(
-        self, spec: str, sfreq: float, channels: Sequence[str], even: bool = True, tasks: Sequence[str] = ()
+        self,
+        method: Method,
+        sfreq: float,
+        channels: Sequence[str],
+        even: bool = True,
+        tasks: Sequence[str] = (),
     ) -> None:
-        self.spec = spec
+        self.method = method
         self.sfreq = sfreq
         self.channels = channels
         self.even = even
@@ -46,12 +75,12 @@ class Custom(BaseEstimator):  # type: ignore[misc]
 
     @property
     def _owner(self) -> str:
-        return f'decoder "{self.spec}"'
+        return f'decoder "{self.method.name}"'
 
     def fit(self, epochs: Floats, labels: Ints) -> Self:
         self.epochs_, self.labels_, self.classes_ = epochs, labels, np.unique(labels)
         made = self.make()
-        if is_frozen(made) or (isinstance(self.spec, Given) and is_fitted(made)):
+        if is_frozen(made) or (self.method.is_object and is_fitted(made)):
             return self._adopt(made)
         self._model, self.is_frozen = self._fresh(made), bool(frozen_steps(made))
         self._outputs, self._columns = self.classes_, list(range(len(self.classes_)))
@@ -102,8 +131,8 @@ class Custom(BaseEstimator):  # type: ignore[misc]
 
     def make(self) -> Any:
         """Give the user's estimator as it comes."""
-        made: Any = load_callable("decoder", self.spec)
-        is_factory = callable(made) and not (isinstance(self.spec, Given) and _is_model(made))
+        made = self.method.code
+        is_factory = callable(made) and not (self.method.is_object and _is_model(made))
         if is_factory:
             offered = {"sfreq": self.sfreq, "channels": tuple(self.channels)}
             with blaming(self._owner, "when called"):
@@ -146,7 +175,7 @@ class Custom(BaseEstimator):  # type: ignore[misc]
             self._model, self.is_frozen = deepcopy(made), True
         self._outputs = np.asarray(getattr(made, "classes_", self.classes_))
         # Without classes of its own, its outputs are positions and no codes of the recordings.
-        codes = self.spec.labels if isinstance(self.spec, Given) and hasattr(made, "classes_") else {}
+        codes = self.method.labels if hasattr(made, "classes_") else {}
         labels = getattr(made, "class_names", codes)
         if not isinstance(labels, Mapping):
             raise InputError(f"{self._owner} has class_names = {labels!r}. Give a dict from codes to tasks.")
@@ -166,11 +195,6 @@ class Custom(BaseEstimator):  # type: ignore[misc]
 def _is_model(thing: object) -> bool:
     """A network can be called too, but is no factory."""
     return is_estimator(thing) or (not isinstance(thing, type) and hasattr(thing, "forward"))
-
-
-def comes_fitted(name: str) -> bool:
-    """Tell whether a decoder was given as a fitted estimator."""
-    return isinstance(name, Given) and is_estimator(name.value) and is_fitted(name.value)
 
 
 def evened(labels: Ints) -> Ints:

@@ -10,6 +10,7 @@ import numpy as np
 
 from agents.decoding.adaptation.adapter import Adapter, Guess, Reference
 from agents.decoding.adaptation.error_potentials import END_S, ErrorDetector, Watcher
+from agents.decoding.custom import Method
 from agents.decoding.estimator import Estimator, FrontEnd, unchanged
 from agents.decoding.evoked.model import Evoked, log_odds
 from agents.decoding.evoked.selector import Selector
@@ -36,7 +37,7 @@ class Decoder:
     `likelihoods` of its held-out output.
     """
 
-    name: str
+    method: Method
     classes: tuple[str, ...]
     channels: tuple[str, ...]
     sfreq: float
@@ -54,6 +55,10 @@ class Decoder:
     reference: Reference | None = field(default=None, repr=False)
     detector: ErrorDetector | None = field(default=None, repr=False)
     likelihoods: Likelihoods | None = field(default=None, repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.method.name
 
     def probabilities(self, windows: Floats) -> Floats:
         """Decode filtered windows at the decoder's rate, shape (n_windows, n_channels, n_times)."""

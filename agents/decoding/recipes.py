@@ -25,7 +25,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from agents.decoding.custom import Custom, comes_fitted
+from agents.decoding.custom import Custom, Method
 from agents.decoding.estimator import Estimator, FrontEnd, unchanged
 from agents.decoding.evoked.svm import AveragingSVM, mean_channel
 from agents.decoding.evoked.xdawn import Xdawn
@@ -51,6 +51,7 @@ from agents.decoding.rhythms.sources import Sources
 from agents.decoding.rhythms.spectra import Spectra, span_s
 from agents.decoding.steady_state.cca import FilterBankCCA
 from agents.decoding.steady_state.correlations import correlations, light_rates
+from agents.plugins import load_callable
 from hardware._common.errors import InputError, look_up
 from hardware.contracts.dialogue import IMAGERY_ONSET_S, REST, TRIAL_S, Pacing
 from hardware.contracts.eeg import Floats
@@ -206,22 +207,22 @@ def is_p300(name: str) -> bool:
     return name in P300_RECIPES
 
 
-def is_plugin(name: str) -> bool:
-    return ":" in name
+def load_method(name: str) -> Method:
+    """Give a built-in method by its name, or import a user's `module:callable`."""
+    if ":" in name:
+        return Method(name, load_callable("decoder", name))
+    look_up("decoder", name, RECIPES | LIGHT_RECIPES | P300_RECIPES, also="module:callable")
+    return Method(name)
 
 
-def find_recipe(name: str, pacing: Pacing | None = None, classes: Sequence[str] = ()) -> Recipe:
-    """Give the recipe of a built-in name or of a `module:callable`, which is not imported yet.
-
-    Given a pacing, a built-in decoder of the other kind is refused. Whoever fits or decodes gives `classes`.
-    """
-    p300 = pacing is not None and pacing.flashes
-    if is_plugin(name):
-        make = partial(Custom, name, even=not p300, tasks=tuple(classes))
+def find_recipe(method: Method, pacing: Pacing | None = None, classes: Sequence[str] = ()) -> Recipe:
+    """Given a pacing, a built-in method of the other kind is refused. Whoever fits gives `classes`."""
+    name, p300 = method.name, pacing is not None and pacing.flashes
+    if method.is_own:
+        make = partial(Custom, method, even=not p300, tasks=tuple(classes))
         own = replace(_p300(make) if p300 else Recipe(make), centres=False, shortest_window_s=0.1)
-        return replace(own, channels=tuple) if comes_fitted(name) else own
-    lights = {name: make(classes) for name, make in LIGHT_RECIPES.items()}
-    recipe = look_up("decoder", name, RECIPES | lights | P300_RECIPES, also="module:callable")
+        return replace(own, channels=tuple) if method.comes_fitted else own
+    recipe = LIGHT_RECIPES[name](classes) if name in LIGHT_RECIPES else (RECIPES | P300_RECIPES)[name]
     if pacing is not None and is_p300(name) != p300:
         reads, needed = ("imagery", "P300 flashes") if p300 else ("P300 flashes", "imagery")
         raise InputError(

@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
@@ -12,16 +13,16 @@ from numpy.typing import NDArray
 
 from agents.decoding.adaptation.adapter import Reference
 from agents.decoding.adaptation.error_potentials import N_BINS, ErrorDetector
-from agents.decoding.custom import Custom
+from agents.decoding.custom import Custom, Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.evoked.model import Evoked, Scale
 from agents.decoding.preprocessing.signal_path import CausalFilter, SignalPath
-from agents.decoding.recipes import find_recipe, is_plugin
+from agents.decoding.recipes import find_recipe, load_method
 from agents.decoding.scores import Scores
 from agents.likelihoods import Likelihoods
+from agents.plugins import OBJECT
 from hardware._common.atomic import replacing
 from hardware._common.errors import InputError
-from hardware._common.given import PREFIX, Given, title_in
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import RESPONSES, Pacing
 from hardware.contracts.eeg import Sketch, UsedTrials
@@ -47,7 +48,7 @@ def save_decoder(decoder: Decoder, path: Path) -> None:
         "sketches": [sketch.channels for sketch in decoder.fingerprints.sketches],
         "warnings": decoder.warnings,
         "signal_path": asdict(decoder.signal_path),
-        "params": decoder.estimator.get_params(),
+        "params": {} if decoder.method.is_own else decoder.estimator.get_params(),
         "scores": decoder.scores.as_json(),
     }
     fitted = {name: value for name, value in vars(decoder.estimator).items() if _is_fitted(name)}
@@ -67,28 +68,24 @@ def save_decoder(decoder: Decoder, path: Path) -> None:
         np.savez(file, header=json.dumps(header, default=float), contrasts_db=decoder.contrasts_db, **fitted)
 
 
-def load_decoder(path: Path, *, plugin: str | None = None) -> Decoder:
+def load_decoder(path: Path, *, plugin: Method | None = None) -> Decoder:
     """Read a decoder file.
 
-    A user's own estimator is fitted again on the stored epochs, and only if `plugin` repeats its
-    `module:callable`: a file alone never makes code run.
+    A user's own estimator is fitted again on the stored epochs, and only if `plugin` is the one that it
+    names: a file alone never makes code run.
     """
     header, arrays = _read(Path(path))
     name = header["name"]
-    if name.startswith(PREFIX):
-        if not isinstance(plugin, Given) or plugin != name:
-            raise InputError(
-                f'{path} was fitted with the object "{title_in(name)}", whose code it does not hold.\n'
-                "From Python, give that object as decoder= too."
-            )
-        header["name"] = plugin
-    elif is_plugin(name) and plugin != name:
+    if (is_own := ":" in name) and not (plugin and plugin.name == name):
         raise InputError(
-            f'{path} was fitted with "{name}", and opening it runs that code.\n'
+            f'{path} was fitted with the object "{name.removeprefix(OBJECT)}", whose code it does not hold.\n'
+            "From Python, give that object as decoder= too."
+            if name.startswith(OBJECT)
+            else f'{path} was fitted with "{name}", and opening it runs that code.\n'
             f"If you trust the code, add {setting('decoder', name)}."
         )
     try:
-        decoder = _assemble(header, arrays)
+        decoder = _assemble(plugin if is_own and plugin else load_method(name), header, arrays)
         if isinstance(custom := decoder.estimator, Custom):
             custom.fit(arrays["epochs_"], arrays["labels_"])
             if custom.is_frozen and header["scores"].get("cross_validated"):
@@ -112,9 +109,10 @@ def load_decoder(path: Path, *, plugin: str | None = None) -> Decoder:
 
 
 def stored_classes(path: Path) -> tuple[str, ...]:
-    """Give the classes in a decoder file, without building the decoder."""
-    classes = _read(Path(path))[0].get("classes")
-    return tuple(map(str, classes)) if isinstance(classes, list) else ()
+    """Give the classes in a decoder file, if any can be read. `load_decoder` says what is wrong with it."""
+    with suppress(InputError, KeyError, TypeError):
+        return tuple(map(str, _read(path)[0]["classes"]))
+    return ()
 
 
 def is_decoder_file(path: Path) -> bool:
@@ -150,11 +148,11 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     return header, arrays
 
 
-def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decoder:
+def _assemble(method: Method, header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decoder:
     """Build the decoder around an estimator that is not fitted yet."""
     classes, channels, sfreq = tuple(header["classes"]), tuple(header["channels"]), float(header["sfreq"])
     pacing, path = Pacing(header["pacing"]), SignalPath(**header["signal_path"])
-    recipe, evoked = find_recipe(header["name"], pacing, classes), None
+    recipe, evoked = find_recipe(method, pacing, classes), None
     if pacing.flashes:
         evoked = Evoked(
             arrays["waveforms"].reshape(len(classes), len(channels), path.n_times(sfreq)),
@@ -162,7 +160,7 @@ def _assemble(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> Decode
             Scale(*(float(header["evoked"]["scale"][part.name]) for part in fields(Scale))),
         )
     return Decoder(
-        name=header["name"],
+        method=method,
         classes=classes,
         channels=channels,
         sfreq=sfreq,

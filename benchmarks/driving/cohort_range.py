@@ -26,7 +26,8 @@ from hardware.contracts.dialogue import SELF_PACED_S
 from sim.calibration.twins.decoder_output import DecoderOutput, decode, record_script
 from sim.calibration.twins.statistical import StatisticalFit, fit_statistical, fit_to_output
 from sim.loop.experiment import Experiment
-from sim.settings.settings import Settings
+from sim.loop.resolution import resolve
+from sim.settings.checking import check_settings
 from sim.sources.synthetic import Synthetic
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "statistical.png"
@@ -39,7 +40,7 @@ WIDER, MARGIN, SHRINKAGE = 1.25, 0.4, 0.05
 
 
 def of_subject(name: str) -> StatisticalFit:
-    source = Experiment(Settings(controller="copilot", decoder=DECODER, subject=name)).source
+    source = Experiment(check_settings({"controller": "copilot", "decoder": DECODER, "subject": name})).source
     assert isinstance(source, Synthetic)
     drives = (
         record_script(source.brain(seed), source.classes, np.random.default_rng(seed)) for seed in SEEDS
@@ -126,7 +127,10 @@ def draw(people: dict[str, StatisticalFit], path: Path) -> None:
 
 
 def main(folders: Sequence[Path], drawn: Sequence[str]) -> None:
-    people = {folder.name: fit_statistical(read_recordings([folder]), Settings()) for folder in folders}
+    people = {
+        folder.name: fit_statistical(read_recordings([folder]), resolve(check_settings({})))
+        for folder in folders
+    }
     subjects = {name: of_subject(name) for name in SUBJECTS}
     people |= {name: one for name, one in subjects.items() if SUBJECTS[name].erd}
     tables = {

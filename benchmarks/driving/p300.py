@@ -11,7 +11,7 @@ from sweeping import print_markdown
 
 import sim
 from sim.loop.experiment import Experiment
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 from sim.studies.papers.li2023 import SESSION_S, sit
 
 FIRST_SEED = 1000

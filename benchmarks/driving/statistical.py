@@ -25,7 +25,8 @@ from eegsynth.synthetic.subjects import load_subject, save_subject
 from hardware._common.atomic import write_text
 from hardware._common.errors import TwinWarning
 from sim.calibration.twins.fit import fit_person
-from sim.settings.settings import Settings
+from sim.loop.resolution import resolve
+from sim.settings.checking import check_settings
 
 CONTROLLERS = ("copilot", "potential-field")
 KINDS = ("replay", "fitted", "plain", "sham")
@@ -39,7 +40,9 @@ def source_of(kind: str, folder: Path, kept: Path) -> dict[str, Any]:
     if kind in ("replay", "sham"):
         return {"eeg": folder, "decoder": DECODER, "sham": kind == "sham"}
     if not (file := kept / f"{folder.name}.toml").exists():
-        save_subject(fit_person(read_recordings([folder]), Settings(), statistical=True).subject, file)
+        save_subject(
+            fit_person(read_recordings([folder]), resolve(check_settings({})), statistical=True).subject, file
+        )
     if kind == "fitted":
         return {"eeg": "statistical", "subject": file}
     fitted = load_subject(str(file)).statistical

@@ -22,6 +22,7 @@ from threadpoolctl import threadpool_limits
 
 import sim
 from agents.decoding.calibration.fit import calibrate
+from agents.decoding.recipes import load_method
 from eegsynth.fitting.spectrum import BAND_HZ, CrossSpectra, resting_spectra
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.repair.harmonise import harmonise
@@ -159,7 +160,7 @@ def measure(folder: Path, file: Path) -> dict[str, Any]:
     else:
         runs = oddball_runs(twin.subject, twin.channels, person[0].sfreq, seed=seed)
         aucs = (
-            f"{calibrate(decoder, one, twin.classes, Pacing.P300).scores.auc:.2f}"
+            f"{calibrate(load_method(decoder), one, twin.classes, Pacing.P300).scores.auc:.2f}"
             for decoder in ("p300-xdawn", "p300-svm")
             for one in (person, runs)
         )

@@ -9,8 +9,8 @@ from sweeping import print_markdown
 from eegsynth.synthetic.sessions import self_paced_runs
 from eegsynth.synthetic.subjects import SUBJECTS
 from sim.loop.experiment import Experiment
+from sim.settings.checking import check_settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import check_settings
 from sim.studies.papers.millan2003 import Scored, driven, streamed
 from sim.studies.papers.study import Study
 

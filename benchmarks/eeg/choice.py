@@ -15,7 +15,7 @@ from eegsynth.replay.split import cross_fit
 from hardware.contracts.eeg import Recording
 from sim.calibration.decoders import fit_as_asked, select
 from sim.loop.experiment import Experiment
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 
 TAKES_ANY = "sim:FlatController"
 

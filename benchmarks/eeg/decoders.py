@@ -22,7 +22,7 @@ from agents.decoding.estimator import Estimator, Ints, softmax
 from agents.decoding.preprocessing.inverse import cingulate_sources
 from agents.decoding.preprocessing.montage import MOTOR_SITES, SENSORIMOTOR_SITES
 from agents.decoding.preprocessing.spatial import average_reference
-from agents.decoding.recipes import find_recipe
+from agents.decoding.recipes import find_recipe, load_method
 from agents.decoding.rhythms.bands import band_discriminant, band_scores
 from agents.decoding.rhythms.filter_bank import FilterBank
 from agents.decoding.temperature import Mask, class_weights, held_out_slope
@@ -66,7 +66,7 @@ def folds_of(
     name: str, recordings: Sequence[Recording], classes: Sequence[str], channels: Sequence[str] | None = None
 ) -> Iterator[Fold]:
     """Fit a decoder in each of the folds that `run` and `compare` replay."""
-    recipe = find_recipe(name, PACING, classes)
+    recipe = find_recipe(load_method(name), PACING, classes)
     recordings = harmonise(recordings, channels=channels or recipe.channels(recordings[0].channels))
     setting = recipe.signal_path(PACING), recordings[0].sfreq, recordings[0].channels
     for parts in cross_fit(recordings, classes):

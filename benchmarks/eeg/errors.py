@@ -9,11 +9,11 @@ import numpy as np
 
 from eegsynth.synthetic.subjects import Subject, load_subject
 from hardware.contracts.dialogue import Pacing, Phase, Screen, steering
+from sim.live.clock import StepClock
 from sim.loop.experiment import Experiment
 from sim.pilot.body import Rider
-from sim.settings.clock import StepClock
+from sim.settings.checking import check_settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import check_settings
 from sim.sources.synthetic import Synthetic
 from sim.studies.run.driving import Run
 

@@ -1,6 +1,8 @@
 """The parts of the reference that are written from the code, as Markdown."""
 
+import inspect
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib import import_module
@@ -50,7 +52,25 @@ def exports() -> str:
     for package in PACKAGES:
         names = (f"{package}.{name}" for name in import_module(package).__all__)
         functions_first = sorted(names, key=lambda name: not name.islower())
-        parts += [f"## {package}", *(f"::: {name}" for name in functions_first if name not in ENVIRONMENTS)]
+        parts += [f"## {package}", *(_export(name) for name in functions_first if name not in ENVIRONMENTS)]
+    return "\n\n".join(parts)
+
+
+def _export(name: str) -> str:
+    """A function that `takes` a group of settings has its keywords only once it is imported."""
+    package, _, own = name.partition(".")
+    function = getattr(import_module(package), own)
+    if not inspect.isfunction(function) or "__signature__" not in vars(function):
+        return f"::: {name}"
+    summary, *sections = re.split(r"^(Args|Returns|Raises):\n", function.__doc__ or "", flags=re.M)
+    parts = [f"### {name} {{#{name}}}", summary]
+    for title, text in zip(sections[::2], sections[1::2], strict=True):
+        items = [" ".join(item.split()) for item in re.split(r"^    (?=\S)", text, flags=re.M)[1:]]
+        if title == "Returns":
+            parts += ["**Returns:** " + " ".join(items)]
+        else:
+            rows = [(f"`{key}`", meaning) for key, meaning in (item.split(": ", 1) for item in items)]
+            parts += [_table(("Keyword" if title == "Args" else title, "Meaning"), rows)]
     return "\n\n".join(parts)
 
 

@@ -2,11 +2,23 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from hardware._common.errors import InputError, did_you_mean
 from hardware._common.text import read_text
@@ -28,6 +40,13 @@ def no_switch(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError(f"a number is needed; found {str(value).lower()}.")
     return value
+
+
+def _no_switch_as_number(value: object, check: Callable[[object], object]) -> object:
+    checked = check(value)
+    if not isinstance(checked, bool | None):
+        no_switch(value)
+    return checked
 
 
 def pair(value: object) -> object:
@@ -79,13 +98,7 @@ class Table(BaseModel):
             tidy[key] = value
         return tidy
 
-    @field_validator("*", mode="wrap")
-    @classmethod
-    def _no_switch_as_number(cls, value: object, check: Callable[[object], object]) -> object:
-        checked = check(value)
-        if isinstance(value, bool) and not isinstance(checked, bool | None):
-            raise ValueError(f"a number is needed; found {str(value).lower()}.")
-        return checked
+    _no_switches = field_validator("*", mode="wrap")(_no_switch_as_number)
 
 
 AnyTable = TypeVar("AnyTable", bound=Table)
@@ -135,8 +148,35 @@ def check_table(source: str, data: object, model: type[AnyTable]) -> AnyTable:
         raise InputError(
             f"{source} nests its tables or lists more than {MAX_NESTING} deep, which is the limit."
         )
-    try:
+    with _describing(source):
         return model.model_validate(data)
+
+
+def check_value(
+    source: str, value: object, kind: Any, parse: Callable[[Any], object], **bounds: float
+) -> Any:
+    """Check one value as a key of a table would be, once `parse` has read it. An empty list is refused."""
+    with _describing(source):
+        checked = _adapter(kind, parse, **bounds).validate_python(value)
+    if isinstance(checked, tuple) and not checked:
+        raise InputError(f"{source}: the list is empty. Give one or more, or leave it out.")
+    return checked
+
+
+@cache
+def _adapter(kind: Any, parse: Callable[[Any], object], **bounds: Any) -> TypeAdapter[Any]:
+    steps = (
+        Field(**bounds),
+        BeforeValidator(lambda value: parse(value)),
+        WrapValidator(_no_switch_as_number),
+    )
+    return TypeAdapter(Annotated[kind, *steps], config=ConfigDict(allow_inf_nan=False))
+
+
+@contextmanager
+def _describing(source: str) -> Iterator[None]:
+    try:
+        yield
     except ValidationError as error:
         # A list counts as too short once its bad items are dropped, which is no fault of its own.
         spoilt = {one["loc"][:depth] for one in error.errors() for depth in range(len(one["loc"]))}

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from hardware._common.errors import InputError, look_up, warn
-from hardware._common.given import Given
 from hardware._common.wording import setting
 from hardware.contracts.robots import ROBOTS, WHEELCHAIR, Kind, RobotSpec
 from hardware.robots.outline import convex_hull, depths_m
@@ -39,22 +38,18 @@ def beside(folder: Path, name_or_path: str) -> str:
 
 def kind_of(name_or_path: str) -> Kind:
     """Tell a robot's kind without reading it: every robot file is for a wheelchair."""
-    if isinstance(name_or_path, Given):
-        return load_robot(name_or_path).kind
     return ROBOTS.get(name_or_path, WHEELCHAIR).kind
 
 
 def load_robot(name_or_path: str | os.PathLike[str], *, called: str = "robot") -> RobotSpec:
     """Give a built-in robot by its name, or read a robot file."""
-    if isinstance(name_or_path, Given):
-        return _with_its_body(name_or_path.checked(RobotSpec, "robot", "a name, a file or a RobotSpec"))
     if is_path(name := os.fspath(name_or_path)):
         return read_robot(Path(name).expanduser())
     return look_up(called, name, _built_in(), also="the path of a robot file")
 
 
-def _with_its_body(robot: RobotSpec) -> RobotSpec:
-    """The simulated body follows a built-in's URDF or the outline, and not a size that was changed."""
+def check_body(robot: RobotSpec) -> RobotSpec:
+    """Refuse a changed size, since the simulated body follows a built-in's URDF or the outline."""
     limits = ("max_speed_m_s", "max_turn_rad_s", "max_accel_m_s2", "max_turn_accel_rad_s2")
     if wrong := [key for key in limits if not 0 < getattr(robot, key) < math.inf]:
         raise InputError(

@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from agents.decoding.custom import Method
 from agents.decoding.decoder import Decoder
-from agents.decoding.recipes import is_plugin
 from agents.decoding.storage import load_decoder, save_decoder
 from hardware._common.atomic import cache_path
 from hardware._common.errors import InputError, noting_warnings, warn
@@ -16,12 +16,12 @@ from sim.settings.digests import code_digest, digest
 _KEPT = 200
 
 
-def remembered(name: str, inputs: tuple[object, ...], calibrate: Callable[[], Decoder]) -> Decoder:
+def remembered(method: Method, inputs: tuple[object, ...], calibrate: Callable[[], Decoder]) -> Decoder:
     """Give what `calibrate` gives for these inputs, with its warnings. A user's own decoder is never kept."""
-    if is_plugin(name):
+    if method.is_own:
         return _with_warnings(calibrate)
     wording = type(WORDING.get()).__name__  # of the warnings that are kept with it
-    path = cache_path(f"decoders/{digest(code_digest(), wording, name, *inputs)}.npz")
+    path = cache_path(f"decoders/{digest(code_digest(), wording, method.name, *inputs)}.npz")
     try:
         decoder = load_decoder(path)
     except InputError:

@@ -23,6 +23,7 @@ from typing import Any
 import numpy as np
 
 from agents.decoding.calibration.selection import Tried, try_sets
+from agents.decoding.custom import Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.scores import SIGNIFICANCE
@@ -37,7 +38,7 @@ _SETS_LISTED = 12
 
 
 def choose(
-    name: str,
+    method: Method,
     recordings: Sequence[Recording],
     tasks: Sequence[str],
     counts: Collection[int],
@@ -45,7 +46,7 @@ def choose(
     path: SignalPath,
 ) -> tuple[tuple[str, ...], dict[str, Any]]:
     """Give the best set of as many `tasks` as one of `counts`, and the `selection` of its scores."""
-    ranking, nested = try_sets(name, recordings, sets_of(tasks, counts), pacing, path)
+    ranking, nested = try_sets(method, recordings, sets_of(tasks, counts), pacing, path)
     best = ranking[0].classes
     return best, {
         "accuracy": _carried_over(nested, len(best)),

@@ -54,6 +54,8 @@ def _scores(decoder: Decoder, recordings: Sequence[Recording], channels: Sequenc
     with noting_warnings(shown=False):
         try:
             alone = harmonise(recordings, channels=channels, sfreq=decoder.sfreq)
-            return calibrate(decoder.name, alone, decoder.classes, decoder.pacing, decoder.signal_path).scores
+            return calibrate(
+                decoder.method, alone, decoder.classes, decoder.pacing, decoder.signal_path
+            ).scores
         except InputError:
             return None

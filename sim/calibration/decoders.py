@@ -8,10 +8,10 @@ import numpy as np
 from agents.decoding.adaptation.error_potentials import fit_detector
 from agents.decoding.calibration.fit import calibrate, default_channels
 from agents.decoding.calibration.prequential import reference_of
-from agents.decoding.custom import Custom
+from agents.decoding.custom import Custom, Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.preprocessing.signal_path import SignalPath
-from agents.decoding.recipes import find_recipe, is_plugin
+from agents.decoding.recipes import find_recipe
 from eegsynth.io.copies.trials import used_trials
 from eegsynth.io.repair.dead import dead_channels, without_dead_trials
 from eegsynth.io.repair.harmonise import common_channels, harmonise
@@ -33,7 +33,7 @@ def select(
 
     `only` takes the place of `--channels`, as a null's channels do.
     """
-    settings, name, classes = paradigm.settings, paradigm.decoder_name(), paradigm.classes(recordings)
+    settings, method, classes = paradigm.settings, paradigm.method, paradigm.classes(recordings)
     asked = only or settings.channels
     if settings.named_tasks:
         warn_of_unused(recordings, classes, setting("tasks"))
@@ -41,7 +41,7 @@ def select(
         recordings = harmonise(recordings, channels=asked, sfreq=settings.sfreq)
     available = common_channels(recordings)
     while True:  # A dead channel's neighbour may take its place, and be dead too.
-        channels = available if asked else default_channels(name, available, paradigm.pacing)
+        channels = available if asked else default_channels(method, available, paradigm.pacing)
         if not (dead := dead_channels(recordings, channels, classes)):
             break
         available = tuple(channel for channel in available if channel not in dead)
@@ -52,14 +52,14 @@ def select(
         )
     if not asked or channels != recordings[0].channels:
         recordings = harmonise(recordings, channels=channels, sfreq=settings.sfreq)
-    require_unfitted(name, recordings[0].sfreq, recordings[0].channels)
+    require_unfitted(method, recordings[0].sfreq, recordings[0].channels)
     return without_dead_trials(recordings, classes), classes
 
 
-def require_unfitted(name: str, sfreq: float, channels: Sequence[str]) -> None:
+def require_unfitted(method: Method, sfreq: float, channels: Sequence[str]) -> None:
     """Unlike synthetic EEG, recordings may be what a user's estimator was fitted on."""
-    if is_plugin(name):
-        Custom(name, sfreq, channels).require_unfitted()
+    if method.is_own:
+        Custom(method, sfreq, channels).require_unfitted()
 
 
 def warn_of_unused(recordings: Sequence[Recording], classes: Sequence[str], chooser: str) -> None:
@@ -72,7 +72,7 @@ def warn_of_unused(recordings: Sequence[Recording], classes: Sequence[str], choo
 
 
 def fit(
-    name: str,
+    method: Method,
     recordings: Sequence[Recording],
     classes: Sequence[str],
     pacing: Pacing,
@@ -80,25 +80,25 @@ def fit(
 ) -> Decoder:
     """Give what `fit_anew` gives, from the cache if it is there."""
     inputs = (_contents(recordings), classes, pacing, path)
-    return remembered(name, inputs, lambda: fit_anew(name, recordings, classes, pacing, path))
+    return remembered(method, inputs, lambda: fit_anew(method, recordings, classes, pacing, path))
 
 
 def fit_as_asked(
     paradigm: Paradigm, recordings: Sequence[Recording], tasks: Sequence[str], *, cached: bool = True
 ) -> Decoder:
     """Fit the decoder of the settings on `tasks`; with `--tasks auto`, on the best set of them."""
-    name, pacing, path = paradigm.decoder_name(), paradigm.pacing, paradigm.signal_path()
+    method, pacing, path = paradigm.method, paradigm.pacing, paradigm.signal_path()
     if not paradigm.settings.chooses_tasks:
-        return (fit if cached else fit_anew)(name, recordings, tasks, pacing, path)
+        return (fit if cached else fit_anew)(method, recordings, tasks, pacing, path)
 
     def best() -> Decoder:
-        classes, selection = choose(name, recordings, tasks, paradigm.class_counts, pacing, path)
+        classes, selection = choose(method, recordings, tasks, paradigm.class_counts, pacing, path)
         warn_of_unused(recordings, classes, setting("tasks", "auto"))
-        return with_selection(fit_anew(name, recordings, classes, pacing, path), selection)
+        return with_selection(fit_anew(method, recordings, classes, pacing, path), selection)
 
     if not cached:
         return best()
-    return remembered(name, (_contents(recordings), tasks, pacing, path, paradigm.class_counts), best)
+    return remembered(method, (_contents(recordings), tasks, pacing, path, paradigm.class_counts), best)
 
 
 def _contents(recordings: Sequence[Recording]) -> list[object]:
@@ -117,14 +117,14 @@ def _contents(recordings: Sequence[Recording]) -> list[object]:
 
 
 def fit_anew(
-    name: str,
+    method: Method,
     recordings: Sequence[Recording],
     classes: Sequence[str],
     pacing: Pacing,
     path: SignalPath | None = None,
 ) -> Decoder:
     """Calibrate, and mark the trials as spent, so that they are never replayed to this decoder."""
-    decoder = calibrate(name, recordings, classes, pacing, path)
+    decoder = calibrate(method, recordings, classes, pacing, path)
     decoder = replace(decoder, fingerprints=used_trials(recordings, decoder.channels))
     return decoder if decoder.evoked else replace(decoder, reference=reference_of(decoder, recordings))
 
@@ -132,5 +132,5 @@ def fit_anew(
 def with_detector(decoder: Decoder, recordings: Sequence[Recording]) -> Decoder:
     """Add a detector of error potentials, fitted on the commands that are marked in the recordings."""
     alike = harmonise(recordings, channels=decoder.channels, sfreq=decoder.sfreq)
-    sources = find_recipe(decoder.name).error_sources(decoder.channels)
+    sources = find_recipe(decoder.method).error_sources(decoder.channels)
     return replace(decoder, detector=fit_detector(alike, sources))

@@ -4,17 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from agents.decoding.decoder import Decoder
-from agents.decoding.storage import is_decoder_file, load_decoder, save_decoder
+from agents.decoding.storage import is_decoder_file, save_decoder
 from hardware._common.errors import InputError, warn
-from hardware._common.given import Given
 from hardware._common.wording import setting
 from hardware.contracts.channels import normalise
 from hardware.contracts.dialogue import Pacing
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
 
-_MODELS = (
-    f"a decoder file or what `calibrate` returned. An estimator, fitted or not, goes in {setting('decoder')}"
-)
 _MISPACED = "it was saved by a run of another pacing than that of its calibration."
 
 
@@ -22,13 +18,10 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
     """With `naming`, --channels may name a file's unnamed channels, of which the decoder reads some."""
     if settings.model is None:
         return None
-    if isinstance(settings.model, Given):
-        decoder = settings.model.checked(Decoder, "model", _MODELS)
-    else:
-        decoder = load_decoder(Path(settings.model), plugin=settings.decoder)
-    if settings.decoder not in (None, decoder.name):
+    decoder, name = settings.model.decoder, settings.written["model"]
+    if settings.decoder and settings.decoder.name != decoder.name:
         raise InputError(
-            f'{settings.model} holds decoder "{decoder.name}", not "{settings.decoder}". Leave out '
+            f'{name} holds decoder "{decoder.name}", not "{settings.decoder.name}". Leave out '
             f"{setting('decoder')}."
         )
     are_names = naming and set(map(normalise, settings.channels or ())) >= set(decoder.channels)
@@ -37,14 +30,12 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
         ("tasks", settings.tasks, decoder.classes),
     ):
         if given not in (None, own):
-            raise InputError(
-                f"{settings.model} brings its own {flag}: {', '.join(own)}. Leave out {setting(flag)}."
-            )
+            raise InputError(f"{name} brings its own {flag}: {', '.join(own)}. Leave out {setting(flag)}.")
     path = decoder.signal_path
     band = "none" if path.high_hz is None else (path.low_hz, path.high_hz)
     if settings.band not in (None, band) or settings.window not in (None, path.window_s):
         raise InputError(
-            f"{settings.model} brings its own band and window: {path.describe()}. "
+            f"{name} brings its own band and window: {path.describe()}. "
             f"Leave out {setting('band')} and {setting('window')}."
         )
     # A decoder that lacks what these need is refused now, before any device is opened.
@@ -59,6 +50,7 @@ def saved_decoder(settings: Settings, pacing: Pacing, *, naming: bool = False) -
 
 def _paced(decoder: Decoder, pacing: Pacing, settings: Settings) -> Decoder:
     """Only a simulated robot may be driven at another pacing. The copy that its run saves says so."""
+    name = settings.written["model"]
     remedy = f"Calibrate with the same {setting('world')} and {setting('controller')} as the run."
     if settings.is_real:
         remedy = (
@@ -66,10 +58,10 @@ def _paced(decoder: Decoder, pacing: Pacing, settings: Settings) -> Decoder:
             "the run's controller, on the person or on the folder of their session."
         )
         if _MISPACED in decoder.warnings:
-            raise InputError(f"{settings.model} has no score for {pacing} control: {_MISPACED}\n{remedy}")
+            raise InputError(f"{name} has no score for {pacing} control: {_MISPACED}\n{remedy}")
     if decoder.pacing is pacing:
         return decoder
-    problem = f"{settings.model} was calibrated for {decoder.pacing} control, and this run is {pacing}."
+    problem = f"{name} was calibrated for {decoder.pacing} control, and this run is {pacing}."
     if settings.is_real or pacing.flashes or decoder.pacing.flashes:
         raise InputError(f"{problem}\n{remedy}")
     warn(f"{problem} It keeps its window, and may do worse. {remedy}")

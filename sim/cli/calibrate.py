@@ -1,51 +1,20 @@
 """The `calibrate` command."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import sim
 from sim.cli import flags
 from sim.cli.output import aside, print_json, print_table, say
+from sim.settings.commands import CalibrateArguments
 
 
-@flags.of_run(
-    "eeg subject decoder tasks band window interval channels events sfreq unit",
-    "world robot controller rig yes view",
-)
-def calibrate(
-    errp: Annotated[
-        bool | None, flags.flag("Also fit a detector of error potentials.", None, "--errp")
-    ] = None,
-    adapt: Annotated[
-        bool | None,
-        flags.flag("Also score adaptation, on EEG later than that fitted on.", None, "--adapt"),
-    ] = None,
-    seed: Annotated[int, flags.flag("Seed of the synthetic session (default 0).", "N")] = 0,
-    save: Annotated[Path | None, flags.flag("Keep the decoder, for run --model.", "FILE")] = None,
-    overwrite: Annotated[
-        bool | None, flags.flag("Let --save replace a decoder file.", None, "--overwrite")
-    ] = None,
-    trials: Annotated[
-        int | None, flags.flag("With --eeg lsl: trials a class (default: the paper's).", "N")
-    ] = None,
-    out: Annotated[Path | None, flags.flag("With --eeg lsl: a new folder for the recording.", "DIR")] = None,
-    as_json: flags.Json = False,
-    **settings: Any,
-) -> None:
+@flags.of(CalibrateArguments)
+def calibrate(as_json: flags.Json = False, **settings: Any) -> None:
     """Fit and cross-validate a decoder, for the pacing of a world's controller."""
     with aside():
-        result = sim.calibrate(
-            errp=bool(errp),
-            adapt=bool(adapt),
-            seed=seed,
-            save=save,
-            overwrite=bool(overwrite),
-            trials=trials,
-            out=out,
-            **settings,
-        )
-    if save is not None:
-        say(f"Saved: {save}")
+        result = sim.calibrate(**settings)
+    if "save" in settings:
+        say(f"Saved: {settings['save']}")
     if as_json:
         print_json(result)
     else:

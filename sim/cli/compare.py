@@ -15,47 +15,23 @@ from sim.cli.output import (
     say,
     with_interval,
 )
+from sim.settings.commands import CompareArguments
+from sim.settings.kinds import listed
 from sim.settings.nulls import NULLS
 
-_PEOPLE = "A quoted glob of people's folders, a BIDS root, random:A-B, moabb:NAME, or subjects (repeatable)."
 
-
-@flags.of_run(without="eeg subject accuracy model sham null backend rig yes view")
+@flags.of(CompareArguments)
 def compare(
-    people: Annotated[list[str], flags.flag(_PEOPLE, "PEOPLE")],
     more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
-    decoder: Annotated[list[str] | None, flags.flag("As for run; repeat it to compare.", "NAME")] = None,
-    controller: Annotated[list[str] | None, flags.flag("As for run; repeat it to compare.", "NAME")] = None,
-    tasks: Annotated[list[str] | None, flags.flag("As for run; repeat it to compare.", "LIST")] = None,
-    nulls: Annotated[
-        str | None, flags.flag("Of sham,shuffled,visual,eyes, or none (default: all that apply).", "LIST")
-    ] = None,
-    world: Annotated[str | None, flags.flag("As for run, but offices by default.", "WORLD")] = None,
-    episodes: Annotated[int, flags.flag("For each person, arm and null (default 12).", "N")] = 12,
-    out: flags.Out = None,
-    resume: flags.Resume = False,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
     as_json: flags.Json = False,
     **settings: Any,
 ) -> None:
-    """Compare decoders and controllers across people, and judge each against its nulls."""
-    result, stop = attempt(
-        lambda: sim.compare(
-            [*people, *(more or ())],  # a glob without quotes arrives as one value and some more
-            decoder=decoder or None,
-            controller=controller or None,
-            tasks=[[name.strip() for name in one.split(",") if name.strip()] for one in tasks or ()] or None,
-            nulls=nulls,
-            world=world,
-            episodes=episodes,
-            out=out or True,
-            resume=resume,
-            workers=workers,
-            scheduler=scheduler,
-            **settings,
-        )
-    )
+    """Compare decoders and controllers across people, each against its nulls. A wheelchair drives offices."""
+    settings["people"] += more or ()  # a glob without quotes arrives as one value and some more
+    if "tasks" in settings:
+        settings["tasks"] = list(map(listed, settings["tasks"]))
+    settings["out"] = settings.get("out") or True
+    result, stop = attempt(lambda: sim.compare(**settings))
     assert result.folder
     if as_json:
         print_json(result)

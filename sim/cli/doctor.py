@@ -1,11 +1,12 @@
 """The `doctor` command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from hardware._common.errors import DeviceError, InputError
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, working
+from sim.settings.run import RunSettings
 
 _STATES = {True: "ok", False: "FAULT", None: "absent"}
 _PAVING_HELP = (
@@ -15,8 +16,8 @@ _PAVING_HELP = (
 _SPOT_HELP = "A spot of paving, as shares of the picture's width and height (default: up its middle)."
 
 
+@flags.of(RunSettings, "rig yes")
 def doctor(
-    rig: flags.Rig = None,
     move: Annotated[
         bool, flags.flag("Also check the drive: the robot moves ahead, then turns.", None, "--move")
     ] = False,
@@ -25,8 +26,8 @@ def doctor(
     out: Annotated[
         Path | None, flags.flag("Where --paving draws what it finds (default paving-found.png).", "FILE")
     ] = None,
-    yes: flags.Yes = False,
     as_json: flags.Json = False,
+    **settings: Any,
 ) -> None:
     """Check the installation and, with --rig, each device."""
     from hardware.rig import read_rig
@@ -34,13 +35,14 @@ def doctor(
     from sim.studies.doctor import health
     from sim.studies.doctor.paving_check import check_paving
 
+    rig = settings.get("rig")
     if move and not rig:
         raise InputError("--move needs --rig, which names the drive.")
     if (paving_at or out) and not paving:
         raise InputError("--paving-at and --out go with --paving, which names the picture.")
     table = read_rig(Path(rig)) if rig else None
     learnt = [check_paving(paving, table, paving_at, out or Path("paving-found.png"))] if paving else []
-    if table and table.robot and move and not yes:
+    if table and table.robot and move and not settings.get("yes"):
         confirm_motion(table.robot_spec())
     devices = health.devices(table, move=move) if table else iter(())
     with working("Checking"):

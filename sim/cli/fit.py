@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import sim
 from sim.cli import flags
 from sim.cli.output import aside, print_json, print_table, say
+from sim.settings.commands import FitArguments
 
 _SUMMARY = (
     "file",
@@ -19,30 +20,23 @@ _SUMMARY = (
 )
 
 
-@flags.of_run("events channels unit")
+@flags.of(FitArguments)
 def fit(
-    eeg: Annotated[list[str], flags.flag("The person's file, folder or glob (repeatable).", "PATH")],
-    out: Annotated[Path, flags.flag("The new subject file: NAME.toml.", "FILE")],
-    sfreq: Annotated[float | None, flags.flag("Sampling rate of a table that gives none.", "HZ")] = None,
-    statistical: Annotated[
-        bool,
-        flags.flag("Fit only the person of --eeg statistical, which takes seconds.", None, "--statistical"),
-    ] = False,
-    decoder: Annotated[
-        str | None, flags.flag("Whose output that person imitates (default filter-bank).", "NAME")
-    ] = None,
+    out: Annotated[Path, flags.flag(FitArguments.declarations["out"].help, "FILE")],
     as_json: flags.Json = False,
     **settings: Any,
 ) -> None:
     """Fit a synthetic subject and a statistical person to a person's recordings."""
     with aside():
-        result = sim.fit(eeg, out=out, sfreq=sfreq, statistical=statistical, decoder=decoder, **settings)
+        result = sim.fit(out=out, **settings)
     if as_json:
         print_json(result)
     else:
         print_table(["", ""], [row for row in result.items() if row[0] in _SUMMARY])
         print(result["trust"].replace(". ", ".\n"))
     needed = (
-        " --eeg statistical --world offices" if statistical else " --world arena" * ("twin_auc" in result)
+        " --eeg statistical --world offices"
+        if "statistical" in settings
+        else " --world arena" * ("twin_auc" in result)
     )
     say(f"Wrote {out}. Try it with: bci-twin run --subject {out}{needed}")

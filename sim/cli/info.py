@@ -1,7 +1,7 @@
 """The `info` command."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,29 +9,26 @@ from hardware._common.errors import InputError
 from hardware._common.wording import TRY, Flags
 from sim.cli import flags
 from sim.cli.output import print_json, print_table
+from sim.settings.run import Reading
 
 _MOST_LABELS, _MOST_PLACES = 30, 12
 
 
+@flags.of(Reading)
 def info(
     file: Annotated[str, typer.Argument(help="A recording.", metavar="FILE", show_default=False)],
-    channels: flags.Channels = None,
-    events: flags.Events = None,
-    sfreq: Annotated[float | None, flags.flag("Sampling rate of a table that gives none.", "HZ")] = None,
-    unit: flags.Unit = None,
     as_json: flags.Json = False,
+    **given: Any,
 ) -> None:
     """Say what a recording holds: channels, rate, events, unit and faults."""
     from eegsynth.io.description import describe
     from eegsynth.io.formats.catalogue import find_files
     from eegsynth.io.loaded_file import Hints
-    from sim.settings.settings import check_settings
 
     path, *more = find_files(file)
     if more:
         raise InputError(f"{file} holds {len(more) + 1} recordings. Give one of them, such as {path}.")
-    given = {"eeg": path.resolve(), "channels": channels, "events": events, "sfreq": sfreq, "unit": unit}
-    settings = check_settings(given)
+    settings = Reading(**given)
     result = describe(path, Hints(settings.unit, settings.sfreq, settings.channels), settings.events)
     if as_json:
         print_json(result)
@@ -55,8 +52,12 @@ def info(
     ]
     print_table(["", ""], [(_printable(title), _printable(text)) for title, text in rows])
     if result["suggested_events"] and not result["problems"]:
-        hints = {"--channels": channels, "--sfreq": sfreq and f"{sfreq:g}", "--unit": unit}
-        kept = [word for flag, value in hints.items() if value for word in (flag, str(value))]
+        hints = [(f"--{name}", value) for name, value in given.items() if name != "events"]
+        kept = [
+            word
+            for flag, value in hints
+            for word in (flag, f"{value:g}" if isinstance(value, float) else value)
+        ]
         command = Flags(["calibrate", "--eeg", str(path), *kept]).retry("events", result["suggested_events"])
         print(f"Which label is which task is a guess, so check it.\n{TRY}{_printable(command)}")
 

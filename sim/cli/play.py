@@ -1,38 +1,27 @@
 """The `play` command."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from hardware._common.errors import InputError, look_up
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, working
+from sim.settings.run import RunSettings
 
 _GAMES = dict.fromkeys(["keyboard", "pacman"])
 
 
+@flags.of(
+    RunSettings,
+    "eeg subject accuracy decoder model tasks channels events sfreq unit errp adapt pilot seed max_time rig "
+    "view",
+)
 def play(
-    context: typer.Context,
     game: Annotated[str, typer.Argument(help=" or ".join(_GAMES), metavar="GAME")],
     text: Annotated[str | None, flags.flag('What to spell (default "hello world").', "TEXT")] = None,
-    eeg: flags.Eeg = None,
-    subject: flags.Subject = None,
-    accuracy: flags.Accuracy = None,
-    decoder: flags.Decoder = None,
-    model: flags.Model = None,
-    tasks: flags.Tasks = None,
-    channels: flags.Channels = None,
-    events: flags.Events = None,
-    sfreq: flags.Sfreq = None,
-    unit: flags.Unit = None,
-    errp: flags.Errp = None,
-    adapt: flags.Adapt = None,
-    pilot: flags.Pilot = None,
-    seed: flags.Seed = None,
-    max_time: flags.MaxTime = None,
-    rig: flags.Rig = None,
-    view: flags.View = False,
     as_json: flags.Json = False,
+    **settings: Any,
 ) -> None:
     """Spell on the virtual keyboard, or play Pacman."""
     look_up("game", game, _GAMES)
@@ -42,7 +31,7 @@ def play(
     from sim.studies.games.playing import chase, game_experiment, spell
 
     with working("Playing"):
-        experiment = game_experiment(flags.settings_of(context, without=("game", "text")))
+        experiment = game_experiment(settings)
         first = experiment.settings.seed
         result = (
             chase(experiment, first)

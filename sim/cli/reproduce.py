@@ -1,29 +1,29 @@
 """The `reproduce` command."""
 
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from hardware._common.errors import InputError, look_up
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, working
+from sim.settings.run import RunSettings
 from sim.studies.papers import ON_RECORDINGS, PAPERS, WITH_PILOT
 
 
+@flags.of(RunSettings, "events pilot seed")
 def reproduce(
     paper: Annotated[str, typer.Argument(help=", ".join(PAPERS), metavar="PAPER")],
     eeg: Annotated[
         list[str] | None, flags.flag(f"Recordings, for {' or '.join(ON_RECORDINGS)}.", "PATH")
     ] = None,
-    events: flags.Events = None,
-    pilot: flags.Pilot = None,
-    seed: flags.Seed = None,
     episodes: Annotated[int, flags.flag("Seeds for each condition (default 20).", "N")] = 20,
     as_json: flags.Json = False,
+    **given: Any,
 ) -> None:
     """Run a paper's experiment, and set our figures beside its own."""
-    title = look_up("paper", paper, PAPERS)
+    title, pilot = look_up("paper", paper, PAPERS), given.get("pilot")
     if eeg and paper not in ON_RECORDINGS:
         raise InputError(
             f"{paper} runs on its own synthetic subjects; --eeg goes with {' or '.join(ON_RECORDINGS)}."
@@ -31,12 +31,12 @@ def reproduce(
     if pilot is not None and paper not in WITH_PILOT:
         raise InputError(f"{paper} has no pilot. Leave out --pilot, which goes with {', '.join(WITH_PILOT)}.")
 
+    from sim.settings.checking import check_settings
     from sim.settings.pilots import USUAL_PILOT, load_pilot
-    from sim.settings.settings import check_settings
     from sim.sources.catalogue import source_for
     from sim.studies.papers.study import Study
 
-    settings = check_settings({"seed": seed, "episodes": episodes, "eeg": eeg or None, "events": events})
+    settings = check_settings(given | {"episodes": episodes, "eeg": eeg or None})
     source_for(settings)
     pilot = USUAL_PILOT if pilot is None else pilot
     load_pilot(pilot)
@@ -44,7 +44,7 @@ def reproduce(
         seeds = range(settings.seed, settings.seed + settings.episodes)
         study = Study(
             seeds,
-            {"eeg": eeg, "events": events} if eeg else {},
+            {"eeg": eeg, "events": settings.events} if eeg else {},
             show,
             pilot,
         )

@@ -1,15 +1,15 @@
 """The `run` command."""
 
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
 import sim
 from sim.cli import flags
 from sim.cli.output import attempt, exit_code, pauses_line, print_json, print_table, say, with_interval
+from sim.settings.commands import SimulateArguments
 from sim.settings.nulls import NULLS
 
-_Video = Annotated[bool, flags.flag("Film each episode into the run folder, as MP4.", None, "--video")]
 _COLUMNS = {
     "balanced_accuracy": "balanced accuracy",
     "chance": "chance",
@@ -21,19 +21,20 @@ _COLUMNS = {
 }
 
 
-@flags.of_run()
-def run(video: _Video = False, out: flags.Out = None, as_json: flags.Json = False, **settings: Any) -> None:
+@flags.of(SimulateArguments)
+def run(as_json: flags.Json = False, **settings: Any) -> None:
     """Calibrate, drive episodes and write a run folder with a report."""
     from sim.records.folder import video_path
 
-    result, cut_short = attempt(lambda: sim.simulate(video=video, out=out or True, **settings))
+    settings["out"] = settings.get("out") or True
+    result, cut_short = attempt(lambda: sim.simulate(**settings))
     assert result.folder
     if as_json:
         print_json(result)
     elif result["episodes"]:
         _print_episodes(result)
     if cut_short is None:
-        if video:
+        if "video" in settings:
             say(f"Video: {video_path(result.folder, result['config']['seed'])}")
         say(f"Report: {result.folder / 'report.html'}")
         return

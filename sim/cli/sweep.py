@@ -16,27 +16,20 @@ from sim.cli.output import (
     say,
     with_interval,
 )
+from sim.settings.commands import SweepArguments
 
 
+@flags.of(SweepArguments)
 def sweep(
     file: Annotated[
         Path, typer.Argument(help="A [run] table of flags, and a [grid] of lists.", metavar="FILE.toml")
     ],
-    out: flags.Out = None,
-    resume: flags.Resume = False,
-    workers: flags.Workers = None,
-    scheduler: flags.Scheduler = None,
-    check: Annotated[
-        Path | None, flags.flag("Exit 1 if worse than this earlier results.csv.", "BASELINE")
-    ] = None,
     as_json: flags.Json = False,
+    **settings: Any,
 ) -> None:
     """Run a grid of settings in parallel."""
-    result, stop = attempt(
-        lambda: sim.sweep(
-            file, check=check, out=out or True, resume=resume, workers=workers, scheduler=scheduler
-        )
-    )
+    settings["out"] = settings.get("out") or True
+    result, stop = attempt(lambda: sim.sweep(file, **settings))
     if as_json:
         print_json(result)
     else:
@@ -44,7 +37,7 @@ def sweep(
     say(f"Results and report: {result.folder}")
     end_if_interrupted(stop)
     if result["worse"]:
-        say("\n".join([f"Worse than {check}:", *result["worse"]]))
+        say("\n".join([f"Worse than {settings['check']}:", *result["worse"]]))
         raise typer.Exit(CHECK_FAILED)
     if stop:
         raise stop

@@ -17,7 +17,6 @@ from sim.loop.experiment import Experiment
 Arrays: TypeAlias = dict[str, Any]
 
 MAX_ADVANCE_M = 10.0
-_N_MEANINGS = Meaning.GO_ON + 1  # trained policies fix this size; later meanings are accepted all the same
 _OVERSHOOT = 2.0  # measured speed can pass the commanded limit, on a bump or a slope
 
 
@@ -60,12 +59,16 @@ class Codec:
     @cached_property
     def action_space(self) -> spaces.Dict:
         n_classes, limits = self._n_classes, np.array([self._robot.max_speed_m_s, self._robot.max_turn_rad_s])
+        move = _box(-math.pi, math.pi, ()), _box(-MAX_ADVANCE_M, MAX_ADVANCE_M, ())
         return spaces.Dict(
             twist=_box(-limits, limits),
-            meanings=spaces.MultiDiscrete([_N_MEANINGS] * n_classes),
+            meanings=spaces.MultiDiscrete([len(Meaning)] * n_classes),
             turns=_box(-math.pi, math.pi, (n_classes,)),
             advances=_box(-MAX_ADVANCE_M, MAX_ADVANCE_M, (n_classes,)),
             status=spaces.Discrete(len(Status)),
+            further=spaces.Sequence(
+                spaces.Tuple((spaces.Discrete(n_classes), spaces.Discrete(len(Meaning)), *move))
+            ),
         )
 
     def reset(self) -> None:
@@ -174,7 +177,7 @@ class Codec:
                 f"the controller's prompt has {len(meanings)} answers; it needs one for each of the "
                 f"decoder's {self._n_classes} classes."
             )
-        further = tuple(map(tuple, action.get("further", ())))
+        further = tuple(tuple(map(float, row)) for row in action.get("further", ()))
         return _prompt_of(tuple(meanings), tuple(action["turns"]), tuple(action["advances"]), further)
 
 

@@ -12,110 +12,16 @@ from hardware._common.errors import InputError, look_up
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.sensing import Image
 from sim.envs.codec import Arrays, Codec
-from sim.envs.options import Rewards, check_options, check_rewards
+from sim.envs.options import check_options, check_rewards
 from sim.loop.experiment import Experiment
 from sim.loop.period import Loop
 from sim.mission.referee import End
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 
 EEG_LIMIT_V = 1.0  # beyond the range of any amplifier, offset included
 
 
-def open_loop(settings: Mapping[str, object], raw_eeg: bool = False, render_mode: str | None = None) -> Loop:
-    """Check an environment's arguments, then calibrate and open its devices."""
-    if render_mode is not None:
-        look_up("render mode", render_mode, dict.fromkeys(LoopEnv.metadata["render_modes"]))
-    experiment = Experiment(check_settings(settings), agent=True)
-    if raw_eeg and not experiment.source.has_samples:
-        raise InputError(
-            f'raw_eeg needs samples, and eeg="{experiment.source.name}" gives only decisions.\n'
-            "Choose from: synthetic, lsl, recordings; or leave out raw_eeg."
-        )
-    experiment.source.keep_answers()
-    return Loop(experiment)
-
-
-class LoopEnv(gymnasium.Env[Arrays, Arrays]):
-    """A loop with dictionaries for its spaces. `TwinEnv` and `DictEnv` document them."""
-
-    metadata = {"render_modes": ["rgb_array"], "render_fps": round(1 / PERIOD_S)}  # noqa: RUF012
-
-    def __init__(
-        self,
-        loop: Loop,
-        *,
-        raw_eeg: bool = False,
-        valid_beams: bool = False,
-        render_mode: str | None = None,
-        rewards: Rewards | None = None,
-    ) -> None:
-        self._loop, self.render_mode, self._rewards = loop, render_mode, rewards or Rewards()
-        self._codec = Codec(loop.experiment, valid_beams=valid_beams)
-        self.observation_space, self.action_space = self._codec.observation_space, self._codec.action_space
-        self._score: float | None = None
-        layout = loop.experiment.source.layout(loop.frontend.station) if raw_eeg else None
-        self.eeg_shape = layout and (len(layout[0]), round(layout[1]))
-        if self.eeg_shape:
-            eeg = spaces.Box(-EEG_LIMIT_V, EEG_LIMIT_V, self.eeg_shape, np.float64)
-            self.observation_space = spaces.Dict({**self._codec.observation_space.spaces, "eeg": eeg})
-
-    def reset(self, *, seed: int | None = None, options: Arrays | None = None) -> tuple[Arrays, Arrays]:
-        super().reset(seed=seed)
-        self._codec.reset()
-        trip, self._score = check_options(options), None
-        seed = int(self.np_random.integers(2**63)) if seed is None else seed
-        senses = self._loop.reset(seed, trip.start, trip.goal)
-        self._score, self._eeg, self._silent = 0.0, np.zeros(self.eeg_shape or 0), True
-        return self._observation(senses), self._info()
-
-    def step(self, action: Arrays) -> tuple[Arrays, float, bool, bool, Arrays]:
-        if self._score is None:
-            raise gymnasium.error.ResetNeeded("call reset() before step().")
-        loop, weights = self._loop, self._rewards
-        try:
-            command = self._codec.command(action)
-        except InputError:
-            loop.abort()
-            raise
-        senses = loop.step(command)
-        reward = weights.time * PERIOD_S
-        if referee := loop.backend.referee:
-            score = weights.contact * (loop.backend.contacts or 0) + weights.goal * referee.reached
-            progress_s = referee.progress_m / loop.experiment.robot.max_speed_m_s
-            reward += weights.progress * progress_s + score - self._score
-            self._score = score
-        truncated = loop.end is End.TIMEOUT
-        return self._observation(senses), reward, bool(loop.end) and not truncated, truncated, self._info()
-
-    def render(self) -> Image | None:
-        return self._loop.backend.render() if self.render_mode == "rgb_array" else None
-
-    def close(self) -> None:
-        self._loop.close()
-
-    def _observation(self, senses: Senses) -> Arrays:
-        observation = self._codec.observation(senses)
-        if self.eeg_shape and (decoding := self._loop.frontend.feed.decoding):
-            samples = np.nan_to_num(decoding.chunk.samples).clip(-EEG_LIMIT_V, EEG_LIMIT_V)
-            if self._silent and samples.size:
-                self._eeg[:], self._silent = samples[:, :1], False
-            self._eeg = np.hstack([self._eeg, samples])[:, -self.eeg_shape[1] :]
-            observation["eeg"] = self._eeg.copy()
-        return observation
-
-    def _info(self) -> Arrays:
-        loop = self._loop
-        pose, intent = loop.backend.pose, loop.frontend.intent
-        return {
-            "pose": (pose.x_m, pose.y_m, pose.heading_rad),
-            "intent": -1 if intent is None else intent,
-            "path_m": loop.backend.path_m,
-            "contacts": loop.backend.contacts,
-            "end": loop.end.value if loop.end else "",
-        }
-
-
-class TwinEnv(LoopEnv, EzPickle):
+class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
     """A person and their decoder on a robot. The policy is the shared controller; a step lasts 0.1 s.
 
     The keyword arguments are the flags of `run`. `controller` only tells the pacing of the
@@ -134,6 +40,10 @@ class TwinEnv(LoopEnv, EzPickle):
     | `camera`        | 120, 160, 3   | RGB        | The latest picture of the floor                      |
     | `new_picture`   | Discrete(2)   |            | 1 if it was taken in this step                       |
 
+    With `valid_beams`, `valid` (and `rear_valid`) is 0 for each beam that measured nothing. With `raw_eeg`,
+    `eeg` is the last second, shape (channels, samples), in volts. That is all zero at reset, and until a
+    second has passed the first sample stands for those before it.
+
     Action (all keys but `twist` may be left out):
 
     | Key        | Shape       | Unit       | Meaning                                                       |
@@ -143,9 +53,7 @@ class TwinEnv(LoopEnv, EzPickle):
     | `turns`    | n           | rad        | The turn of each answer that is a move                        |
     | `advances` | n           | m          | Its advance after that turn                                   |
     | `status`   | Discrete(3) | `Status`   | 0 driving, 1 avoiding an obstacle, 2 stuck                    |
-
-    An action may also have `further`, which is no part of the space: rows of (class, meaning, turn,
-    advance), for classes that stand for more than one answer.
+    | `further`  | Sequence    |            | Further answers: rows of (class, meaning, turn, advance)      |
 
     Reward: the progress along the shortest way, in units of one second at top speed; -0.1 a second;
     -5 a contact; +10 for each goal reached. `rewards` changes these weights by their names:
@@ -162,24 +70,7 @@ class TwinEnv(LoopEnv, EzPickle):
     `can_park = True` speaks for your policy.
     """
 
-    def __init__(
-        self,
-        *,
-        rewards: Mapping[str, float] | None = None,
-        render_mode: str | None = None,
-        **settings: object,
-    ) -> None:
-        EzPickle.__init__(self, rewards=rewards, render_mode=render_mode, **settings)
-        weights, loop = check_rewards(rewards), open_loop(settings, render_mode=render_mode)
-        super().__init__(loop, render_mode=render_mode, rewards=weights)
-
-
-class DictEnv(TwinEnv):
-    """A `TwinEnv`. With `raw_eeg`, its observation's `eeg` is the last second: (channels, samples), in volts.
-
-    That is all zero at reset. Until a second has passed, the first sample stands for those before it.
-    With `valid_beams`, its `valid` (and `rear_valid`) is 0 for each beam that measured nothing.
-    """
+    metadata = {"render_modes": ["rgb_array"], "render_fps": round(1 / PERIOD_S)}  # noqa: RUF012
 
     def __init__(
         self,
@@ -198,7 +89,77 @@ class DictEnv(TwinEnv):
             render_mode=render_mode,
             **settings,
         )
-        weights, loop = check_rewards(rewards), open_loop(settings, raw_eeg, render_mode)
-        LoopEnv.__init__(
-            self, loop, raw_eeg=raw_eeg, valid_beams=valid_beams, render_mode=render_mode, rewards=weights
-        )
+        self._rewards, self.render_mode = check_rewards(rewards), render_mode
+        if render_mode is not None:
+            look_up("render mode", render_mode, dict.fromkeys(self.metadata["render_modes"]))
+        experiment = Experiment(check_settings(settings), agent=True)
+        if raw_eeg and not experiment.source.has_samples:
+            raise InputError(
+                f'raw_eeg needs samples, and eeg="{experiment.source.name}" gives only decisions.\n'
+                "Choose from: synthetic, lsl, recordings; or leave out raw_eeg."
+            )
+        experiment.source.keep_answers()
+        self.loop = loop = Loop(experiment)
+        self._codec = Codec(loop.experiment, valid_beams=valid_beams)
+        self.observation_space, self.action_space = self._codec.observation_space, self._codec.action_space
+        self._score: float | None = None
+        layout = loop.experiment.source.layout(loop.frontend.station) if raw_eeg else None
+        self.eeg_shape = layout and (len(layout[0]), round(layout[1]))
+        if self.eeg_shape:
+            eeg = spaces.Box(-EEG_LIMIT_V, EEG_LIMIT_V, self.eeg_shape, np.float64)
+            self.observation_space = spaces.Dict({**self._codec.observation_space.spaces, "eeg": eeg})
+
+    def reset(self, *, seed: int | None = None, options: Arrays | None = None) -> tuple[Arrays, Arrays]:
+        super().reset(seed=seed)
+        self._codec.reset()
+        trip, self._score = check_options(options), None
+        seed = int(self.np_random.integers(2**63)) if seed is None else seed
+        senses = self.loop.reset(seed, trip.start, trip.goal)
+        self._score, self._eeg, self._silent = 0.0, np.zeros(self.eeg_shape or 0), True
+        return self._observation(senses), self._info()
+
+    def step(self, action: Arrays) -> tuple[Arrays, float, bool, bool, Arrays]:
+        if self._score is None:
+            raise gymnasium.error.ResetNeeded("call reset() before step().")
+        loop, weights = self.loop, self._rewards
+        try:
+            command = self._codec.command(action)
+        except InputError:
+            loop.abort()
+            raise
+        senses = loop.step(command)
+        reward = weights.time * PERIOD_S
+        if referee := loop.backend.referee:
+            score = weights.contact * (loop.backend.contacts or 0) + weights.goal * referee.reached
+            progress_s = referee.progress_m / loop.experiment.robot.max_speed_m_s
+            reward += weights.progress * progress_s + score - self._score
+            self._score = score
+        truncated = loop.end is End.TIMEOUT
+        return self._observation(senses), reward, bool(loop.end) and not truncated, truncated, self._info()
+
+    def render(self) -> Image | None:
+        return self.loop.backend.render() if self.render_mode == "rgb_array" else None
+
+    def close(self) -> None:
+        self.loop.close()
+
+    def _observation(self, senses: Senses) -> Arrays:
+        observation = self._codec.observation(senses)
+        if self.eeg_shape and (decoding := self.loop.frontend.feed.decoding):
+            samples = np.nan_to_num(decoding.chunk.samples).clip(-EEG_LIMIT_V, EEG_LIMIT_V)
+            if self._silent and samples.size:
+                self._eeg[:], self._silent = samples[:, :1], False
+            self._eeg = np.hstack([self._eeg, samples])[:, -self.eeg_shape[1] :]
+            observation["eeg"] = self._eeg.copy()
+        return observation
+
+    def _info(self) -> Arrays:
+        loop = self.loop
+        pose, intent = loop.backend.pose, loop.frontend.intent
+        return {
+            "pose": (pose.x_m, pose.y_m, pose.heading_rad),
+            "intent": -1 if intent is None else intent,
+            "path_m": loop.backend.path_m,
+            "contacts": loop.backend.contacts,
+            "end": loop.end.value if loop.end else "",
+        }

@@ -1,6 +1,7 @@
 """The loop as learning libraries want it: a vector in, a vector out."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import gymnasium
 import numpy as np
@@ -12,8 +13,7 @@ from agents.control.flat import FlatController as FlatController  # `sim` export
 from hardware._common.errors import InputError
 from hardware.contracts.sensing import Image
 from sim.envs.codec import Arrays, Codec
-from sim.envs.dictionary import LoopEnv, open_loop
-from sim.envs.options import check_rewards
+from sim.envs.dictionary import TwinEnv
 from sim.mission.referee import End
 
 EEG_UNIT_V = 100e-6
@@ -66,10 +66,10 @@ class FlatEnv(gymnasium.Env[Vector, Vector], EzPickle):
         EzPickle.__init__(
             self, repeat=repeat, raw_eeg=raw_eeg, rewards=rewards, render_mode=render_mode, **settings
         )
-        settings, weights = with_flat_controller(settings), check_rewards(rewards)
+        flags: dict[str, Any] = with_flat_controller(settings)
         self._repeat, self.render_mode = checked_repeat(repeat), render_mode
-        self._loop = open_loop(settings, raw_eeg, render_mode)
-        self._env = env = LoopEnv(self._loop, raw_eeg=raw_eeg, rewards=weights, render_mode=render_mode)
+        self._env = env = TwinEnv(raw_eeg=raw_eeg, rewards=rewards, render_mode=render_mode, **flags)
+        self._loop = env.loop
         self._arrays = Codec(self._loop.experiment)
         self.metadata = self.metadata | {"render_fps": env.metadata["render_fps"] / repeat}
         self._codec = self._new_codec()

@@ -1,9 +1,14 @@
 """What every environment takes beside the flags of `run`: the reward's weights, and `reset`'s options."""
 
 from collections.abc import Mapping
+from typing import Annotated
+
+from pydantic import BeforeValidator
 
 from hardware._common.tables import Table, check_table
-from sim.settings.settings import Spot
+from sim.settings.kinds import spot
+
+Spot = Annotated[str, BeforeValidator(spot)]
 
 
 class Rewards(Table):

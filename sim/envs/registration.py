@@ -24,7 +24,7 @@ def register_with_gymnasium() -> None:
 
 
 def _register(gymnasium: ModuleType) -> None:
-    for entry, table in (("dictionary:DictEnv", ENVIRONMENTS), ("flat:FlatEnv", FLAT_ENVIRONMENTS)):
+    for entry, table in (("dictionary:TwinEnv", ENVIRONMENTS), ("flat:FlatEnv", FLAT_ENVIRONMENTS)):
         for name, settings in table.items():
             if name not in gymnasium.registry:
                 gymnasium.register(name, entry_point=f"sim.envs.{entry}", kwargs=settings)

@@ -18,10 +18,10 @@ from hardware.drivers.lsl.signals import SignalInlet
 from hardware.rig import Rig
 from hardware.safety.layer import SafetyStop, checked_chunk
 from hardware.safety.quality import DEAD_S, DeadChannels
+from sim.live.clock import WallClock
 from sim.live.drivers import open_eeg, prepare_lsl
 from sim.mission.referee import End
-from sim.settings.clock import WallClock
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
 
 if TYPE_CHECKING:
     from sim.window.window import Window

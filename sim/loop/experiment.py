@@ -1,55 +1,28 @@
 """From settings to the parts of a run: world, robot, controller, paradigm and source."""
 
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from agents.control.catalogue import class_counts, find_controller, needs_guard, refusal, states_counts
+from agents.control.catalogue import load_controller
 from agents.control.contract import Controller, Setup
 from agents.control.potential_field import Tuning
+from agents.plugins import OBJECT
 from eegsynth.statistical.plain import even_outcomes
 from hardware._common.errors import InputError, warn
-from hardware._common.given import Given
 from hardware._common.wording import setting
 from hardware.contracts.sensing import PavingLooks
-from hardware.rig import Rig, read_rig
-from hardware.robots.catalogue import kind_of, load_robot
 from sim.calibration.paving import calibrated, looks_in
 from sim.live.station import Station
 from sim.loop.preconditions import require_consent, require_decoders, warn_of_lasers
+from sim.loop.resolution import resolve
 from sim.mission.pauses import LONGEST_PAUSE_S, Pauses
 from sim.mission.referee import Referee
 from sim.paradigms.catalogue import defaults_for, paradigm_for
 from sim.pilot.pilot import Pilot
-from sim.settings.defaults import HOMES, REAL_CHAIR_CONTROLLER, SCREENED, usual_for
-from sim.settings.pilots import USUAL_PILOT, load_pilot
+from sim.settings.defaults import SCREENED
+from sim.settings.pilots import USUAL_PILOT
+from sim.settings.run import RunSettings
 from sim.settings.seeds import Stream
-from sim.settings.settings import Settings
-from sim.sources.catalogue import source_for
-from worlds.plans.catalogue import load_world
-
-
-def _is_of(rig: Rig, robot: str) -> bool:
-    return rig.fitted(load_robot(robot)).reference == rig.robot_spec().reference
-
-
-def _completed(settings: Settings, rig: Rig, *, amplifier: bool) -> Settings:
-    """Fill in from the rig, and from the robot, what the flags leave open."""
-    real, changes = settings.is_real, {}
-    if real and rig.robot and settings.robot and not _is_of(rig, settings.robot):
-        raise InputError(
-            f"{settings.rig} is a rig for the {rig.robot}, not the {settings.robot}. Leave out "
-            f"{setting('robot')}."
-        )
-    if "world" not in settings.model_fields_set:
-        changes["world"] = rig.world or HOMES[kind_of(settings.robot or rig.robot or "wheelchair")]
-    if rig.robot and not settings.robot and (real or "world" in changes):
-        changes["robot"] = rig.robot
-    if rig.controller and not settings.controller and (real or "world" in changes):
-        changes["controller"] = rig.controller
-    if rig.model and not settings.model and amplifier:
-        changes["model"] = rig.model
-    return settings.model_copy(update=changes)
+from sim.sources.catalogue import kind_of
 
 
 def _tasks_to_try(tasks: tuple[str, ...], counts: tuple[int, ...]) -> tuple[str, ...]:
@@ -57,75 +30,43 @@ def _tasks_to_try(tasks: tuple[str, ...], counts: tuple[int, ...]) -> tuple[str,
 
 
 class Experiment:
-    """Names are checked at once; calibration, which takes seconds, waits until it is needed.
+    """Settings are resolved at once; calibration, which takes seconds, waits until it is needed.
 
     For a real robot it does not wait, so that no such experiment exists unless its preconditions hold.
     With `agent`, an environment's caller drives in the controller's place, and on any seed.
     """
 
-    def __init__(self, settings: Settings, *, agent: bool = False) -> None:
-        if settings.is_real and settings.pilot is not None:
-            raise InputError(
-                f"{setting('pilot')} sets the simulated pilot, who cannot see the room of "
-                f"{setting('backend', 'real')}.\n"
-                "Leave it out. On an emulated rig, give it to `bci-twin emulate`."
-            )
-        if settings.is_real and settings.pauses:
-            raise InputError(
-                f"{setting('pauses')} makes the simulated pilot rest, who cannot see the room of "
-                f"{setting('backend', 'real')}.\nLeave it out. A real rider can park at any time."
-            )
-        source = source_for(settings)
-        self._pilot = USUAL_PILOT if settings.pilot is None else settings.pilot
-        self.traits = load_pilot(self._pilot)
-        self.rig = read_rig(Path(settings.rig)) if settings.rig else Rig()
-        from_flag = settings.robot is not None
-        self.settings = settings = _completed(settings, self.rig, amplifier=source.device == "amplifier")
-        named = described = load_robot(settings.robot) if settings.robot else None
-        if named and (settings.is_real or not from_flag):
-            named = self.rig.fitted(named)
-        self.plan = load_world(settings.world, seed=settings.seed, robot=named)
-        self.robot = named or load_robot(self.plan.defaults.robot or "wheelchair")
-        if settings.is_real and not named:
-            self.robot = self.rig.fitted(described := self.robot)
-        usual = usual_for(self.plan, self.robot)
-        # Calibration and rehearsal on a chair's rig follow the controller that will drive that chair.
-        has_chair = self.rig.drive is not None and kind_of(self.rig.robot or "") == "wheelchair"
-        if self.robot.kind == "wheelchair" and (settings.is_real or has_chair):
-            usual = replace(usual, controller=self.rig.controller or REAL_CHAIR_CONTROLLER)
-        self.usual = usual = defaults_for(settings, usual)
+    def __init__(self, given: RunSettings, *, agent: bool = False) -> None:
+        settings = resolve(given)
+        self.plan, self.robot, self.rig = settings.plan, settings.robot, settings.rig
+        self.usual = usual = defaults_for(settings, settings.usual)
+        kind = settings.controller or load_controller(usual.controller)
+        self.controller_kind = kind = kind.for_robot(self.robot, time_constant_s=settings.time_constant)
+        self.settings = settings = settings.replace(guard=True) if kind.guarded else settings
         self.max_time_s = settings.max_time or self.plan.mission.max_time_s
         self.longest_s = self.max_time_s + (settings.pauses or 0) * LONGEST_PAUSE_S
-        self.controller_name = settings.controller or usual.controller
-        self._build = find_controller(
-            self.controller_name, self.robot, time_constant_s=settings.time_constant
-        )
-        if needs_guard(self.controller_name):
-            self.settings = settings = settings.model_copy(update={"guard": True})
         # The paradigm follows the controller's pacing, which a first controller is built to tell.
-        counts = class_counts(self.controller_name)
-        tasks = _tasks_to_try(settings.named_tasks or usual.tasks, counts)
-        probe = self._build(Setup(self.robot, tasks, even_outcomes(1.0, len(tasks))))
-        self.paradigm = paradigm_for(self.controller_name, probe.pacing, settings)(
-            settings, usual, self.robot
-        )
-        self.paradigm.class_counts = counts
-        self.paradigm.counts_stated = states_counts(self.controller_name)
-        self.source = source(settings, self.paradigm)
+        tasks = _tasks_to_try(settings.named_tasks or usual.tasks, kind.class_counts)
+        probe = kind.build(Setup(self.robot, tasks, even_outcomes(1.0, len(tasks))))
+        self.paradigm = paradigm_for(kind.name, probe.pacing, settings)(settings, usual, self.robot)
+        self.paradigm.class_counts = kind.class_counts
+        self.paradigm.counts_stated = kind.stated_counts is not None
+        self.source = source = kind_of(given.eeg[0])(settings, self.paradigm)
         if settings.null and settings.null not in (nulls := self.source.nulls()):
             raise InputError(
                 f"{setting('null', settings.null)} does not apply here. Choose from: {', '.join(nulls)}.\n"
-                "The others calibrate anew on EEG, and lights and flashes are meant to reach the eyes."
+                "The others calibrate anew on EEG, and lights and flashes are meant to reach the eyes.",
+                setting="null",
             )
         self.is_live = settings.view or settings.is_real or source.device is not None
         if self.is_live:
             self.source.keep_answers()
-        if self.controller_name == "adaptive" and self.robot.camera is None:
+        if kind.name == "adaptive" and self.robot.camera is None:
             warn(
                 f'{self.robot.reference} has no [camera], so "adaptive" finds no paving and drives as '
                 f'"turn-by-turn" does. Add one, or give {setting("controller", "copilot")}.'
             )
-        elif self.controller_name == "adaptive" and not settings.is_real and not self.plan.guide_lines:
+        elif kind.name == "adaptive" and not settings.is_real and not self.plan.guide_lines:
             warn(
                 f'world "{self.plan.name}" has no tactile paving, which "adaptive" needs: it will drive as '
                 '"turn-by-turn" does, and seldom get through a door. Give '
@@ -138,9 +79,9 @@ class Experiment:
         if self.uses_camera:
             self.robot = calibrated(self.robot, self._paving_looks())
         if settings.is_real:
-            require_consent(self.rig, self.robot, self.controller_name, self.source, agent=agent)
+            require_consent(self.rig, self.robot, kind, self.source, agent=agent)
             require_decoders(self.source, any_seed=agent)
-            warn_of_lasers(self.robot, described or self.robot)
+            warn_of_lasers(self.robot, settings.described_robot)
 
     def _paving_looks(self) -> PavingLooks | None:
         """A real camera is calibrated by its rig, and a simulated one on a sample of its world's paving."""
@@ -151,7 +92,7 @@ class Experiment:
 
     def misfit(self, answers: tuple[str, ...]) -> str | None:
         """Say why the controller cannot drive with these answers, if it cannot."""
-        return refusal(self.controller_name, class_counts(self.controller_name), self.robot, answers)
+        return self.controller_kind.refusal(self.robot, answers)
 
     def check_controller(self) -> None:
         """Refuse classes that the controller cannot take. Whoever builds none need not ask."""
@@ -163,7 +104,7 @@ class Experiment:
         self.check_controller()
         own_seed = int(Stream.CONTROLLER.of(seed).generate_state(1)[0])
         source = self.source
-        return self._build(
+        return self.controller_kind.build(
             Setup(
                 self.robot,
                 source.answers_for(seed),
@@ -182,7 +123,7 @@ class Experiment:
 
     def pilot(self, seed: int, referee: Referee, pauses: Pauses | None = None) -> Pilot:
         """Build the pilot for one episode."""
-        return Pilot(referee, self.robot, self.traits, seed, pauses)
+        return Pilot(referee, self.robot, self.settings.pilot, seed, pauses)
 
     def station(self, answers: tuple[str, ...]) -> Station:
         """Open the devices on the person's side of a live run."""
@@ -190,13 +131,15 @@ class Experiment:
 
     def config(self) -> dict[str, Any]:
         """Give the settings as JSON, with every default filled in."""
-        settings, decoder = self.settings, self.source.decoder
-        accumulates = self.controller_name == "potential-field"
-        return settings.model_dump(mode="json", exclude={"eeg"}) | {
-            "robot": settings.robot if isinstance(settings.robot, Given) else self.robot.reference,
-            "controller": self.controller_name,
+        settings, decoder, name = self.settings, self.source.decoder, self.controller_kind.name
+        robot, pilot = settings.written["robot"], settings.written["pilot"]
+        accumulates = name == "potential-field"
+        return {**settings.written} | {
+            "robot": robot if robot and robot.startswith(OBJECT) else self.robot.reference,
+            "controller": name,
+            "guard": settings.guard,
             "time_constant": (settings.time_constant or Tuning().time_constant_s) if accumulates else None,
-            "pilot": None if settings.is_real or self.source.device else self._pilot,
+            "pilot": None if settings.is_real or self.source.device else pilot or USUAL_PILOT,
             "pacing": self.paradigm.pacing.value,
             **self.source.config(),
             "decoder": decoder.name if decoder else None,

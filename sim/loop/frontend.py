@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 from hardware.contracts.devices import Clock
 from hardware.contracts.dialogue import Evidence, Flash, KeyPress, Prompt, Screen
+from sim.live.clock import StepClock
 from sim.live.station import Station
 from sim.loop.experiment import Experiment
 from sim.mission.pauses import Pauses
 from sim.mission.referee import End
 from sim.pilot.body import Mind, Rider, Shuffler
-from sim.settings.clock import StepClock
 from sim.settings.seeds import Stream
 from sim.sources.contract import Feed
 

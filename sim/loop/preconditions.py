@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import count, islice
 
-from agents.control.catalogue import can_park
+from agents.control.catalogue import ControllerKind
 from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
 from agents.decoding.scores import SIGNIFICANCE
@@ -19,24 +19,24 @@ from sim.sources.contract import Source
 from sim.sources.sampled import Sampled
 
 
-def why_rider_cannot_stop(robot: RobotSpec, controller: str, classes: Sequence[str]) -> str | None:
+def why_rider_cannot_stop(robot: RobotSpec, controller: ControllerKind, classes: Sequence[str]) -> str | None:
     """Say why a rider's live EEG cannot stop this wheelchair, and what to change; else None.
 
     Other robots carry nobody, so there is never a reason for them.
     """
     if robot.kind != "wheelchair":
         return None
-    if not can_park(controller):
+    if not controller.parks:
         return (
-            f'controller "{controller}" cannot park, so the chair would drive on while its rider rests.\n'
-            f"Give {setting('controller', 'copilot')}, or one of your own that has can_park = True."
+            f'controller "{controller.name}" cannot park, so the chair would drive on while its rider '
+            f"rests.\nGive {setting('controller', 'copilot')}, or one of your own that has can_park = True."
         )
     if lights_in(classes) and REST not in classes:
         return (
             f"the classes are {', '.join(classes)}, with no rest, so looking away from the lights would not "
             "stop the chair.\nCalibrate with three or four lights and rest."
         )
-    if lights_in(classes) and controller == "copilot" and command_classes(classes) == len(classes):
+    if lights_in(classes) and controller.name == "copilot" and command_classes(classes) == len(classes):
         return (
             f"with the classes {', '.join(classes)}, copilot takes rest for a command, so looking away from "
             "the lights would not stop the chair.\nCalibrate with three or four lights and rest."
@@ -44,7 +44,9 @@ def why_rider_cannot_stop(robot: RobotSpec, controller: str, classes: Sequence[s
     return None
 
 
-def require_consent(rig: Rig, robot: RobotSpec, controller: str, source: Source, *, agent: bool) -> None:
+def require_consent(
+    rig: Rig, robot: RobotSpec, controller: ControllerKind, source: Source, *, agent: bool
+) -> None:
     """Refuse a wheelchair that no rider's EEG can stop, unless the rig allows it.
 
     Whoever drives by the keyboard stops any controller with Escape, and so needs no consent.
@@ -58,7 +60,7 @@ def require_consent(rig: Rig, robot: RobotSpec, controller: str, source: Source,
             "the EEG is synthetic or recorded, so nothing that the rider does would stop the chair.\n"
             f"Drive with the rider's own amplifier, or with {setting('eeg', 'keyboard')}."
         )
-    elif agent and not (":" in controller and can_park(controller)):
+    elif agent and not (controller.code and controller.parks):
         reason = (
             "an environment's policy is the controller, and nothing says that it can park.\n"
             f"If it can, give a TwinEnv a class with can_park = True as its {setting('controller')}."
@@ -68,7 +70,7 @@ def require_consent(rig: Rig, robot: RobotSpec, controller: str, source: Source,
     if reason:
         raise InputError(
             f"{reason}\nTo drive all the same, with somebody at a physical stop, set "
-            f"rider_cannot_stop = true under [safety] in {source.settings.rig}."
+            f"rider_cannot_stop = true under [safety] in {source.settings.written['rig']}."
         )
 
 
@@ -82,7 +84,7 @@ def require_decoders(source: Source, *, any_seed: bool) -> None:
         if any(decoder is one for one in checked):
             return
         if problem := _why_unproven(decoder):
-            which = f"in {settings.model}" if settings.model else f"for seed {seed}"
+            which = f"in {settings.written['model']}" if settings.model else f"for seed {seed}"
             raise InputError(
                 "a real robot needs a decoder that is clearly above chance, and "
                 f'"{decoder.name}" {which} {problem}'

@@ -5,10 +5,9 @@ from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Image
 from sim.mission.course import Courses
 from sim.mission.referee import End, Referee
+from sim.settings.resolved import Settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import Settings
 from worlds.geometry.plan import Plan
-from worlds.plans.catalogue import GENERATED, load_world
 from worlds.scene import Scene
 
 
@@ -43,8 +42,8 @@ class Simulator:
         return self.scene.contacts
 
     def reset(self, seed: int, start: str | None = None, goal: str | None = None) -> None:
-        if self._settings.world in GENERATED and seed != self._plan_seed:
-            self._build(load_world(self._settings.world, seed=seed), seed, self.scene)
+        if self._settings.new_plan and seed != self._plan_seed:
+            self._build(self._settings.new_plan(seed), seed, self.scene)
         course = self._courses.draw(seed, start or self._settings.start, goal or self._settings.goal)
         self.scene.reset(course.start, Stream.SCENE.of(seed))
         self.referee = Referee(course)

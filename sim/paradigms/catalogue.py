@@ -5,7 +5,8 @@ from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
 from sim.paradigms import contract, cued, p300, self_paced, ssvep
 from sim.settings.defaults import Usual
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
+from sim.settings.run import Values
 
 PARADIGMS: list[type[contract.Paradigm]] = [ssvep.Ssvep, cued.Cued, self_paced.SelfPaced, p300.P300]
 
@@ -20,11 +21,12 @@ def defaults_for(settings: Settings, usual: Usual) -> Usual:
 def paradigm_for(controller: str, pacing: Pacing, settings: Settings) -> type[contract.Paradigm]:
     """Choose the paradigm for a controller, and refuse the flags that belong to others."""
     chosen = next(kind for kind in PARADIGMS if kind.suits(pacing, settings))
-    for flag, value in settings:
+    for flag in settings.given(Values):
         takers = sorted({kind.pacing for kind in PARADIGMS if flag in kind.flags})
-        if takers and value is not None and flag not in chosen.flags:
+        if takers and flag not in chosen.flags:
             raise InputError(
                 f"{setting(flag)} goes with {' or '.join(takers)} control, "
-                f'and controller "{controller}" is {pacing}.'
+                f'and controller "{controller}" is {pacing}.',
+                setting=flag,
             )
     return chosen

@@ -2,15 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import ClassVar, TypeAlias
 
 import numpy as np
 
 from agents.decoding.calibration.paths import signal_path_for
+from agents.decoding.custom import Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.online import Decoding
 from agents.decoding.preprocessing.signal_path import SignalPath
-from agents.decoding.recipes import find_recipe
+from agents.decoding.recipes import load_method
 from agents.interface import EvidenceSource, Interface
 from eegsynth.replay.bank import Bank
 from eegsynth.statistical.schema import Decisions
@@ -21,7 +23,7 @@ from hardware.contracts.dialogue import CLASS_COUNTS, Pacing, Screen
 from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
 from sim.settings.defaults import Usual
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
 
 RUNS = 4  # of a live calibration session
 
@@ -64,15 +66,14 @@ class Paradigm(ABC):
         """Tell whether this is the paradigm for a controller of that pacing, with these settings."""
         return pacing is cls.pacing
 
-    def decoder_name(self) -> str:
-        """Give the decoder asked for, checked, or else one that suits the paradigm."""
-        if self.settings.decoder:
-            find_recipe(self.settings.decoder)
-        return self.settings.decoder or self.usual_decoder()
+    @cached_property
+    def method(self) -> Method:
+        """The decoder that was asked for, or else one that suits the paradigm."""
+        return self.settings.decoder or load_method(self.usual_decoder())
 
     def signal_path(self) -> SignalPath:
         """Give the band and the window to calibrate on."""
-        return signal_path_for(self.decoder_name(), self.pacing, self.settings.band, self.settings.window)
+        return signal_path_for(self.method, self.pacing, self.settings.band, self.settings.window)
 
     @abstractmethod
     def usual_decoder(self) -> str: ...

@@ -23,8 +23,8 @@ from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
 from sim.paradigms.contract import RUNS, Paradigm, Script
 from sim.settings.defaults import Usual
+from sim.settings.resolved import Settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import Settings
 
 _ROUNDS_A_CELL = 8
 _FASTEST_S = 0.125  # that --interval takes

@@ -1,15 +1,12 @@
 """SSVEP: each answer is a light of the lab's own, and the person looks at one, or at none to rest."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from agents.decoding.recipes import LIGHT_RECIPES
 from agents.decoding.steady_state.correlations import light_rates
-from agents.decoding.storage import stored_classes
 from eegsynth.io.events.classes import light_tasks
 from eegsynth.io.tasks import label_key
 from eegsynth.replay.self_paced import LightBank
@@ -17,7 +14,6 @@ from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import SPELL_S, self_paced_runs
 from eegsynth.synthetic.subjects import Subject
 from hardware._common.errors import InputError
-from hardware._common.given import Given
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import REST, Pacing
 from hardware.contracts.eeg import Recording
@@ -25,7 +21,7 @@ from hardware.contracts.lights import lights_in
 from sim.paradigms.contract import RUNS
 from sim.paradigms.self_paced import SelfPaced
 from sim.settings.defaults import Usual
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
 
 # The lights, electrodes and rate of the public recordings of Kalunga, Chevallier, Barthelemy et al. 2016.
 LIGHTS = ("13hz", "17hz", "21hz")
@@ -34,13 +30,10 @@ SFREQ = 256.0
 
 
 def _asks_for_lights(settings: Settings) -> bool:
-    if settings.decoder in LIGHT_RECIPES:
+    if settings.decoder and settings.decoder.name in LIGHT_RECIPES:
         return True
-    if isinstance(settings.model, Given):
-        return bool(lights_in(getattr(settings.model.value, "classes", ())))
-    if settings.model:
-        with suppress(InputError):  # whoever opens the decoder says what is wrong with it
-            return bool(lights_in(stored_classes(Path(settings.model))))
+    if settings.model and settings.model.classes:
+        return bool(lights_in(settings.model.classes))
     return bool(lights_in(settings.named_tasks or map(label_key, settings.events or ())))
 
 
@@ -82,7 +75,7 @@ class Ssvep(SelfPaced):
                 "give their meanings.\nLeave it out to use every light and rest, or list them: "
                 f"{setting('tasks', '13hz,17hz,rest')}."
             )
-        if settings.tasks and settings.decoder in (None, *LIGHT_RECIPES):
+        if settings.tasks and (settings.decoder is None or settings.decoder.name in LIGHT_RECIPES):
             light_rates(settings.tasks, max(settings.sfreq or 0, SFREQ))  # refused before a person is cued
         return True
 

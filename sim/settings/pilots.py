@@ -29,9 +29,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from hardware._common.errors import look_up
-from hardware._common.given import Given
-from hardware._common.tables import Table, check_table, read_table
-from hardware._common.wording import setting
+from hardware._common.tables import Table, read_table
 
 
 class PilotTraits(Table):
@@ -73,9 +71,6 @@ USUAL_PILOT = "practised"
 
 def load_pilot(name_or_path: str) -> PilotTraits:
     """Give the traits of a built-in pilot, or those of a TOML file."""
-    if isinstance(name_or_path, Given):
-        traits = name_or_path.checked(PilotTraits, "pilot", "a name, a file or a sim.PilotTraits")
-        return check_table(setting("pilot"), dict(traits), PilotTraits)  # `model_copy` checks nothing
     name, path = name_or_path.strip().lower(), Path(name_or_path)
     if name not in PILOTS and (path.suffix or len(path.parts) > 1 or path.is_file()):
         return read_table(path, PilotTraits)

@@ -11,12 +11,13 @@ from agents.interface import EvidenceSource
 from agents.likelihoods import Likelihoods
 from eegsynth.replay.bank import Usage
 from eegsynth.statistical.plain import even_outcomes
-from hardware.contracts.eeg import Floats, Recording
+from hardware.contracts.eeg import Floats
 from sim.live.station import Station
 from sim.paradigms.contract import Paradigm
 from sim.pilot.body import Rider
 from sim.settings.nulls import Null
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
+from sim.settings.run import RunSettings
 
 RIDER_FLAGS = ("sham", "null", "pilot", "pauses")
 
@@ -53,13 +54,8 @@ class Source(ABC):
         self.settings, self.paradigm = settings, paradigm
 
     @classmethod  # noqa: B027
-    def check(cls, settings: Settings) -> None:
+    def check(cls, given: RunSettings) -> None:
         """Refuse settings that lack what this source needs."""
-
-    @classmethod
-    def read(cls, settings: Settings) -> list[Recording]:
-        """Give the recordings that the settings name, if this source has any."""
-        return []
 
     @property
     def decoder(self) -> Decoder | None:
@@ -104,7 +100,7 @@ class Source(ABC):
 
     def config(self) -> dict[str, Any]:
         """Give this source's part of the result's `config`."""
-        return {"eeg": self.name, "subject": None}
+        return {"eeg": self.name}
 
     def decoder_facts(self, seed: int) -> dict[str, Any] | None:
         """Give the channels, the rate and the offline score of one episode's decoder, if there is one."""

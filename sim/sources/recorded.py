@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from agents.decoding.decoder import Decoder
 from eegsynth.brain import Brain
-from eegsynth.io.recordings import read_recordings
 from eegsynth.io.repair.dead import without_dead_trials
 from eegsynth.io.repair.harmonise import common_channels, harmonise
 from eegsynth.io.tasks import REST
@@ -21,9 +20,9 @@ from sim.calibration.decoders import fit_as_asked, select, warn_of_unused, with_
 from sim.calibration.saved import saved_decoder
 from sim.paradigms.contract import Paradigm
 from sim.settings.nulls import FEWEST_SITES, SITES, sites_among
-from sim.settings.objects import unpacked
+from sim.settings.objects import title_in
+from sim.settings.resolved import Settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import Settings
 from sim.sources.contract import RIDER_FLAGS
 from sim.sources.sampled import DECODER_FLAGS, Simulated
 
@@ -51,23 +50,16 @@ class Recorded(Simulated):
         self._ready: dict[int, tuple[Decoder, Bank]] = {}
         self._one_fold = False
 
-    @classmethod
-    def read(cls, settings: Settings) -> list[Recording]:
-        hints: dict[str, Any] = {
-            key: getattr(settings, key) for key in ("events", "unit", "sfreq", "channels")
-        }
-        return read_recordings(unpacked(settings.eeg), tasks=settings.named_tasks, **hints)
-
     @cached_property
     def _plan(self) -> _Plan:
         if saved := saved_decoder(self.settings, self.paradigm.pacing, naming=True):
-            read = self.read(self.settings.model_copy(update={"tasks": saved.classes}))
+            read = self.settings.recordings.read(saved.classes)
             warn_of_unused(read, saved.classes, setting("model"))
             recordings = harmonise(read, channels=saved.channels, sfreq=saved.sfreq)
             recordings = without_dead_trials(recordings, saved.classes)
             return _Plan([split(recordings, saved.classes, used=saved.fingerprints)], saved.classes, saved)
-        self.paradigm.signal_path()  # a misspelt name or a wrong window is refused before any file is read
-        read = self.read(self.settings)
+        self.paradigm.signal_path()  # a wrong window is refused before any file is read
+        read = self.settings.recordings.read(self.settings.named_tasks)
         recordings, classes = select(read, self.paradigm, self._null_sites(read))
         commands = [
             one for one in recordings if not any(event.label in (*classes, REST) for event in one.events)
@@ -95,7 +87,7 @@ class Recorded(Simulated):
         """They are scored on all the trials, as `calibrate` does. A saved decoder brings its own warnings."""
         if self.settings.null or self.settings.model:
             return None
-        return control_scores(self.decoder, self.read(self.settings))
+        return control_scores(self.decoder, self.settings.recordings.read(self.settings.named_tasks))
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -136,8 +128,7 @@ class Recorded(Simulated):
         return self._prepared(seed)[1].brain(Stream.BRAIN.of(seed))
 
     def config(self) -> dict[str, Any]:
-        files = [one if isinstance(one, str) else type(one).__name__ for one in self.settings.eeg]
-        return super().config() | {"eeg": files}
+        return {"eeg": [title_in(name) for name in self.settings.written["eeg"]]}
 
     def replay(self, played: Sequence[tuple[int, list[int]]]) -> dict[str, Any]:
         """`files` and the counts are those of the folds that were played."""

@@ -64,7 +64,7 @@ class Sampled(Source):
     def adaptation(self, decoder: Decoder, recordings: Sequence[Recording]) -> dict[str, float]:
         """Give the prequential accuracies on EEG later than that fitted on: the recordings' last third."""
         parts = split(recordings, decoder.classes)
-        early = fit(decoder.name, parts.calibration, decoder.classes, decoder.pacing, decoder.signal_path)
+        early = fit(decoder.method, parts.calibration, decoder.classes, decoder.pacing, decoder.signal_path)
         return prequential(early, parts.replay)
 
     def decoder_for(self, seed: int) -> Decoder:

@@ -3,21 +3,20 @@
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
 
-from agents.decoding.recipes import find_recipe
+from agents.decoding.recipes import RECIPES
 from agents.likelihoods import Likelihoods
-from eegsynth.statistical.cohort import DECODER, built_in
+from eegsynth.statistical.cohort import DECODER
 from eegsynth.statistical.plain import PERSISTENCE, PlainPerson, PlainSampler, accuracy_for, separation_for
 from eegsynth.statistical.schema import COHORT, Decisions, ScoreModel
 from eegsynth.statistical.scores import ScoreSampler
-from eegsynth.synthetic.subjects import load_subject
 from hardware._common.compiled import Record
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
 from sim.live.station import Station
 from sim.pilot.body import Rider
+from sim.settings.run import RunSettings
 from sim.settings.seeds import Stream
-from sim.settings.settings import Settings
 from sim.sources.contract import RIDER_FLAGS, Feed, Source
 from sim.sources.profiles import Profile, draw_profile, fitted_profile, plain_profile
 
@@ -29,13 +28,13 @@ class Statistical(Source):
     flags = (*RIDER_FLAGS, "subject", "accuracy", "interval", "mode")
 
     @classmethod
-    def check(cls, settings: Settings) -> None:
-        if settings.accuracy is None and settings.subject is None:
+    def check(cls, given: RunSettings) -> None:
+        if given.accuracy is None and given.subject is None:
             raise InputError(
                 f"{setting('eeg', 'statistical')} needs {setting('accuracy')}, such as 0.8, or a "
                 f"{setting('subject')}: {COHORT}, trained, or a file from `fit`."
             )
-        if settings.accuracy and _name(settings) == COHORT:
+        if given.accuracy and str(given.subject).strip().lower() == COHORT:
             raise InputError(
                 f"{setting('subject', COHORT)} draws each person's accuracy. Leave out {setting('accuracy')}."
             )
@@ -51,7 +50,7 @@ class Statistical(Source):
             return self.settings.accuracy
         if accuracy is None:
             raise InputError(
-                f'subject "{self.settings.subject}" has no [statistical] accuracy for '
+                f'subject "{self.settings.written["subject"]}" has no [statistical] accuracy for '
                 f"{self.paradigm.pacing} control.\nGive {setting('accuracy')}, such as 0.8, or a subject "
                 f"that `bci-twin fit` made from {self.paradigm.signal} recordings."
             )
@@ -80,7 +79,7 @@ class Statistical(Source):
     @cached_property
     def _profiles(self) -> Callable[[int], Profile] | None:
         """What gives each seed's person, unless an accuracy is all that is known."""
-        if _name(self.settings) != COHORT:
+        if not self.settings.draws_people:
             return partial(fitted_profile, self._model) if self._model else None
         if not self._is_self_paced_imagery:
             raise InputError(
@@ -96,9 +95,7 @@ class Statistical(Source):
 
     @cached_property
     def _fitted(self) -> Decisions:
-        if (name := _name(self.settings)) in ("", COHORT):
-            return Decisions()
-        return built_in(name) or load_subject(self.settings.subject or "").statistical or Decisions()
+        return (self.settings.subject and self.settings.subject.statistical) or Decisions()
 
     @cached_property
     def _model(self) -> ScoreModel | None:
@@ -106,7 +103,7 @@ class Statistical(Source):
         model = self._fitted.score_model
         if model is None or self.settings.accuracy or not self._is_self_paced_imagery:
             return None
-        fitted = f'subject "{self.settings.subject}" was fitted on {", ".join(model.tasks)}'
+        fitted = f'subject "{self.settings.written["subject"]}" was fitted on {", ".join(model.tasks)}'
         others = (
             f"give {setting('subject', COHORT)}, or {setting('accuracy')} for a person without lag or bias."
         )
@@ -134,11 +131,7 @@ class Statistical(Source):
         )
 
 
-def _name(settings: Settings) -> str:
-    return (settings.subject or "").strip().lower()
-
-
 @lru_cache(maxsize=1024)
 def _drawn(n_classes: int, seed: int) -> Profile:
-    threshold = find_recipe(DECODER).threshold_for(n_classes)
+    threshold = RECIPES[DECODER].threshold_for(n_classes)
     return draw_profile(n_classes, threshold, Stream.CALIBRATION.of(seed))

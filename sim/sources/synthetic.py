@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
 from eegsynth.synthetic.responses.imagery import require_tasks
 from eegsynth.synthetic.sessions import command_session, own_seed, record, twin_runs
-from eegsynth.synthetic.subjects import Calibration, Subject, subject_with_eeg
+from eegsynth.synthetic.subjects import Calibration, Subject
 from hardware._common.errors import InputError, noting_warnings
 from hardware.contracts.eeg import Recording
 from sim.calibration.cache import remembered
@@ -20,8 +19,8 @@ from sim.calibration.decoders import fit_as_asked, with_detector
 from sim.calibration.saved import saved_decoder
 from sim.paradigms.contract import Paradigm
 from sim.settings.nulls import SITES
+from sim.settings.resolved import Settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import Settings
 from sim.sources.contract import RIDER_FLAGS
 from sim.sources.sampled import DECODER_FLAGS, Simulated
 
@@ -41,7 +40,8 @@ class Synthetic(Simulated):
 
     @cached_property
     def subject(self) -> Subject:
-        return subject_with_eeg(self.config()["subject"])
+        assert self.settings.subject
+        return self.settings.subject
 
     @property
     def _channels(self) -> tuple[str, ...] | None:
@@ -104,7 +104,7 @@ class Synthetic(Simulated):
 
     def _fitted(self, session: Callable[[], list[Recording]], seed: np.random.SeedSequence) -> Decoder:
         settings, paradigm, setting = self.settings, self.paradigm, self._setting
-        name, path = paradigm.decoder_name(), paradigm.signal_path()
+        method, path = paradigm.method, paradigm.signal_path()
         self._require_tasks(classes := self._plan.tasks if self._plan else paradigm.classes())
 
         def fitted() -> Decoder:
@@ -126,7 +126,7 @@ class Synthetic(Simulated):
         counts = paradigm.class_counts if settings.chooses_tasks else None
         protocol = (type(paradigm).__name__, classes, counts, path, paradigm.interval_s, settings.errp)
         inputs = (self.subject.model_dump_json(), *setting[1:], *protocol, seed.entropy, seed.spawn_key)
-        return remembered(name, (*inputs, settings.null == "shuffled"), fitted)
+        return remembered(method, (*inputs, settings.null == "shuffled"), fitted)
 
     def adaptation(self, decoder: Decoder, recordings: Sequence[Recording]) -> dict[str, float]:
         """Give the prequential accuracies in another session, on the next day."""
@@ -140,6 +140,3 @@ class Synthetic(Simulated):
         self._require_tasks(decoder.classes)
         own = own_seed(self._plan, stream) if self._plan else stream
         return SyntheticBrain(self.subject, decoder.channels, decoder.sfreq, own, day=1)
-
-    def config(self) -> dict[str, Any]:
-        return {"eeg": self.name, "subject": self.settings.subject or self.paradigm.usual.subject}

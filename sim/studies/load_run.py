@@ -1,7 +1,5 @@
 """`load_run`: a folder that was written earlier, as a result."""
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
 from typing import Any
@@ -11,18 +9,16 @@ from hardware._common.tables import check_format
 from hardware._common.text import read_text
 from sim.records import summary
 from sim.settings.kinds import PathLike
-from sim.settings.wording import public
-from sim.studies.compare import comparing
+from sim.studies.compare.result import FORMAT, ComparisonResult, migrated
 from sim.studies.result import Episodes
 from sim.studies.run.result import RunResult
 from sim.studies.sweep import analysis
 from sim.studies.sweep.ledger import stored_rows
-from sim.studies.sweep.result import ComparisonResult, SweepResult
+from sim.studies.sweep.result import SweepResult
 
 _HEADS = ("run.json", "compare.json", "sweep.json")
 
 
-@public
 def load_run(folder: PathLike) -> Episodes:
     """Open the folder of a run, a comparison or a sweep, of this release or an earlier one.
 
@@ -44,9 +40,7 @@ def load_run(folder: PathLike) -> Episodes:
             cells, pairs = analysis.cell_summaries(rows), analysis.comparisons(rows, axes)
             return SweepResult(analysis.sweep_result(cells, pairs), folder=head.parent, rows=rows)
         if head.name == "compare.json":
-            figures = comparing.migrated(
-                _read(head, comparing.FORMAT, ("answer", "people", "arms", "comparisons"))
-            )
+            figures = migrated(_read(head, FORMAT, ("answer", "people", "arms", "comparisons")))
             has_rows = head.with_name("sweep.json").is_file()
             return ComparisonResult(
                 figures, folder=head.parent, rows=stored_rows(head.parent)[1] if has_rows else ()

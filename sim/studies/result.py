@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import io
 import operator
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import cloudpickle
+
 from hardware._common.errors import InputError
-from hardware._common.given import Given
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,8 +24,12 @@ _PLACE = ["time_s", "x_m", "y_m"]
 class Result(dict[str, Any]):
     """The JSON result of a command. `json.dumps` and `==` treat it as the plain dictionary that it is."""
 
-    def __init__(self, figures: Any = ()) -> None:
-        super().__init__(as_plain(dict(figures)))
+    def __getstate__(self) -> bytes:
+        """What a result holds may be a class from a notebook, which only cloudpickle can store."""
+        return bytes(cloudpickle.dumps(vars(self)))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
 
     def to_frame(self) -> DataFrame:
         """Give the main table."""
@@ -96,15 +100,6 @@ def position(episode: int, count: int) -> int:
             f"Give its position, from 0 to {count - 1}, and not its seed." if count else "None was driven."
         )
         raise InputError(f"there is no episode {episode!r}. {choices}") from None
-
-
-def as_plain(value: Any) -> Any:
-    """Leave no object behind a name."""
-    if isinstance(value, Mapping):
-        return {key: as_plain(one) for key, one in value.items()}
-    if isinstance(value, list):
-        return [as_plain(one) for one in value]
-    return str(value) if isinstance(value, Given) else value
 
 
 def keeping(stop: Stop, result: Result) -> Stop:

@@ -11,7 +11,7 @@ from sklearn.utils.validation import has_fit_parameter
 from agents.decoding.calibration.flashes import check_markers, cut_flashes
 from agents.decoding.calibration.paths import signal_path_for
 from agents.decoding.calibration.trials import Trials, assign_folds, cut_trials, first_end_s
-from agents.decoding.custom import Custom
+from agents.decoding.custom import Custom, Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.estimator import TINY, Estimator, Ints, softmax
 from agents.decoding.evoked.model import Evoked, Scale, fit_scale, log_odds
@@ -30,33 +30,32 @@ FLAT_V = 1e-9
 """A range far below the noise of any amplifier."""
 
 
-def default_channels(name: str, available: Sequence[str], pacing: Pacing | None = None) -> tuple[str, ...]:
-    """Give the channels that decoder `name` reads when the user names none.
-
-    Only a `module:callable` needs the pacing; without it, it is taken to read imagery.
-    """
-    return find_recipe(name, pacing).channels(available)
+def default_channels(
+    method: Method, available: Sequence[str], pacing: Pacing | None = None
+) -> tuple[str, ...]:
+    """Give the channels that a method reads when the user names none. A user's own needs the pacing."""
+    return find_recipe(method, pacing).channels(available)
 
 
 def calibrate(
-    name: str,
+    method: Method,
     recordings: Sequence[Recording],
     classes: Sequence[str],
     pacing: Pacing,
     path: SignalPath | None = None,
 ) -> Decoder:
-    """Cross-validate decoder `name`, then fit it on all trials.
+    """Cross-validate a method, then fit it on all trials.
 
     The recordings share their channels and rate. Events whose label is not in `classes` are ignored.
     `path` takes the place of the decoder's own band and window.
     """
-    recipe, classes = find_recipe(name, pacing, classes), tuple(classes)
+    recipe, classes = find_recipe(method, pacing, classes), tuple(classes)
     (check_markers if pacing.flashes else check_classes)(recordings, classes)
     cued = [one for one in recordings if any(event.label in classes for event in one.events)]
     _check_alike(cued)
     cued = without_flat_channels(cued)
     sfreq, channels = cued[0].sfreq, cued[0].channels
-    path, threshold = path or signal_path_for(name, pacing), recipe.threshold_for(len(classes))
+    path, threshold = path or signal_path_for(method, pacing), recipe.threshold_for(len(classes))
     make = partial(recipe.estimator_on, path, sfreq, channels)
     front_end = recipe.front_end_on(path, sfreq, channels)
 
@@ -80,9 +79,9 @@ def calibrate(
     if unmixed:
         warn(f"in calibration, {describe_unmixed(unmixed)}. Only other EEG can tell how well it decodes.")
     else:
-        _warn_if_weak(name, scores, gated=isinstance(estimator, AveragingSVM))
+        _warn_if_weak(method.name, scores, gated=isinstance(estimator, AveragingSVM))
     return Decoder(
-        name=name,
+        method=method,
         classes=classes,
         channels=channels,
         sfreq=sfreq,

@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 from numbers import Real
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
+from agents.decoding.custom import Method
 from agents.decoding.preprocessing.signal_path import SignalPath
-from agents.decoding.recipes import find_recipe, is_plugin
-from agents.plugins import load_callable
+from agents.decoding.recipes import find_recipe
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
@@ -19,13 +19,13 @@ LONGEST_WINDOW_S = 10.0
 
 
 def signal_path_for(
-    name: str, pacing: Pacing, band: Band | None = None, window_s: float | None = None
+    method: Method, pacing: Pacing, band: Band | None = None, window_s: float | None = None
 ) -> SignalPath:
-    """Give the path of decoder `name`. None leaves the band or the window to the decoder."""
-    recipe = find_recipe(name, pacing)
+    """None leaves the band or the window to the decoder."""
+    recipe = find_recipe(method, pacing)
     path = recipe.signal_path(pacing)
-    if is_plugin(name):
-        own_band, own_window_s = _declared(name)
+    if method.is_own:
+        own_band, own_window_s = _declared(method.name, method.code)
         band, window_s = band or own_band, window_s or own_window_s
     if band is not None:
         low_hz, high_hz = (None, None) if band == "none" else band
@@ -34,7 +34,7 @@ def signal_path_for(
     if window_s is not None and not recipe.shortest_window_s <= window_s <= longest_s:
         why = f", since a cued decision comes {longest_s:g} s after its cue" if pacing.trial_s else ""
         raise InputError(
-            f'decoder "{name}" cannot read a window of {window_s:g} s.\n'
+            f'decoder "{method.name}" cannot read a window of {window_s:g} s.\n'
             f"Give a {setting('window')} from {recipe.shortest_window_s:g} to {longest_s:g} s{why}."
         )
     path = replace(path, window_s=window_s or path.window_s)
@@ -46,9 +46,8 @@ def signal_path_for(
     return path
 
 
-def _declared(spec: str) -> tuple[Band | None, float | None]:
+def _declared(spec: str, factory: Any) -> tuple[Band | None, float | None]:
     """Read the attributes `input_band_hz` and `input_window_s` of a user's class or function."""
-    factory = load_callable("decoder", spec)
     window_s = getattr(factory, "input_window_s", None)
     if window_s is not None and not _is_amount(window_s):
         raise InputError(f'decoder "{spec}" has input_window_s = {window_s!r}. Give a number of seconds.')

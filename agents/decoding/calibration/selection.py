@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from agents.decoding.calibration.fit import fit_on, held_out_probabilities, without_flat_channels
 from agents.decoding.calibration.trials import Trials, assign_folds, cut_trials
+from agents.decoding.custom import Method
 from agents.decoding.estimator import Estimator, Ints
 from agents.decoding.preprocessing.signal_path import SignalPath
 from agents.decoding.recipes import find_recipe
@@ -37,7 +38,7 @@ class Tried:
 
 
 def try_sets(
-    name: str,
+    method: Method,
     recordings: Sequence[Recording],
     sets: Sequence[tuple[str, ...]],
     pacing: Pacing,
@@ -52,7 +53,7 @@ def try_sets(
     cued = [one for one in recordings if any(event.label in tasks for event in one.events)]
     with noting_warnings(shown=False):  # the final fit repeats what matters
         cued = without_flat_channels(cued)
-        recipe, signal = find_recipe(name, pacing), (path, cued[0].sfreq, cued[0].channels)
+        recipe, signal = find_recipe(method, pacing), (path, cued[0].sfreq, cued[0].channels)
         trials = cut_trials(cued, tasks, path, pacing, recipe.front_end_on(*signal))
         make, folds = partial(recipe.estimator_on, *signal), assign_folds(trials, tasks)
         ranking = _ranked(make, trials, tasks, sets)

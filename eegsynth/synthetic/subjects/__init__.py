@@ -1,6 +1,6 @@
 """Synthetic people: their parameters, the built-in ones, and subject files."""
 
-from eegsynth.synthetic.subjects.files import load_subject, save_subject, subject_with_eeg
+from eegsynth.synthetic.subjects.files import load_subject, save_subject
 from eegsynth.synthetic.subjects.parameters import (
     Calibration,
     Changes,
@@ -25,5 +25,4 @@ __all__ = [
     "load_subject",
     "random_subject",
     "save_subject",
-    "subject_with_eeg",
 ]

@@ -8,16 +8,12 @@ from eegsynth.synthetic.subjects.parameters import Electrode, Subject
 from eegsynth.synthetic.subjects.population import SUBJECTS, random_subject
 from hardware._common.atomic import write_text
 from hardware._common.errors import InputError, look_up
-from hardware._common.given import Given
-from hardware._common.tables import Table, check_table, read_table
+from hardware._common.tables import Table, read_table
 from hardware._common.wording import setting
 
 
 def load_subject(name_or_path: str) -> Subject:
     """Give a built-in subject, `random:N`, or the subject of a TOML file."""
-    if isinstance(name_or_path, Given):
-        subject = name_or_path.checked(Subject, "subject", "a name, a file, a Subject or what `fit` returned")
-        return check_table(setting("subject"), dict(subject), Subject)  # `model_copy` checks nothing
     name = name_or_path.strip().lower()
     if name in SUBJECTS:
         return SUBJECTS[name]
@@ -37,16 +33,6 @@ def load_subject(name_or_path: str) -> Subject:
             "random:7."
         )
     return look_up("subject", name_or_path, SUBJECTS, also="random:N, a subject file")
-
-
-def subject_with_eeg(name_or_path: str) -> Subject:
-    """Give what `load_subject` gives, unless that is only a statistical person."""
-    if not (subject := load_subject(name_or_path)).has_eeg:
-        raise InputError(
-            f"{name_or_path} holds a statistical person, and no EEG.\nGive {setting('eeg', 'statistical')}, "
-            f"or fit a whole twin by leaving out {setting('statistical')}."
-        )
-    return subject
 
 
 def save_subject(subject: Subject, path: Path, *, heading: str = "") -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from agents.decoding.calibration.fit import FLAT_V, default_channels
 from agents.decoding.calibration.paths import signal_path_for
+from agents.decoding.custom import Method
 from eegsynth.fitting.spectrum import fit_ongoing, resting_spectra
 from eegsynth.io.events.classes import imagery_tasks
 from eegsynth.io.repair.harmonise import common_channels, harmonise
@@ -23,7 +24,7 @@ from sim.calibration.twins.p300 import P300_DECODER, fit_p300
 from sim.calibration.twins.result import Fit, misfits
 from sim.calibration.twins.search import Twin
 from sim.calibration.twins.statistical import fit_statistical
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
 
 
 def fit_twin(recordings: Sequence[Recording], channels: Sequence[str] | None = None) -> Twin:
@@ -34,7 +35,9 @@ def fit_twin(recordings: Sequence[Recording], channels: Sequence[str] | None = N
         require_markers(recordings)
     classes = P300_CLASSES if oddball else _imagery_classes(recordings)
     decoder = P300_DECODER if oddball else CUED_DECODERS[0]
-    read = harmonise(recordings, channels=channels or default_channels(decoder, recordings[0].channels))
+    read = harmonise(
+        recordings, channels=channels or default_channels(Method(decoder), recordings[0].channels)
+    )
     ongoing = fit_ongoing(resting_spectra(recordings))
     twin = fit_p300(ongoing, read) if oddball else fit_imagery(ongoing, read, classes)
     for misfit in misfits(twin):
@@ -49,13 +52,15 @@ def fit_person(recordings: Sequence[Recording], settings: Settings, *, statistic
         statistical_fit.warn_if_poor()
         return Fit(Subject(statistical=statistical_fit.decisions), None, statistical_fit)
     if settings.decoder:
-        signal_path_for(settings.decoder, Pacing.SELF_PACED)  # a wrong name is refused before the long search
+        signal_path_for(
+            settings.decoder, Pacing.SELF_PACED
+        )  # a P300 decoder is refused before the long search
     twin = fit_twin(recordings, settings.channels)
     if not (twin.self_paced and twin.subject.statistical):
         return Fit(twin.subject, twin, None)
     try:
         with noting_warnings(shown=False):  # the twin's fit gave them
-            statistical_fit = fit_statistical(recordings, settings.model_copy(update={"tasks": twin.classes}))
+            statistical_fit = fit_statistical(recordings, settings.replace(tasks=twin.classes))
     except InputError as error:
         warn(f"the twin has no statistical person for self-paced control: {error}")
         # The accuracy alone would drive as somebody without lag or bias, under this person's name.

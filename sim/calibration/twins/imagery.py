@@ -10,7 +10,8 @@ import numpy as np
 
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.calibration.trials import assign_folds, cut_trials
-from agents.decoding.recipes import find_recipe
+from agents.decoding.custom import Method
+from agents.decoding.recipes import RECIPES
 from eegsynth.fitting.response import modulations, rhythm_powers, trial_variation
 from eegsynth.replay.split import Split, cross_fit
 from eegsynth.statistical.plain import PERSISTENCE, accuracy_for, fit_persistence, separation_for
@@ -52,7 +53,7 @@ _SHARED = 0.3  # Each margin also pulls on the other's parameter, which helps wh
 
 def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tuple[str, ...]) -> Twin:
     """Take each task's pattern from the person, then search until the twin's confusions are like theirs."""
-    scores = [calibrate(name, recordings, classes, Pacing.CUED).scores for name in CUED_DECODERS]
+    scores = [calibrate(Method(name), recordings, classes, Pacing.CUED).scores for name in CUED_DECODERS]
     cued = float(np.mean([one.accuracy for one in scores]))
     powers = rhythm_powers(ongoing, recordings)
     folds = cross_fit(recordings, classes)
@@ -189,7 +190,7 @@ def _with_all_limbs(subject: Subject, plan: Calibration, accuracy: float) -> Sub
 
 def held_out_errors(recordings: Sequence[Recording], classes: Sequence[str]) -> dict[str, list[Floats]]:
     """Give each class's trials as series of self-paced decisions: 1 for a wrong one, 0 for a right one."""
-    recipe = find_recipe(DECODER)
+    recipe = RECIPES[DECODER]
     trials = cut_trials(recordings, classes, recipe.signal_path(Pacing.SELF_PACED), Pacing.SELF_PACED)
     folds = assign_folds(trials, classes)[trials.trial_of]
     labels = trials.epoch_labels

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import NormalDist
 
 from agents.decoding.calibration.fit import calibrate
+from agents.decoding.custom import Method
 from eegsynth.fitting.response import p300_latency_s
 from eegsynth.statistical.plain import ROUNDS, accuracy_for
 from eegsynth.statistical.schema import Decisions
@@ -22,7 +23,7 @@ _AUC_SLOPE = 0.22  # roughly, by log size
 def fit_p300(ongoing: Subject, recordings: Sequence[Recording]) -> Twin:
     """Take the latency from the person's mean response, then search for the size that gives their AUC."""
     channels, sfreq = recordings[0].channels, twin_sfreq(recordings[0])
-    auc = calibrate(P300_DECODER, recordings, P300_CLASSES, Pacing.P300).scores.auc or 0.5
+    auc = calibrate(Method(P300_DECODER), recordings, P300_CLASSES, Pacing.P300).scores.auc or 0.5
     separation = math.sqrt(2 * ROUNDS) * NormalDist().inv_cdf(min(auc, 0.999))
     decisions = Decisions(p300_accuracy=max(accuracy_for(separation, len(CELLS)), 1 / len(CELLS)))
     measured = {"p300_latency_s": p300_latency_s(ongoing, recordings), "statistical": decisions}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.decoding.calibration.fit import calibrate
+from agents.decoding.custom import Method
 from agents.decoding.scores import Scores
 from eegsynth.synthetic.subjects import Subject
 from hardware._common.errors import noting_warnings
@@ -60,4 +61,4 @@ def twin_sfreq(recording: Recording) -> float:
 def candidate_scores(name: str, runs: Sequence[Recording], classes: Sequence[str], pacing: Pacing) -> Scores:
     """Score a candidate twin, whose weakness is no news to the user."""
     with noting_warnings(shown=False):
-        return calibrate(name, runs, classes, pacing).scores
+        return calibrate(Method(name), runs, classes, pacing).scores

@@ -11,7 +11,7 @@ import numpy as np
 
 from agents.decoding.calibration.trials import cut_trials, first_end_s
 from agents.decoding.preprocessing.signal_path import CausalFilter, cut_window, samples_until
-from agents.decoding.recipes import find_recipe
+from agents.decoding.recipes import RECIPES
 from eegsynth.brain import Brain
 from eegsynth.io.tasks import REST
 from eegsynth.replay.self_paced import SelfPacedBank
@@ -109,7 +109,7 @@ def _confusions(
     seed: np.random.SeedSequence,
 ) -> Floats:
     """Give the shares of settled and of early decisions, shape (2, n_classes, n_classes)."""
-    recipe = find_recipe(DECODER)
+    recipe = RECIPES[DECODER]
     sfreq = brain.sfreq
     path = recipe.signal_path(Pacing.SELF_PACED)
     trials = cut_trials(calibration, tasks, path, Pacing.SELF_PACED)

@@ -28,7 +28,7 @@ from sim.calibration.twins.decoder_output import DecoderOutput, decode, record_s
 from sim.calibration.twins.search import SEED
 from sim.paradigms.self_paced import SelfPaced
 from sim.settings.defaults import Usual
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
 
 _DELAYS = range(16)  # periods
 _LAGS = (1, 2, 3, 4)  # decisions

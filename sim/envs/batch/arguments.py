@@ -1,6 +1,5 @@
 """The batched environment's own arguments, and those flags of `run` that it can honour."""
 
-import os
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Annotated
@@ -15,7 +14,9 @@ from sim.envs.flat import with_flat_controller
 from sim.envs.options import Rewards
 from sim.loop.experiment import Experiment
 from sim.loop.latency import has_late_sensors
-from sim.settings.settings import NameOrPath, Seed, Settings, check_settings
+from sim.settings.checking import check_settings
+from sim.settings.kinds import flattened
+from sim.settings.run import LAST_SEED, RunSettings
 
 FIRST_FLOOR = 1_000_000
 """A number of floors is counted from this seed, far from those that people evaluate on."""
@@ -31,14 +32,12 @@ def _seeds(value: object) -> object:
     return value
 
 
-def _several(value: object) -> object:
-    return [value] if isinstance(value, str | os.PathLike) else value
-
-
 class Batch(Table):
     num_envs: int = Field(ge=1)
-    world: Annotated[tuple[NameOrPath, ...], BeforeValidator(_several), Field(min_length=1)]
-    floors: Annotated[tuple[Seed, ...], BeforeValidator(_seeds), Field(min_length=1)]
+    world: Annotated[tuple[str, ...], BeforeValidator(flattened), Field(min_length=1)]
+    floors: Annotated[
+        tuple[Annotated[int, Field(ge=0, le=LAST_SEED)], ...], BeforeValidator(_seeds), Field(min_length=1)
+    ]
     people: int = Field(ge=1)
     anywhere: float = Field(ge=0, le=1)
     repeat: int = Field(ge=1)
@@ -68,7 +67,7 @@ def experiment_for(batch: Batch, flags: Mapping[str, object]) -> Experiment:
             "or use BciTwin/OfficesFlat-v0."
         )
     settings = with_flat_controller(given)
-    if lacking := [key for key in given if key in Settings.model_fields and key not in _HONOURED]:
+    if lacking := [key for key in given if key in RunSettings.declarations and key not in _HONOURED]:
         raise InputError(
             f"the batched environment has no {lacking[0]}. Leave it out, or use BciTwin/OfficesFlat-v0.\n"
             f"Of the flags of `run`, it takes: world, {', '.join(_HONOURED)}."

@@ -11,7 +11,7 @@ from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
 from sim.mission.course import Course, Courses, Leg
 from sim.pilot.foresight import LOOK_AHEAD_LENGTHS
-from sim.settings.settings import Settings
+from sim.settings.resolved import Settings
 from worlds.bodies.people import tabulate
 from worlds.geometry.plan import Plan
 from worlds.kinematic.obstacles import TILING, Obstacles, index_obstacles

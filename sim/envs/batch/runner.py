@@ -47,7 +47,7 @@ class Runner:
 
     def plan(self, trip: Trip) -> None:
         """Build the pool of courses. Every rider must then begin anew."""
-        settings = self._experiment.settings.model_copy(update=trip.model_dump(exclude_none=True))
+        settings = self._experiment.settings.replace(**trip.model_dump(exclude_none=True))
         self._pool = build_pool(self._batch.world, self._batch.floors, self._experiment.robot, settings)
         self.trip = trip
 
@@ -91,7 +91,7 @@ def _shared(batch: Batch, experiment: Experiment) -> Shared:
     assert isinstance(source, Statistical)
     rules["chair"] = measure_chair(robot)
     rules["rewards"] = tuple(batch.rewards.model_dump().values())
-    rules["pilot"] = tabulate_pilot(experiment.traits, robot, standing_prompt(source.answers, robot))
+    rules["pilot"] = tabulate_pilot(experiment.settings.pilot, robot, standing_prompt(source.answers, robot))
     rules["anywhere"] = batch.anywhere
     rules["repeat"] = batch.repeat
     rules["guard"] = experiment.settings.is_guarded

@@ -1,78 +1,48 @@
-"""`calibrate`: the command as a function."""
+"""`calibrate`: a decoder fitted on all the EEG, and its scores."""
 
-from __future__ import annotations
-
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from hardware._common.errors import InputError
+from agents.decoding.decoder import Decoder
+from eegsynth.io.events.classes import recorded_tasks
+from eegsynth.io.recordings import read_recordings
+from eegsynth.io.tasks import TASKS, is_oddball, tasks_in
+from hardware._common.claims import check_unused, holding
+from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting
+from hardware.contracts.dialogue import CLASS_COUNTS
+from hardware.contracts.lights import lights_in
+from hardware.contracts.trial_order import describe_unmixed, require_mixed, unmixed_classes
+from sim.calibration.controls import control_scores
+from sim.calibration.decoders import fit_as_asked, require_unfitted, select, with_detector
 from sim.calibration.saved import check_replaceable
-from sim.settings.kinds import (
-    Band,
-    ControllerLike,
-    DecoderLike,
-    EegLike,
-    Events,
-    Names,
-    PathLike,
-    RobotLike,
-    SubjectLike,
-)  # fmt: skip
-from sim.settings.settings import check_settings
-from sim.settings.wording import public
-from sim.studies.calibrate import fitting as calibrating
+from sim.loop.experiment import Experiment
+from sim.records.folder import fresh_path
+from sim.settings.checking import check_settings
+from sim.settings.commands import CalibrateArguments
+from sim.settings.declaration import takes
+from sim.settings.nulls import SITES
+from sim.settings.objects import name_of
+from sim.settings.run import RunSettings
+from sim.sources.catalogue import kind_of, recordings_in, source_for
+from sim.sources.sampled import Sampled
+from sim.studies.calibrate.cueing import record_session
 from sim.studies.calibrate.result import CalibrationResult
 from sim.studies.progress import progress_bar, say
 
+# With no world given, a decoder is calibrated for that of its paper.
+_PAPERS_WORLDS = {"gaussian": "house", "cva-gaussian": "house", "p300-svm": "arena", "p300-xdawn": "arena"}
+_FIGURES = ("accuracy", "p_value", "confusion", "auc", "error_rate", "unknown_rate", "outcomes")
 
-@public
-def calibrate(
-    *,
-    eeg: EegLike | None = None,
-    subject: SubjectLike | None = None,
-    decoder: DecoderLike | None = None,
-    tasks: Names | None = None,
-    band: Band | None = None,
-    window: float | None = None,
-    interval: float | None = None,
-    errp: bool = False,
-    adapt: bool = False,
-    channels: Names | None = None,
-    events: Events | None = None,
-    sfreq: float | None = None,
-    unit: str | None = None,
-    world: PathLike | None = None,
-    robot: RobotLike | None = None,
-    controller: ControllerLike | None = None,
-    seed: int = 0,
-    save: PathLike | None = None,
-    overwrite: bool = False,
-    trials: int | None = None,
-    out: PathLike | None = None,
-    rig: PathLike | None = None,
-    yes: bool = False,
-    view: bool = False,
-    progress: bool = True,
-) -> CalibrationResult:
-    """Cross-validate a decoder, then fit it on all the EEG.
 
-    The keywords that are not described here are those of `simulate`.
+@takes(CalibrateArguments)
+def calibrate(arguments: CalibrateArguments) -> CalibrationResult:
+    """Cross-validate a decoder, then fit it on all the EEG. With `eeg="lsl"`, a person is cued for that now.
 
-    Args:
-        eeg: `"synthetic"` (the default), `"lsl"` to cue a person now, or one person's recordings: a file,
-            folder or glob, an MNE `Raw` or `Epochs`, or a list of these.
-        decoder: A name, a `"module:callable"`, a scikit-learn classifier, or what makes one.
-        errp: Also fit a detector of error potentials.
-        adapt: Also score adaptation, on EEG later than that fitted on.
-        world: The world to calibrate for. Its controller sets the pacing: cued, self-paced or P300.
-        controller: The controller to calibrate for, in place of the world's own.
-        seed: The seed of the synthetic session.
-        save: A new file to keep the decoder in.
-        overwrite: Let `save` replace a decoder file. No other file is ever replaced.
-        trials: With `eeg="lsl"`, the trials for each class. By default, those of the paradigm's paper.
-        out: With `eeg="lsl"`, a new folder for the recording. By default, one in `runs/`.
+    The controller, or else that of the world, sets the pacing to calibrate for: cued, self-paced or P300.
 
     Returns:
         The JSON result of `bci-twin calibrate`, as a dictionary that `simulate` takes as `model=`.
@@ -80,23 +50,100 @@ def calibrate(
     Raises:
         hardware.InputError: A setting or a file cannot be used, or your own code failed.
     """
-    given = {
-        key: value
-        for key, value in locals().items()
-        if key not in ("save", "overwrite", "trials", "out", "progress")
-    }
-    if save is not None:
-        check_replaceable(Path(save), overwrite=overwrite)
-    elif overwrite:
+    save, trials, out = arguments.save, arguments.trials, arguments.out
+    if save:
+        check_replaceable(save, overwrite=arguments.overwrite)
+    elif arguments.overwrite:
         raise InputError(
             f"{setting('overwrite')} is for replacing a decoder file. Name that file with {setting('save')}."
         )
-    settings = check_settings(given | {"calibration_seed": seed})
-    with progress_bar("Calibrating", shown=progress), threadpool_limits(1):
-        fitted, figures = calibrating.calibrate(
-            settings, trials, None if out is None else Path(out), say, saving=save is not None
-        )
-    result = CalibrationResult(figures, decoder=fitted)
-    if save is not None:
-        result.save(save, overwrite=overwrite)
+    settings = check_settings(arguments.given(RunSettings) | {"calibration_seed": arguments.seed})
+    _check(settings, trials, out)
+    with (
+        progress_bar("Calibrating", shown=arguments.progress),
+        threadpool_limits(1),
+        noting_warnings() as noted,
+    ):
+        decoder, figures, misfit = _calibrate(settings, trials, out, saving=save is not None)
+        decoder = replace(decoder, warnings=tuple(noted))
+        if misfit:  # The decoder does not keep this one: it may drive another controller.
+            warn(f"to drive with this decoder: {misfit}")
+    result = CalibrationResult(figures | {"warnings": noted}, decoder=decoder)
+    if save:
+        result.save(save, overwrite=arguments.overwrite)
     return result
+
+
+def _calibrate(
+    settings: RunSettings, trials: int | None, out: Path | None, *, saving: bool
+) -> tuple[Decoder, dict[str, Any], str | None]:
+    """Recordings that cannot be scored are refused, unless the user is `saving` the decoder for live use."""
+    source_for(settings)
+    recordings = recordings_in(settings).read(settings.named_tasks)
+    if recordings and settings.interval:
+        raise InputError(
+            f"recordings are calibrated on the flashes that they hold. Give {setting('interval')} to `run`."
+        )
+    if lights_in(recorded_tasks(recordings)) and settings.decoder is None and not settings.named_tasks:
+        settings = settings.replace(decoder="ssvep")
+    is_free = not (settings.world or settings.robot or settings.controller or settings.rig)
+    if is_free:
+        usual = "p300-xdawn" if is_oddball(recordings) else ""
+        settings = settings.replace(world=_PAPERS_WORLDS.get(name_of(settings.decoder) or usual, "corridor"))
+    experiment = Experiment(settings)
+    paradigm, source = experiment.paradigm, experiment.source
+    paradigm.signal_path()  # a wrong decoder or window is refused before a person is cued
+    if is_free and (settings.chooses_tasks or set(tasks_in(*recordings)) > set(TASKS)):
+        paradigm.class_counts = CLASS_COUNTS
+    assert isinstance(source, Sampled)
+    if source.device:
+        require_unfitted(paradigm.method, paradigm.usual.sfreq, paradigm.usual.channels)
+        with holding(out := out or fresh_path("calibration")):
+            check_unused(out)
+            record_session(experiment, trials, out, say)
+        recordings = read_recordings([out], tasks=settings.named_tasks)
+    whole_cap, is_scored = recordings or source.session(), True
+    if recordings:
+        recordings, classes = select(recordings, paradigm)
+        if not saving:
+            require_mixed(recordings, classes)
+        is_scored = not (unmixed := unmixed_classes(recordings, classes))
+        if unmixed and settings.chooses_tasks:
+            raise InputError(
+                f"{describe_unmixed(unmixed)}, so no tasks can be chosen. Name them in {setting('tasks')}."
+            )
+        decoder = fit_as_asked(paradigm, recordings, classes)
+        decoder = with_detector(decoder, recordings) if settings.errp else decoder
+    else:
+        decoder = source.calibrate()
+    result = {
+        "decoder": decoder.name,
+        "pacing": decoder.pacing.value,
+        **decoder.signal_path.as_json(),
+        "files": list(decoder.sources),
+        **decoder.scores.as_json(),
+        **({} if is_scored else dict.fromkeys(_FIGURES)),
+        "controls": control_scores(decoder, whole_cap) if is_scored else dict.fromkeys(SITES),
+        "errp": decoder.detector and decoder.detector.scores.as_json(),
+        "adaptation": source.adaptation(decoder, recordings) if settings.adapt and is_scored else None,
+    }
+    return decoder, result, experiment.misfit(paradigm.answers(decoder.classes))
+
+
+def _check(settings: RunSettings, trials: int | None, out: Path | None) -> None:
+    source = kind_of(settings.eeg[0])
+    if not source.has_samples:
+        raise InputError(
+            f"{setting('eeg', source.name)} has no samples to calibrate on. Give synthetic, lsl or "
+            "recordings."
+        )
+    if not source.device and (trials is not None or out or settings.view):
+        raise InputError(
+            f"{setting('trials')}, {setting('out')} and {setting('view')} are for cueing a person, with "
+            f"{setting('eeg', 'lsl')}."
+        )
+    if source.device and settings.errp:
+        raise InputError(
+            "the live session cues tasks and shows no commands, so it holds no error potentials.\n"
+            f'Give recordings with commands marked "correct" and "error", or leave out {setting("errp")}.'
+        )

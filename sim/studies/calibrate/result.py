@@ -1,4 +1,4 @@
-"""The results of `calibrate` and `fit`, which carry what was fitted."""
+"""The result of `calibrate`, which carries the decoder."""
 
 from __future__ import annotations
 
@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from agents.decoding.decoder import Decoder
-from eegsynth.synthetic.subjects import Subject, save_subject
 from hardware._common.errors import InputError
-from hardware._common.given import Given, title_in
-from hardware._common.wording import setting
 from sim.calibration.saved import save_as_asked
 from sim.report import notebook, plots
+from sim.settings.objects import title_in
 from sim.studies.result import Result
 
 if TYPE_CHECKING:
@@ -26,14 +24,15 @@ class CalibrationResult(Result):
 
     def __init__(self, figures: Any = (), *, decoder: Decoder | None = None) -> None:
         super().__init__(figures)
-        self.model = Given.of("calibration", decoder)
+        self.model = decoder
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the decoder to a new file, for `model=` or `--model`. `overwrite` lets it replace a decoder.
 
         The file holds no code. For a decoder of your own, give it again as `decoder=` beside `model=`.
         """
-        save_as_asked(self.model.value, Path(path), overwrite=overwrite)
+        assert self.model
+        save_as_asked(self.model, Path(path), overwrite=overwrite)
 
     def to_frame(self) -> DataFrame:
         """Give the confusion: a row for each class meant, and a column for each class decoded."""
@@ -71,49 +70,3 @@ class CalibrationResult(Result):
             for name, counts in zip(self["classes"], self["confusion"], strict=True)
         ]
         return notebook.page(answer, note, rows, self["warnings"])
-
-
-class FitResult(Result):
-    """What `fit` gives: how well the person and the twin are decoded, and `trust`. Give it as `subject=`.
-
-    Attributes:
-        subject: The twin, an `eegsynth.Subject`.
-    """
-
-    def __init__(self, figures: Any = (), *, subject: Subject | None = None, heading: str = "") -> None:
-        super().__init__(figures)
-        self.subject, self._heading = subject or Subject(), heading
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the twin to a new subject file, whose name ends in `.toml`."""
-        check_new_subject(Path(path))
-        save_subject(self.subject, Path(path), heading=self._heading)
-
-    def to_frame(self) -> DataFrame:
-        """Give a row for each figure that was matched, with the `person` beside the `twin`."""
-        return notebook.frame(self._pairs()).set_index("figure")
-
-    def plot(self, *, ax: Axes | None = None) -> Figure:
-        """Draw the person's figures beside the twin's, in a new figure or in `ax`."""
-        return plots.likeness(self._pairs(), ax)
-
-    def _pairs(self) -> list[dict[str, Any]]:
-        parts = (("", self, "twin"), ("statistical_", self.get("statistical") or {}, "model"))
-        return [
-            {"figure": prefix + name, "person": part[f"person_{name}"], "twin": part[f"{own}_{name}"]}
-            for prefix, part, own in parts
-            for name in (key.removeprefix("person_") for key in part if key.startswith("person_"))
-            if part.get(f"{own}_{name}") is not None
-        ]
-
-    def _repr_html_(self) -> str:
-        kind = "A twin" if self.subject.has_eeg else "A statistical person"
-        answer = f"{kind} for {', '.join(self['classes'])}."
-        return notebook.page(answer, self["trust"], self._pairs(), self.get("warnings", ()))
-
-
-def check_new_subject(path: Path) -> None:
-    if path.suffix.lower() != ".toml":
-        raise InputError(f"{setting('out', path)} is no name for a subject file. End it in .toml.")
-    if path.exists():
-        raise InputError(f"{path} exists already, and is never overwritten. Choose another {setting('out')}.")

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from agents.control.catalogue import CONTROLLERS, is_policy_file
 from agents.decoding.custom import Custom
 from agents.decoding.fitted import frozen_steps, is_estimator, is_frozen
-from agents.decoding.recipes import is_plugin
-from agents.plugins import load_callable
 from hardware._common.errors import InputError
-from hardware._common.given import Given
+from hardware._common.wording import setting
 from sim.loop.experiment import Experiment
-from sim.settings.description import described
+from sim.settings.checking import check_settings
 from sim.settings.nulls import Null
-from sim.settings.settings import check_settings
+from sim.settings.objects import described, is_object
 from sim.statistics.sampling import Row
 from sim.studies.compare.people import Person
 from sim.studies.sweep.grid import labelled
@@ -42,20 +39,19 @@ class Arm:
     def description(self, people: Sequence[Row]) -> dict[str, Any]:
         """Give all that is needed to build it again. A factory is called as it was for the first person."""
         experiment = self.experiment
-        decoder, controller = experiment.paradigm.decoder_name(), experiment.controller_name
+        method, controller = experiment.paradigm.method, experiment.controller_kind
         first = next((one for one in people if one["channels"]), None)
-        is_own = controller not in CONTROLLERS and not is_policy_file(controller)
-        made = is_plugin(decoder) and first and Custom(decoder, first["sfreq"], first["channels"]).make()
+        made = method.is_own and first and Custom(method, first["sfreq"], first["channels"]).make()
         return {
-            "decoder": str(decoder),
+            "decoder": method.name,
             "estimator": described(made) if is_estimator(made) else None,
             "frozen": is_estimator(made) and bool(is_frozen(made) or frozen_steps(made)),
             **experiment.paradigm.signal_path().as_json(),
             "pacing": experiment.paradigm.pacing.value,
             "classes": sorted({classes for one in people for classes in one["classes"]}),
             "channels": sorted({",".join(one["channels"]) for one in people if one["channels"]}),
-            "controller": str(controller),
-            "controller_code": described(load_callable("controller", controller)) if is_own else None,
+            "controller": controller.name,
+            "controller_code": controller.code and described(controller.code),
             "guard": experiment.settings.is_guarded,
         }
 
@@ -65,16 +61,16 @@ def arms_of(people: Sequence[Person], shared: Mapping[str, Any], settings: Mappi
     found: dict[tuple[str | None, ...], tuple[dict[str, Any], Experiment]] = {}
     # Recordings take the most flags, so one of those people stands for the cohort if there is any.
     somebody = max(people, key=lambda person: "eeg" in person.settings)
-    for pairs in product(*(labelled(key, settings.get(key) or [None]) for key in ARM_KEYS)):
+    for pairs in product(*(labelled(key, _choices(key, settings.get(key))) for key in ARM_KEYS)):
         own = {key: value for key, (_, value) in zip(ARM_KEYS, pairs, strict=True)}
         experiment = Experiment(check_settings(somebody.among({**shared, **own})))
-        decoder, tasks = experiment.paradigm.decoder_name(), experiment.settings.tasks
+        decoder, tasks = experiment.paradigm.method.name, experiment.settings.tasks
         experiment.paradigm.signal_path()
         if (named := experiment.settings.named_tasks) and (problem := experiment.misfit(named)):
             raise InputError(problem)
-        filled = (decoder, experiment.controller_name, ",".join(tasks) if tasks else None)
+        filled = (decoder, experiment.controller_kind.name, ",".join(tasks) if tasks else None)
         labels = tuple(
-            label if isinstance(value, Given) or isinstance(settings.get(key), Mapping) else usual
+            label if is_object(value) or isinstance(settings.get(key), Mapping) else usual
             for key, (label, value), usual in zip(ARM_KEYS, pairs, filled, strict=True)
         )
         found.setdefault(labels, (own, experiment))
@@ -85,3 +81,12 @@ def arms_of(people: Sequence[Person], shared: Mapping[str, Any], settings: Mappi
         )
         for labels, rest in found.items()
     ]
+
+
+def _choices(key: str, given: Any) -> Sequence[Any] | Mapping[str, Any]:
+    if not isinstance(given, list | tuple | Mapping):
+        return [given]
+    if not given:
+        raise InputError(f"{setting(key)} is empty. Give one or more, or leave it out.", setting=key)
+    are_single_tasks = all(isinstance(one, str) and "," not in one and one != "auto" for one in given)
+    return [given] if key == "tasks" and are_single_tasks and not isinstance(given, Mapping) else given

@@ -1,94 +1,44 @@
-"""`compare`: the command as a function."""
+"""`compare`, as a sweep: a cell for each person and arm, and another for each of its nulls."""
 
-from __future__ import annotations
-
+import json
 from collections.abc import Mapping, Sequence
+from itertools import product
+from pathlib import Path
 from typing import Any
 
-from hardware._common.errors import InputError
+from hardware._common.atomic import write_text
+from hardware._common.errors import InputError, look_up, noting_warnings, warn
 from hardware._common.wording import setting
-from sim.settings.kinds import (
-    Band,
-    ControllerLike,
-    DecoderLike,
-    Events,
-    Mode,
-    Names,
-    Out,
-    PathLike,
-    People,
-    PilotLike,
-    RobotLike,
-    Spot,
-)  # fmt: skip
-from sim.settings.wording import public
-from sim.studies.compare import comparing
-from sim.studies.compare.arms import ARM_KEYS
-from sim.studies.sweep.result import ComparisonResult
+from sim.loop.resolution import robot_of
+from sim.report.cohort import cohort_page
+from sim.settings.checking import check_settings
+from sim.settings.commands import CompareArguments
+from sim.settings.declaration import takes
+from sim.settings.nulls import NULLS, TITLES, Null
+from sim.settings.objects import as_written
+from sim.settings.run import RunSettings
+from sim.sources.catalogue import kind_of, takers_of
+from sim.statistics.intervals import as_json
+from sim.statistics.sampling import Row
+from sim.studies.compare import analysis, prose
+from sim.studies.compare.arms import ARM_KEYS, Arm, arms_of
+from sim.studies.compare.people import Person, find_people, unreadable
+from sim.studies.compare.result import FORMAT, ComparisonResult
+from sim.studies.sweep.grid import MAX_EPISODES, Cell, sweep_of
+from sim.studies.sweep.inputs import located
+from sim.studies.sweep.ledger import by_cell
+from sim.studies.sweep.playing import Played, Progress, play_sweep
 from sim.studies.sweep.running import check_ended_well, counting, folder_for
 
-_OWN = ("people", "nulls", "out", "resume", "workers", "scheduler", "progress")
+_OF_PEOPLE = ("eeg", "subject", "sham", "null", *ARM_KEYS)
 
 
-@public
-def compare(
-    people: People,
-    *,
-    decoder: DecoderLike | Sequence[DecoderLike] | Mapping[str, DecoderLike] | None = None,
-    controller: ControllerLike | Sequence[ControllerLike] | Mapping[str, ControllerLike] | None = None,
-    tasks: Names | Sequence[Names] | Mapping[str, Names] | None = None,
-    nulls: Names | None = None,
-    world: PathLike | None = None,
-    robot: RobotLike | None = None,
-    time_constant: float | None = None,
-    mode: Mode | None = None,
-    band: Band | None = None,
-    window: float | None = None,
-    interval: float | None = None,
-    keypress: bool = False,
-    errp: bool = False,
-    adapt: bool = False,
-    channels: Names | None = None,
-    events: Events | None = None,
-    sfreq: float | None = None,
-    unit: str | None = None,
-    pilot: PilotLike | None = None,
-    pauses: int | None = None,
-    start: Spot | None = None,
-    goal: Spot | None = None,
-    seed: int = 0,
-    calibration_seed: int = 0,
-    episodes: int = comparing.EPISODES,
-    max_time: float | None = None,
-    guard: bool = False,
-    out: Out | None = None,
-    resume: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: bool = True,
-) -> ComparisonResult:
+@takes(CompareArguments)
+def compare(arguments: CompareArguments) -> ComparisonResult:
     """Compare decoders and controllers across people, and judge each against its nulls.
 
-    Each combination of `decoder`, `controller` and `tasks` is an arm, and is set against the first.
-    The keywords that are not described here are those of `simulate`.
-
-    Args:
-        people: A glob of people's folders, a BIDS root, `"random:A-B"`, `"moabb:NAME"`, `"moabb:NAME:A-B"`,
-            a MOABB data set, or a list of such. Or a dictionary from each person's name to their recordings
-            (paths, `Raw` or `Epochs`) or their subject.
-        decoder: What `simulate` takes, a list of those, or a dictionary from arm names to them.
-        controller: Likewise, one or several controllers.
-        tasks: Likewise, one or several sets of tasks.
-        nulls: Which of `"sham"`, `"shuffled"`, `"visual"` and `"eyes"` to drive, or `"none"`. By default,
-            all that apply.
-        world: As for `simulate`, but a wheelchair drives `"offices"` by default.
-        seed: The first person's first seed. Each person has seeds of their own.
-        episodes: The episodes for each person, in each arm and each of its nulls.
-        out: A new folder for the results and the report; True makes one in `runs/`. By default nothing
-            is kept.
-        resume: Go on in the folder of `out`, and reuse the episodes that are there.
-        workers: How many processes to use. By default, one for each core.
-        scheduler: The address of a Dask cluster, to use in place of this computer.
+    Each combination of `decoder`, `controller` and `tasks` is an arm, and is set against the first. A
+    wheelchair drives `"offices"` by default. Each person has seeds of their own, counted on from `seed`.
 
     Returns:
         The JSON result of `bci-twin compare`, as a dictionary that also gives tables and a plot.
@@ -97,30 +47,165 @@ def compare(
         hardware.InputError: A setting cannot be used, or no episode could be played. After the latter, and
             after Ctrl-C, the exception's `result` holds what there is.
     """
-    settings = {key: value for key, value in locals().items() if key not in _OWN}
-    settings |= {key: _choices(key, settings[key]) for key in ARM_KEYS}
-    with folder_for(out, resume=resume) as folder, counting(progress) as count:
-        figures, played = comparing.compare(
-            people,
-            settings,
-            nulls=nulls,
-            out=folder,
-            resume=resume,
-            workers=workers,
-            scheduler=scheduler,
-            progress=count,
-        )
+    with folder_for(arguments) as folder, counting(arguments.progress) as count:
+        figures, played = _compare(folder, arguments, count)
     result = ComparisonResult(
-        figures, folder=played.folder if out else None, rows=played.rows, cells=played.plan.cells
+        figures, folder=played.folder if arguments.out else None, rows=played.rows, cells=played.plan.cells
     )
     check_ended_well(played, result, is_empty=not result["people"])
     return result
 
 
-def _choices(key: str, given: Any) -> Sequence[Any] | Mapping[str, Any]:
-    if not isinstance(given, list | tuple | Mapping):
-        return [given]
-    if not given:
-        raise InputError(f"{setting(key)} is empty. Give one or more, or leave it out.")
-    are_single_tasks = all(isinstance(one, str) and "," not in one and one != "auto" for one in given)
-    return [given] if key == "tasks" and are_single_tasks and not isinstance(given, Mapping) else given
+def _compare(
+    out: Path | None, arguments: CompareArguments, progress: Progress
+) -> tuple[dict[str, Any], Played]:
+    """Give the JSON result, and write it with its report."""
+    people, shared = find_people(arguments.people), _shared(arguments)
+    checked, arms = check_settings(shared), arms_of(people, shared, arguments.given(CompareArguments))
+    asked = _asked(arguments.nulls, arms)
+    conditions = [(arm, null) for arm in arms for null in (None, *arm.nulls) if null in (None, *asked)]
+    if checked.episodes * len(people) * len(conditions) > MAX_EPISODES:
+        raise InputError(
+            f"that is over {MAX_EPISODES:,} episodes, which is the limit. Lower {setting('episodes')}."
+        )
+    with noting_warnings() as noted:
+        excluded = unreadable(people, shared)
+    cells = [
+        Cell(
+            {"person": person.name, **{key: arm.labels[key] or "" for key in ARM_KEYS}, "null": null or ""},
+            _settings_for(person, {**shared, **arm.settings, "null": null}),
+            _seeds(checked, number),
+        )
+        for (number, person), (arm, null) in product(enumerate(people), conditions)
+        if person.name not in excluded
+    ]
+    if not cells:
+        raise InputError(
+            "\n".join(["nobody's files can be used.", *(f"{name}: {why}" for name, why in excluded.items())])
+        )
+    plan = sweep_of("compare", ("person", *ARM_KEYS, "null"), cells)
+    played = play_sweep(plan, out, arguments, progress)
+    left_out = [{"person": name, "arm": None, "cause": cause} for name, cause in excluded.items()]
+    with noting_warnings(into=noted):
+        by_arm = _people_by_arm(played.rows, arms, left_out)
+    rows = [
+        {"arm": arm.title, **arm.labels}
+        | analysis.arm_row(own, len(arms))
+        | {"description": arm.description(own)}
+        for arm, own in zip(arms, by_arm, strict=True)
+    ]
+    pairs = [
+        {"arm": arm.title, **arm.labels, "against": arms[0].title} | pair
+        for arm, pair in zip(arms[1:], analysis.comparisons(by_arm[0], by_arm[1:]), strict=True)
+    ]
+    drove = {one["person"] for own in by_arm for one in own}
+    n_recorded = sum("eeg" in person.settings for person in people if person.name in drove)
+    partial = f"Stopped after {len(played.rows)} of {played.planned} episodes, so this is incomplete.\n"
+    result = as_json(
+        {
+            "format": FORMAT,
+            "answer": (partial if played.interruption else "")
+            + prose.answer(rows, pairs, {arm.title: arm.nulls for arm in arms}),
+            "methods": prose.methods(arms, rows, n_recorded, len(drove) - n_recorded) if drove else None,
+            "config": {key: value for key, value in as_written(checked).items() if key not in _OF_PEOPLE}
+            | {"world": arms[0].experiment.settings.written["world"]},
+            "warnings": noted,
+            "excluded": left_out,
+            "complete": played.interruption is None,
+            "people": [row for own in by_arm for row in own],
+            "arms": rows,
+            "comparisons": pairs,
+        }
+    )
+    write_text(played.folder / "compare.json", json.dumps(result, indent=1) + "\n")
+    write_text(played.folder / "report.html", cohort_page(result))
+    return result, played
+
+
+def _shared(arguments: CompareArguments) -> dict[str, Any]:
+    """A wheelchair drives `offices` unless told otherwise, since luck finishes its usual corridor."""
+    given = {key: value for key, value in arguments.given(RunSettings).items() if key not in ARM_KEYS}
+    is_chair = robot_of(arguments.robot or "wheelchair").kind == "wheelchair"
+    return {"episodes": arguments.episodes} | ({"world": "offices"} if is_chair else {}) | given
+
+
+def _asked(nulls: Sequence[str] | None, arms: Sequence[Arm]) -> list[str]:
+    applying = list(dict.fromkeys(null for arm in arms for null in arm.nulls))
+    if nulls is None:
+        return [*applying]
+    names = [name.strip().lower() for name in nulls]
+    for name in filter(None, names):
+        look_up("null", name, dict.fromkeys([*NULLS, "none"]))
+        if name not in (*applying, "none"):
+            raise InputError(
+                f"{setting('nulls')} has {name}, which does not apply: lights and flashes are meant to "
+                f"reach the eyes.\nChoose from: {', '.join(applying)}."
+            )
+    return names
+
+
+def _seeds(settings: RunSettings, person: int) -> tuple[int, ...]:
+    """Each person has floors of their own, so that an interval over people covers the floors too."""
+    first = settings.seed + person * settings.episodes
+    return tuple(range(first, first + settings.episodes))
+
+
+def _settings_for(person: Person, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """In a cohort of recordings and subjects, each gets the settings that go with their source."""
+    source = kind_of(person.settings.get("eeg", "synthetic"))
+    own = {key: value for key, value in settings.items() if value is not None and source in takers_of(key)}
+    return person.among(
+        {key: located(key, value, Path()) for key, value in own.items() if key not in ("seed", "episodes")}
+    )
+
+
+def _people_by_arm(rows: list[Row], arms: Sequence[Arm], left_out: list[dict[str, Any]]) -> list[list[Row]]:
+    """Sum up each person in each arm. Add to `left_out` who could not start in one, and warn of it all.
+
+    An arm that drives others, but always crashes with somebody, has failed that person.
+    """
+    cells, by_arm, notes = by_cell(rows), [list[Row]() for _ in arms], list[str]()
+    working = {labels[1:] for labels, own in cells.items() if any("error" not in row for row in own)}
+    for name, (arm, people) in product(
+        dict.fromkeys(key[0] for key in cells), zip(arms, by_arm, strict=True)
+    ):
+        labels = tuple(arm.labels[key] or "" for key in ARM_KEYS)
+        episodes = cells.get((name, *labels, ""), [])
+        if (*labels, "") in working and not all(row.get("unprepared") for row in episodes):
+            nulls, absent = _usable({null: cells.get((name, *labels, null), []) for null in NULLS}, episodes)
+            people.append(
+                {"person": name, "arm": arm.title, **arm.labels} | analysis.person_row(episodes, nulls)
+            )
+            notes += [f"{name}, {arm.title}: {note}" for note in (*_notes(episodes), *absent)]
+        elif errors := [row["error"] for row in episodes if "error" in row]:
+            left_out.append({"person": name, "arm": arm.title, "cause": errors[0]})
+    for one in left_out:
+        warn(f"{one['person']} is left out of {one['arm'] or 'every arm'}: {one['cause']}")
+    for note in notes:
+        warn(note)
+    return by_arm
+
+
+def _usable(
+    nulls: Mapping[Null, list[Row]], episodes: Sequence[Row]
+) -> tuple[dict[Null, list[Row]], list[str]]:
+    """Give the nulls that drove every seed that the arm did, and why the others did not.
+
+    A null that fails by crashing would flatter the arm.
+    """
+    seeds = {row["seed"] for row in episodes if "error" not in row}
+    usable, causes = {}, []
+    for null, rows in nulls.items():
+        if errors := [row["error"] for row in rows if "error" in row and row["seed"] in seeds]:
+            causes.append(f"there is no figure for {TITLES[null]}: {errors[0]}")
+        elif len(rows) == len(episodes) and any("error" not in row for row in rows):
+            usable[null] = rows
+    return usable, causes
+
+
+def _notes(episodes: Sequence[Row]) -> list[str]:
+    """A null's own warnings are left out, since its decoder is meant to be poor."""
+    crashes = [row["error"] for row in episodes if "error" in row]
+    noted = dict.fromkeys(note for row in episodes for note in row.get("warnings", ()))
+    crashed = [f"{len(crashes)} episodes crashed, and count as failures: {crashes[0]}"] if crashes else []
+    return [*crashed, *noted]

@@ -13,12 +13,11 @@ from eegsynth.io.copies.people import repeated_people
 from eegsynth.io.formats.catalogue import holds_eeg, natural_order
 from eegsynth.synthetic.subjects import SUBJECTS, Subject
 from hardware._common.errors import InputError, did_you_mean, noting_warnings
-from hardware._common.given import Given
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Recording
-from sim.settings.objects import as_name, packed
-from sim.settings.settings import check_settings
-from sim.sources.catalogue import kind_of, named_sources
+from sim.settings.checking import check_settings
+from sim.settings.kinds import flattened, reference
+from sim.sources.catalogue import named_sources, recordings_in
 from sim.studies.compare import moabb_sets
 from sim.studies.sweep.inputs import located
 
@@ -50,7 +49,7 @@ def find_people(people: object) -> list[Person]:
     else:
         found, patterns = [], []
         for number, one in enumerate(people if isinstance(people, list | tuple) else [people], start=1):
-            one = as_name("people", one)
+            one = reference(one)
             if isinstance(one, str) and one.startswith(moabb_sets.PREFIX):
                 found += _members(*moabb_sets.open_dataset(one))
             elif isinstance(one, str):
@@ -71,22 +70,21 @@ def find_people(people: object) -> list[Person]:
 
 def _members(dataset: Any, numbers: Sequence[object]) -> list[Person]:
     events, title = moabb_sets.usual_events(dataset), type(dataset).__name__
-    return [
-        Person(f"{title}/{n}", {"eeg": Given.of(title, moabb_sets.Sessions(dataset, n))}, events)
-        for n in numbers
-    ]
+    return [Person(f"{title}/{n}", {"eeg": moabb_sets.Sessions(dataset, n)}, events) for n in numbers]
 
 
 def _person(name: str, one: object) -> Person:
-    subject = as_name("subject", one)
-    if isinstance(subject, Given):
-        is_subject = isinstance(subject.value, Subject)
-    else:
-        is_subject = bool(re.fullmatch(rf"random:\d+|{'|'.join(SUBJECTS)}|.*\.toml", str(subject)))
-    key, value = ("subject", subject) if is_subject else ("eeg", packed(one))
-    if not is_subject and kind_of(value).name in named_sources():
+    subject = reference(one)
+    is_named = isinstance(subject, str) and re.fullmatch(
+        rf"random:\d+|{'|'.join(SUBJECTS)}|.*\.toml", subject
+    )
+    is_subject = is_named or isinstance(subject, Subject)
+    key, value = ("subject", subject) if is_subject else ("eeg", flattened(one))
+    if not is_subject and (
+        named := [one for one in value if isinstance(one, str) and one in named_sources()]
+    ):
         raise InputError(
-            f'{setting("people")} has {value} for "{name}". Give their recordings, or a subject.'
+            f'{setting("people")} has {named[0]} for "{name}". Give their recordings, or a subject.'
         )
     return Person(name, {key: located(key, value, Path())})
 
@@ -163,7 +161,7 @@ def unreadable(people: Sequence[Person], settings: Mapping[str, Any]) -> dict[st
         own = check_settings(person.among(settings))
         try:
             with noting_warnings(shown=False):  # the episodes report these
-                return kind_of(own.eeg[0]).read(own)
+                return recordings_in(own).read()
         except InputError as error:
             causes[person.name] = " ".join(str(error).split())
             return []

@@ -3,28 +3,19 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from hardware._common.given import title_in
 from sim.report.style import counted, stem
 from sim.settings.digests import package_versions
 from sim.settings.nulls import NULLS, TITLES, Null
+from sim.settings.objects import title_in
+from sim.settings.run import Driving, Reading
 from sim.statistics.intervals import Estimate
 from sim.statistics.sampling import Row
 from sim.statistics.significance import FEWEST_PAIRS
 from sim.studies.compare.analysis import unbeaten_nulls
 from sim.studies.compare.arms import Arm
 
-_SHARED = (
-    "robot",
-    "time_constant",
-    "mode",
-    "interval",
-    "keypress",
-    "errp",
-    "adapt",
-    "pauses",
-    "start",
-    "goal",
-)
+_TOLD_APART = (*Reading.declarations, "band", "window", "seed", "calibration_seed", "max_time", "guard")
+_FURTHER = ("robot", *(name for name in Driving.declarations if name not in _TOLD_APART))
 _FROZEN = "Its estimator is frozen: if that has seen these people's trials, none of this holds."
 
 
@@ -100,13 +91,13 @@ def methods(arms: Sequence[Arm], rows: Sequence[Row], n_recorded: int, n_synthet
         f"the recordings of {counted(n_recorded, 'person', 'people')}": n_recorded,
         counted(n_synthetic, "synthetic subject"): n_synthetic,
     }
-    further = [f"{key} {_named(value)}" for key in _SHARED if (value := getattr(settings, key))]
+    further = [f"{key} {_named(value)}" for key in _FURTHER if (value := settings.written[key])]
     sentences = [
         f"We simulated driving in bci-twin {package_versions()['bci-twin']}, with "
         f"{_listed(text for text, count in cohort.items() if count)}.",
-        f"A model pilot ({_named(settings.pilot or 'practised')}) chose the mental task and steered a "
-        f"{experiment.robot.kind} through the world {_named(settings.world)}, for at most "
-        f"{experiment.max_time_s:g} s an episode.",
+        f"A model pilot ({_named(settings.written['pilot'] or 'practised')}) chose the mental task and "
+        f"steered a {experiment.robot.kind} through the world {_named(settings.written['world'])}, for at "
+        f"most {experiment.max_time_s:g} s an episode.",
         f"Further settings were {_listed(further)}." if further else "",
         "Recorded trials were replayed to decoders calibrated on that person's other trials"
         + (", apart from what was frozen." if any(row["description"]["frozen"] for row in rows) else ".")

@@ -8,8 +8,8 @@ from hardware.contracts.motion import Odometry, Twist
 from hardware.rig import Rig
 from hardware.safety.conformance import check_motion
 from hardware.safety.guard import Guard
+from sim.live.clock import WallClock
 from sim.live.robot import RealRobot
-from sim.settings.clock import WallClock
 
 _RAMP_S = 1.0  # half of what is reached in this time is steady before the measurement begins
 _FASTEST_M_S = 0.5  # the guard allows half of this with any laser that it accepts

@@ -24,12 +24,12 @@ from hardware.drivers.lsl.signals import SignalOutlet
 from hardware.emulators.lsl import LslAmplifier
 from hardware.rig import EEGTable, LslTable, Rig, SafetyTable
 from hardware.robots.catalogue import on_drive
+from sim.live.clock import WallClock
 from sim.loop.experiment import Experiment
 from sim.loop.preconditions import why_rider_cannot_stop
 from sim.loop.simulator import Simulator
 from sim.mission.referee import End
 from sim.pilot.body import Rider
-from sim.settings.clock import WallClock
 from sim.sources.sampled import Simulated
 from sim.studies.emulate.benches import BENCHES
 from sim.studies.emulate.deliveries import Deliveries
@@ -143,14 +143,14 @@ class Emulation:
         """Write the person's decoder, and then the rig, whose appearance says that all is ready."""
         experiment, model = self._experiment, path.with_name(f"{path.stem}.decoder.npz")
         save_decoder(self._decoder, model)
-        world, robot = experiment.settings.world, self._simulator.scene.robot
-        controller, tables = experiment.config()["controller"], dict(self._bench.tables)
+        world, robot = experiment.settings.written["world"], self._simulator.scene.robot
+        controller, tables = experiment.controller_kind, dict(self._bench.tables)
         if why_rider_cannot_stop(robot, controller, self._decoder.classes):
             tables["safety"] = SafetyTable(rider_cannot_stop=True)
         rig = Rig(
             robot=robot.reference,
             world=str(Path(world).resolve()) if Path(world).suffix else world,
-            controller=controller,
+            controller=controller.name,
             model=model.name,
             eeg=EEGTable(name=self._name),
             lsl=LslTable(markers=f"{self._name}-markers", signals=f"{self._name}-signals", loopback=True),

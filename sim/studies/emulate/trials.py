@@ -19,7 +19,7 @@ from hardware.emulators.whill import WhillEmulator
 from hardware.rig import SafetyTable
 from hardware.safety.guard import Guard
 from hardware.safety.layer import SafeDrive
-from sim.settings.clock import StepClock
+from sim.live.clock import StepClock
 from worlds.geometry.plan import Plan
 from worlds.geometry.solids import fixed_solids
 from worlds.scene import Scene

@@ -11,7 +11,7 @@ from hardware._common.errors import InputError
 from hardware.contracts.dialogue import AHEAD, Evidence
 from sim.loop.experiment import Experiment
 from sim.loop.frontend import Frontend
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 from sim.studies.games.players import Player, pacman_wish, spelling_wish
 
 _SECONDS_A_LETTER = 120.0
@@ -35,7 +35,7 @@ def spell(experiment: Experiment, seed: int, text: str) -> dict[str, Any]:
         experiment,
         seed,
         speller.step,
-        Player(partial(spelling_wish, speller, text), experiment.traits, seed),
+        Player(partial(spelling_wish, speller, text), experiment.settings.pilot, seed),
         over=lambda: speller.text == text and not speller.undoing and len(speller.picks) == 3 * len(text),
         picture=lambda: ("keyboard", text, speller.text, tuple(speller.picks), speller.undoing),
         max_time_s=_SECONDS_A_LETTER * len(text),
@@ -49,7 +49,7 @@ def chase(experiment: Experiment, seed: int) -> dict[str, Any]:
         experiment,
         seed,
         game.step,
-        Player(partial(pacman_wish, game), experiment.traits, seed),
+        Player(partial(pacman_wish, game), experiment.settings.pilot, seed),
         over=lambda: not game.dots,
         picture=lambda: ("pacman", game.cell, game.heading, game.next_turn, game.dots),
         max_time_s=_PACMAN_S,

@@ -42,9 +42,9 @@ from hardware._common.errors import InputError
 from hardware.contracts.channels import PERIPHERAL_TYPES
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording
+from sim.settings.checking import check_settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import check_settings
-from sim.sources.recorded import Recorded
+from sim.sources.catalogue import recordings_in
 from sim.statistics.intervals import Estimate, ratio_of, share_of
 from sim.statistics.sampling import CROSS_FITTING
 from sim.studies.papers.study import Role, Row, Study
@@ -131,7 +131,7 @@ def synthetic(subject: str, study: Study) -> Session:
 def recorded(study: Study) -> Session:
     study.announce("recordings: reading")
     settings = check_settings(study.eeg)
-    runs = Recorded.read(settings)
+    runs = recordings_in(settings).read()
     check_classes(runs, CLASSES)
     runs = [run for run in runs if any(event.label in CLASSES for event in run.events)]
     available = common_channels(runs)

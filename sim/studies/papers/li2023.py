@@ -23,11 +23,11 @@ We differ:
 from dataclasses import dataclass
 
 from hardware.contracts.dialogue import CELLS, Answer, Prompt, Screen
+from sim.live.clock import StepClock
 from sim.loop.experiment import Experiment
 from sim.pilot.body import Rider
-from sim.settings.clock import StepClock
+from sim.settings.checking import check_settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import check_settings
 from sim.statistics import sampling
 from sim.statistics.intervals import mean_of, ratio_of, share_of
 from sim.studies.papers.estimates import pooled_share, session_row

@@ -35,8 +35,8 @@ from hardware.contracts.dialogue import SELF_PACED_S, Evidence
 from hardware.contracts.eeg import EEGChunk, Event, Floats, Recording
 from sim.loop.experiment import Experiment
 from sim.records.trace import IDLE, Trace
+from sim.settings.checking import check_settings
 from sim.settings.seeds import Stream
-from sim.settings.settings import check_settings
 from sim.statistics.intervals import Estimate
 from sim.studies.papers.estimates import (
     both_arrived,

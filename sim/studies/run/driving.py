@@ -21,7 +21,8 @@ from sim.records.episode import Episode
 from sim.records.folder import RunFolder, video_path
 from sim.records.summary import run_result
 from sim.report.run import RunReport
-from sim.settings.settings import Settings, check_settings
+from sim.settings.checking import check_settings
+from sim.settings.run import RunSettings
 from sim.statistics.sampling import Row
 
 if TYPE_CHECKING:
@@ -40,14 +41,17 @@ def _filming(settings: dict[str, Any]) -> "type[Film]":
     return Film
 
 
-def _drivable(settings: Settings) -> Experiment:
+def _drivable(given: RunSettings) -> Experiment:
     """The default world's controller takes three classes. Where nothing is chosen, two get another world."""
-    experiment = Experiment(settings)
-    chosen = {"world", "robot", "controller", "rig", "tasks"} & settings.model_fields_set
+    experiment = Experiment(given)
+    chosen = {"world", "robot", "controller", "rig", "tasks"} & given.given(RunSettings).keys()
     if chosen or len(answers := experiment.source.answers) != 2 or not experiment.misfit(answers):
         return experiment
-    warn(f'the world is offices, since "{experiment.controller_name}" in the corridor needs three classes.')
-    return Experiment(settings.model_copy(update={"world": "offices"}))
+    warn(
+        f'the world is offices, since "{experiment.controller_kind.name}" in the corridor needs three '
+        "classes."
+    )
+    return Experiment(given.replace(world="offices"))
 
 
 @lru_cache(maxsize=1)

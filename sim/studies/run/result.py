@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hardware._common.errors import InputError, look_up, noting_warnings, warn
-from hardware._common.given import title_in
 from hardware._common.text import read_text
 from hardware.robots.catalogue import load_robot
 from sim.mission.course import Courses
@@ -16,6 +15,7 @@ from sim.records.drive import Drive, Floor
 from sim.records.folder import trace_path
 from sim.report import notebook, plots
 from sim.report.headlines import controls_line
+from sim.settings.objects import title_in
 from sim.studies.result import Episodes, position
 from worlds.plans.catalogue import GENERATED, load_world
 

@@ -2,7 +2,7 @@
 
 import sys
 import uuid
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from agents.plugins import follows_its_file
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
-from sim.studies.sweep.workers import Job, Outcome, play
+from sim.studies.sweep.workers import Job, Outcome, pack, play
 
 _CONNECT_S = 10
 
@@ -38,7 +38,8 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None, No
                 f"{edited[0]} has changed since the workers of {address} imported it, so they would run "
                 "the old code. Restart them."
             )
-        settings, seeds = [job.settings for job in jobs], [job.seed for job in jobs]
+        packed = {cell: pack(settings) for cell, settings in {job.cell: job.settings for job in jobs}.items()}
+        settings, seeds = [packed[job.cell] for job in jobs], [job.seed for job in jobs]
         futures = client.map(_play, settings, seeds, sweep_id=uuid.uuid4().hex, pure=False)
         by_key = {future.key: job for future, job in zip(futures, jobs, strict=True)}
         for future in as_completed(futures, loop=client.loop):
@@ -49,8 +50,8 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Generator[Outcome, None, No
             )
 
 
-def _play(settings: Mapping[str, Any], seed: int, sweep_id: str) -> dict[str, Any]:
-    figures = play(settings, seed, sweep_id)
+def _play(packed: bytes, seed: int, sweep_id: str) -> dict[str, Any]:
+    figures = play(packed, seed, sweep_id)
     for module in list(sys.modules.values()):
         file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
         if isinstance(file, str) and file not in _imported and not follows_its_file(module):

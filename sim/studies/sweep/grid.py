@@ -11,19 +11,20 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from hardware._common.errors import InputError, did_you_mean
-from hardware._common.given import Given, title_in
 from hardware._common.tables import Table, check_table, read_table
-from sim.settings.description import described
+from hardware._common.wording import FileKeys, worded_as
+from sim.settings.checking import check_settings
 from sim.settings.digests import digest
-from sim.settings.objects import as_name, packed
-from sim.settings.settings import Settings, check_settings
+from sim.settings.kinds import flattened, reference
+from sim.settings.objects import described, is_object, name_of, title_in
+from sim.settings.run import RunSettings
 from sim.sources.catalogue import kind_of, source_for, takers_of
 from sim.studies.sweep.inputs import located
 
 MAX_EPISODES = 1_000_000
 MAX_CELLS = 10_000
 
-_LIVE = ("backend", "rig", "view", "yes")
+_LIVE = [name for name, one in RunSettings.declarations.items() if one.is_live]
 
 Slack = Annotated[float, Field(ge=0)]
 
@@ -69,13 +70,14 @@ class Sweep:
     def digest(self) -> str:
         """Changes with the cells, their seeds, and their objects' parameters. Files count by name alone."""
         given = (cell.settings.get(key) for cell in self.cells for key in ("decoder", "controller"))
-        objects = {one.token: one for one in given if isinstance(one, Given)}
-        parameters = [described(one.value) for one in objects.values()]
-        return digest([[cell.labels, cell.settings, cell.seeds] for cell in self.cells], parameters)
+        objects = {id(one): one for one in given if is_object(one)}
+        cells = [[cell.labels, name_of(cell.settings), cell.seeds] for cell in self.cells]
+        return digest(cells, list(map(described, objects.values())))
 
 
 def read_sweep(path: Path) -> Sweep:
-    return _planned(str(path), read_table(path, _SweepFile), path.parent, path.stem)
+    with worded_as(FileKeys()):
+        return _planned(str(path), read_table(path, _SweepFile), path.parent, path.stem)
 
 
 def sweep_from(tables: Mapping[str, Any]) -> Sweep:
@@ -141,7 +143,7 @@ def labelled(key: str, values: Iterable[Any]) -> list[tuple[str, Any]]:
     counts.update(value for value in values if isinstance(value, str))
     for value in (value for value in values if id(value) not in pairs):
         label = _label(kept := _kept(key, value))
-        if isinstance(kept, Given):
+        if is_object(kept):
             counts[label] += 1
             label += f" ({counts[label]})" if counts[label] > 1 else ""
         pairs[id(value)] = label, kept
@@ -149,11 +151,13 @@ def labelled(key: str, values: Iterable[Any]) -> list[tuple[str, Any]]:
 
 
 def _kept(key: str, value: Any) -> Any:
-    return packed(value) if key == "eeg" and value is not None else as_name(key, value)
+    return (
+        flattened(value) if key == "eeg" and isinstance(value, Mapping | list | tuple) else reference(value)
+    )
 
 
 def _flags(source: str, place: str, table: Mapping[str, Any]) -> dict[str, Any]:
-    known = [name for name in Settings.model_fields if name not in _LIVE]
+    known = [name for name in RunSettings.declarations if name not in _LIVE]
     flags = {}
     for written, value in table.items():
         key = written.strip().lower().lstrip("-").replace("-", "_")
@@ -186,7 +190,7 @@ def _seeds(place: str, chosen: dict[str, Any], first_seeds: list[Any] | None, ro
             else [check_settings({"seed": one}).seed for one in first_seeds]
         )
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error}", setting=error.setting) from None
     if source.device:
         raise InputError(f"{place}: a sweep is never live, so eeg cannot be {source.name}.")
     if len(firsts) * settings.episodes > room:
@@ -195,8 +199,10 @@ def _seeds(place: str, chosen: dict[str, Any], first_seeds: list[Any] | None, ro
 
 
 def _label(value: object) -> str:
+    if is_object(value):
+        return title_in(name_of(flattened(value)[0]))
     if isinstance(value, list | tuple):
         return ",".join(map(_label, value))
     if isinstance(value, bool | None):
         return "" if value is None else str(value).lower()
-    return str(round(value, 12)) if isinstance(value, float) else title_in(str(value))
+    return str(round(value, 12)) if isinstance(value, float) else str(value)

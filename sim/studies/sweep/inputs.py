@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from agents.control.catalogue import is_policy_file
-from hardware._common.given import Given
 from hardware.robots.catalogue import NAMES
+from sim.settings.run import RunSettings
 from sim.sources.catalogue import named_sources
 
-_PATHS = ("world", "robot", "subject", "model", "pilot", "eeg")
+_PATHS = [name for name, one in RunSettings.declarations.items() if one.is_file]
 _PLUGINS = ("controller", "decoder")
 
 
@@ -17,8 +17,6 @@ def located(key: str, value: Any, folder: Path) -> Any:
     """Make paths absolute, looking beside the sweep file and then in the working folder."""
     if key == "eeg" and isinstance(value, list):
         return [located(key, one, folder) for one in value]
-    if isinstance(value, Given):
-        return value
     if not isinstance(value, str) or value in named_sources() or (key == "robot" and value in NAMES):
         return value
     for base in (folder.resolve(), Path.cwd()):

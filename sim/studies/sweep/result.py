@@ -1,4 +1,4 @@
-"""The results of `compare` and `sweep`."""
+"""The result of `sweep`, and what that of `compare` shares with it."""
 
 from __future__ import annotations
 
@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 from hardware._common.errors import InputError, look_up, noting_warnings
 from sim.records.drive import Drive
 from sim.report import notebook, plots
-from sim.settings.nulls import NULLS
 from sim.statistics.sampling import Row
-from sim.studies.result import Episodes, as_plain, position
+from sim.studies.result import Episodes, position
 from sim.studies.run.driving import Run
 from sim.studies.run.result import RunResult
 from sim.studies.sweep.grid import Cell
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 _INTERNAL = ("sample", "warning", "unprepared")
 
 
-class _Grid(Episodes):
+class GridResult(Episodes):
     """Keeps only the figures of its episodes, which may be thousands. A trace is made by driving again."""
 
     def __init__(
@@ -37,7 +36,7 @@ class _Grid(Episodes):
         cells: Sequence[Cell] = (),
     ) -> None:
         super().__init__(figures, folder=folder)
-        self._rows = [as_plain({key: row[key] for key in row if key not in _INTERNAL}) for row in rows]
+        self._rows = [{key: row[key] for key in row if key not in _INTERNAL} for row in rows]
         self._cells = cells
         self._again: dict[int, RunResult] = {}
 
@@ -98,37 +97,7 @@ def _as_value(axis: str, label: str) -> object:
     return {"true": True, "false": False, "": None}.get(label, label)
 
 
-class ComparisonResult(_Grid):
-    """What `compare` gives: `answer`, `methods`, `people`, `arms`, `comparisons`, `excluded` and more."""
-
-    def to_frame(self, table: str | None = None) -> DataFrame:
-        """Give a table. A figure's 95 % interval is in the columns that end in `_low` and `_high`.
-
-        Args:
-            table: `"people"` (the default) has a row for each person and arm, `"arms"` for each arm,
-                `"comparisons"` for each arm against the first, and `"episodes"` for each episode.
-        """
-        return self._table(table or "people", "people", "arms", "comparisons")
-
-    def plot(self, figure: str = "success_rate", *, ax: Axes | None = None) -> Figure:
-        """Draw each arm's mean with its interval, each person, and the nulls, under its verdict.
-
-        Args:
-            figure: `"success_rate"`, `"efficiency"` or `"balanced_accuracy"`.
-            ax: The axes to draw in, in place of a new figure.
-        """
-        look_up("figure", figure, dict.fromkeys(("success_rate", "efficiency", "balanced_accuracy")))
-        return plots.arms(self["arms"], self["people"], figure, ax)
-
-    def _repr_html_(self) -> str:
-        ran = [null for null in NULLS if any(arm["nulls"][null] for arm in self["arms"])]
-        shown = ("arm", "verdict", "people", "success_rate", *ran, "offline_accuracy", "efficiency")
-        rows = [{key: (arm | arm["nulls"]).get(key) for key in shown} for arm in self["arms"]]
-        note = "Means over people, with 95 % intervals. The nulls' figures are arrival rates."
-        return notebook.page(self["answer"], note, rows, self["warnings"], self.folder)
-
-
-class SweepResult(_Grid):
+class SweepResult(GridResult):
     """What `sweep` gives: `cells`, `comparisons`, and with `check=` what got `worse`."""
 
     def to_frame(self, table: str | None = None) -> DataFrame:
@@ -164,7 +133,7 @@ class SweepResult(_Grid):
         answer = f"{self['episodes']} episodes in {len(cells)} cells."
         if self["worse"] is not None:
             answer += f" Worse than the baseline: {' '.join(self['worse']) or 'nothing.'}"
-        doubts = [
+        warned = [
             f"{', '.join(cell['cell'].values())}: {text}" for cell in cells for text in cell["warnings"]
         ]
-        return notebook.page(answer, "Means, with 95 % intervals.", rows, doubts, self.folder)
+        return notebook.page(answer, "Means, with 95 % intervals.", rows, warned, self.folder)

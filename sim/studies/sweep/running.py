@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
-from sim.settings.kinds import Out
+from sim.settings.commands import Parallel
 from sim.studies.progress import progress_bar, say
 from sim.studies.result import Episodes, keeping
 from sim.studies.sweep.playing import Played, Progress
@@ -18,11 +18,15 @@ class WorkerTraceback(Exception):
 
 
 @contextmanager
-def folder_for(out: Out | None, *, resume: bool = False) -> Iterator[Path | None]:
+def folder_for(arguments: Parallel) -> Iterator[Path | None]:
     """None leaves the sweep to choose a folder in `runs/`."""
-    if out:
-        yield None if out is True else Path(out)
-    elif resume:
+    if arguments.workers and arguments.scheduler:
+        raise InputError(
+            f"{setting('workers')} does not go with {setting('scheduler')}. Give one.", setting="workers"
+        )
+    if out := arguments.out:
+        yield None if out is True else out
+    elif arguments.resume:
         raise InputError("resume=True goes on in a folder, but there is none. Give out= as well.")
     else:
         with TemporaryDirectory(prefix="bci-twin-") as scratch:

@@ -1,25 +1,27 @@
 """Playing episodes in other processes: on this computer's cores, or on a Dask cluster."""
 
-import multiprocessing
 import os
-import pickle
 import re
 import signal
-import sys
 import threading
 import traceback
 from collections import deque
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from types import ModuleType
-from typing import Any, NamedTuple
+from contextlib import suppress
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import Any, NamedTuple, cast
 
+import cloudpickle
+from loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
+from agents.plugins import blaming
 from hardware._common.errors import InputError, noting_warnings
-from hardware._common.given import Given, title_in
-from hardware._common.wording import setting
+from hardware._common.wording import WORDING, setting, worded_as
+from sim.settings.objects import is_object, name_of, title_in
 from sim.sources.synthetic import SESSIONS
 from sim.studies.run.driving import Run
 
@@ -35,20 +37,28 @@ class Job(NamedTuple):
 Outcome = tuple[Job, dict[str, Any]]
 
 
-def play(settings: Mapping[str, Any], seed: int, sweep_id: str = "") -> dict[str, Any]:
+def pack(settings: Mapping[str, Any]) -> bytes:
+    """Objects travel by value, so that a class from a notebook reaches another process."""
+    return bytes(cloudpickle.dumps((dict(settings), type(WORDING.get())())))
+
+
+def play(packed: bytes | None, seed: int, sweep_id: str = "") -> dict[str, Any]:
     """Give one episode's figures, or `error`. That is `unprepared` if it came before any drive could begin.
 
-    A worker keeps its last run, and so calibrates once a cell. One that serves several sweeps is told
-    which this is, since the files behind the same settings may have changed between them.
+    A worker keeps its last run, and so calibrates once a cell. None stands for the last settings, which may
+    hold hours of EEG. A worker that serves several sweeps is told which this is, since the files behind the
+    same settings may have changed between them.
     """
+    if packed is not None and getattr(_kept, "cell", None) != (sweep_id, packed):
+        if getattr(_kept, "run", None):
+            _kept.run.close()
+        _kept.cell, _kept.run = (sweep_id, packed), None
     try:
-        with noting_warnings(shown=False):  # the run notes them
-            asked = {key: one.token if isinstance(one, Given) else one for key, one in settings.items()}
-            if getattr(_kept, "settings", None) != (sweep_id, asked):
-                if getattr(_kept, "run", None):
-                    _kept.run.close()
-                _kept.settings = _kept.run = None
-                _kept.run, _kept.settings = Run(dict(settings)), (sweep_id, asked)
+        if _kept.run is None:
+            with blaming("an object among the settings", "to be unpickled"):
+                _kept.settings, _kept.wording = cloudpickle.loads(_kept.cell[1])
+        with worded_as(_kept.wording), noting_warnings(shown=False):  # the run notes them
+            _kept.run = _kept.run or Run(_kept.settings)
             figures: dict[str, Any] = _kept.run.figures_of(seed)
         # Which other folds or sessions this worker has met is chance, and must not show in the results.
         others = rf"fold (?!{figures['fold']}:)|session (?!{seed % SESSIONS}:)"
@@ -60,36 +70,25 @@ def play(settings: Mapping[str, Any], seed: int, sweep_id: str = "") -> dict[str
             if isinstance(error, InputError)
             else f"{type(error).__name__}: {error}"
         )
-        failure = {"error": cause, "unprepared": getattr(_kept, "run", None) is None}
+        failure = {"error": cause, "unprepared": _kept.run is None}
         origin = error.__cause__ if isinstance(error, InputError) else error
         return failure | ({"traceback": "".join(traceback.format_exception(origin))} if origin else {})
-
-
-def _play_on(settings: Mapping[str, Any] | None, seed: int) -> dict[str, Any]:
-    """None stands for the settings of the last call, which may hold hours of EEG."""
-    if settings is not None:
-        _kept.sent = settings
-    return play(_kept.sent, seed)
 
 
 def check_sendable(settings: Iterable[Mapping[str, Any]]) -> None:
     """Refuse now an object that cannot reach a worker."""
     objects = {
-        (key, one.token): one for own in settings for key, one in own.items() if isinstance(one, Given)
+        (key, id(one)): one for own in settings for key, one in own.items() if key != "eeg" and is_object(one)
     }
-    for (key, _), given in objects.items():
+    for (key, _), one in objects.items():
         try:
-            if key != "eeg":
-                pickle.dumps(given)
+            cloudpickle.dumps(one)
         except Exception as error:
             raise InputError(
-                f'{setting(key)} "{title_in(given)}" cannot be sent to a worker process: {error}.\n'
-                "Let it open files, locks and connections when it is built or fitted, and not before."
+                f"{setting(key, title_in(name_of(one)))} cannot be sent to a worker process: {error}.\n"
+                "Let it open files, locks and connections when it is built or fitted, and not before.",
+                setting=key,
             ) from error
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def on_cores(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
@@ -116,46 +115,38 @@ def on_cores(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None
                 start(worker)
                 yield job, figures
     finally:
-        for pool in pools if running else ():
-            pool.kill()
         for pool in pools:
-            pool.shutdown(cancel_futures=True)
+            pool.shutdown(kill_workers=bool(running))
 
 
-class _Worker(ProcessPoolExecutor):
-    """A pool of one process, which can be killed in the middle of an episode."""
+class _Worker(ProcessPoolExecutor):  # type: ignore[misc]
+    """A pool of one process. Unlike the standard library's, loky's never runs the user's script again."""
 
     def __init__(self) -> None:
-        super().__init__(1, multiprocessing.get_context("spawn"), _join_parents_fate)
         self._cell: int | None = None
+        self._pipe = Pipe(duplex=False)
+        # The workers fill the cores already. And loky must not replace one for the memory that its run takes.
+        environment = {
+            "OMP_NUM_THREADS": os.environ.get("OMP_NUM_THREADS", "1"),
+            "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
+        }
+        super().__init__(1, initializer=_end_with_parent, initargs=self._pipe[:1], env=environment)
 
     def start(self, job: Job) -> Future[dict[str, Any]]:
-        """A new process would run the user's script again, so it is shown none. Objects come by value."""
-        settings, self._cell = None if job.cell == self._cell else job.settings, job.cell
-        if not self._processes:
-            main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-            try:
-                self.submit(int)
-            finally:
-                sys.modules["__main__"] = main
-        return self.submit(_play_on, settings, job.seed)
-
-    def kill(self) -> None:
-        for process in list(self._processes.values()):
-            process.kill()
+        packed = None if job.cell == self._cell else pack(job.settings)
+        self._cell = job.cell
+        return cast(Future[dict[str, Any]], self.submit(play, packed, job.seed))
 
 
-def _join_parents_fate() -> None:
+def _end_with_parent(pipe: Connection) -> None:
     """Leave Ctrl-C and standard output to the parent, and end when it does, even by `kill -9`."""
 
     def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+        with suppress(EOFError, OSError):
+            pipe.recv()
+        os._exit(1)
 
     os.dup2(2, 1)
-    # The workers fill the cores already. The variable is for libraries that the user's code loads later.
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
     threadpool_limits(1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -12,7 +12,7 @@ from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.contracts.sensing import Scan
 from sim.loop.experiment import Experiment
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 

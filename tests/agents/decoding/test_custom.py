@@ -7,6 +7,7 @@ import pytest
 
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.custom import evened
+from agents.decoding.recipes import load_method
 from agents.decoding.storage import load_decoder, save_decoder
 from agents.plugins import load_callable
 from hardware._common.errors import InputError
@@ -49,20 +50,20 @@ def _users_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("n_classes", [2, 3])
 @pytest.mark.parametrize("spec", ["mine:svm", "mine.py:forest"])
 def test_a_users_estimator_decodes_and_survives_saving(spec, n_classes, runs, classes, play):
-    decoder = calibrate(spec, runs[:2], classes[:n_classes], Pacing.CUED)
+    decoder = calibrate(load_method(spec), runs[:2], classes[:n_classes], Pacing.CUED)
     assert decoder.scores.accuracy > 0.7
     save_decoder(decoder, Path("model"))
-    loaded = load_decoder(Path("model"), plugin=spec)
+    loaded = load_decoder(Path("model"), plugin=load_method(spec))
     before, after = ([one.probabilities for one in play(each, runs[2])] for each in (decoder, loaded))
     np.testing.assert_array_equal(after, before)
 
 
 @pytest.mark.parametrize("plugin", [None, "mine:forest"])
 def test_opening_a_file_imports_nothing_by_itself(plugin, runs, classes):
-    save_decoder(calibrate("mine:svm", runs, classes, Pacing.CUED), Path("model"))
+    save_decoder(calibrate(load_method("mine:svm"), runs, classes, Pacing.CUED), Path("model"))
     del sys.modules["mine"]
     with pytest.raises(InputError, match="--decoder mine:svm"):
-        load_decoder(Path("model"), plugin=plugin)
+        load_decoder(Path("model"), plugin=plugin and load_method(plugin))
     assert "mine" not in sys.modules
 
 
@@ -72,7 +73,7 @@ def test_opening_a_file_imports_nothing_by_itself(plugin, runs, classes):
 )
 def test_a_faulty_estimator_is_refused_with_its_cause(spec, cause, runs, classes):
     with pytest.raises(InputError, match=cause):
-        calibrate(spec, runs, classes, Pacing.CUED)
+        calibrate(load_method(spec), runs, classes, Pacing.CUED)
 
 
 @pytest.mark.parametrize(
@@ -104,4 +105,4 @@ def test_a_frequent_class_is_thinned_over_the_whole_recording():
 def test_the_example_in_the_docs_decodes(runs, classes):
     page = (Path(__file__).parents[3] / "docs/how-to/compare-decoders.md").read_text(encoding="utf-8")
     Path("my_decoder.py").write_text(re.search(r"```python\n(# my_decoder.*?)```", page, re.S)[1])
-    assert calibrate("my_decoder.py:make", runs, classes, Pacing.CUED).scores.accuracy > 0.85
+    assert calibrate(load_method("my_decoder.py:make"), runs, classes, Pacing.CUED).scores.accuracy > 0.85

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from agents.decoding.calibration.fit import calibrate
-from agents.decoding.recipes import RECIPES
+from agents.decoding.recipes import RECIPES, load_method
 from agents.decoding.storage import load_decoder, save_decoder
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
@@ -18,7 +18,7 @@ STORED = Path(__file__).parents[2] / "stored"
 @pytest.mark.parametrize("name", RECIPES)
 @pytest.mark.parametrize("pacing", [Pacing.CUED, Pacing.SELF_PACED])
 def test_a_saved_decoder_decides_as_before(name, pacing, broadband_runs, classes, play, tmp_path):
-    decoder = calibrate(name, broadband_runs[:2], classes, pacing)
+    decoder = calibrate(load_method(name), broadband_runs[:2], classes, pacing)
     decoder = replace(decoder, fingerprints=UsedTrials(("abc",)), warnings=("weak",))
     save_decoder(decoder, tmp_path / "mine.model")
     assert [path.name for path in tmp_path.iterdir()] == ["mine.model"]

@@ -7,6 +7,7 @@ import pytest
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.calibration.trials import cut_trials
 from agents.decoding.preprocessing.signal_path import CausalFilter
+from agents.decoding.recipes import load_method
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import EEGChunk
@@ -14,12 +15,12 @@ from hardware.contracts.eeg import EEGChunk
 
 @pytest.fixture(scope="module")
 def cued(runs, classes):
-    return calibrate("riemann", runs, classes, Pacing.CUED)
+    return calibrate(load_method("riemann"), runs, classes, Pacing.CUED)
 
 
 @pytest.fixture(scope="module")
 def self_paced(runs, classes):
-    return calibrate("riemann", runs, classes, Pacing.SELF_PACED)
+    return calibrate(load_method("riemann"), runs, classes, Pacing.SELF_PACED)
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +33,7 @@ def table(evidence):
 
 
 def test_choices_follow_the_order_of_the_classes(runs, classes, fresh, play):
-    decoder = calibrate("spec-csp", runs, classes[::-1], Pacing.CUED)
+    decoder = calibrate(load_method("spec-csp"), runs, classes[::-1], Pacing.CUED)
     assert [decoder.classes[one.choice] for one in play(decoder, fresh)] == [e.label for e in fresh.events]
 
 

@@ -14,8 +14,8 @@ from hardware.safety import layer
 from hardware.safety.layer import Limits, SafeDrive, SafetyStop
 from hardware.safety.quality import DeadChannels, signal_quality
 from hardware.safety.stall import StallCheck
+from sim.live.clock import StepClock
 from sim.pilot.body import Headset, Rider, Shuffler
-from sim.settings.clock import StepClock
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 

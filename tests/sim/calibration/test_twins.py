@@ -25,9 +25,10 @@ from sim.calibration.twins.fit import fit_person, fit_twin
 from sim.calibration.twins.imagery import seed_of
 from sim.cli import app
 from sim.loop.experiment import Experiment
+from sim.loop.resolution import resolve
 from sim.pilot.body import Rider
+from sim.settings.checking import check_settings
 from sim.settings.defaults import LIMBS, MILLAN_CHANNELS, MUSE_CHANNELS, THESIS_CHANNELS
-from sim.settings.settings import Settings
 
 STORED = str(Path(__file__).parents[2] / "stored" / "subject-1.fitted.toml")
 
@@ -116,7 +117,7 @@ def test_a_twin_whose_score_model_cannot_be_fitted_gets_no_flattering_stand_in(m
     monkeypatch.setattr("sim.calibration.twins.fit.fit_twin", lambda *_: twin)
     flashes = oddball_runs(Subject(), MUSE_CHANNELS, 128.0, runs=1, seed=SeedSequence(0))
     with pytest.warns(TwinWarning, match="no statistical person"):
-        decisions = fit_person(flashes, Settings()).subject.statistical
+        decisions = fit_person(flashes, resolve(check_settings({}))).subject.statistical
     assert (decisions.self_paced_accuracy, decisions.cued_accuracy) == (None, 0.75)
 
 
@@ -135,7 +136,7 @@ def test_a_stored_fitted_subject_opens_and_saves_unchanged(tmp_path):
 
 def source_of(pacing, **settings):
     world = {Pacing.CUED: "corridor", Pacing.SELF_PACED: "house", Pacing.P300: "arena"}[pacing]
-    return Experiment(Settings(world=world, **settings)).source
+    return Experiment(check_settings(dict(world=world, **settings))).source
 
 
 def errors(pacing, count, **settings):

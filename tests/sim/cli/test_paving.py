@@ -11,7 +11,7 @@ from agents.perception.paving import Paving, find_paving
 from hardware import Frame, InputError
 from hardware.contracts.robots import WHEELCHAIR
 from sim.loop.experiment import Experiment
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 from sim.studies.doctor import health
 from worlds.geometry.plan import Colours
 from worlds.plans.catalogue import DATA

@@ -20,12 +20,14 @@ STORED = Path(__file__).parents[2] / "stored"
 def _here(monkeypatch):
     """Play a sweep's episodes in this process."""
     monkeypatch.setattr(
-        playing, "on_cores", lambda jobs, _: ((job, workers.play(job.settings, job.seed)) for job in jobs)
+        playing,
+        "on_cores",
+        lambda jobs, _: ((job, workers.play(workers.pack(job.settings), job.seed)) for job in jobs),
     )
     yield
     if getattr(workers._kept, "run", None):
         workers._kept.run.close()
-    workers._kept.settings = workers._kept.run = None
+    workers._kept.cell = workers._kept.run = None
 
 
 def test_a_result_is_a_plain_dictionary_whose_tables_agree_with_it_also_from_its_folder():

@@ -12,9 +12,10 @@ import typer
 
 import sim
 from hardware import InputError, TwinWarning, Twist
-from sim.cli import app
-from sim.settings.settings import Settings
-from sim.settings.wording import worded
+from hardware._common.errors import PACKAGES
+from sim.cli import app, flags
+from sim.settings import commands
+from sim.settings.declaration import Arguments, Declared, Plain, takes
 
 ROOT = Path(__file__).parents[3]
 TEN_LINES = """\
@@ -53,69 +54,88 @@ def test_mypy_accepts_the_ten_lines_and_rejects_slips():
     )
     Path("script.py").write_text(TEN_LINES + "\n".join(slips))
     followed = [
-        "agents/control/contract", "hardware/contracts/motion",
-        "sim/settings/kinds", "sim/studies/run/job", "sim/settings/wording", "sim/studies/result",
-        "sim/studies/run/result",
+        "agents/control/contract", "hardware/contracts/motion", "sim/settings/commands",
+        "sim/settings/declaration", "sim/settings/kinds", "sim/settings/run", "sim/studies/result",
+        "sim/studies/run/job", "sim/studies/run/result",
     ]  # fmt: skip
-    flags = ["--strict", "--follow-imports=skip", "--no-site-packages", "--no-warn-unused-ignores"]
-    flags += ["--disable-error-code=import-not-found", "--no-incremental", "--cache-dir=cache"]
+    options = ["--strict", "--follow-imports=skip", "--no-site-packages", "--no-warn-unused-ignores"]
+    options += ["--disable-error-code=import-not-found", "--no-incremental", "--cache-dir=cache"]
     files = ["script.py", *(ROOT / f"{name}.py" for name in followed)]
     files += [ROOT / package / "__init__.pyi" for package in ("agents", "hardware", "sim")]
     found = subprocess.run(
-        [sys.executable, "-m", "mypy", *flags, *files], capture_output=True, text=True
+        [sys.executable, "-m", "mypy", *options, *files], capture_output=True, text=True
     ).stdout
     assert re.findall(r"^script.py:(\d+): error", found, re.M) == ["11", "12", "13", "14"], found
     assert 'did you mean "decoder"' in found
 
 
-@pytest.mark.parametrize(
-    ("command", "name"), [("run", "simulate"), ("calibrate",) * 2, ("compare",) * 2, ("fit",) * 2]
-)
-def test_a_function_has_its_commands_flags_and_each_is_described(command, name):
-    flags = {one.name for one in typer.main.get_command(app).commands[command].params} - {"as_json", "more"}
-    keywords = set(inspect.signature(getattr(sim, name)).parameters)
-    described = re.findall(r"^ +(\w+): ", sim.simulate.__doc__ + getattr(sim, name).__doc__, re.M)
-    assert flags == keywords - {"progress"} and keywords <= set(described)
-    assert name != "simulate" or keywords >= set(Settings.model_fields)
+@pytest.mark.parametrize("command", ["run", "calibrate", "compare", "fit", "train"])
+def test_a_function_has_its_commands_flags_and_each_is_described(command):
+    function = getattr(sim, {"run": "simulate"}.get(command, command))
+    named = {one.name for one in typer.main.get_command(app).commands[command].params} - {"as_json", "more"}
+    keywords = set(inspect.signature(function).parameters)
+    assert named == keywords - {"progress", "on_progress"}
+    assert keywords <= set(re.findall(r"^ +(\w+): \S", function.__doc__, re.M))
 
 
-def test_a_mistake_names_the_keyword_in_python_and_the_flag_in_a_command(cli):
-    with pytest.raises(InputError, match=r"^max_time=: input should be greater than 0"):
-        sim.simulate(max_time=-1)
-    with pytest.raises(InputError, match=r"^max_time="):
-        sim.TwinEnv(max_time=-1)
-    assert "error: --max-time: input should be" in cli("run", "--max-time", -1).err
-    with pytest.raises(InputError, match='Did you mean "decoder"') as caught:
+def test_one_declaration_gives_a_flag_a_keyword_and_their_help(capsys):
+    class Group(Arguments):
+        top_speed: Plain[float | None] = Declared("How fast it may go.", "M/S", gt=0, le=2)
+
+    @takes(Group)
+    def job(arguments):
+        """Drive. Returns: Its speed."""
+        return arguments.top_speed
+
+    command = typer.Typer(rich_markup_mode=None)
+    command.command()(flags.of(Group)(lambda **given: print(job(**given))))
+    command(["--top-speed", "1.5"], standalone_mode=False)
+    command(["--help"], standalone_mode=False)
+    printed = " ".join(capsys.readouterr().out.split())
+    assert (
+        printed.startswith("1.5 ") and "--top-speed M/S How fast it may go (above 0, at most 2)." in printed
+    )
+    assert "top_speed: How fast it may go" in job.__doc__ and job() is None
+    with pytest.raises(InputError, match="less than or equal to 2"):
+        job(top_speed=3)
+
+
+def test_a_mistake_names_the_setting_as_each_face_writes_it(cli):
+    for wrong in (sim.simulate, sim.TwinEnv):
+        with pytest.raises(InputError, match=r"^`max_time`: input should be greater than 0") as caught:
+            wrong(max_time=-1)
+        assert caught.value.setting == "max_time"
+    with pytest.raises(InputError, match='Did you mean "decoder"'):
         sim.simulate(decodr="csp")
-    assert isinstance(caught.value, TypeError)
+    with pytest.raises(InputError, match=r'^subject="cohort" draws .* Leave out `accuracy`'):
+        sim.simulate(eeg="statistical", subject="cohort", accuracy=0.8)
+    assert (
+        "--subject cohort draws"
+        in cli("run", "--eeg", "statistical", "--subject", "cohort", "--accuracy", 1).err
+    )
+    Path("grid.toml").write_text('[run]\neeg = "statistical"\nsubject = "cohort"\naccuracy = 0.8')
+    assert 'subject = "cohort" draws' in cli("sweep", "grid.toml").err
 
 
-@pytest.mark.parametrize(
-    ("written", "read"),
-    [
-        ("--eeg lsl needs --rig FILE.", 'eeg="lsl" needs rig=FILE.'),
-        (
-            "Give --tasks left_hand,rest. Or --errp, or --sfreq 250.",
-            'Give tasks="left_hand,rest". Or errp=True, or sfreq=250.',
-        ),
-        (
-            "--channels must name two; --robot has none (see --out).",
-            "channels= must name two; robot= has none (see out=).",
-        ),
-        ("Try: --events 'a=S 1,b=S 2'", 'Try: events="a=S 1,b=S 2"'),
-        (
-            "Use `bci-twin calibrate --save FILE` on a--b.edf",
-            "Use `bci-twin calibrate --save FILE` on a--b.edf",
-        ),
-    ],
-)
-def test_flags_become_keywords(written, read):
-    assert worded(written) == read
+def test_a_users_text_is_never_taken_for_a_flag():
+    with pytest.raises(InputError, match=r"my --max-time 3\.toml does not exist") as caught:
+        sim.simulate(robot="my --max-time 3.toml")
+    assert caught.value.setting == "robot"
+
+
+def test_messages_name_only_settings_that_exist():
+    groups = [one for one in vars(commands).values() if isinstance(one, type) and issubclass(one, Arguments)]
+    known = {name for group in groups for name in getattr(group, "declarations", ())}
+    files = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
+    named = {
+        name for file in files for name in re.findall(r"""setting[(=]['"](\w+)""", file.read_text("utf-8"))
+    }
+    assert "max_time" in known and len(named) > 20 and named <= known
 
 
 def test_a_warning_names_the_keyword_and_points_at_the_users_line():
     with pytest.warns(TwinWarning, match='Give controller="copilot"') as caught:
-        result = sim.simulate(world="offices", controller="adaptive", eeg="ideal", **{"Max-Time": 0.2})
+        result = sim.simulate(world="offices", controller="adaptive", eeg="ideal", max_time=0.2)
     assert [str(one.message) for one in caught] == result["warnings"] and caught[0].filename == __file__
 
 

@@ -17,7 +17,7 @@ from hardware.rig import read_rig
 from sim.envs.flat import FlatEnv
 from sim.loop.experiment import Experiment
 from sim.loop.preconditions import why_rider_cannot_stop
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 from sim.sources.recorded import Recorded
 
 pytestmark = pytest.mark.filterwarnings("ignore::hardware.TwinWarning")
@@ -91,8 +91,8 @@ def experiment(settings):
     ],
 )
 def test_a_real_chair_is_calibrated_for_and_driven_by_copilot_unless_another_is_named(lines, flags, expected):
-    assert experiment(real(*lines, eeg="keyboard", **flags)).controller_name == expected
-    assert experiment({"rig": "rig.toml", "eeg": "lsl", **flags}).controller_name == expected
+    assert experiment(real(*lines, eeg="keyboard", **flags)).controller_kind.name == expected
+    assert experiment({"rig": "rig.toml", "eeg": "lsl", **flags}).controller_kind.name == expected
 
 
 def test_what_calibrate_fits_on_a_chairs_rig_drives_that_chair(cli, monkeypatch):
@@ -108,7 +108,7 @@ def test_what_calibrate_fits_on_a_chairs_rig_drives_that_chair(cli, monkeypatch)
 
 def test_a_rig_that_is_only_an_amplifier_leaves_the_world_its_controller():
     Path("rig.toml").write_text('eeg = { preset = "muse" }')
-    assert experiment({"rig": "rig.toml", "eeg": "lsl"}).controller_name == "adaptive"
+    assert experiment({"rig": "rig.toml", "eeg": "lsl"}).controller_kind.name == "adaptive"
 
 
 @pytest.mark.parametrize("robot", ["whill", "khepera"])

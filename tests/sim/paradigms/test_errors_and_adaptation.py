@@ -15,8 +15,8 @@ from hardware._common.errors import TwinWarning
 from hardware.contracts.eeg import Event
 from sim import simulate
 from sim.loop.experiment import Experiment
+from sim.settings.checking import check_settings
 from sim.settings.defaults import LIMBS, MILLAN_CHANNELS
-from sim.settings.settings import check_settings
 
 STORED = Path(__file__).parents[2] / "stored"
 CHANNELS = ("Fz", *MILLAN_CHANNELS)

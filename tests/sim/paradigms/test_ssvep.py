@@ -11,8 +11,7 @@ from hardware.robots.catalogue import load_robot
 from sim.live import station
 from sim.loop.experiment import Experiment
 from sim.paradigms.ssvep import Ssvep
-from sim.settings.settings import check_settings
-from sim.studies.calibrate.fitting import calibrate
+from sim.settings.checking import check_settings
 
 STORED = Path(__file__).parents[2] / "stored"
 
@@ -29,7 +28,7 @@ STORED = Path(__file__).parents[2] / "stored"
 def test_lights_are_known_by_decoder_tasks_events_or_model(settings):
     experiment = Experiment(check_settings(settings))
     assert isinstance(experiment.paradigm, Ssvep)
-    assert (experiment.controller_name, experiment.paradigm.decoder_name()) == ("copilot", "ssvep")
+    assert (experiment.controller_kind.name, experiment.paradigm.method) == ("copilot", "ssvep")
 
 
 def test_what_lights_cannot_do_is_refused_before_any_eeg():
@@ -50,7 +49,7 @@ def test_a_synthetic_subject_drives_by_lights():
 @pytest.mark.filterwarnings("ignore:to drive with this decoder")
 def test_a_recorded_person_is_decoded_with_rest_and_without_controls(data):
     settings = {"eeg": data / "ssvep" / "subject03", "unit": "mV", "events": "13hz=2,21hz=3,17hz=4,rest=1"}
-    _, result = calibrate(check_settings(settings | {"tasks": "13hz,21hz,17hz,rest"}), None, None, print)
+    result = sim.calibrate(tasks="13hz,21hz,17hz,rest", **settings)
     assert (result["decoder"], result["trials"], result["folds"]) == ("ssvep", 64, 2)
     assert result["accuracy"] > 0.8
     assert result["controls"] == {"eyes": None, "visual": None}

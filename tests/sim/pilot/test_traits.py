@@ -15,8 +15,8 @@ from sim.mission.course import Courses
 from sim.mission.referee import Referee
 from sim.pilot.human_error import Judgement, Lapses
 from sim.pilot.pilot import Pilot
+from sim.settings.checking import check_settings
 from sim.settings.pilots import PilotTraits, load_pilot
-from sim.settings.settings import check_settings
 from sim.studies.games.players import Player
 from worlds.plans.catalogue import load_world
 

@@ -14,9 +14,8 @@ from hardware.contracts.dialogue import steering_by
 from hardware.contracts.eeg import Event, Recording
 from sim.calibration.choosing import choose
 from sim.loop.experiment import Experiment
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 from sim.statistics.sampling import estimates
-from sim.studies.calibrate.fitting import calibrate
 from sim.studies.games.playing import game_experiment, spell
 
 pytestmark = pytest.mark.filterwarnings("ignore::hardware.TwinWarning")
@@ -71,7 +70,8 @@ def person(folder, *runs):
 
 
 def calibrated(**settings):
-    return calibrate(check_settings(settings), None, None, print)
+    result = sim.calibrate(**settings)
+    return result.model, result
 
 
 @pytest.fixture

@@ -19,8 +19,8 @@ from sim.calibration.twins.decoder_output import DecoderOutput
 from sim.calibration.twins.statistical import fit_drift, fit_to_output
 from sim.cli import app
 from sim.loop.experiment import Experiment
+from sim.settings.checking import check_settings
 from sim.settings.defaults import LIMBS
-from sim.settings.settings import Settings
 from sim.sources.profiles import fitted_profile
 
 STORED = Path(__file__).parents[2] / "stored" / "subject-1.habits.toml"
@@ -28,7 +28,9 @@ EYE = np.eye(3)
 
 
 def source_of(**settings):
-    return Experiment(Settings(**{"eeg": "statistical", "controller": "potential-field"} | settings)).source
+    return Experiment(
+        check_settings(dict(**{"eeg": "statistical", "controller": "potential-field"} | settings))
+    ).source
 
 
 def output_of(parameters, tasks, seed=0):

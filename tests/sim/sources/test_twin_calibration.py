@@ -7,8 +7,8 @@ from eegsynth.synthetic.subjects import load_subject, save_subject
 from hardware._common.errors import InputError
 from hardware.contracts.channels import MUSE_CHANNELS
 from sim.loop.experiment import Experiment
+from sim.settings.checking import check_settings
 from sim.settings.defaults import LIMBS, THESIS_CHANNELS
-from sim.settings.settings import Settings
 from sim.sources.synthetic import SESSIONS
 
 STORED = Path(__file__).parents[2] / "stored"
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::hardware._common.errors.TwinWar
 
 
 def source_of(subject=TWIN, world="offices", **settings):
-    return Experiment(Settings(world=world, subject=str(subject), **settings)).source
+    return Experiment(check_settings(dict(world=world, subject=str(subject), **settings))).source
 
 
 def edited(tmp_path, old, new):

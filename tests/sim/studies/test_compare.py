@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from sim.settings.description import described
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -15,8 +16,6 @@ from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects import load_subject
 from hardware._common.errors import InputError, TwinWarning
 from sim.settings.defaults import LIMBS
-from sim.settings.description import described
-from sim.studies.compare import comparing
 from sim.studies.compare.people import find_people
 from sim.studies.sweep import playing, workers
 from sim.studies.sweep.grid import sweep_from
@@ -142,15 +141,19 @@ def test_crashes_count_against_an_arm_and_an_interrupted_answer_says_so(tmp_path
     def on_cores(jobs, count):
         """The first person drives, the second always crashes, and Ctrl-C comes before the third."""
         for job in jobs[:4]:
-            yield job, workers.play(job.settings, job.seed) if job.cell == 0 else {"error": "boom"}
+            yield (
+                job,
+                workers.play(workers.pack(job.settings), job.seed) if job.cell == 0 else {"error": "boom"},
+            )
         raise KeyboardInterrupt
 
     monkeypatch.setattr(playing, "on_cores", on_cores)
     settings = {"decoder": ["csp"], "episodes": 1, "max_time": 1}
-    with pytest.warns(TwinWarning):
-        result, _ = comparing.compare(["random:1-3"], settings, nulls="sham", out=tmp_path / "out")
+    with pytest.warns(TwinWarning), pytest.raises(KeyboardInterrupt) as stop:
+        sim.compare(["random:1-3"], nulls="sham", out=tmp_path / "out", **settings)
+    result = stop.value.result
     workers._kept.run.close()
-    workers._kept.settings = workers._kept.run = None
+    workers._kept.cell = workers._kept.run = None
     assert [(one["success_rate"], one["sham_success_rate"]) for one in result["people"]] == [(0, None)] * 2
     assert not result["complete"] and result["answer"].startswith("Stopped after 4 of 6")
     assert result["answer"].splitlines()[0] in (tmp_path / "out/report.html").read_text()

@@ -13,7 +13,7 @@ from hardware import InputError, Scan, TwinWarning, Twist
 from hardware.contracts.motion import Pose
 from hardware.robots.catalogue import load_robot
 from sim.loop.experiment import Experiment
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 
 ROOT = Path(__file__).parents[3]
 LONG, CART = ROOT / "examples/robots/long_chair.toml", ROOT / "tests/stored/robot-1.toml"

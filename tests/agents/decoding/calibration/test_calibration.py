@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 
 from agents.decoding.calibration.fit import calibrate, default_channels
 from agents.decoding.calibration.trials import assign_folds, cut_trials
-from agents.decoding.recipes import RECIPES
+from agents.decoding.recipes import RECIPES, load_method
 from agents.decoding.scores import Scores, tally
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.channels import electrodes
@@ -19,7 +19,7 @@ EIGHT = ("F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 @pytest.mark.parametrize("pacing", [Pacing.CUED, Pacing.SELF_PACED])
 def test_average_referenced_eeg_decodes(name, pacing, broadband_runs, classes):
     referenced = [replace(run, samples=run.samples - run.samples.mean(axis=0)) for run in broadband_runs]
-    scores = calibrate(name, referenced, classes, pacing).scores
+    scores = calibrate(load_method(name), referenced, classes, pacing).scores
     # The toy's sources are unrelated from one electrode to the next, so a Laplacian mixes them.
     assert scores.accuracy > (0.5 if name == "gaussian" else 0.85)
     assert (scores.trials, scores.folds) == (54, 3)
@@ -31,7 +31,7 @@ def test_average_referenced_eeg_decodes(name, pacing, broadband_runs, classes):
 def test_eeg_without_a_task_signal_does_not_beat_chance_and_draws_a_warning(name, pacing, toy, classes):
     recording = toy(7, drop=0, labels=classes * 15 + classes[2:] * 15, sfreq=80.0)
     with pytest.warns(TwinWarning, match="not clearly above chance"):
-        scores = calibrate(name, [recording], classes, pacing).scores
+        scores = calibrate(load_method(name), [recording], classes, pacing).scores
     assert scores.accuracy < scores.chance + 0.15
 
 
@@ -63,7 +63,7 @@ def test_folds_are_whole_files_or_contiguous_blocks(toy, classes):
     trials, folds = folds_of(runs, classes)
     np.testing.assert_array_equal(folds, trials.files)
     with pytest.warns(TwinWarning, match="feet are in one file"):
-        assert not calibrate("csp", runs[:2], classes, Pacing.CUED).scores.cross_validated
+        assert not calibrate(load_method("csp"), runs[:2], classes, Pacing.CUED).scores.cross_validated
     _, blocks = folds_of([toy(0)], classes)
     assert set(np.diff(blocks)) == {0, 1}
 
@@ -72,7 +72,9 @@ def test_a_flat_channel_is_named_and_dropped(runs, classes):
     samples = runs[1].samples.copy()
     samples[4] = 3e-3
     with pytest.warns(TwinWarning, match=r"Pz \(in run 1\)"):
-        decoder = calibrate("spec-csp", [runs[0], replace(runs[1], samples=samples)], classes, Pacing.CUED)
+        decoder = calibrate(
+            load_method("spec-csp"), [runs[0], replace(runs[1], samples=samples)], classes, Pacing.CUED
+        )
     assert decoder.channels == ("C4", "C3", "Cz", "P3", "P4")
 
 
@@ -80,12 +82,14 @@ def test_a_trial_with_missing_samples_is_left_out(runs, classes):
     samples = runs[0].samples.copy()
     samples[0, 400] = np.nan
     with pytest.warns(TwinWarning, match="left out"):
-        decoder = calibrate("csp", [replace(runs[0], samples=samples), runs[1]], classes, Pacing.CUED)
+        decoder = calibrate(
+            load_method("csp"), [replace(runs[0], samples=samples), runs[1]], classes, Pacing.CUED
+        )
     assert decoder.scores.trials == 35
 
 
 def test_patterns_show_where_each_task_lowers_power(runs, classes):
-    decoder = calibrate("csp", runs, classes, Pacing.CUED)
+    decoder = calibrate(load_method("csp"), runs, classes, Pacing.CUED)
     lowest = {title: decoder.channels[values.argmin()] for title, values in decoder.patterns().items()}
     assert lowest == {"left_hand": "C4", "right_hand": "C3", "feet": "Cz"}
 
@@ -101,15 +105,15 @@ def test_unusable_input_is_refused_with_its_cause(toy, runs, classes):
         ("csp", [replace(runs[0], samples=0 * runs[0].samples)], classes, "every channel is flat"),
     ]:
         with pytest.raises(InputError, match=cause):
-            calibrate(name, recordings, wanted, Pacing.CUED)
+            calibrate(load_method(name), recordings, wanted, Pacing.CUED)
 
 
 def test_default_channels_suit_any_montage():
-    assert default_channels("csp", electrodes()) == EIGHT
-    assert default_channels("csp", electrodes()[:15]) == electrodes()[:15]
+    assert default_channels(load_method("csp"), electrodes()) == EIGHT
+    assert default_channels(load_method("csp"), electrodes()[:15]) == electrodes()[:15]
     unplaced = tuple(f"E{number}" for number in range(1, 33))
-    assert default_channels("csp", unplaced) == unplaced
-    chosen = default_channels("csp", [name for name in electrodes() if name != "C3"])
+    assert default_channels(load_method("csp"), unplaced) == unplaced
+    chosen = default_channels(load_method("csp"), [name for name in electrodes() if name != "C3"])
     assert set(EIGHT) - set(chosen) == {"C3"}
     assert chosen[2] in {"C3h", "C5h", "FCC3", "CCP3"}
 
@@ -120,10 +124,10 @@ def test_real_imagery_decodes_with_whole_runs_held_out(data, classes):
     accuracy = {"spec-csp": [], "riemann": []}
     for subject in ("S001", "S042"):
         runs = read_recordings([str(data / "motor-imagery" / "eegmmidb" / subject)])
-        channels = default_channels("spec-csp", runs[0].channels)
+        channels = default_channels(load_method("spec-csp"), runs[0].channels)
         rows = [runs[0].channels.index(name) for name in channels]
         runs = [replace(run, samples=run.samples[rows], channels=channels) for run in runs]
         for name, scores in accuracy.items():
-            scores.append(calibrate(name, runs, classes, Pacing.CUED).scores.accuracy)
+            scores.append(calibrate(load_method(name), runs, classes, Pacing.CUED).scores.accuracy)
     assert np.mean(accuracy["riemann"]) >= 0.75
     assert np.mean(accuracy["spec-csp"]) >= 0.7

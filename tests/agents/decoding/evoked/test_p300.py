@@ -10,7 +10,7 @@ from agents.decoding.evoked.model import Scale, fit_scale
 from agents.decoding.evoked.stopping import SILENCE_S, Cusum, FourPresses
 from agents.decoding.evoked.svm import averages
 from agents.decoding.evoked.xdawn import stationary_covariance
-from agents.decoding.recipes import P300_RECIPES, is_p300
+from agents.decoding.recipes import P300_RECIPES, is_p300, load_method
 from agents.decoding.storage import load_decoder, save_decoder
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.channels import electrodes
@@ -47,7 +47,7 @@ def oddball(seed, attended=(2,) * 40, *, sfreq=128.0, peak_v=5e-6):
 
 
 def fit(name, recordings):
-    return calibrate(name, recordings, P300_CLASSES, Pacing.P300)
+    return calibrate(load_method(name), recordings, P300_CLASSES, Pacing.P300)
 
 
 def select(decoder, recording, marks, size=16, *, late_s=-np.inf, begin_s=0.0, lose=(), **options):
@@ -198,7 +198,9 @@ def test_a_users_estimator_is_accumulated_and_saved(training, attending, tmp_pat
     (tmp_path / "erp.py").write_text(PLUGIN)
     name = f"{tmp_path / 'erp.py'}:make"
     save_decoder(fit(name, training), tmp_path / "mine.npz")
-    assert set(choices(select(load_decoder(tmp_path / "mine.npz", plugin=name), *attending))) == {3}
+    assert set(
+        choices(select(load_decoder(tmp_path / "mine.npz", plugin=load_method(name)), *attending))
+    ) == {3}
 
 
 @pytest.mark.parametrize("name", P300_RECIPES)
@@ -220,7 +222,7 @@ def test_a_decoder_of_the_other_kind_is_refused_with_those_that_fit(training, de
     with pytest.raises(InputError, match="Choose from: p300-xdawn, p300-svm"):
         fit("csp", training)
     with pytest.raises(InputError, match="Choose from: spec-csp"):
-        calibrate("p300-svm", training, P300_CLASSES, Pacing.CUED)
+        calibrate(load_method("p300-svm"), training, P300_CLASSES, Pacing.CUED)
     with pytest.raises(InputError, match="cannot decode imagery"):
         decoders["p300-svm"].stream(MUSE, 128.0)
     with pytest.raises(InputError, match="cannot read P300"):
@@ -228,9 +230,9 @@ def test_a_decoder_of_the_other_kind_is_refused_with_those_that_fit(training, de
 
 
 def test_default_channels_are_a_whole_headband_or_the_erp_sites():
-    assert default_channels("p300-svm", MUSE) == MUSE
+    assert default_channels(load_method("p300-svm"), MUSE) == MUSE
     for name in ("p300-xdawn", "mine:make"):
-        assert {"Cz", "Pz", "Oz"} < set(default_channels(name, electrodes(), Pacing.P300))
+        assert {"Cz", "Pz", "Oz"} < set(default_channels(load_method(name), electrodes(), Pacing.P300))
 
 
 def test_real_single_trials_decode_with_whole_files_held_out(data):

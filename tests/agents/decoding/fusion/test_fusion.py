@@ -17,6 +17,7 @@ from agents.decoding.fusion.feature_bank import Feature, FeatureBank, Hyperparam
 from agents.decoding.fusion.regularised import REGULARISERS, held_out_scores, lda_path, separation
 from agents.decoding.fusion.slow_potentials import jumping_means, without_baseline
 from agents.decoding.preprocessing.covariance import covariances
+from agents.decoding.recipes import load_method
 from agents.decoding.storage import load_decoder, save_decoder
 from hardware.contracts.dialogue import Pacing
 
@@ -124,7 +125,10 @@ def test_a_slow_shift_alone_is_decoded_alike_in_calibration_and_in_a_stream(paci
             samples[classes.index(event.label), (event.onset_s + 0.3 < times) & (times < event.end_s)] -= 8e-6
         return replace(run, samples=samples)
 
-    decoder, fresh = calibrate("fusion-prob", [shifted(0), shifted(1)], classes[:2], pacing), shifted(2)
+    decoder, fresh = (
+        calibrate(load_method("fusion-prob"), [shifted(0), shifted(1)], classes[:2], pacing),
+        shifted(2),
+    )
     trials = cut_trials([fresh], decoder.classes, decoder.signal_path, pacing, decoder.front_end)
     offline = decoder.estimator.predict_proba(trials.epochs)
     assert np.mean(offline.argmax(axis=1) == trials.epoch_labels) > 0.9

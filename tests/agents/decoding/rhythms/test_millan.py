@@ -11,7 +11,7 @@ from agents.decoding.calibration.fit import calibrate, default_channels
 from agents.decoding.calibration.trials import cut_trials
 from agents.decoding.preprocessing.montage import MOTOR_SITES
 from agents.decoding.preprocessing.spatial import surface_laplacian
-from agents.decoding.recipes import RECIPES
+from agents.decoding.recipes import RECIPES, load_method
 from agents.decoding.rhythms.cva import CVAGaussian, discrimination_index, sittings
 from agents.decoding.rhythms.gaussian import Gaussian, class_variance, prototype_step
 from agents.decoding.rhythms.som import self_organising_map
@@ -150,14 +150,14 @@ def test_selection_is_told_the_training_runs_only(runs, classes, monkeypatch):
     monkeypatch.setattr(
         "agents.decoding.rhythms.cva.sittings", lambda _, runs: seen.append(set(runs)) or runs
     )
-    calibrate("cva-gaussian", runs, classes, Pacing.CUED)
+    calibrate(load_method("cva-gaussian"), runs, classes, Pacing.CUED)
     assert seen == [{1, 2}, {0, 2}, {0, 1}, {0, 1, 2}]
 
 
 @BOTH
 @pytest.mark.parametrize("pacing", [Pacing.CUED, Pacing.SELF_PACED])
 def test_evidence_ignores_chunk_size_and_nearly_the_rate(name, pacing, broadband_runs, classes, toy, play):
-    decoder = calibrate(name, broadband_runs[:2], classes, pacing)
+    decoder = calibrate(load_method(name), broadband_runs[:2], classes, pacing)
     usual, *others, faster = (
         np.array([one.probabilities for one in play(decoder, toy(9, labels=classes, sfreq=sfreq), size)])
         for sfreq, size in [(160.0, 16), (160.0, 1), (160.0, 37), (160.0, 10**6), (512.0, 16)]
@@ -180,7 +180,7 @@ def test_no_window_of_calibration_covers_a_switch_or_the_reaction_to_it():
 
 
 def test_millans_subject_has_the_mode_1_rates_on_another_day():
-    decoder = calibrate("gaussian", session(MILLAN_SUBJECT, 50), TASKS, Pacing.SELF_PACED)
+    decoder = calibrate(load_method("gaussian"), session(MILLAN_SUBJECT, 50), TASKS, Pacing.SELF_PACED)
     fresh = cut_trials(session(MILLAN_SUBJECT, 51), TASKS, decoder.signal_path, Pacing.SELF_PACED)
     choices = np.array([decide(row, decoder.threshold) for row in decoder.probabilities(fresh.epochs)])
     unknown = np.equal(choices, None)
@@ -195,7 +195,7 @@ def test_an_unresponsive_subject_decodes_at_chance(name):
     tasks = ("cube", "words", "left_hand")
     runs = session(SUBJECTS["unresponsive"], 0, tasks, runs=2)
     with pytest.warns(TwinWarning, match="not clearly above chance"):
-        scores = calibrate(name, runs, tasks, Pacing.SELF_PACED).scores
+        scores = calibrate(load_method(name), runs, tasks, Pacing.SELF_PACED).scores
     assert scores.accuracy == pytest.approx(1 / 3, abs=0.07)
 
 
@@ -204,7 +204,7 @@ def test_a_whole_cap_at_512_hz_decodes_without_holding_every_window(n_channels):
     tasks, cap = ("cube", "subtraction", "words"), electrodes()[: 320 : 320 // n_channels]
     runs = session(MILLAN_SUBJECT, 0, tasks, cap, 512.0, runs=3, duration_s=75)
     tracemalloc.start()
-    decoder = calibrate("cva-gaussian", runs, tasks, Pacing.SELF_PACED)
+    decoder = calibrate(load_method("cva-gaussian"), runs, tasks, Pacing.SELF_PACED)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert decoder.scores.accuracy > 0.8
@@ -212,9 +212,9 @@ def test_a_whole_cap_at_512_hz_decodes_without_holding_every_window(n_channels):
 
 
 def test_default_channels_are_the_papers():
-    assert default_channels("gaussian", ("Fz", *MOTOR_SITES[::-1], "Oz")) == MOTOR_SITES
-    assert default_channels("gaussian", ("C3", "Cz", "C4", "E7")) == ("C3", "Cz", "C4")
-    assert default_channels("cva-gaussian", electrodes()[:64]) == electrodes()[:64]
+    assert default_channels(load_method("gaussian"), ("Fz", *MOTOR_SITES[::-1], "Oz")) == MOTOR_SITES
+    assert default_channels(load_method("gaussian"), ("C3", "Cz", "C4", "E7")) == ("C3", "Cz", "C4")
+    assert default_channels(load_method("cva-gaussian"), electrodes()[:64]) == electrodes()[:64]
 
 
 @pytest.mark.parametrize(
@@ -228,4 +228,4 @@ def test_default_channels_are_the_papers():
 def test_channels_that_the_spatial_filter_cannot_use_are_refused(name, channels, cause, runs, classes):
     few = [replace(run, samples=run.samples[: len(channels)], channels=channels) for run in runs]
     with pytest.raises(InputError, match=cause):
-        calibrate(name, few, classes, Pacing.CUED)
+        calibrate(load_method(name), few, classes, Pacing.CUED)

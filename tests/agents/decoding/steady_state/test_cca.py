@@ -6,6 +6,7 @@ import pytest
 
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.calibration.trials import cut_trials
+from agents.decoding.recipes import load_method
 from agents.decoding.steady_state.correlations import Parts, correlations, light_rates
 from agents.decoding.storage import load_decoder
 from hardware._common.errors import InputError, TwinWarning
@@ -60,7 +61,9 @@ def test_the_first_sub_band_gives_the_canonical_correlation_of_scikit_learn():
     ids=",".join,
 )
 def test_it_is_right_as_often_as_it_says(classes):
-    decoder = calibrate("ssvep", [lit(seed, classes * 5) for seed in (0, 1)], classes, Pacing.SELF_PACED)
+    decoder = calibrate(
+        load_method("ssvep"), [lit(seed, classes * 5) for seed in (0, 1)], classes, Pacing.SELF_PACED
+    )
     probabilities, labels = decoded(decoder, lit(2, classes * 12))
     right = np.mean(probabilities.argmax(axis=1) == labels)
     assert right > 0.7
@@ -75,7 +78,7 @@ def test_rest_that_comes_first_is_not_known_by_the_level_of_the_eeg(name, fooled
         return recording
 
     with pytest.warns(TwinWarning, match="follow one another|above chance"):
-        decoder = calibrate(name, [session(0)], CLASSES, Pacing.SELF_PACED)
+        decoder = calibrate(load_method(name), [session(0)], CLASSES, Pacing.SELF_PACED)
     probabilities, labels = decoded(decoder, session(1))
     assert (probabilities[labels == 3, 3].mean() > 0.35) == fooled
 

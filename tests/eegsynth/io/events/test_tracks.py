@@ -14,7 +14,7 @@ from eegsynth.io.recordings import read_recordings
 from eegsynth.io.tasks import require_markers
 from hardware._common.errors import InputError, TwinWarning
 from sim.cli import main
-from sim.settings.settings import check_settings
+from sim.settings.checking import check_settings
 
 SFREQ, SITES, TASKS = 100, ("C3", "Cz", "C4"), ("left_hand", "right_hand", "feet")
 CLASSES = np.array([0, 1, 1, 2, 0, 2, 2, 1, 0, 0, 1, 2, 1, 0, 2, 2, 0, 1])

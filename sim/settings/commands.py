@@ -1,0 +1,174 @@
+"""What each function and its command takes: groups of a run's settings, and some of its own."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from sim.settings import kinds
+from sim.settings.declaration import Arguments, Declared, Plain, argument
+from sim.settings.kinds import Names, PathLike, listed, reference
+from sim.settings.run import LAST_SEED, Decoding, Driving, Parts, Piloted, Reading, RunSettings, Session
+
+T = TypeVar("T")
+Several: TypeAlias = T | Sequence[T] | Mapping[str, T]
+
+
+class Job(Arguments):
+    progress: Plain[bool] = Declared(
+        "Show a progress bar on a terminal or in a notebook.", default=True, has_flag=False
+    )
+
+
+class Reported(Job):
+    out: Declared[PathLike | bool, Path | bool | None] = Declared(
+        "A new folder for the results and the report. A command makes one in runs/ by default.",
+        "DIR",
+        parse=lambda out: reference(out) or None,
+        python="In Python, True does that, and by default nothing is kept.",
+    )
+
+
+class Parallel(Reported):
+    resume: Plain[bool] = Declared(
+        "Go on in the folder, or in the latest of this study in runs/, and reuse its episodes. Other "
+        "settings or another bci-twin are refused. A change within your files or objects is not seen.",
+        default=False,
+    )
+    workers: Plain[int | None] = Declared("How many processes to use. By default, one a core.", "N", ge=1)
+    scheduler: Plain[str | None] = Declared(
+        "The address of a Dask cluster, in place of this computer.", "ADDRESS"
+    )
+
+
+class SimulateArguments(RunSettings, Reported):
+    video: Plain[bool] = Declared("Film each episode into the run folder, as MP4.", default=False)
+
+
+class CalibrateArguments(Decoding, Session, Parts, Job):
+    seed: Plain[int] = Declared("The seed of the synthetic session.", "N", default=0, ge=0, le=LAST_SEED)
+    save: Declared[PathLike, Path | None] = Declared(
+        "A new file to keep the decoder in, as a run's model.", "FILE", parse=reference
+    )
+    overwrite: Plain[bool] = Declared(
+        "Let that replace a decoder file. No other file is ever replaced.", default=False
+    )
+    trials: Plain[int | None] = Declared(
+        "With live EEG, the trials for each class. By default, those of the paradigm's paper.",
+        "N",
+        ge=1,
+        le=1000,
+    )
+    out: Declared[PathLike, Path | None] = Declared(
+        "With live EEG, a new folder for the recording. By default, one in runs/.", "DIR", parse=reference
+    )
+
+
+class FitArguments(Reading, Job):
+    eeg: Declared[kinds.EegLike, Any] = argument(
+        Declared(
+            "The person's files, folders or globs.",
+            "PATH",
+            python="Or MNE `Raw` or `Epochs`, or a list of these.",
+            repeats=True,
+        ),
+        kw_only=False,
+    )
+    out: Declared[PathLike, Path | None] = Declared(
+        "The new subject file, NAME.toml.", "FILE", parse=reference, python="By default nothing is written."
+    )
+    statistical: Plain[bool] = Declared(
+        "Fit only the statistical person, which takes seconds.", default=False
+    )
+    decoder: Declared[kinds.DecoderLike, Any] = Declared(
+        "The decoder whose output that person imitates. By default, filter-bank.", "NAME"
+    )
+
+
+class CompareArguments(Driving, Piloted, Parallel):
+    people: Declared[kinds.People, Any] = argument(
+        Declared(
+            "Quoted globs of people's folders, a BIDS root, subjects, random:A-B, moabb:NAME or "
+            "moabb:NAME:A-B.",
+            "PEOPLE",
+            python="Or a MOABB data set, or a dictionary from each person's name to their recordings (paths, "
+            "`Raw` or `Epochs`) or their subject.",
+            repeats=True,
+        ),
+        kw_only=False,
+    )
+    decoder: Declared[Several[kinds.DecoderLike], Any] = Declared(
+        "As for a run. Give several to compare them.",
+        "NAME",
+        python="A dictionary names the arms.",
+        repeats=True,
+    )
+    controller: Declared[Several[kinds.ControllerLike], Any] = Declared(
+        "Likewise, one or several controllers.", "NAME", repeats=True
+    )
+    tasks: Declared[Several[Names], Any] = Declared(
+        "Likewise, one or several sets of tasks.", "LIST", repeats=True
+    )
+    nulls: Declared[Names, tuple[str, ...] | None] = Declared(
+        "Which of sham,shuffled,visual,eyes to drive, or none. By default, all that apply.",
+        "LIST",
+        parse=listed,
+    )
+    # 12 are shared evenly by 2, 3, 4 or 6 folds.
+    episodes: Plain[int] = Declared("The episodes for each person, arm and null.", "N", default=12, ge=1)
+
+
+class SweepArguments(Parallel):
+    grid: Declared[PathLike | Mapping[str, Iterable[Any]], Any] = argument(
+        Declared(
+            "The values of each setting that varies, as a list or as a dictionary from labels to values. Or "
+            "the path of a sweep file, in place of all four tables.",
+            has_flag=False,
+        ),
+        kw_only=False,
+        default=None,
+    )
+    run: Declared[Mapping[str, Any], Any] = Declared("The settings that all cells share.", has_flag=False)
+    cases: Declared[Sequence[Mapping[str, Any]], Any] = Declared(
+        "Groups of settings that vary together. Each is combined with the whole grid.", has_flag=False
+    )
+    tolerance: Declared[Mapping[str, float], Any] = Declared(
+        "How much worse than `check` a cell's `success`, `contacts`, `accuracy`, `time_s` or `path_m` may "
+        "get.",
+        has_flag=False,
+    )
+    check: Declared[PathLike, Path | None] = Declared(
+        "An earlier results.csv. The result lists what got `worse`, and the command then exits with 1.",
+        "BASELINE",
+        parse=reference,
+    )
+
+
+class TrainArguments(Job):
+    out: Declared[PathLike, Path] = argument(
+        Declared("The new policy file, NAME.npz.", "FILE", parse=reference), kw_only=True
+    )
+    seed: Plain[int] = Declared(
+        "Fixes the first weights, the exploration and the episodes.", "N", default=0, ge=0, le=LAST_SEED
+    )
+    steps: Plain[int] = Declared("How many steps of 0.5 s to learn from.", "N", default=8_000_000, ge=1)
+    world: Declared[PathLike | Sequence[PathLike], tuple[str, ...]] = Declared(
+        "Worlds to learn in: offices (the default), world files or ROS maps.",
+        "WORLD",
+        default=("offices",),
+        parse=kinds.flattened,
+        repeats=True,
+    )
+    floors: Plain[int] = Declared(
+        "How many floors, or courses of a map, to learn on.", "N", default=200, ge=1
+    )
+    subject: Declared[kinds.SubjectLike, Any] = Declared(
+        "Who rides: people from the range of real ones, or one subject that `fit` made.",
+        "NAME",
+        default="cohort",
+        parse=reference,
+    )
+    robot: Declared[kinds.RobotLike, Any] = Declared("A wheelchair, as for a run.", "ROBOT")
+    pilot: Declared[kinds.PilotLike, Any] = Declared("The simulated driver, as for a run.", "NAME")
+    on_progress: Plain[Callable[[int, dict[str, float]], None] | None] = Declared(
+        "Is told the steps so far, and the figures of the latest episodes.", has_flag=False
+    )

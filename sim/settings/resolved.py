@@ -1,0 +1,78 @@
+"""A run's settings once every name and path is loaded. This is all that the loop sees of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from agents.control.catalogue import ControllerKind
+from agents.decoding.custom import Method
+from agents.decoding.decoder import Decoder
+from agents.decoding.storage import load_decoder, stored_classes
+from eegsynth.io.recordings import read_recordings
+from eegsynth.synthetic.subjects import Subject
+from hardware.contracts.eeg import Recording
+from hardware.contracts.robots import RobotSpec
+from hardware.rig import Rig
+from sim.settings.defaults import Usual
+from sim.settings.kinds import flattened
+from sim.settings.pilots import PilotTraits
+from sim.settings.run import Reading, Values
+from worlds.geometry.plan import Plan
+
+
+@dataclass(frozen=True)
+class Recordings:
+    """One person's EEG, which is read when it is needed. A source may be a function that loads some."""
+
+    sources: Sequence[Any]
+    reading: Reading
+
+    def read(self, tasks: Sequence[str] | None = None) -> list[Recording]:
+        sources = flattened([one() if callable(one) else one for one in self.sources])
+        return read_recordings(sources, tasks=tasks, **self.reading.given(Reading)) if sources else []
+
+
+@dataclass(frozen=True)
+class SavedDecoder:
+    """It is opened when it is needed, since a rig may name the file that a calibration is about to make."""
+
+    origin: Path | Decoder
+    plugin: Method | None
+
+    @cached_property
+    def decoder(self) -> Decoder:
+        return load_decoder(self.origin, plugin=self.plugin) if isinstance(self.origin, Path) else self.origin
+
+    @cached_property
+    def classes(self) -> tuple[str, ...]:
+        return stored_classes(self.origin) if isinstance(self.origin, Path) else self.origin.classes
+
+
+class Settings(Values):
+    """The plain values, and these objects. A `controller` or `decoder` of None is left to `usual`.
+
+    Attributes:
+        plan: The floor of the first seed.
+        new_plan: What makes the floor of each seed, if the world is a generated one.
+        robot: As it is on the rig.
+        described_robot: As its own file has it.
+        draws_people: Whether each episode has a new statistical person, in place of a `subject`.
+        written: Every setting as JSON, with the names of the objects, for results and messages.
+    """
+
+    plan: Plan
+    new_plan: Callable[[int], Plan] | None
+    robot: RobotSpec
+    described_robot: RobotSpec
+    rig: Rig
+    pilot: PilotTraits
+    usual: Usual
+    controller: ControllerKind | None
+    decoder: Method | None
+    model: SavedDecoder | None
+    recordings: Recordings
+    subject: Subject | None
+    draws_people: bool
+    written: Mapping[str, Any]

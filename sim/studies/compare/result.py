@@ -1,0 +1,58 @@
+"""The result of `compare`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from hardware._common.errors import look_up
+from sim.report import notebook, plots
+from sim.settings.nulls import NULLS
+from sim.studies.sweep.result import GridResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+FORMAT = 1
+
+
+class ComparisonResult(GridResult):
+    """What `compare` gives: `answer`, `methods`, `people`, `arms`, `comparisons`, `excluded` and more."""
+
+    def to_frame(self, table: str | None = None) -> DataFrame:
+        """Give a table. A figure's 95 % interval is in the columns that end in `_low` and `_high`.
+
+        Args:
+            table: `"people"` (the default) has a row for each person and arm, `"arms"` for each arm,
+                `"comparisons"` for each arm against the first, and `"episodes"` for each episode.
+        """
+        return self._table(table or "people", "people", "arms", "comparisons")
+
+    def plot(self, figure: str = "success_rate", *, ax: Axes | None = None) -> Figure:
+        """Draw each arm's mean with its interval, each person, and the nulls, under its verdict.
+
+        Args:
+            figure: `"success_rate"`, `"efficiency"` or `"balanced_accuracy"`.
+            ax: The axes to draw in, in place of a new figure.
+        """
+        look_up("figure", figure, dict.fromkeys(("success_rate", "efficiency", "balanced_accuracy")))
+        return plots.arms(self["arms"], self["people"], figure, ax)
+
+    def _repr_html_(self) -> str:
+        ran = [null for null in NULLS if any(arm["nulls"][null] for arm in self["arms"])]
+        shown = ("arm", "verdict", "people", "success_rate", *ran, "offline_accuracy", "efficiency")
+        rows = [{key: (arm | arm["nulls"]).get(key) for key in shown} for arm in self["arms"]]
+        note = "Means over people, with 95 % intervals. The nulls' figures are arrival rates."
+        return notebook.page(self["answer"], note, rows, self["warnings"], self.folder)
+
+
+def migrated(stored: dict[str, Any]) -> dict[str, Any]:
+    """Fill in a comparison that was stored with no null but the sham, and so with no verdict."""
+    for arm in stored["arms"]:
+        arm.setdefault("verdict", None)
+        arm.setdefault("nulls", dict.fromkeys(NULLS) | {"sham": arm["sham_success_rate"]})
+    for one in stored["people"]:
+        sham = {"value": one["sham_success_rate"], "low": None, "high": None}
+        one.setdefault("nulls", dict.fromkeys(NULLS) | {"sham": sham})
+    return stored
