@@ -15,7 +15,7 @@ from agents.control.catalogue import CONTROLLERS
 from agents.decoding.recipes import LIGHT_RECIPES, P300_RECIPES, RECIPES
 from agents.decoding.storage import load_decoder
 from eegsynth import load_subject
-from eegsynth.synthetic.subjects import SUBJECTS
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware.rig import read_rig
 from sim.cli import app
 from sim.settings.pilots import PILOTS, load_pilot

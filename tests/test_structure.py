@@ -12,7 +12,7 @@ from agents.interface import SelfPacedInterface
 from eegsynth.statistical.plain import PlainPerson, PlainSampler
 from hardware._common.errors import PACKAGES
 from sim.paradigms.catalogue import PARADIGMS
-from sim.paradigms.self_paced import SelfPaced
+from sim.paradigms.imagery import SelfPaced
 from sim.sources.catalogue import SOURCES
 from sim.sources.contract import Feed, Source
 

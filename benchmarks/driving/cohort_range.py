@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from eegsynth.io.recordings import read_recordings
 from eegsynth.statistical.cohort import DECODER, RANGE_FILE, Descriptors, describe
-from eegsynth.synthetic.subjects import SUBJECTS
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.atomic import write_text
 from hardware._common.errors import TwinWarning
 from hardware.contracts.devices import PERIOD_S

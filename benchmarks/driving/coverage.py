@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from agents.decoding.storage import save_decoder
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import load_subject
+from eegsynth.synthetic.subjects.files import load_subject
 from sim.settings.defaults import LIMBS, MILLAN_CHANNELS
 from sim.sources.recorded import Recorded
 from sim.statistics.intervals import SHARE, Estimate, mean_of, share_of

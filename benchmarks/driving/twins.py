@@ -28,7 +28,7 @@ from eegsynth.io.recordings import read_recordings
 from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.statistical.plain import PlainPerson, PlainSampler, error_correlations
 from eegsynth.synthetic.sessions import oddball_runs, twin_runs
-from eegsynth.synthetic.subjects import save_subject
+from eegsynth.synthetic.subjects.files import save_subject
 from hardware._common.atomic import write_text
 from hardware._common.errors import TwinWarning
 from hardware.contracts.dialogue import Pacing

@@ -7,7 +7,7 @@ import numpy as np
 from sweeping import print_markdown
 
 from eegsynth.synthetic.sessions import self_paced_runs
-from eegsynth.synthetic.subjects import SUBJECTS
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from sim.loop.experiment import Experiment
 from sim.settings.checking import check_settings
 from sim.settings.seeds import Stream

@@ -32,7 +32,7 @@ from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.replay.split import cross_fit
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import command_session
-from eegsynth.synthetic.subjects import random_subject
+from eegsynth.synthetic.subjects.population import random_subject
 from hardware._common.errors import TwinWarning
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from eegsynth.synthetic.subjects import Subject, load_subject
+from eegsynth.synthetic.subjects.files import load_subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.dialogue import Pacing, Phase, Screen, steering
 from sim.live.clock import StepClock
 from sim.loop.experiment import Experiment

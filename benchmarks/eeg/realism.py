@@ -20,7 +20,8 @@ from sklearn.pipeline import make_pipeline
 from eegsynth.synthetic.head import HEAD_RADIUS_M
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import SUBJECTS, Subject, random_subject
+from eegsynth.synthetic.subjects.parameters import Subject
+from eegsynth.synthetic.subjects.population import SUBJECTS, random_subject
 from hardware.contracts.channels import normalise, positions
 from hardware.contracts.eeg import Event, Floats, Recording
 

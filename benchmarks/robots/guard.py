@@ -17,10 +17,11 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from over_the_wire import MANNERS, Trial, over_the_wire
+
 import sim
 from hardware import DeviceError
 from hardware.robots.catalogue import load_robot
-from sim.studies.emulate.trials import MANNERS, Trial, over_the_wire
 from worlds.geometry.plan import Plan
 from worlds.plans.catalogue import load_world
 
@@ -33,7 +34,7 @@ COSTS = [
 ]
 RECKLESS = """
 import numpy as np
-from sim.studies.emulate.trials import reckless
+from over_the_wire import reckless
 
 class Reckless:
     pacing = "cued"  # that of the emulator's decoder

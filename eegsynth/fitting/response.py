@@ -11,7 +11,7 @@ from eegsynth.io.tasks import IMAGERY, RESPONSE_S, STIMULI
 from eegsynth.synthetic.mixer import MUSE_REFERENCE, is_muse
 from eegsynth.synthetic.responses.evoked import Evoked
 from eegsynth.synthetic.responses.rhythms import SOURCES, source_densities, source_patterns
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError
 from hardware.contracts.channels import positions
 from hardware.contracts.dialogue import TRIAL_S

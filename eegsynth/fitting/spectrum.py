@@ -11,7 +11,7 @@ from eegsynth.synthetic.mixer import MUSE_REFERENCE, is_muse, on_a_muse
 from eegsynth.synthetic.ongoing.artefacts import blink_density, blink_pattern, firing_density, muscle_patterns
 from eegsynth.synthetic.ongoing.background import AMPLIFIER_V2_HZ, aperiodic, cortex_mixing
 from eegsynth.synthetic.responses.rhythms import SOURCES, source_densities, source_patterns
-from eegsynth.synthetic.subjects import Electrode, Subject
+from eegsynth.synthetic.subjects.parameters import Electrode, Subject
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.channels import positions

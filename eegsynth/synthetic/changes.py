@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from eegsynth.synthetic.noise import Grid, generator
-from eegsynth.synthetic.subjects import Changes
+from eegsynth.synthetic.subjects.parameters import Changes
 from hardware.contracts.eeg import Floats
 
 

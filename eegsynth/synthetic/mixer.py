@@ -16,7 +16,7 @@ from eegsynth.synthetic.responses.flicker import Flicker
 from eegsynth.synthetic.responses.imagery import Effort, Task, tasks_of
 from eegsynth.synthetic.responses.movement import Movement
 from eegsynth.synthetic.responses.rhythms import SOURCES, Rhythms
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError, look_up
 from hardware.contracts.channels import MUSE_CHANNELS, PERIPHERAL_TYPES, normalise
 from hardware.contracts.eeg import Floats

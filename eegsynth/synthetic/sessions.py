@@ -10,7 +10,7 @@ from eegsynth.brain import Brain
 from eegsynth.io.tasks import RESPONSE_S, STIMULI
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
-from eegsynth.synthetic.subjects import Calibration, Subject
+from eegsynth.synthetic.subjects.parameters import Calibration, Subject
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import CELLS, FLASH_INTERVAL_S, FLASH_S, READY_S, RESPONSES, shuffled_rounds
 from hardware.contracts.eeg import Event, Recording

@@ -13,7 +13,8 @@ from agents.decoding.recipes import load_method
 from eegsynth.io.tasks import label_key
 from eegsynth.statistical.cohort import built_in
 from eegsynth.statistical.schema import COHORT
-from eegsynth.synthetic.subjects import Subject, load_subject
+from eegsynth.synthetic.subjects.files import load_subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError
 from hardware._common.tables import Table, check_table
 from hardware._common.wording import setting

@@ -3,12 +3,12 @@
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import Pacing
-from sim.paradigms import contract, cued, p300, self_paced, ssvep
+from sim.paradigms import contract, imagery, p300, ssvep
 from sim.settings.defaults import Usual
 from sim.settings.resolved import Settings
 from sim.settings.run import Values
 
-PARADIGMS: list[type[contract.Paradigm]] = [ssvep.Ssvep, cued.Cued, self_paced.SelfPaced, p300.P300]
+PARADIGMS: list[type[contract.Paradigm]] = [ssvep.Ssvep, imagery.Cued, imagery.SelfPaced, p300.P300]
 
 
 def defaults_for(settings: Settings, usual: Usual) -> Usual:

@@ -17,7 +17,7 @@ from agents.interface import EvidenceSource, Interface
 from eegsynth.replay.bank import Bank
 from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import Schedule
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.devices import Display, EEGSource
 from hardware.contracts.dialogue import CLASS_COUNTS, Pacing, Screen
 from hardware.contracts.eeg import Recording

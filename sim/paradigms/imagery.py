@@ -1,4 +1,4 @@
-"""What the paradigms of mental tasks have in common."""
+"""The paradigms of mental tasks: cued and self-paced."""
 
 from abc import abstractmethod
 from bisect import bisect_right
@@ -6,25 +6,37 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import ClassVar
 
+import numpy as np
+
 from agents.decoding.calibration.trials import decision_times
 from agents.decoding.decoder import Decoder
 from agents.decoding.online import Decoded
 from agents.decoding.recipes import is_p300
-from agents.interface import EvidenceSource, Interface
+from agents.interface import Confirmed, CuedInterface, EvidenceSource, Interface, SelfPacedInterface
 from agents.veto import Vetoing
 from eegsynth.io.events.classes import USUAL_COUNT, imagery_tasks, recorded_tasks, usable_tasks
 from eegsynth.io.tasks import is_oddball, list_labels, list_names
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.imagery import TrialBank
 from eegsynth.replay.responses import RespondingBank
-from eegsynth.synthetic.sessions import Schedule
+from eegsynth.replay.self_paced import SelfPacedBank
+from eegsynth.statistical.schema import Decisions
+from eegsynth.synthetic.sessions import (
+    SPELL_S,
+    Schedule,
+    cue_schedules,
+    cued_runs,
+    self_paced_runs,
+    switching_schedules,
+)
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.devices import Display, EEGSource
-from hardware.contracts.dialogue import READY_S, Phase, Screen
+from hardware.contracts.dialogue import READY_S, Pacing, Phase, Screen
 from hardware.contracts.eeg import MIN_TRIALS, Recording
 from hardware.contracts.lights import lights_in
-from sim.paradigms.contract import Paradigm, Script
+from sim.paradigms.contract import RUNS, Paradigm, Script
 from sim.settings.defaults import SCREENED
 from sim.settings.nulls import SITES
 
@@ -115,3 +127,57 @@ class Imagery(Paradigm):
             return Screen()
 
         return screen_at
+
+
+class Cued(Imagery):
+    """Each prompt starts one trial, which gives one decision (Mano 2013)."""
+
+    pacing = Pacing.CUED
+    flags = ("tasks", "errp", "adapt")
+    paper_trials = 40
+
+    def session(
+        self, subject: Subject, channels: Sequence[str], sfreq: float, seed: np.random.SeedSequence
+    ) -> list[Recording]:
+        return cued_runs(subject, channels, sfreq, self.classes(), seed=seed)
+
+    def schedules(self, classes: Sequence[str], rng: np.random.Generator) -> list[Schedule]:
+        return cue_schedules(classes, rng=rng)
+
+    def scripts(self, trials: int, rng: np.random.Generator) -> list[Script]:
+        return list(map(self.script, cue_schedules(self.classes(), trials=trials, runs=RUNS, rng=rng)))
+
+    def paced(self, evidence: EvidenceSource, classes: Sequence[str]) -> Interface:
+        return CuedInterface(evidence)
+
+    def accuracy_in(self, fitted: Decisions) -> tuple[float | None, int]:
+        return fitted.cued_accuracy, fitted.classes
+
+
+class SelfPaced(Imagery):
+    """The person changes task at will, and is decoded twice a second (Millán 2003)."""
+
+    pacing = Pacing.SELF_PACED
+    flags = ("mode", "tasks", "errp", "adapt")
+    paper_trials = 32
+    trials: ClassVar[type[TrialBank]] = SelfPacedBank
+
+    def session(
+        self, subject: Subject, channels: Sequence[str], sfreq: float, seed: np.random.SeedSequence
+    ) -> list[Recording]:
+        return self_paced_runs(subject, channels, sfreq, self.classes(), seed=seed)
+
+    def schedules(self, classes: Sequence[str], rng: np.random.Generator) -> list[Schedule]:
+        return switching_schedules(classes, rng=rng)
+
+    def scripts(self, trials: int, rng: np.random.Generator) -> list[Script]:
+        classes, runs = self.classes(), min(RUNS, trials)
+        duration_s = trials * len(classes) * sum(SPELL_S) / 2 / runs
+        return list(map(self.script, switching_schedules(classes, runs=runs, duration_s=duration_s, rng=rng)))
+
+    def paced(self, evidence: EvidenceSource, classes: Sequence[str]) -> Interface:
+        source = Confirmed(evidence) if self.settings.mode == "II" else evidence
+        return SelfPacedInterface(source, self.robot, classes)
+
+    def accuracy_in(self, fitted: Decisions) -> tuple[float | None, int]:
+        return fitted.self_paced_accuracy, fitted.classes

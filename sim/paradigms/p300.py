@@ -14,7 +14,7 @@ from eegsynth.replay.oddball import SHORTEST_INTERVAL_S, EpochBank, flash_interv
 from eegsynth.replay.overlap import OverlapBank
 from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import PAUSE_S, oddball_runs
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import warn
 from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S, Display, EEGSource

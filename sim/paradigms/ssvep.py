@@ -12,14 +12,14 @@ from eegsynth.io.tasks import label_key
 from eegsynth.replay.self_paced import LightBank
 from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import SPELL_S, self_paced_runs
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import REST, Pacing
 from hardware.contracts.eeg import Recording
 from hardware.contracts.lights import lights_in
 from sim.paradigms.contract import RUNS
-from sim.paradigms.self_paced import SelfPaced
+from sim.paradigms.imagery import SelfPaced
 from sim.settings.defaults import Usual
 from sim.settings.resolved import Settings
 

@@ -1,24 +1,27 @@
-"""One episode: the loop stepped by a controller, which meets it as a policy meets the environment."""
+"""One episode: the loop stepped by a controller as a policy steps the environment, and what is kept of it."""
 
 import time
 from bisect import bisect_right
 from collections.abc import Callable
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from agents.control.contract import Command, Senses
 from agents.veto import Verdict
 from hardware.contracts.dialogue import RESPONSES, Evidence, Screen
 from hardware.contracts.eeg import Event, Recording
+from hardware.contracts.motion import Pose
 from hardware.contracts.sensing import Scan
 from hardware.safety.guard import Ruling
 from sim.envs.codec import Codec
 from sim.loop.period import Loop
+from sim.mission.course import Course
 from sim.mission.referee import End
 from sim.records.tape import Tape
 from sim.records.trace import IDLE, Decision, Judged, Step, Trace
 from sim.statistics.sampling import Sample
 from sim.statistics.scoring import balanced_accuracy, bits, chance
+from worlds.geometry.plan import Place, Plan
 
 _STEPS_A_SECOND = 10
 
@@ -173,3 +176,26 @@ class Episode:
             decisions += [Event(one.shown_s, 0.0, RESPONSES[one.wrong]) for one in self.trace.judged]
         recording = self.tape.recording(f"episode {self.seed}", [*self.trace.tasks(), *decisions])
         return recording if recording.samples.size else None
+
+
+class Floor(NamedTuple):
+    """A course without its routes, which are large."""
+
+    plan: Plan
+    start: Pose
+    goals: tuple[Place, ...]
+
+    @classmethod
+    def of(cls, course: Course) -> "Floor":
+        return cls(course.plan, course.start, tuple(leg.goal for leg in course.legs))
+
+
+class EpisodeRecord(NamedTuple):
+    """What a result keeps: the trace as the run folder has it, and the floor, which a real robot lacks."""
+
+    trace_csv: str
+    floor: Floor | None
+
+    @classmethod
+    def of(cls, episode: Episode) -> "EpisodeRecord":
+        return cls(episode.trace.as_csv(), Floor.of(episode.course) if episode.course else None)

@@ -12,8 +12,24 @@ from hardware._common.claims import check_unused, holding
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from sim.records.episode import Episode
-from sim.records.journal import Journal
 from sim.settings.digests import package_versions
+
+
+class Journal:
+    """Keeps a live episode second by second, in case the process is killed. The finished one replaces it."""
+
+    def __init__(self, trace_path: Path, eeg: GrowingFif | None) -> None:
+        self._trace_path, self._eeg = trace_path, eeg
+        self._rows = self._pieces = 0
+
+    def keep(self, episode: Episode) -> None:
+        with self._trace_path.open("a", encoding="utf-8", newline="") as file:
+            file.write(episode.trace.as_csv(self._rows))
+        self._rows = len(episode.trace.rows)
+        if self._eeg and episode.tape:
+            self._eeg.append(episode.tape.since(self._pieces))
+            self._pieces = len(episode.tape.pieces)
+
 
 RUNS = Path("runs")
 

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from sim.records.drive import Floor
+from sim.records.episode import Floor
 from sim.report.floor_plan import draw_plan
 from sim.report.style import CLASS_COLOURS, INK, NULL_MARKS, VERDICTS, plain, tail
 from sim.settings.nulls import TITLES

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 if TYPE_CHECKING:
     from agents.control.contract import Command, Senses, Setup
     from agents.decoding.decoder import Decoder
-    from eegsynth.synthetic.subjects import Subject
+    from eegsynth.synthetic.subjects.parameters import Subject
     from hardware.contracts.motion import Twist
     from hardware.contracts.robots import RobotSpec
     from sim.settings.pilots import PilotTraits

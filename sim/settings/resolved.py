@@ -11,7 +11,7 @@ from agents.decoding.custom import Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.storage import load_decoder, stored_classes
 from eegsynth.io.recordings import read_recordings
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
 from hardware.rig import Rig

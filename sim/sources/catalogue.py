@@ -6,15 +6,15 @@ from hardware._common.errors import InputError, did_you_mean
 from hardware._common.wording import setting
 from sim.settings.resolved import Recordings
 from sim.settings.run import RunSettings
-from sim.sources import contract, ideal, keyboard, lsl, recorded, statistical, synthetic
+from sim.sources import contract, live, recorded, statistical, synthetic
 
 SOURCES: list[type[contract.Source]] = [
     synthetic.Synthetic,
     recorded.Recorded,
     statistical.Statistical,
-    ideal.Ideal,
-    lsl.Lsl,
-    keyboard.Keys,
+    statistical.Ideal,
+    live.Lsl,
+    live.Keys,
 ]
 
 

@@ -1,4 +1,4 @@
-"""`--eeg statistical`: a model of a decoder's output, and no samples."""
+"""`--eeg statistical` and `ideal`: models of a decoder's output, and no samples."""
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
@@ -135,3 +135,14 @@ class Statistical(Source):
 def _drawn(n_classes: int, seed: int) -> Profile:
     threshold = RECIPES[DECODER].threshold_for(n_classes)
     return draw_profile(n_classes, threshold, Stream.CALIBRATION.of(seed))
+
+
+class Ideal(Source):
+    """The rider's own choices, at the pace of a decoder."""
+
+    name = "ideal"
+    flags = (*RIDER_FLAGS, "interval")
+
+    def feed(self, seed: int, rider: Rider, station: Station | None) -> Feed:
+        person = PlainPerson(1.0, len(self.answers))
+        return Feed(PlainSampler(lambda: rider.task, person, self.paradigm.pacing, Stream.BRAIN.rng(seed)))

@@ -11,7 +11,7 @@ from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
 from eegsynth.synthetic.responses.imagery import require_tasks
 from eegsynth.synthetic.sessions import command_session, own_seed, record, twin_runs
-from eegsynth.synthetic.subjects import Calibration, Subject
+from eegsynth.synthetic.subjects.parameters import Calibration, Subject
 from hardware._common.errors import InputError, noting_warnings
 from hardware.contracts.eeg import Recording
 from sim.calibration.cache import remembered

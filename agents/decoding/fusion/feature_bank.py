@@ -1,4 +1,9 @@
-"""The three features of Dornhege 2002, under each setting that calibration may choose."""
+"""The three features of Dornhege 2002, section 2.1, under each setting that calibration may choose.
+
+A glance that follows the cue is a slow potential, as the movement-related one is. Replay disturbs that feature,
+since it takes the mean from each trial and splices trials at the cue. In a self-paced window, a shift that is
+held fades with the high-pass in about 3 s.
+"""
 
 from enum import StrEnum
 from functools import cache
@@ -8,14 +13,53 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.decoding.estimator import TINY, Ints
-from agents.decoding.fusion import slow_potentials
-from agents.decoding.fusion.autoregression import autoregression
-from agents.decoding.fusion.slow_potentials import BASELINE_S, N_MEANS, jumping_means
 from agents.decoding.preprocessing.covariance import covariances
 from agents.decoding.preprocessing.signal_path import resample
 from agents.decoding.rhythms.csp import spatial_filters
 from hardware.contracts.dialogue import TRIAL_S
 from hardware.contracts.eeg import Floats
+
+BASELINE_S = 0.3
+N_MEANS = 5
+LOW_PASS_HZ = 2.5
+
+
+def without_baseline(epochs: Floats, sfreq: float) -> Floats:
+    """Take from each channel its mean over the first 300 ms."""
+    return np.asarray(epochs - epochs[..., : round(BASELINE_S * sfreq)].mean(axis=-1, keepdims=True))
+
+
+def jumping_means(epochs: Floats) -> Floats:
+    """Give the means of five consecutive, equal parts of each channel, shape (..., 5)."""
+    return np.stack([part.mean(axis=-1) for part in np.array_split(epochs, N_MEANS, axis=-1)], axis=-1)
+
+
+def low_pass(sfreq: float) -> Floats:
+    """Design the elliptic filter at 2.5 Hz. The paper gives no order; a low one has little delay."""
+    from scipy.signal import ellip
+
+    return np.asarray(ellip(3, 0.5, 40, LOW_PASS_HZ, fs=sfreq, output="sos"))
+
+
+_LOADING = 1e-9
+"""White noise, as a share of the variance, which keeps the equations of a pure tone solvable."""
+
+
+def autoregression(signals: Floats, order: int) -> Floats:
+    """Give a_1 ... a_p and the log variance of each zero-mean signal, shape (..., order + 1).
+
+    The model is x[t] = sum_k a_k x[t - k] + e[t]. With r the biased autocovariance, the coefficients
+    solve the Yule-Walker equations sum_k a_k r[|j - k|] = r[j], for j = 1 ... p.
+    """
+    n_times, steps = signals.shape[-1], np.arange(order)
+    sums = [np.einsum("...t,...t", signals[..., k:], signals[..., : n_times - k]) for k in range(order + 1)]
+    lags = np.stack(sums, axis=-1) / n_times
+    variance = lags[..., :1] + TINY
+    correlations = lags / variance
+    toeplitz = correlations[..., np.abs(steps - steps[:, None])] + _LOADING * np.eye(order)
+    coefficients = np.linalg.solve(toeplitz, correlations[..., 1:, None])[..., 0]
+    return np.concatenate([coefficients, np.log(variance)], axis=-1)
+
 
 LEAD_S = 0.5
 """The start of a window, in which the filters of the rhythms settle and which those features do not read."""
@@ -71,7 +115,7 @@ class FeatureBank:
         cued, ar_sfreq = n_times >= round(TRIAL_S * sfreq), min(sfreq, AR_SFREQ)
         low, broad, alpha = _filters(sfreq)
         # Without their offset, the windows start each filter close to its steady state.
-        levelled = slow_potentials.without_baseline(windows, sfreq)
+        levelled = without_baseline(windows, sfreq)
         offsets = 0.0 if cued else windows - levelled
         slow = levelled + offsets, sosfilt(low, levelled) + offsets
         rhythms = _at_rate(sosfilt(broad, self._laplacian @ levelled), sfreq, ar_sfreq)
@@ -119,7 +163,7 @@ def _filters(sfreq: float) -> tuple[Floats, Floats, Floats]:
     from scipy.signal import butter
 
     broad = butter(4, AR_BAND_HZ, "bandpass", fs=sfreq, output="sos")
-    return slow_potentials.low_pass(sfreq), broad, butter(3, CSP_BAND_HZ, "bandpass", fs=sfreq, output="sos")
+    return low_pass(sfreq), broad, butter(3, CSP_BAND_HZ, "bandpass", fs=sfreq, output="sos")
 
 
 def _between(signals: Floats, start_s: float, end_s: float, sfreq: float) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from eegsynth.synthetic.head import even_directions, lead_field, unit
 from eegsynth.synthetic.noise import Grid, Splicer, generator
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.channels import positions
 from hardware.contracts.eeg import Floats
 

@@ -7,7 +7,7 @@ import numpy as np
 from eegsynth.synthetic.noise import Grid, Noise, generator, slow
 from eegsynth.synthetic.ongoing.artefacts import Blinks, firing_density, tensed
 from eegsynth.synthetic.ongoing.background import aperiodic
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.channels import PERIPHERAL_TYPES
 from hardware.contracts.eeg import Floats
 

@@ -8,7 +8,7 @@ import numpy as np
 from eegsynth.synthetic.noise import generator
 from eegsynth.synthetic.responses.imagery import Effort
 from eegsynth.synthetic.responses.rhythms import Source, source_patterns
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.channels import positions
 from hardware.contracts.eeg import Floats
 

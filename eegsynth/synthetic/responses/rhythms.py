@@ -9,7 +9,7 @@ import numpy as np
 from eegsynth.synthetic.head import lead_field, unit
 from eegsynth.synthetic.noise import Grid, Noise, generator, peak, slow
 from eegsynth.synthetic.responses.imagery import Effort
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.channels import positions
 from hardware.contracts.eeg import Floats
 

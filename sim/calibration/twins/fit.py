@@ -13,7 +13,7 @@ from eegsynth.fitting.spectrum import fit_ongoing, resting_spectra
 from eegsynth.io.events.classes import imagery_tasks
 from eegsynth.io.repair.harmonise import common_channels, harmonise
 from eegsynth.io.tasks import IMAGERY, REST, is_oddball, list_names, require_markers
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting
 from hardware.contracts.channels import is_electrode

@@ -20,7 +20,14 @@ from eegsynth.synthetic.noise import substream
 from eegsynth.synthetic.responses.imagery import TASKS
 from eegsynth.synthetic.responses.rhythms import SOURCES
 from eegsynth.synthetic.sessions import twin_runs
-from eegsynth.synthetic.subjects import Calibration, Changes, Imagery, Modulation, Subject, fewest_trials
+from eegsynth.synthetic.subjects.parameters import (
+    Calibration,
+    Changes,
+    Imagery,
+    Modulation,
+    Subject,
+    fewest_trials,
+)
 from hardware._common.errors import noting_warnings
 from hardware.contracts.dialogue import TRIAL_S, Pacing
 from hardware.contracts.eeg import Floats, Recording

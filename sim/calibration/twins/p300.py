@@ -11,7 +11,7 @@ from eegsynth.statistical.plain import ROUNDS, accuracy_for
 from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.noise import substream
 from eegsynth.synthetic.sessions import oddball_runs
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.dialogue import CELLS, P300_CLASSES, Pacing
 from hardware.contracts.eeg import Recording
 from sim.calibration.twins.search import SEED, Twin, candidate_scores, search, twin_sfreq

@@ -18,7 +18,7 @@ With `--statistical`, the keys that describe the twin are left out.
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.wording import setting
 from sim.calibration.twins.search import Twin
 from sim.calibration.twins.self_paced import DECODER

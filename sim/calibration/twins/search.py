@@ -8,7 +8,7 @@ import numpy as np
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.custom import Method
 from agents.decoding.scores import Scores
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import noting_warnings
 from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import Floats, Recording

@@ -19,7 +19,7 @@ from eegsynth.replay.split import Split
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
 from eegsynth.synthetic.sessions import Schedule, own_seed, record, twin_runs
-from eegsynth.synthetic.subjects import Calibration, Subject
+from eegsynth.synthetic.subjects.parameters import Calibration, Subject
 from hardware.contracts.dialogue import SELF_PACED_S, Pacing, shuffled_rounds
 from hardware.contracts.eeg import Event, Floats, Recording
 

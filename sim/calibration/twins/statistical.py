@@ -26,7 +26,7 @@ from hardware.robots.catalogue import load_robot
 from sim.calibration.decoders import fit_as_asked, select
 from sim.calibration.twins.decoder_output import DecoderOutput, decode, record_script
 from sim.calibration.twins.search import SEED
-from sim.paradigms.self_paced import SelfPaced
+from sim.paradigms.imagery import SelfPaced
 from sim.settings.defaults import Usual
 from sim.settings.resolved import Settings
 

@@ -13,7 +13,7 @@ from hardware.contracts.devices import PERIOD_S
 from sim.envs.flat import with_flat_controller
 from sim.envs.options import Rewards
 from sim.loop.experiment import Experiment
-from sim.loop.latency import has_late_sensors
+from sim.loop.period import has_late_sensors
 from sim.settings.checking import check_settings
 from sim.settings.kinds import flattened
 from sim.settings.run import LAST_SEED, RunSettings

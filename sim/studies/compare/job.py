@@ -24,11 +24,9 @@ from sim.studies.compare import analysis, prose
 from sim.studies.compare.arms import ARM_KEYS, Arm, arms_of
 from sim.studies.compare.people import Person, find_people, unreadable
 from sim.studies.compare.result import FORMAT, ComparisonResult
-from sim.studies.sweep.grid import MAX_EPISODES, Cell, sweep_of
-from sim.studies.sweep.inputs import located
+from sim.studies.sweep.grid import MAX_EPISODES, Cell, located, sweep_of
 from sim.studies.sweep.ledger import by_cell
-from sim.studies.sweep.playing import Played, Progress, play_sweep
-from sim.studies.sweep.running import check_ended_well, counting, folder_for
+from sim.studies.sweep.playing import Played, Progress, check_ended_well, counting, folder_for, play_sweep
 
 _OF_PEOPLE = ("eeg", "subject", "sham", "null", *ARM_KEYS)
 

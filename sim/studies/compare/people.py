@@ -11,7 +11,8 @@ from typing import Any
 
 from eegsynth.io.copies.people import repeated_people
 from eegsynth.io.formats.catalogue import holds_eeg, natural_order
-from eegsynth.synthetic.subjects import SUBJECTS, Subject
+from eegsynth.synthetic.subjects.parameters import Subject
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError, did_you_mean, noting_warnings
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Recording
@@ -19,7 +20,7 @@ from sim.settings.checking import check_settings
 from sim.settings.kinds import flattened, reference
 from sim.sources.catalogue import named_sources, recordings_in
 from sim.studies.compare import moabb_sets
-from sim.studies.sweep.inputs import located
+from sim.studies.sweep.grid import located
 
 MAX_PEOPLE = 1000
 _CHOICES = "Give a quoted glob of people's folders, a BIDS root, random:A-B or moabb:NAME."

@@ -6,7 +6,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from eegsynth.synthetic.subjects import Subject, save_subject
+from eegsynth.synthetic.subjects.files import save_subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from sim.report import notebook, plots

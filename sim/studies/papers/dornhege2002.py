@@ -37,7 +37,7 @@ from eegsynth.io.formats.catalogue import find_files
 from eegsynth.io.formats.text import recording as text_recording
 from eegsynth.io.repair.harmonise import common_channels, harmonise
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import SUBJECTS
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError
 from hardware.contracts.channels import PERIPHERAL_TYPES
 from hardware.contracts.dialogue import Pacing

@@ -22,15 +22,13 @@ We differ:
 
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from agents.decoding.decoder import Decoder
 from agents.decoding.scores import decide
 from agents.interface import confirm
 from eegsynth.synthetic.sessions import self_paced_runs
-from eegsynth.synthetic.subjects import MILLAN_SUBJECT, save_subject
+from eegsynth.synthetic.subjects.population import MILLAN_SUBJECT
 from hardware.contracts.dialogue import SELF_PACED_S, Evidence
 from hardware.contracts.eeg import EEGChunk, Event, Floats, Recording
 from sim.loop.experiment import Experiment
@@ -66,18 +64,15 @@ class Scored(NamedTuple):
 
 
 def reproduce(study: Study) -> list[Row]:
-    with TemporaryDirectory() as folder:
-        subject = Path(folder, "subject.toml")
-        save_subject(MILLAN_SUBJECT, subject)
-        study.announce("calibrating")
-        decoder = Experiment(check_settings({"world": _WORLD, "subject": subject})).source.decoder
-        assert decoder is not None
-        sessions = held_out_sessions(study, decoder)
-        mental = []
-        drives = []
-        for episode in study.episodes("mental control", world=_WORLD, subject=subject, mode="II"):
-            mental.append(episode.figures)
-            drives.append(driven(episode.trace))
+    study.announce("calibrating")
+    decoder = Experiment(check_settings({"world": _WORLD, "subject": MILLAN_SUBJECT})).source.decoder
+    assert decoder is not None
+    sessions = held_out_sessions(study, decoder)
+    mental = []
+    drives = []
+    for episode in study.episodes("mental control", world=_WORLD, subject=MILLAN_SUBJECT, mode="II"):
+        mental.append(episode.figures)
+        drives.append(driven(episode.trace))
     manual = study.drive("manual control", world=_WORLD, eeg="ideal")
     mental_arrived, manual_arrived = both_arrived(mental, manual)
     n_settled = [sum(one.settled for one in drive) for drive in drives]

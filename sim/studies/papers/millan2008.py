@@ -22,10 +22,8 @@ We differ:
 """
 
 import math
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from eegsynth.synthetic.subjects import MILLAN_SUBJECT, save_subject
+from eegsynth.synthetic.subjects.population import MILLAN_SUBJECT
 from hardware.contracts.dialogue import SELF_PACED_S
 from sim.statistics.intervals import Estimate, mean_of, share_of
 from sim.studies.games.playing import game_experiment, spell
@@ -51,20 +49,18 @@ def capacity_bits(right: float, wrong: float, n_classes: int = 3) -> float:
 
 
 def reproduce(study: Study) -> list[Row]:
-    with TemporaryDirectory() as folder:
-        save_subject(MILLAN_SUBJECT, subject := Path(folder, "subject.toml"))
-        study.announce("calibrating")
-        experiment = game_experiment(
-            {
-                "subject": subject,
-                "decoder": "cva-gaussian",
-                "channels": BIOSEMI_32,
-                "sfreq": 512,
-                "pilot": study.pilot,
-            }
-        )
-        decoder = experiment.source.decoder
-        assert decoder is not None
+    study.announce("calibrating")
+    experiment = game_experiment(
+        {
+            "subject": MILLAN_SUBJECT,
+            "decoder": "cva-gaussian",
+            "channels": BIOSEMI_32,
+            "sfreq": 512,
+            "pilot": study.pilot,
+        }
+    )
+    decoder = experiment.source.decoder
+    assert decoder is not None
     sessions = [
         verdicts(session, decoder.threshold, "I", settled=True)
         for session in held_out_sessions(study, decoder)

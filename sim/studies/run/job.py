@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hardware._common.claims import check_unused
 from hardware._common.errors import DeviceError, InputError
-from sim.records.drive import Drive
+from sim.records.episode import EpisodeRecord
 from sim.records.folder import fresh_path
 from sim.settings.commands import SimulateArguments
 from sim.settings.declaration import takes
@@ -43,18 +43,18 @@ def simulate(arguments: SimulateArguments) -> RunResult:
             run.score_controls()
             if folder := fresh_path(run.experiment.settings.written["world"]) if out is True else folder:
                 run.keep_in(folder)
-            drives, cut_short = _drive(run, show)
+            records, cut_short = _drive(run, show)
             show("Writing the report" if folder else "Summing up")
-        result = RunResult(run.result(), folder=folder, drives=drives)
+        result = RunResult(run.result(), folder=folder, records=records)
     if cut_short:
         raise keeping(cut_short, result)
     return result
 
 
-def _drive(run: Run, show: Show) -> tuple[list[Drive], BaseException | None]:
+def _drive(run: Run, show: Show) -> tuple[list[EpisodeRecord], BaseException | None]:
     """Play the episodes. Give what they left, and what cut them short if anything did."""
-    drives, count = list[Drive](), len(run.seeds)
-    run.on_episode = lambda episode: drives.append(Drive.of(episode))
+    records, count = list[EpisodeRecord](), len(run.seeds)
+    run.on_episode = lambda episode: records.append(EpisodeRecord.of(episode))
     run.on_frame = lambda done, total: show(f"Filming episode {run.n_done} of {count}", done, total)
     try:
         run.play_all(
@@ -63,5 +63,5 @@ def _drive(run: Run, show: Show) -> tuple[list[Drive], BaseException | None]:
     except (KeyboardInterrupt, DeviceError, InputError) as error:
         if isinstance(error, InputError) and not run.n_done:
             raise
-        return drives, error
-    return drives, None
+        return records, error
+    return records, None

@@ -11,7 +11,7 @@ from hardware._common.errors import InputError, look_up, noting_warnings, warn
 from hardware._common.text import read_text
 from hardware.robots.catalogue import load_robot
 from sim.mission.course import Courses
-from sim.records.drive import Drive, Floor
+from sim.records.episode import EpisodeRecord, Floor
 from sim.records.folder import trace_path
 from sim.report import notebook, plots
 from sim.report.headlines import controls_line
@@ -42,10 +42,10 @@ class RunResult(Episodes):
     """What `simulate` gives: `config`, `summary`, `intervals`, `episodes`, `warnings` and more."""
 
     def __init__(
-        self, figures: Any = (), *, folder: Path | None = None, drives: Sequence[Drive] = ()
+        self, figures: Any = (), *, folder: Path | None = None, records: Sequence[EpisodeRecord] = ()
     ) -> None:
         super().__init__(figures, folder=folder)
-        self._drives = drives
+        self._records = records
 
     def to_frame(self, table: str | None = None) -> DataFrame:
         """Give a table.
@@ -85,8 +85,8 @@ class RunResult(Episodes):
 
     def _trace_csv(self, episode: int) -> str:
         episode = position(episode, len(self["episodes"]))
-        if self._drives:
-            return self._drives[episode].trace_csv
+        if self._records:
+            return self._records[episode].trace_csv
         path = trace_path(self.folder or Path(), self["episodes"][episode]["seed"])
         text = read_text(path, max_bytes=1_000_000_000)
         if not text.startswith("time_s,x_m,y_m,") or ",intent,decision," not in text.partition("\n")[0]:
@@ -95,8 +95,8 @@ class RunResult(Episodes):
 
     def _floor(self, episode: int) -> Floor | None:
         """A folder does not hold its world, so that is built again, and must give the same start."""
-        if self._drives:
-            return self._drives[episode].floor
+        if self._records:
+            return self._records[episode].floor
         config, seed = self["config"], self["episodes"][episode]["seed"]
         if config["backend"] == "real":
             return None

@@ -1,5 +1,6 @@
 """The sweep file, and the cells that it stands for."""
 
+import glob
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,16 +11,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from agents.control.catalogue import is_policy_file
 from hardware._common.errors import InputError, did_you_mean
 from hardware._common.tables import Table, check_table, read_table
 from hardware._common.wording import FileKeys, worded_as
+from hardware.robots.catalogue import NAMES
 from sim.settings.checking import check_settings
 from sim.settings.digests import digest
 from sim.settings.kinds import flattened, reference
 from sim.settings.objects import described, is_object, name_of, title_in
 from sim.settings.run import RunSettings
-from sim.sources.catalogue import kind_of, source_for, takers_of
-from sim.studies.sweep.inputs import located
+from sim.sources.catalogue import kind_of, named_sources, source_for, takers_of
 
 MAX_EPISODES = 1_000_000
 MAX_CELLS = 10_000
@@ -206,3 +208,27 @@ def _label(value: object) -> str:
     if isinstance(value, bool | None):
         return "" if value is None else str(value).lower()
     return str(round(value, 12)) if isinstance(value, float) else str(value)
+
+
+_PATHS = [name for name, one in RunSettings.declarations.items() if one.is_file]
+_PLUGINS = ("controller", "decoder")
+
+
+def located(key: str, value: Any, folder: Path) -> Any:
+    """Make paths absolute, looking beside the sweep file and then in the working folder."""
+    if key == "eeg" and isinstance(value, list):
+        return [located(key, one, folder) for one in value]
+    if not isinstance(value, str) or value in named_sources() or (key == "robot" and value in NAMES):
+        return value
+    for base in (folder.resolve(), Path.cwd()):
+        if key in _PLUGINS and ":" in value and not is_policy_file(value):
+            source, _, name = value.rpartition(":")
+            if (file := base / (source if source.endswith(".py") else f"{source}.py")).is_file():
+                return f"{file}:{name}"
+        elif (key in _PATHS or is_policy_file(value)) and _exists(key, base / value):
+            return str(base / value)
+    return value
+
+
+def _exists(key: str, path: Path) -> bool:
+    return path.is_file() or (key == "eeg" and (path.is_dir() or bool(glob.glob(str(path)))))  # noqa: PTH207

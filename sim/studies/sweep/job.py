@@ -15,9 +15,8 @@ from sim.studies.sweep import analysis
 from sim.studies.sweep.baseline import read_baseline, regressions
 from sim.studies.sweep.grid import Sweep, read_sweep, sweep_from
 from sim.studies.sweep.ledger import title_of
-from sim.studies.sweep.playing import play_sweep
+from sim.studies.sweep.playing import check_ended_well, counting, folder_for, play_sweep
 from sim.studies.sweep.result import SweepResult
-from sim.studies.sweep.running import check_ended_well, counting, folder_for
 
 
 @takes(SweepArguments)

@@ -1,16 +1,21 @@
-"""A sweep from its plan to its rows: resuming, playing what is left, and writing `results.csv`."""
+"""A sweep or a comparison from its plan to its rows: its folder, resuming, playing, and how it ends."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from loky import cpu_count
 
 from hardware._common.claims import holding
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from sim.records.folder import fresh_path
 from sim.settings.commands import Parallel
 from sim.statistics.sampling import Row
+from sim.studies.progress import progress_bar, say
+from sim.studies.result import Episodes, keeping
 from sim.studies.sweep.cluster import on_cluster
 from sim.studies.sweep.grid import Sweep
 from sim.studies.sweep.ledger import Ledger, latest_folder, write_csv
@@ -59,3 +64,56 @@ def _play(plan: Sweep, out: Path, ledger: Ledger, arguments: Parallel, progress:
             interruption = error
     write_csv(out / "results.csv", plan.axes, rows := ledger.rows())
     return Played(plan, out, rows, len(jobs), len(jobs) - len(to_do), interruption)
+
+
+class WorkerTraceback(Exception):
+    """The traceback of an exception in another process, as text."""
+
+
+@contextmanager
+def folder_for(arguments: Parallel) -> Iterator[Path | None]:
+    """None leaves the sweep to choose a folder in `runs/`."""
+    if arguments.workers and arguments.scheduler:
+        raise InputError(
+            f"{setting('workers')} does not go with {setting('scheduler')}. Give one.", setting="workers"
+        )
+    if out := arguments.out:
+        yield None if out is True else out
+    elif arguments.resume:
+        raise InputError("resume=True goes on in a folder, but there is none. Give out= as well.")
+    else:
+        with TemporaryDirectory(prefix="bci-twin-") as scratch:
+            yield Path(scratch)
+
+
+@contextmanager
+def counting(shown: bool) -> Iterator[Progress]:
+    """Give what shows the episodes done, and says so if the first count is of resumed ones."""
+    with progress_bar("Preparing", shown=shown) as show:
+        is_first = True
+
+        def count(done: int, total: int) -> None:
+            nonlocal is_first
+            if done and is_first and shown:
+                say(f"Resuming: {done} of {total} episodes are reused as they were played.")
+            is_first = False
+            show(f"{done} of {total} episodes", done, total)
+
+        yield count
+
+
+def check_ended_well(played: Played, result: Episodes, *, is_empty: bool) -> None:
+    if played.interruption:
+        stopped = f"Stopped after {len(played.rows)} of {played.planned} episodes."
+        remedy = (
+            f" To go on in {result.folder}, repeat this with {setting('resume', True)}."
+            if result.folder
+            else ""
+        )
+        played.interruption.args = (stopped + remedy,)
+        raise keeping(played.interruption, result)
+    if is_empty:
+        failed = next((row for row in played.rows if "error" in row), {})
+        error = InputError(f"no episode could be played. The first cause: {failed.get('error', 'unknown.')}")
+        cause = WorkerTraceback(f"\n{failed['traceback']}") if "traceback" in failed else None
+        raise keeping(error, result) from cause

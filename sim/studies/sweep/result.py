@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hardware._common.errors import InputError, look_up, noting_warnings
-from sim.records.drive import Drive
+from sim.records.episode import EpisodeRecord
 from sim.report import notebook, plots
 from sim.statistics.sampling import Row
 from sim.studies.result import Episodes, position
@@ -62,8 +62,8 @@ class GridResult(Episodes):
             noting_warnings(shown=False),
             Run(dict(cell.settings)) as run,
         ):
-            drive = Drive.of(run.play(row["seed"]))
-        result = RunResult(run.result(), drives=[drive])
+            record = EpisodeRecord.of(run.play(row["seed"]))
+        result = RunResult(run.result(), records=[record])
         result["config"]["seed"] = row["seed"]
         if any(result["episodes"][0][key] != row.get(key) for key in ("time_s", "path_m", "decisions")):
             raise InputError(

@@ -4,7 +4,7 @@ import pytest
 
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError
 
 

@@ -13,7 +13,7 @@ from eegsynth.replay.oddball import EpochBank, EpochReplayBrain, replay_interval
 from eegsynth.replay.overlap import OverlapBank
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import Schedule, oddball_runs, record
-from eegsynth.synthetic.subjects import SUBJECTS
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError
 from hardware.contracts.channels import MUSE_CHANNELS as MUSE
 from hardware.contracts.eeg import Event

@@ -5,7 +5,8 @@ from scipy.signal import welch
 
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import Grid, Noise, peak
-from eegsynth.synthetic.subjects import SUBJECTS, Subject
+from eegsynth.synthetic.subjects.parameters import Subject
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError
 
 MOTOR = ("C3", "Cz", "C4")

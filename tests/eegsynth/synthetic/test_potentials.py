@@ -6,7 +6,8 @@ from numpy.random import SeedSequence
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import SUBJECTS, Changes, Electrode, Subject
+from eegsynth.synthetic.subjects.parameters import Changes, Electrode, Subject
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError
 
 PERIPHERAL = ("HEOG", "VEOG", "EMG_L", "EMG_R")

@@ -9,7 +9,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import SUBJECTS
+from eegsynth.synthetic.subjects.population import SUBJECTS
 
 EIGHT = ("F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 TASKS = ("left_hand", "right_hand", "feet")

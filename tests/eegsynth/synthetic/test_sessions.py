@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegsynth.synthetic.sessions import cue_schedules, record, self_paced_runs, switching_schedules
-from eegsynth.synthetic.subjects import Subject
+from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError
 
 TASKS = ("left_hand", "right_hand", "feet")

@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from eegsynth.synthetic.subjects import SUBJECTS, load_subject, save_subject
+from eegsynth.synthetic.subjects.files import load_subject, save_subject
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError
 
 

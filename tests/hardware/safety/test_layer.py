@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from eegsynth.synthetic.mixer import SyntheticBrain
-from eegsynth.synthetic.subjects import load_subject
+from eegsynth.synthetic.subjects.files import load_subject
 from hardware import DeviceError, Twist, check_camera, check_drive, check_eeg_source, check_range_sensor
 from hardware.contracts.motion import Pose, ramp
 from hardware.contracts.robots import ROBOTS, WHEELCHAIR

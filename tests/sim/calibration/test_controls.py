@@ -6,7 +6,7 @@ import pytest
 
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import load_subject
+from eegsynth.synthetic.subjects.files import load_subject
 
 
 @pytest.mark.parametrize("gazing", [False, True])

@@ -7,7 +7,7 @@ from numpy.random import SeedSequence
 
 from eegsynth.replay.split import cross_fit
 from eegsynth.synthetic.sessions import self_paced_runs, twin_runs
-from eegsynth.synthetic.subjects import Calibration, Changes, Imagery, Subject
+from eegsynth.synthetic.subjects.parameters import Calibration, Changes, Imagery, Subject
 from sim.calibration.twins.result import VALIDATION, misfits, self_paced_figures, validity
 from sim.calibration.twins.search import Twin
 from sim.calibration.twins.self_paced import Confusions, score_person, score_twin

@@ -18,7 +18,9 @@ from eegsynth.statistical.plain import (
 )
 from eegsynth.synthetic.responses.rhythms import SOURCES
 from eegsynth.synthetic.sessions import cued_runs, oddball_runs
-from eegsynth.synthetic.subjects import SUBJECTS, Subject, load_subject, save_subject
+from eegsynth.synthetic.subjects.files import load_subject, save_subject
+from eegsynth.synthetic.subjects.parameters import Subject
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.dialogue import Pacing
 from sim.calibration.twins.fit import fit_person, fit_twin

@@ -10,7 +10,7 @@ from agents.decoding.storage import load_decoder, save_decoder
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.sessions import command_session, cued_runs
-from eegsynth.synthetic.subjects import load_subject
+from eegsynth.synthetic.subjects.files import load_subject
 from hardware._common.errors import TwinWarning
 from hardware.contracts.eeg import Event
 from sim import simulate

@@ -11,7 +11,7 @@ from agents import Senses, Setup, Status
 from agents.control.steps import Steps
 from agents.interface import Stimulator
 from eegsynth.synthetic.sessions import oddball_runs
-from eegsynth.synthetic.subjects import SUBJECTS
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware import Evidence, Twist
 from hardware.contracts.channels import MUSE_CHANNELS
 from hardware.contracts.dialogue import AHEAD, BACK, CELLS, LEFT, STOP, shuffled_rounds

@@ -8,7 +8,7 @@ import sim
 from eegsynth.io.events.classes import imagery_tasks
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import load_subject
+from eegsynth.synthetic.subjects.files import load_subject
 from hardware._common.errors import InputError
 from hardware.contracts.eeg import Event, Recording
 

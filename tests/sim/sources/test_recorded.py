@@ -7,7 +7,7 @@ import pytest
 
 import sim
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import load_subject
+from eegsynth.synthetic.subjects.files import load_subject
 from sim.cli import main
 
 SITES = ("F3", "F4", "C3", "Cz", "C4", "Pz")

@@ -12,7 +12,8 @@ from eegsynth.statistical.cohort import built_in, describe
 from eegsynth.statistical.plain import PlainPerson, PlainSampler, error_correlations
 from eegsynth.statistical.scores import IDLE, ScoreSampler, score_parameters
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import SUBJECTS, load_subject, save_subject
+from eegsynth.synthetic.subjects.files import load_subject, save_subject
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
 from sim.calibration.twins.decoder_output import DecoderOutput

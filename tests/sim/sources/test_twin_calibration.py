@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from eegsynth.synthetic.subjects import load_subject, save_subject
+from eegsynth.synthetic.subjects.files import load_subject, save_subject
 from hardware._common.errors import InputError
 from hardware.contracts.channels import MUSE_CHANNELS
 from sim.loop.experiment import Experiment

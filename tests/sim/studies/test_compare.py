@@ -13,7 +13,7 @@ from sklearn.preprocessing import FunctionTransformer
 import sim
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import load_subject
+from eegsynth.synthetic.subjects.files import load_subject
 from hardware._common.errors import InputError, TwinWarning
 from sim.settings.defaults import LIMBS
 from sim.studies.compare.people import find_people

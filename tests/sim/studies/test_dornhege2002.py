@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from eegsynth.synthetic.sessions import cued_runs
-from eegsynth.synthetic.subjects import SUBJECTS
+from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError
 from sim.studies.papers import dornhege2002
 from sim.studies.papers.study import Study

@@ -7,8 +7,11 @@ from pathlib import Path
 import pytest
 
 from hardware.robots.catalogue import load_robot
-from sim.studies.emulate.trials import MANNERS, over_the_wire
 from worlds.plans.catalogue import load_world
+
+with pytest.MonkeyPatch.context() as patch:
+    patch.setattr(sys, "path", [*sys.path, str(Path(__file__).parents[3] / "benchmarks" / "robots")])
+    from over_the_wire import MANNERS, over_the_wire
 
 FLAT_OUT = """
 from hardware import Twist

@@ -10,12 +10,18 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from agents.decoding.calibration.fit import calibrate
 from agents.decoding.calibration.trials import cut_trials
 from agents.decoding.estimator import softmax
-from agents.decoding.fusion.autoregression import autoregression
 from agents.decoding.fusion.combiners import Fusion, Tuned, honest_gain, meta, prob
 from agents.decoding.fusion.comparison import held_out_choices, shuffled_folds
-from agents.decoding.fusion.feature_bank import Feature, FeatureBank, Hyperparameters, feature_vectors
+from agents.decoding.fusion.feature_bank import (
+    Feature,
+    FeatureBank,
+    Hyperparameters,
+    autoregression,
+    feature_vectors,
+    jumping_means,
+    without_baseline,
+)
 from agents.decoding.fusion.regularised import REGULARISERS, held_out_scores, lda_path, separation
-from agents.decoding.fusion.slow_potentials import jumping_means, without_baseline
 from agents.decoding.preprocessing.covariance import covariances
 from agents.decoding.recipes import load_method
 from agents.decoding.storage import load_decoder, save_decoder

@@ -13,12 +13,11 @@ from agents.decoding.preprocessing.montage import MOTOR_SITES
 from agents.decoding.preprocessing.spatial import surface_laplacian
 from agents.decoding.recipes import RECIPES, load_method
 from agents.decoding.rhythms.cva import CVAGaussian, discrimination_index, sittings
-from agents.decoding.rhythms.gaussian import Gaussian, class_variance, prototype_step
-from agents.decoding.rhythms.som import self_organising_map
+from agents.decoding.rhythms.gaussian import Gaussian, class_variance, prototype_step, self_organising_map
 from agents.decoding.rhythms.spectra import Spectra, span_s
 from agents.decoding.scores import decide
 from eegsynth.synthetic.sessions import self_paced_runs
-from eegsynth.synthetic.subjects import MILLAN_SUBJECT, SUBJECTS
+from eegsynth.synthetic.subjects.population import MILLAN_SUBJECT, SUBJECTS
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.channels import electrodes
 from hardware.contracts.dialogue import Pacing
