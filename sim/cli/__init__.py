@@ -15,20 +15,7 @@ import typer
 
 from hardware._common.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated, TwinWarning
 from hardware._common.wording import Flags, worded_as
-from sim.cli import (
-    calibrate,
-    compare,
-    doctor,
-    emulate,
-    fit,
-    info,
-    play,
-    reproduce,
-    run,
-    sweep,
-    synthesize,
-    train,
-)
+from sim.cli import fitting, grids, papers, recordings, rigs, run
 from sim.cli.output import exit_code, say
 
 app = typer.Typer(
@@ -40,19 +27,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    run.run,
-    calibrate.calibrate,
-    compare.compare,
-    synthesize.synthesize,
-    info.info,
-    reproduce.reproduce,
-    fit.fit,
-    sweep.sweep,
-    train.train,
-    play.play,
-    emulate.emulate,
-    doctor.doctor,
-):
+    run.run, fitting.calibrate, grids.compare, recordings.synthesize, recordings.info, papers.reproduce,
+    fitting.fit, grids.sweep, fitting.train, papers.play, rigs.emulate, rigs.doctor,
+):  # fmt: skip
     app.command()(command)
 
 

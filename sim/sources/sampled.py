@@ -22,17 +22,8 @@ from sim.settings.seeds import Stream
 from sim.sources.contract import Feed, Source
 
 DECODER_FLAGS = (
-    "decoder",
-    "model",
-    "channels",
-    "sfreq",
-    "keypress",
-    "band",
-    "window",
-    "errp",
-    "adapt",
-    "mode",
-)
+    "decoder", "model", "channels", "sfreq", "keypress", "band", "window", "errp", "adapt", "mode",
+)  # fmt: skip
 
 
 class Sampled(Source):

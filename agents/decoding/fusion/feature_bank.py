@@ -1,8 +1,8 @@
 """The three features of Dornhege 2002, section 2.1, under each setting that calibration may choose.
 
-A glance that follows the cue is a slow potential, as the movement-related one is. Replay disturbs that feature,
-since it takes the mean from each trial and splices trials at the cue. In a self-paced window, a shift that is
-held fades with the high-pass in about 3 s.
+A glance that follows the cue is a slow potential, as the movement-related one is. Replay disturbs that
+feature, since it takes the mean from each trial and splices trials at the cue. In a self-paced window, a
+shift that is held fades with the high-pass in about 3 s.
 """
 
 from enum import StrEnum

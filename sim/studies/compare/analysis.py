@@ -11,14 +11,9 @@ from sim.statistics.sampling import Row, decoded, effective_size
 from sim.statistics.significance import ALPHA, effect_size, holm, p_above, p_value, pairs_needed
 
 FIGURES = (
-    "success_rate",
-    "sham_success_rate",
-    "offline_accuracy",
-    "efficiency",
-    "balanced_accuracy",
-    "sham_balanced_accuracy",
-    "unknown_rate",
-)
+    "success_rate", "sham_success_rate", "offline_accuracy", "efficiency", "balanced_accuracy",
+    "sham_balanced_accuracy", "unknown_rate",
+)  # fmt: skip
 NEGLIGIBLE_GAIN = 0.1
 """About one episode in a dozen. An arm that gains less over a null is not clearly above it."""
 

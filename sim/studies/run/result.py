@@ -25,16 +25,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _SHOWN = (
-    "seed",
-    "end",
-    "balanced_accuracy",
-    "accuracy",
-    "efficiency",
-    "time_s",
-    "path_m",
-    "contacts",
-    "decisions",
-)
+    "seed", "end", "balanced_accuracy", "accuracy", "efficiency", "time_s", "path_m", "contacts", "decisions",
+)  # fmt: skip
 _MOST_FLOORS = 6
 
 

@@ -1,4 +1,4 @@
-"""The `reproduce` command."""
+"""The commands for the papers' experiments and games: `reproduce` and `play`."""
 
 from importlib import import_module
 from typing import Annotated, Any
@@ -56,3 +56,38 @@ def reproduce(
     else:
         print(f"{title}{f', with the pilot {pilot}' if pilot else ''}. Low and high bound the 95 % interval.")
         print_table(list(rows[0]), [list(row.values()) for row in rows])
+
+
+_GAMES = dict.fromkeys(["keyboard", "pacman"])
+
+
+@flags.of(
+    RunSettings,
+    "eeg subject accuracy decoder model tasks channels events sfreq unit errp adapt pilot seed max_time rig "
+    "view",
+)
+def play(
+    game: Annotated[str, typer.Argument(help=" or ".join(_GAMES), metavar="GAME")],
+    text: Annotated[str | None, flags.flag('What to spell (default "hello world").', "TEXT")] = None,
+    as_json: flags.Json = False,
+    **settings: Any,
+) -> None:
+    """Spell on the virtual keyboard, or play Pacman."""
+    look_up("game", game, _GAMES)
+    if text is not None and game != "keyboard":
+        raise InputError("--text goes with the keyboard. Leave it out for Pacman.")
+
+    from sim.studies.games.playing import chase, game_experiment, spell
+
+    with working("Playing"):
+        experiment = game_experiment(settings)
+        first = experiment.settings.seed
+        result = (
+            chase(experiment, first)
+            if game == "pacman"
+            else spell(experiment, first, "hello world" if text is None else text)
+        )
+    if as_json:
+        print_json(result)
+    else:
+        print_table(["", ""], result.items())

@@ -1,11 +1,12 @@
-"""The `calibrate` command."""
+"""The commands that fit a model: `calibrate`, `fit` and `train`."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import sim
 from sim.cli import flags
 from sim.cli.output import aside, print_json, print_table, say
-from sim.settings.commands import CalibrateArguments
+from sim.settings.commands import CalibrateArguments, FitArguments, TrainArguments
 
 
 @flags.of(CalibrateArguments)
@@ -46,3 +47,43 @@ def _print_scores(result: dict[str, Any]) -> None:
     if selection:
         print_table(["sets tried", "accuracy", "bits"], [list(one.values()) for one in selection["sets"]])
         print(f"Choosing flatters these and the confusion. Nested accuracy: {result['accuracy']:.2f}.")
+
+
+_SUMMARY = (
+    "file", "classes", "channels", "decoders", "person_accuracy", "twin_accuracy", "person_auc", "twin_auc",
+)  # fmt: skip
+
+
+@flags.of(FitArguments)
+def fit(
+    out: Annotated[Path, flags.flag(FitArguments.declarations["out"].help, "FILE")],
+    as_json: flags.Json = False,
+    **settings: Any,
+) -> None:
+    """Fit a synthetic subject and a statistical person to a person's recordings."""
+    with aside():
+        result = sim.fit(out=out, **settings)
+    if as_json:
+        print_json(result)
+    else:
+        print_table(["", ""], [row for row in result.items() if row[0] in _SUMMARY])
+        print(result["trust"].replace(". ", ".\n"))
+    needed = (
+        " --eeg statistical --world offices"
+        if "statistical" in settings
+        else " --world arena" * ("twin_auc" in result)
+    )
+    say(f"Wrote {out}. Try it with: bci-twin run --subject {out}{needed}")
+
+
+@flags.of(TrainArguments)
+def train(as_json: flags.Json = False, **settings: Any) -> None:
+    """Train a policy in the batched environment, for run --controller FILE."""
+    with aside():
+        result = sim.train(**settings)
+    if as_json:
+        print_json(result)
+    else:
+        print_table(["", ""], result.items())
+    out = settings["out"]
+    say(f"Wrote {out}. Try it with: bci-twin run --world offices --controller {out}")
