@@ -69,8 +69,8 @@ class FlatEnv(gymnasium.Env[Vector, Vector], EzPickle):
         flags: dict[str, Any] = with_flat_controller(settings)
         self._repeat, self.render_mode = checked_repeat(repeat), render_mode
         self._env = env = TwinEnv(raw_eeg=raw_eeg, rewards=rewards, render_mode=render_mode, **flags)
-        self._loop = env.loop
-        self._arrays = Codec(self._loop.experiment)
+        self.loop = env.loop
+        self._arrays = Codec(self.loop.experiment)
         self.metadata = self.metadata | {"render_fps": env.metadata["render_fps"] / repeat}
         self._codec = self._new_codec()
         n_samples = env.eeg_shape[0] * env.eeg_shape[1] if env.eeg_shape else 0
@@ -87,7 +87,7 @@ class FlatEnv(gymnasium.Env[Vector, Vector], EzPickle):
         try:
             held = self._arrays.action(self._codec.command(action))
         except InputError:
-            self._loop.backend.stop()
+            self.loop.backend.stop()
             raise
         for _ in range(self._repeat):
             observation, reward, terminated, truncated, info = env.step(held)
@@ -105,7 +105,7 @@ class FlatEnv(gymnasium.Env[Vector, Vector], EzPickle):
         self._env.close()
 
     def _new_codec(self) -> FlatCodec:
-        experiment = self._loop.experiment
+        experiment = self.loop.experiment
         return FlatCodec(experiment.robot, len(experiment.source.answers))
 
     def _flatten(self, observation: Arrays, info: Arrays) -> tuple[Vector, Arrays]:

@@ -22,7 +22,7 @@ from hardware.contracts.robots import RobotSpec
 from hardware.rig import Rig, read_rig
 from hardware.robots.catalogue import check_body, kind_of, load_robot
 from sim.settings.defaults import HOMES, REAL_CHAIR_CONTROLLER, usual_for
-from sim.settings.objects import as_written, name_of
+from sim.settings.objects import as_written, name_of, object_name
 from sim.settings.pilots import USUAL_PILOT, PilotTraits, load_pilot
 from sim.settings.resolved import SavedDecoder, Settings
 from sim.settings.run import RunSettings, Values
@@ -138,7 +138,7 @@ def _subject(given: object, needs_eeg: bool) -> Subject:
 
 def _controller(given: object) -> ControllerKind:
     with _at_fault("controller"):
-        return load_controller(given) if isinstance(given, str) else own_controller(name_of(given), given)
+        return load_controller(given) if isinstance(given, str) else own_controller(object_name(given), given)
 
 
 def _method(given: RunSettings) -> Method:
@@ -156,4 +156,4 @@ def _method(given: RunSettings) -> Method:
         for source in given.eeg
         for name, code in getattr(source, "event_id", {}).items()
     }
-    return Method(name_of(given.decoder), given.decoder, codes | tasks)
+    return Method(object_name(given.decoder), given.decoder, codes | tasks)

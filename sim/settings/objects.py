@@ -35,7 +35,11 @@ def name_of(value: object) -> Any:
         return {key: name_of(one) for key, one in value.items()}
     if isinstance(value, list | tuple):
         return list(map(name_of, value))
-    return value if isinstance(value, str | int | float | None) else OBJECT + _title(value)
+    return value if isinstance(value, str | int | float | None) else object_name(value)
+
+
+def object_name(value: object) -> str:
+    return OBJECT + _title(value)
 
 
 def _title(value: Any) -> str:

@@ -74,7 +74,7 @@ def installation() -> Iterator[Finding]:
 
 def name_clashes() -> Finding:
     """Find other distributions, or stray folders, that claim one of our top-level names."""
-    home, owners, clashes = Path(__file__).resolve().parents[2], packages_distributions(), []
+    home, owners, clashes = Path(__file__).resolve().parents[3], packages_distributions(), []
     for package in PACKAGES:
         others = {owner for owner in owners.get(package, ()) if owner.replace("_", "-") != "bci-twin"}
         clashes += [f'"{package}" is also installed by {owner}' for owner in sorted(others)]

@@ -98,7 +98,7 @@ def stored_rows(folder: Path) -> tuple[tuple[str, ...], list[Row]]:
 
 
 def _migrated(row: Row) -> Row:
-    """Release 1 kept no record of what an episode sampled, and took episodes to be independent."""
+    """A stored episode without a record of what it sampled counts as independent of the others."""
     sample = Sample(
         plays=[], tally=[], by_trial=False, fitted=False, n_answers=0, classes=[], max_time_s=math.inf
     )

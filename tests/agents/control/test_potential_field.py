@@ -88,8 +88,9 @@ def test_the_time_constant_sets_how_long_a_command_takes(seconds, decisions):
 
 @pytest.mark.parametrize(
     ("controller", "seconds"),
-    [("copilot", 2), (None, 2), ("mine:build", 2), ("potential-field", 0), ("potential-field", math.nan)],
+    [("copilot", 2), (None, 2), ("builtins:dict", 2), ("potential-field", 0), ("potential-field", math.nan)],
 )
 def test_a_time_constant_that_means_nothing_is_refused(controller, seconds):
-    with pytest.raises(InputError, match="--time-constant"):
+    with pytest.raises(InputError, match="time_constant") as caught:
         Experiment(check_settings({"controller": controller, "time_constant": seconds}))
+    assert caught.value.setting == "time_constant"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from agents.decoding.calibration.fit import calibrate
-from agents.decoding.custom import evened
+from agents.decoding.custom import Method, evened
 from agents.decoding.recipes import load_method
 from agents.decoding.storage import load_decoder, save_decoder
 from agents.plugins import load_callable
@@ -62,8 +62,8 @@ def test_a_users_estimator_decodes_and_survives_saving(spec, n_classes, runs, cl
 def test_opening_a_file_imports_nothing_by_itself(plugin, runs, classes):
     save_decoder(calibrate(load_method("mine:svm"), runs, classes, Pacing.CUED), Path("model"))
     del sys.modules["mine"]
-    with pytest.raises(InputError, match="--decoder mine:svm"):
-        load_decoder(Path("model"), plugin=plugin and load_method(plugin))
+    with pytest.raises(InputError, match=r"decoder=.mine:svm"):
+        load_decoder(Path("model"), plugin=plugin and Method(plugin, dict))
     assert "mine" not in sys.modules
 
 

@@ -66,7 +66,7 @@ def test_channels_are_picked_by_name(cued, fresh, play):
     samples = np.vstack([np.full_like(fresh.samples[:1], np.nan), fresh.samples[::-1]])
     shuffled = replace(fresh, samples=samples, channels=("EOG", *fresh.channels[::-1]))
     np.testing.assert_array_equal(table(play(cued, shuffled)), table(play(cued, fresh)))
-    with pytest.raises(InputError, match=r"(?s)has no C4.*--channels C3,Cz,P3,Pz,P4"):
+    with pytest.raises(InputError, match=r"(?s)has no C4.*channels=.C3,Cz,P3,Pz,P4"):
         cued.stream(fresh.channels[1:], 160.0)
 
 

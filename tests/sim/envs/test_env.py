@@ -8,6 +8,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import sim
+from hardware import Meaning
 from sim.envs.registration import ENVIRONMENTS
 
 AHEAD = {"twist": (0.5, 0.0)}
@@ -93,6 +94,15 @@ def test_endings(settings, end, terminated):
     assert (step[4]["end"], step[2], step[3]) == (end, terminated, not terminated)
 
 
-def test_the_released_action_space_keeps_its_size():
+def test_the_action_space_holds_all_that_the_environment_accepts():
     with gymnasium.make("BciTwin/Offices-v0", eeg="ideal") as env:
-        assert env.action_space["meanings"].nvec.tolist() == [6, 6, 6]
+        env.reset(seed=0)
+        env.action_space.seed(0)
+        further = ((0, Meaning.PARK, np.array(0.0), np.array(0.0)),)
+        meanings = np.array([Meaning.GO_TO, Meaning.PARK, Meaning.RESUME])
+        action = env.action_space.sample() | {"meanings": meanings, "further": further, "status": 0}
+        assert action in env.action_space
+        env.step(action)
+        assert [one.meaning for _, one in env.unwrapped.loop.frontend.screen.prompt.offers()] == [4, 6, 7, 6]
+        for _ in range(20):
+            env.step(env.action_space.sample() | {"status": 0})

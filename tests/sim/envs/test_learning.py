@@ -49,7 +49,7 @@ def test_each_reset_of_offices_brings_a_new_floor():
         floors = []
         for seed in (3, None, None):
             env.reset(seed=seed)
-            floors.append(tuple(env.unwrapped._loop.backend.referee.course.plan.places.values()))
+            floors.append(tuple(env.unwrapped.loop.backend.referee.course.plan.places.values()))
     assert floors[0] != floors[1] != floors[2]
 
 
@@ -98,7 +98,7 @@ def watch(goal, **settings):
     with corridor(goal=goal, start="12.5,0,0", **settings) as env:
         first = env.reset(seed=1)[0]
         observations = np.array([first, *(env.step(STILL)[0] for _ in range(8))])
-        return observations, env.unwrapped._loop.frontend.intent
+        return observations, env.unwrapped.loop.frontend.intent
 
 
 def test_the_goal_reaches_the_observation_through_decisions_alone():
@@ -124,7 +124,7 @@ def test_raw_eeg_is_the_last_second_that_the_decoder_was_given(name, shape):
         chunks, observations = [], []
         for _ in range(14):
             observations.append(env.step({"twist": (0, 0)})[0])
-            chunks.append(env.unwrapped._loop.frontend.feed.decoding.chunk.samples)
+            chunks.append(env.unwrapped.loop.frontend.feed.decoding.chunk.samples)
         assert observations[-1] in env.observation_space and observations[-1]["eeg"].shape == shape
         assert np.array_equal(observations[-1]["eeg"], np.hstack(chunks)[:, -shape[1] :])
         assert np.array_equal(observations[0]["eeg"][:, 0], chunks[0][:, 0])
@@ -204,7 +204,7 @@ def test_options_set_the_trip_of_one_episode_and_unknown_ones_are_refused(name):
     with gymnasium.make(
         name, eeg="ideal", world=Path(__file__).parents[3] / "examples/own_world.toml"
     ) as env:
-        backend = env.unwrapped._loop.backend
+        backend = env.unwrapped.loop.backend
         env.reset(seed=0, options={"start": (6, 1.3, 90), "goal": "9,1.3"})
         assert (backend.pose.x_m, backend.referee.leg.goal.x_m) == (6, 9)
         with pytest.raises(InputError, match='unknown key "level"'):

@@ -97,11 +97,11 @@ def test_a_robot_a_pilot_and_a_subject_act_as_objects():
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"decoder": 3}, "decoder= is of type int"),
+        ({"decoder": 3}, "`decoder` is of type int"),
         ({"controller": in_a_notebook()(None)}, "each episode needs a new controller"),
-        ({"model": MDM()}, "An estimator, fitted or not, goes in decoder="),
-        ({"subject": sim.PilotTraits()}, "subject= is of type PilotTraits"),
-        ({"pilot": sim.PilotTraits().model_copy(update={"reaction_s": -1})}, "pilot=, reaction_s"),
+        ({"model": MDM()}, "An estimator, fitted or not, is a `decoder`"),
+        ({"subject": sim.PilotTraits()}, "`subject` is of type PilotTraits"),
+        ({"pilot": sim.PilotTraits().model_copy(update={"reaction_s": -1})}, "`pilot`, reaction_s"),
         ({"robot": replace(load_robot("whill"), width_m=0.3)}, "write a robot file"),
     ],
 )
@@ -126,7 +126,7 @@ def test_a_notebooks_objects_reach_workers_and_are_played_again_unless_resumed(r
     ]
     assert compare(in_a_notebook(cell="<cell 9>"), resume=True) == result
     assert "Resuming: 8 of 8" in capsys.readouterr().err
-    with pytest.raises(InputError, match="Choose another out="):
+    with pytest.raises(InputError, match="Choose another `out`"):
         compare(in_a_notebook(0.2))
     loaded, row = sim.load_run("out"), result.to_frame("episodes").iloc[2]
     assert loaded == result and loaded.to_frame("episodes").equals(result.to_frame("episodes"))

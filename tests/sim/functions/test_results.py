@@ -35,7 +35,7 @@ def test_a_result_is_a_plain_dictionary_whose_tables_agree_with_it_also_from_its
         eeg="statistical", accuracy=0.6, controller="copilot", episodes=2, max_time=8, out="out"
     )
     plain = json.loads(json.dumps(result))
-    assert plain == result == yaml.safe_load(yaml.safe_dump(result)) and repr(result) == repr(plain)
+    assert plain == result == yaml.safe_load(yaml.safe_dump(dict(result))) and repr(result) == repr(plain)
     for one in (result, pickle.loads(pickle.dumps(result)), sim.load_run("out")):
         episode, path, decisions = one.to_frame().iloc[1], one.trajectory(1), one.decisions(1)
         assert np.hypot(path["x_m"].diff(), path["y_m"].diff()).sum() == pytest.approx(
@@ -55,7 +55,7 @@ def test_a_result_is_a_plain_dictionary_whose_tables_agree_with_it_also_from_its
         result.trajectory(100)
 
 
-def test_release_1s_folders_open():
+def test_stored_folders_open():
     run, sweep = sim.load_run(STORED / "run-1"), sim.load_run(STORED / "sweep-1")
     assert len(run.decisions()) == run["episodes"][0]["decisions"] > 0
     assert len(run.plot().axes[0].patches) > 2 and "Arrived in 0 of 1" in run._repr_html_()
@@ -97,7 +97,7 @@ def test_a_sweep_keeps_objects_of_one_name_apart_and_writes_nothing():
 def test_a_failure_in_a_worker_keeps_its_traceback():
     with pytest.raises(InputError, match="no episode could be played") as caught:
         sim.sweep(run={"eeg": "ideal", "controller": lambda setup: 1 / 0})
-    assert "lambda setup: 1 / 0" in str(caught.value.__cause__)
+    assert "in <lambda>" in str(caught.value.__cause__)
 
 
 @pytest.mark.usefixtures("_here")

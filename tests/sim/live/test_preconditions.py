@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.frozen import FrozenEstimator
 
 import sim
+from agents.control.catalogue import CONTROLLERS
 from agents.decoding.storage import load_decoder, save_decoder
 from hardware import InputError, TwinWarning
 from hardware.contracts.dialogue import Pacing
@@ -99,7 +100,7 @@ def test_what_calibrate_fits_on_a_chairs_rig_drives_that_chair(cli, monkeypatch)
     def record(experiment, trials, out, announce):
         assert cli("synthesize", "--trials", 12, "--subject", "expert", "--out", out / "run.edf").code == 0
 
-    monkeypatch.setattr("sim.studies.calibrate.fitting.record_session", record)
+    monkeypatch.setattr("sim.studies.calibrate.job.record_session", record)
     settings = real(model="anna.npz")
     assert sim.calibrate(eeg="lsl", rig="rig.toml", save="anna.npz")["pacing"] == Pacing.SELF_PACED
     with pytest.raises(Opened):
@@ -228,14 +229,16 @@ def test_lights_are_allowed_exactly_where_looking_away_keeps_copilot_still(class
     tasks = classes.split(",")
     monkeypatch.setattr("sim.pilot.body.Rider.task", property(lambda rider: len(tasks) - 1))
     [episode] = sim.simulate(eeg="ideal", controller="copilot", tasks=tasks, max_time=8)["episodes"]
-    assert (why_rider_cannot_stop(WHEELCHAIR, "copilot", tasks) is None) == (episode["path_m"] < 0.05)
+    assert (why_rider_cannot_stop(WHEELCHAIR, CONTROLLERS["copilot"], tasks) is None) == (
+        episode["path_m"] < 0.05
+    )
 
 
 def test_copilot_parks_with_two_classes():
     tasks = ("left_hand", "right_hand")
     [episode] = sim.simulate(world="offices", eeg="ideal", tasks=tasks, pauses=1)["episodes"]
     assert episode["stop_s"] < 10 and episode["rest_path_m"] < 0.05
-    assert why_rider_cannot_stop(WHEELCHAIR, "copilot", tasks) is None
+    assert why_rider_cannot_stop(WHEELCHAIR, CONTROLLERS["copilot"], tasks) is None
 
 
 def test_consent_is_only_the_word_true():

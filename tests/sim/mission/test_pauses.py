@@ -54,5 +54,5 @@ def test_a_sham_does_not_rest_with_the_rider():
 
 @pytest.mark.parametrize("settings", [{"pauses": -1}, {"pauses": 1, "eeg": "keyboard"}])
 def test_pauses_need_a_count_and_a_simulated_rider(settings):
-    with pytest.raises(InputError, match="pauses="):
+    with pytest.raises(InputError, match="`pauses`"):
         sim.simulate(**settings)

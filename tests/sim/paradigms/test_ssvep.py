@@ -28,7 +28,7 @@ STORED = Path(__file__).parents[2] / "stored"
 def test_lights_are_known_by_decoder_tasks_events_or_model(settings):
     experiment = Experiment(check_settings(settings))
     assert isinstance(experiment.paradigm, Ssvep)
-    assert (experiment.controller_kind.name, experiment.paradigm.method) == ("copilot", "ssvep")
+    assert (experiment.controller_kind.name, experiment.paradigm.method.name) == ("copilot", "ssvep")
 
 
 def test_what_lights_cannot_do_is_refused_before_any_eeg():

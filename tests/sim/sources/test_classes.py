@@ -142,7 +142,7 @@ def test_trials_under_any_names_are_replayed_but_never_to_a_decoder_that_saw_the
     with pytest.raises(InputError, match="calibrated on every trial of hum"):
         sim.simulate(**settings, model=tmp_path / "all.npz")
     warned = calibrated(**settings, tasks="hum,up", events="dive=swim")[1]["warnings"]
-    assert any("names dive, which --tasks leaves out" in text for text in warned)
+    assert any("names dive, which `tasks` leaves out" in text for text in warned)
 
 
 @pytest.mark.parametrize("decoder", ["csp", "spec-csp"])
@@ -197,7 +197,9 @@ def test_on_noise_the_best_set_is_flattered_and_its_nested_score_is_not():
     paradigm, tasks = Experiment(check_settings({"decoder": "csp"})).paradigm, ("a", "b", "c", "d")
     setting, plain, nested = (tasks, (2,), paradigm.pacing, paradigm.signal_path()), [], []
     for first in range(0, 60, 3):
-        _, found = choose("csp", [run_of(first + n, dict.fromkeys(tasks, 0)) for n in range(3)], *setting)
+        _, found = choose(
+            paradigm.method, [run_of(first + n, dict.fromkeys(tasks, 0)) for n in range(3)], *setting
+        )
         plain.append(found["sets"][0]["accuracy"])
         nested.append(found["accuracy"])
     assert np.mean(plain) > 0.58 and np.mean(nested) == pytest.approx(0.5, abs=0.05)

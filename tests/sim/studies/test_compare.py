@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from sim.settings.description import described
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -16,6 +15,7 @@ from eegsynth.synthetic.sessions import cued_runs
 from eegsynth.synthetic.subjects.files import load_subject
 from hardware._common.errors import InputError, TwinWarning
 from sim.settings.defaults import LIMBS
+from sim.settings.objects import described
 from sim.studies.compare.people import find_people
 from sim.studies.sweep import playing, workers
 from sim.studies.sweep.grid import sweep_from

@@ -65,10 +65,10 @@ def test_a_chair_that_does_not_fit_is_told_why(tmp_path):
 
 
 @pytest.mark.parametrize("robot", [None, "wheelchair", "whill"])
-def test_a_rig_of_release_1_drives_with_the_whills_outline(robot):
+def test_a_rig_with_a_whill_drives_with_the_whills_outline(robot):
     settings = {"backend": "real", "rig": ROOT / "examples/rigs/wheelchair.toml", "eeg": "keyboard"}
     assert Experiment(check_settings(settings | {"robot": robot})).robot.front_m == 0.745
-    with pytest.raises(InputError, match="Leave out --robot"):
+    with pytest.raises(InputError, match="Leave out `robot`"):
         Experiment(check_settings(settings | {"robot": LONG}))
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sim.records.trace import Decision, Step, Trace
-from sim.studies.papers.estimates import failure_rows, fresh_worth, pooled_share, ratio_on_arrival
+from sim.studies.papers.estimates import failure_rows, fresh_effective_size, pooled_share, ratio_on_arrival
 from sim.studies.papers.millan2003 import driven, verdicts
 from sim.studies.papers.study import Study
 
@@ -16,7 +16,7 @@ def test_a_pooled_share_covers_the_truth_when_sessions_differ():
 def test_a_pooled_share_stays_in_bounds_and_widens_when_sessions_are_alike_in_their_source():
     perfect = pooled_share([30] * 10, [30] * 10, 10)
     assert 0.9 < perfect.low < perfect.high == 1
-    assert pooled_share([30] * 10, [30] * 10, fresh_worth(10)).low < perfect.low
+    assert pooled_share([30] * 10, [30] * 10, fresh_effective_size(10)).low < perfect.low
     assert pooled_share([3], [4], 1) == (0.75, None, None)
 
 

@@ -193,7 +193,7 @@ def test_the_check_passes_its_own_baseline_and_names_what_a_spoilt_controller_ma
     [
         ('[grid]\ncontroler = ["adaptive"]', 'grid: unknown key "controler". Did you mean "controller"'),
         ("[grid]\nseed = 3", "a list"),
-        ('[grid]\nseed = ["x"]', "--seed"),
+        ('[grid]\nseed = ["x"]', "`seed`"),
         ('[run]\nbackend = "real"', "never live"),
         ("[run]\nepisodes = 2_000_000", "limit"),
         (f"[grid]\nmax_time = {list(range(1, 200))}\ncalibration_seed = {list(range(200))}", "limit"),

@@ -231,7 +231,7 @@ def test_a_decoder_of_the_other_kind_is_refused_with_those_that_fit(training, de
 
 def test_default_channels_are_a_whole_headband_or_the_erp_sites():
     assert default_channels(load_method("p300-svm"), MUSE) == MUSE
-    for name in ("p300-xdawn", "mine:make"):
+    for name in ("p300-xdawn", "builtins:dict"):
         assert {"Cz", "Pz", "Oz"} < set(default_channels(load_method(name), electrodes(), Pacing.P300))
 
 
