@@ -2,6 +2,7 @@ from ._common.errors import DeviceError as DeviceError
 from ._common.errors import InputError as InputError
 from ._common.errors import TwinWarning as TwinWarning
 from .contracts.dialogue import Answer as Answer
+from .contracts.dialogue import Direction as Direction
 from .contracts.dialogue import Evidence as Evidence
 from .contracts.dialogue import Meaning as Meaning
 from .contracts.dialogue import Pacing as Pacing

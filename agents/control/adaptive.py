@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from enum import Enum, auto
 
-from agents.control.contract import Command, Senses, Setup, Status
+from agents.contract import Command, Senses, Setup, Status
 from agents.navigation.manoeuvres import drive_onto, hold_heading, turn_to
 from agents.perception.paving import Paving, find_paving
 from agents.perception.sectors import blocked_sectors, escape_turn_rad

@@ -3,7 +3,7 @@
 import math
 from enum import Enum, auto
 
-from agents.control.contract import Command, Senses, Setup, Status
+from agents.contract import Command, Senses, Setup, Status
 from agents.perception.situation import Situation, perceive
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT, Answer, Meaning, Pacing, Prompt

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from agents.contract import Controller, Setup
 from agents.control.adaptive import Adaptive, TurnByTurn
 from agents.control.automaton import Automaton
-from agents.control.contract import Controller, Setup
 from agents.control.copilot import Copilot
 from agents.control.learned.driver import Learned
 from agents.control.learned.policy import SHIPPED, load_policy

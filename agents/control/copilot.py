@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from agents.control.contract import Command, Senses, Setup, Status
+from agents.contract import Command, Senses, Setup, Status
 from agents.dialogue.belief import Belief, Hypothesis
 from agents.dialogue.parking import Challenge
 from agents.dialogue.questions import Questioner, command_classes

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from agents.control.contract import Command, Senses, Setup
+from agents.contract import Command, Senses, Setup
 from agents.control.steps import FORWARD_M, grid_prompt
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing

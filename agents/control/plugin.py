@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from numbers import Real
 from typing import Any
 
-from agents.control.contract import Command, Senses, Setup, Status
+from agents.contract import Command, Senses, Setup, Status
 from agents.plugins import blaming
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import CLASS_COUNTS, Answer, Meaning, Pacing, Prompt

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.control.contract import Command, Senses, Setup, Status
+from agents.contract import Command, Senses, Setup, Status
 from agents.navigation.following import nearest_safe
 from agents.navigation.recovery import Refusals, Retreat
 from agents.perception.beams import sparse_echoes
@@ -20,6 +20,7 @@ from hardware.contracts.dialogue import (
     SELF_PACED_S,
     STOP,
     Answer,
+    Direction,
     Meaning,
     Pacing,
     Prompt,
@@ -153,7 +154,8 @@ class PotentialField:
 
     def _prompt(self, bearing_rad: float) -> Prompt:
         turns_rad = (*self._swung_rad(), bearing_rad, wrap(self._attractor_rad + math.pi))
-        answers = [*(Answer(Meaning.MOVE, rad, _SHOWN_M) for rad in turns_rad), Answer()]
+        answers = [Answer(Meaning.MOVE, rad, _SHOWN_M, Direction(i)) for i, rad in enumerate(turns_rad)]
+        answers.append(Answer())
         if self._whether_to_turn:
             return Prompt((answers[LEFT], answers[AHEAD]), ((0, answers[RIGHT]),))
         return Prompt(tuple(answers[command] for command in self._commands))

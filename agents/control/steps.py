@@ -2,7 +2,7 @@
 
 import math
 
-from agents.control.contract import Command, Senses, Setup, Status
+from agents.contract import Command, Senses, Setup, Status
 from agents.navigation.manoeuvres import approach_speed, turn_to
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Answer, Meaning, Pacing, Prompt

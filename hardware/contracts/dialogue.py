@@ -5,9 +5,11 @@ class 1 for "right", 2 for "ahead", 3 for "back" and 4 for "stop"; rest, if it i
 With P300 they are the grid's cells.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum, StrEnum
+from itertools import zip_longest
 
 import numpy as np
 
@@ -73,6 +75,26 @@ class Meaning(IntEnum):
     RESUME = 7
 
 
+class Direction(IntEnum):
+    """Where an answer leads. Each is numbered like the class, and the P300 cell, that usually means it."""
+
+    LEFT = 0
+    RIGHT = 1
+    AHEAD = 2
+    BACK = 3
+    STOP = 4
+
+
+_SYMBOLS = {
+    Meaning.NOTHING: "",
+    Meaning.ACCEPT_HELP: "accept",
+    Meaning.REFUSE_HELP: "refuse",
+    Meaning.PARK: "stop",
+    Meaning.RESUME: "resume",
+}
+_AHEAD_RAD, _BACK_RAD = math.radians(10), math.radians(135)
+
+
 @dataclass(frozen=True, slots=True)
 class Answer:
     """What the robot will do on one decision.
@@ -80,12 +102,26 @@ class Answer:
     MOVE is a turn to the left, then a straight advance. With GO_TO the robot finds its own way to
     the spot that lies in that direction, at that distance. GO_ON carries on towards such a spot,
     with further choices on the way; at no distance, it waits. PARK stops the robot until the person asks to
-    RESUME, which they may have to do for some time.
+    RESUME, which they may have to do for some time. A GO_TO at no distance is a way that is not open now.
+
+    `direction` is the arrow that the person sees. Without it, that follows from the turn.
     """
 
     meaning: Meaning = Meaning.MOVE
     turn_rad: float = 0.0
     advance_m: float = 0.0
+    direction: Direction | None = None
+
+    @property
+    def symbol(self) -> str:
+        """What the screen shows: left, right, ahead, back, stop, resume, accept, refuse, or nothing."""
+        if self.meaning in _SYMBOLS:
+            return _SYMBOLS[self.meaning]
+        if self.direction is not None:
+            return self.direction.name.lower()
+        if self.meaning is Meaning.GO_ON or abs(self.turn_rad) < _AHEAD_RAD:
+            return "stop" if not self.advance_m else "ahead" if self.advance_m > 0 else "back"
+        return "back" if abs(self.turn_rad) > _BACK_RAD else "left" if self.turn_rad > 0 else "right"
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,15 +129,37 @@ class Prompt:
     """A question to the person: one answer for each of the decoder's classes.
 
     A class may stand for `further` answers, given as (class, answer). It then means "one of these", and a
-    later prompt asks which.
+    later prompt asks which. `idle` is what the robot does if the person does no task, where that is a choice.
+    With `yes`, the screen shows only that class's answer, as a proposal; the other answers lie behind "no".
     """
 
     answers: tuple[Answer, ...]
     further: tuple[tuple[int, Answer], ...] = ()
+    idle: Answer | None = None
+    yes: int | None = None
 
     def offers(self) -> list[tuple[int, Answer]]:
         """Give every answer with its class."""
         return [*enumerate(self.answers), *self.further]
+
+    def shown(self) -> list[tuple[int, Answer]]:
+        """Give the answers that the person sees, each with its class."""
+        return self.offers() if self.yes is None else [(self.yes, self.answers[self.yes])]
+
+    def symbols(self) -> list[set[str]]:
+        """Give what the screen says of each class. Against a proposal, that is "not" and its symbol."""
+        symbols: list[set[str]] = [set() for _ in self.answers]
+        for index, answer in self.offers():
+            if self.yes is not None and answer.symbol:
+                symbols[index] = {"not " * (index != self.yes) + self.answers[self.yes].symbol}
+            elif answer.symbol:
+                symbols[index].add(answer.symbol)
+        return symbols
+
+    def changed_from(self, before: "Prompt") -> set[int]:
+        """Give the classes whose meaning has changed. A way that nears, opens or closes changes none."""
+        pairs = zip_longest(self.symbols(), before.symbols()) if self is not before else ()
+        return {index for index, (now, then) in enumerate(pairs) if now != then}
 
     def class_of(self, meaning: Meaning) -> int | None:
         """Give the first class that has an answer of this kind."""

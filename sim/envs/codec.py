@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from gymnasium import spaces
 
-from agents.control.contract import Command, Senses, Status
+from agents.contract import Command, Senses, Status
 from hardware._common.errors import InputError
-from hardware.contracts.dialogue import Answer, Evidence, Meaning, Prompt
+from hardware.contracts.dialogue import Answer, Direction, Evidence, Meaning, Prompt
 from hardware.contracts.motion import Twist, clamp
 from hardware.contracts.sensing import Frame, RangerSpec, Scan
 from sim.loop.experiment import Experiment
@@ -131,15 +131,15 @@ class Codec:
         return Senses(float(senses.time_s), velocity, scan, evidence, frame, rear)
 
     def as_acted(self, command: Command) -> Command:
-        """Give what `command` would make of its `action`. A prompt that stands is checked only once."""
+        """Give a command within the robot's limits. A prompt that stands is checked only once."""
         twist, robot = command.twist, self._robot
         forward, turn = twist.forward_m_s, twist.turn_rad_s
         plain = type(forward) is type(turn) is float
         if not (plain and abs(forward) <= robot.max_speed_m_s and abs(turn) <= robot.max_turn_rad_s):
             twist = self._twist(forward, turn)
         if command.prompt is not self._last_prompt[0]:
-            self._last_prompt = command.prompt, self._prompt(self.action(command))
-        return Command(twist, self._last_prompt[1], Status(command.status))
+            self._last_prompt = command.prompt, command.prompt and self._checked(command.prompt)
+        return Command(twist, self._last_prompt[1], Status(command.status), command.taken, command.progress)
 
     def action(self, command: Command) -> Arrays:
         """Give the action for a command. The keys of the prompt are left out where there is none."""
@@ -172,13 +172,37 @@ class Codec:
         meanings = action.get("meanings", ())
         if not any(meanings):
             return None
-        if len(meanings) != self._n_classes:
+        further = tuple(tuple(map(float, row)) for row in action.get("further", ()))
+        if any(len(row) != 4 for row in further):
             raise InputError(
-                f"the controller's prompt has {len(meanings)} answers; it needs one for each of the "
+                f"further is {further}. Each row needs a class, a meaning, a turn and an advance."
+            )
+        prompt = _prompt_of(tuple(meanings), tuple(action["turns"]), tuple(action["advances"]), further)
+        if prompt is not self._last_prompt[0]:
+            self._last_prompt = prompt, self._checked(prompt)
+        return self._last_prompt[1]
+
+    def _checked(self, prompt: Prompt) -> Prompt | None:
+        """Give the prompt in plain types, or None if it says nothing."""
+        if not any(answer.meaning for answer in prompt.answers):
+            return None
+        if len(prompt.answers) != self._n_classes:
+            raise InputError(
+                f"the controller's prompt has {len(prompt.answers)} answers; it needs one for each of the "
                 f"decoder's {self._n_classes} classes."
             )
-        further = tuple(tuple(map(float, row)) for row in action.get("further", ()))
-        return _prompt_of(tuple(meanings), tuple(action["turns"]), tuple(action["advances"]), further)
+        for index in (*(index for index, _ in prompt.further), prompt.yes or 0):
+            if index not in range(self._n_classes):
+                raise InputError(
+                    f"the controller's prompt names the class {index} for yes or for further answers.\n"
+                    f"Each needs a class from 0 to {self._n_classes - 1}."
+                )
+        return Prompt(
+            tuple(map(_plain, prompt.answers)),
+            tuple((int(index), _plain(answer)) for index, answer in prompt.further),
+            prompt.idle and _plain(prompt.idle),
+            None if prompt.yes is None else int(prompt.yes),
+        )
 
 
 def _within(twist: Twist, speed_m_s: float, turn_rad_s: float) -> Twist:
@@ -195,19 +219,16 @@ def _copy(scan: Scan, spec: RangerSpec) -> Scan:
 
 @lru_cache(maxsize=16)
 def _prompt_of(
-    meanings: tuple[int, ...], turns: tuple[float, ...], advances: tuple[float, ...], further: tuple[Any, ...]
+    meanings: tuple[Any, ...], turns: tuple[float, ...], advances: tuple[float, ...], further: tuple[Any, ...]
 ) -> Prompt:
     """A prompt mostly stands for many steps, and is then built once."""
-    if not all(len(row) == 4 and row[0] in range(len(meanings)) for row in further):
-        raise InputError(
-            f"the controller's prompt has the further answers {further}.\n"
-            f"Each needs a class from 0 to {len(meanings) - 1}, a meaning, a turn and an advance."
-        )
-    if not math.isfinite(sum(turns) + sum(advances) + sum(map(sum, further))):
-        raise InputError("the turns and advances of the controller's prompt must be finite.")
     rows = zip(meanings, turns, advances, strict=True)
-    return Prompt(tuple(_answer(*row) for row in rows), tuple((int(i), _answer(*row)) for i, *row in further))
+    return Prompt(tuple(Answer(*row) for row in rows), tuple((i, Answer(*row)) for i, *row in further))
 
 
-def _answer(meaning: int, turn_rad: float, advance_m: float) -> Answer:
-    return Answer(Meaning(int(meaning)), float(turn_rad), float(advance_m))
+def _plain(answer: Answer) -> Answer:
+    turn_rad, advance_m = float(answer.turn_rad), float(answer.advance_m)
+    if not math.isfinite(turn_rad + advance_m):
+        raise InputError("the turns and advances of the controller's prompt must be finite.")
+    direction = None if answer.direction is None else Direction(answer.direction)
+    return Answer(Meaning(int(answer.meaning)), turn_rad, advance_m, direction)

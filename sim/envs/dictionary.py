@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.utils import EzPickle
 
-from agents.control.contract import Senses
+from agents.contract import Senses
 from hardware._common.errors import InputError, look_up
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.sensing import Image

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from agents.contract import Controller, Setup
 from agents.control.catalogue import load_controller
-from agents.control.contract import Controller, Setup
 from agents.control.potential_field import Tuning
 from agents.plugins import OBJECT
 from eegsynth.statistical.plain import even_outcomes

@@ -1,6 +1,6 @@
 """The one loop: devices, a person and an interface, whether simulated or real."""
 
-from agents.control.contract import Command, Senses, Status
+from agents.contract import Command, Senses, Status
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Evidence
 from hardware.contracts.motion import Odometry, Twist

@@ -11,6 +11,7 @@ from sim.mission.pauses import Aim, Pauses
 from sim.mission.referee import Referee
 from sim.pilot.foresight import Foresight, foreseen, triple
 from sim.pilot.human_error import Judgement, Lapses
+from sim.pilot.reading import Reader
 from sim.settings.pilots import PILOTS, USUAL_PILOT, PilotTraits
 from sim.settings.seeds import Stream
 
@@ -37,7 +38,12 @@ def _way_to_stop(prompt: Prompt) -> int | None:
         return park
     offers = prompt.offers()
     return next(
-        (i for i, one in offers if one.meaning in _WAYS and not (one.turn_rad or one.advance_m)), None
+        (
+            i
+            for i, one in offers
+            if one.meaning in (Meaning.MOVE, Meaning.GO_ON) and not (one.turn_rad or one.advance_m)
+        ),
+        None,
     )
 
 
@@ -64,7 +70,8 @@ class Pilot:
         self._pauses = pauses
         self._foresight = Foresight(referee, robot)
         self._length_m = robot.front_m + robot.rear_m
-        attention, eyes = Stream.PILOT.rng(seed).spawn(2)
+        attention, eyes, reading = Stream.PILOT.rng(seed).spawn(3)
+        self._reader = Reader(traits, reading)
         self._lapses = Lapses(traits, attention)
         self._judgement = Judgement(traits, self._length_m, referee.leg.comfortable.space, eyes)
         self._late_steps = round(traits.reaction_s / PERIOD_S)
@@ -82,30 +89,31 @@ class Pilot:
         self._prompted_at, self._prompted_step = referee.pose, 0
         self._lag_s = EXPECTED_LAG_S
         self._understood = True
-        self._wish: int | None = None
+        self._task: int | None = None
         self.intent: int | None = None
         """The class whose task the pilot is doing; None while idle, and during a lapse."""
 
     def show(self, screen: Screen) -> None:
         self._watch(screen)
         absent = self._lapses.step()
+        read = self._reader.read is not None
         if self._aim() is Aim.REST:
-            self._wish = None
+            self._task = None
             self._understood = True
         elif screen.phase in (Phase.RELAX, Phase.READY):
-            if screen.withheld and self._wish is not None:
+            if screen.withheld and self._task is not None:
                 self._tried[self._attempt] -= 1  # an answer that was never carried out has not failed
-            self._wish = None
+            self._task = None
         elif screen.prompt is None:
-            self._wish = screen.cue
+            self._task = screen.cue
         elif not absent and screen.phase is Phase.FREE:
-            self._steer(screen.prompt, screen.light)
-        elif not absent and self._wish is None and (screen.phase is Phase.TASK or self._at_rest()):
+            self._steer(screen.light)
+        elif not absent and self._task is None and read and (screen.phase is Phase.TASK or self._at_rest()):
             seen = self._pose_before(self._late_steps)
-            self._wish = self._choose(screen.prompt, seen, self._prompted_at)
-            self._attempt = self._situation(seen, self._wish)
+            self._task = self._reader.task_for(self._choose(screen.prompt, seen, self._prompted_at))
+            self._attempt = self._situation(seen, self._task)
             self._tried[self._attempt] += 1
-        self.intent = None if absent else self._wish
+        self.intent = None if absent else self._task
 
     def _watch(self, screen: Screen) -> None:
         self._poses.append(self._referee.pose)
@@ -117,19 +125,26 @@ class Pilot:
             self._prompted_at = self._referee.pose
             self._prompted_step = self._steps
         self._screens.append((screen.prompt, self._prompted_at))
+        prompt, drawn_at = self._screens[0]
+        is_late = screen.phase is Phase.FREE and prompt is not None
+        self._reader.see(*((prompt, drawn_at) if is_late else self._screens[-1]))
         self._still_s = self._still_s + PERIOD_S if self._at_rest() else 0.0
-        if not self._understood and screen.light == self._wish:
+        if not self._understood and screen.light == self._task:
             self._understood = True
             self._lag_s += LEARNING_RATE * (min(self._held_s(), LONGEST_LAG_S) - self._lag_s)
 
-    def _steer(self, prompt: Prompt, light: int | None) -> None:
-        if self._wish is None or (self._held_s() >= SHORTEST_HOLD_S and self._steps % RETHINK_STEPS == 0):
-            read, drawn_at = self._screens[0]
-            wish = self._choose(read or prompt, self._foreseen(), drawn_at)
-            if wish != self._wish:
-                self._wish = wish
+    def _steer(self, light: int | None) -> None:
+        if self._reader.read is None:
+            return
+        prompt, drawn_at = self._reader.read
+        is_due = self._reader.is_fresh or self._steps % RETHINK_STEPS == 0
+        is_free = self._task is None and prompt.idle is None
+        if is_free or (self._held_s() >= SHORTEST_HOLD_S and is_due):
+            task = self._reader.task_for(self._choose(prompt, self._foreseen(), drawn_at))
+            if task != self._task:
+                self._task = task
                 self._since_step = self._steps
-                self._understood = wish == light
+                self._understood = task == light
 
     def _aim(self) -> Aim:
         return self._pauses.aim if self._pauses else Aim.DRIVE
@@ -168,17 +183,17 @@ class Pilot:
         meanings = [answer.meaning for answer in prompt.answers]
         judged = self._judgement.of_pose(pose)
         if Meaning.ACCEPT_HELP in meanings:
-            wish = Meaning.ACCEPT_HELP if self._foresight.wants_help(judged) else Meaning.REFUSE_HELP
-            if wish in meanings:
-                return meanings.index(wish)
-        costs: dict[int, float] = {}
-        for i, answer in prompt.offers():
-            if answer.meaning in _WAYS:
+            task = Meaning.ACCEPT_HELP if self._foresight.wants_help(judged) else Meaning.REFUSE_HELP
+            if task in meanings:
+                return meanings.index(task)
+        costs: dict[int | None, float] = {}
+        for i, answer in [*prompt.offers(), *([(None, prompt.idle)] if prompt.idle else [])]:
+            if answer.meaning in _WAYS and (answer.advance_m or answer.meaning is not Meaning.GO_TO):
                 costs[i] = min(costs.get(i, math.inf), self._cost_m(answer, judged, drawn_at))
         for i in costs if self._tried else ():
             costs[i] += _REPEAT_PENALTY * self._length_m * max(self._tried[self._situation(pose, i)] - 1, 0)
-        if self._wish in costs:
-            costs[self._wish] -= HYSTERESIS * self._length_m
+        if self._task in costs:
+            costs[self._task] -= HYSTERESIS * self._length_m
         return min(costs, key=costs.__getitem__, default=None)
 
     def _cost_m(self, answer: Answer, judged: Pose, drawn_at: Pose) -> float:

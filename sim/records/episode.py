@@ -6,9 +6,9 @@ from collections.abc import Callable
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from agents.control.contract import Command, Senses
+from agents.contract import Command, Senses
 from agents.veto import Verdict
-from hardware.contracts.dialogue import RESPONSES, Evidence, Screen
+from hardware.contracts.dialogue import RESPONSES, Evidence, Prompt, Screen
 from hardware.contracts.eeg import Event, Recording
 from hardware.contracts.motion import Pose
 from hardware.contracts.sensing import Scan
@@ -68,6 +68,7 @@ class Episode:
         """The controller sees the senses alone; the truth goes to the trace."""
         loop, codec, trace = self._loop, self._codec, self.trace
         sensed, command = self._first, Command()
+        shown: Prompt | None = None
         while True:
             senses = codec.as_observed(sensed)
             intent = self._note(senses, command).intent
@@ -79,6 +80,9 @@ class Episode:
             if command.taken is not None and intent != IDLE:
                 trace.obeyed.append(command.taken == intent)
             sensed = loop.step(codec.as_acted(command))
+            if prompt := loop.frontend.screen.prompt:
+                trace.prompt_changes += bool(shown and prompt.changed_from(shown))
+                shown = prompt
             if self.tape and self._decoding:
                 self.tape.add(self._decoding.chunk)
             if len(trace.rows) % _STEPS_A_SECOND == 0:
@@ -157,6 +161,8 @@ class Episode:
             else 0.0,
             "itr_bits_min": float(bits(counts) * counts.sum() * 60 / time_s) if chance(counts) else None,
             "latency_s": trace.latency_s(),
+            "prompt_changes_per_min": _per_min(trace.prompt_changes, time_s),
+            "task_changes_per_min": _per_min(trace.task_changes(), time_s),
             **trace.guard_figures(),
             **(loop.pauses.figures() if loop.pauses else {}),
             "fold": self._feed.fold,
@@ -176,6 +182,10 @@ class Episode:
             decisions += [Event(one.shown_s, 0.0, RESPONSES[one.wrong]) for one in self.trace.judged]
         recording = self.tape.recording(f"episode {self.seed}", [*self.trace.tasks(), *decisions])
         return recording if recording.samples.size else None
+
+
+def _per_min(count: int | None, time_s: float) -> float | None:
+    return None if count is None or not time_s else 60 * count / time_s
 
 
 class Floor(NamedTuple):

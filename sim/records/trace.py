@@ -24,7 +24,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.control.contract import Status
+from agents.contract import Status
 from hardware._common.text import no_formula
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Event, Floats
@@ -86,6 +86,8 @@ class Trace:
     """For each row, what the guard let through; None without a guard."""
     aims: list[Aim] = field(default_factory=list)
     """For each row, what the rider wants next; empty without pauses."""
+    prompt_changes: int = 0
+    """How often a task's meaning or the proposal changed."""
 
     def column(self, name: str) -> Floats:
         index = Step._fields.index(name)
@@ -146,6 +148,10 @@ class Trace:
             for one in (self.decisions if self.scored else ())
         )
         return [(*key, count) for key, count in counts.items()]
+
+    def task_changes(self) -> int | None:
+        """Count the times that the pilot took up another task than its last."""
+        return sum(a.label != b.label for a, b in pairwise(self.tasks())) if self.scored else None
 
     def latency_s(self) -> float | None:
         """Give the median time from taking up a task to its first right decision."""

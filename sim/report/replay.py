@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from agents.control.contract import Status
+from agents.contract import Status
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
 from sim.mission.course import Course

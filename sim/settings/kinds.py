@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
 if TYPE_CHECKING:
-    from agents.control.contract import Command, Senses, Setup
+    from agents.contract import Command, Senses, Setup
     from agents.decoding.decoder import Decoder
     from eegsynth.synthetic.subjects.parameters import Subject
     from hardware.contracts.motion import Twist

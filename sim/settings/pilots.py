@@ -6,6 +6,9 @@
 - Errors of pose shift both the robot and the spots that a controller offers, but never through a wall.
 - In a lapse the pilot does no task, and no decision is scored as right. `ideal` and `statistical` then give
   "unknown", while a decoder reads resting EEG.
+- A changed prompt is acted on only once it is read, and a changed meaning may be misread. The figures are
+  from key presses by the 151 adults of the Self Regulation Ontology's retest sample (Eisenberg, Poldrack and
+  colleagues). None was found for changing which imagery gives which command.
 - The games use only the reaction time and the lapses.
 
 Every pilot holds a task for at least 1 s. Errors and lapses have their own random stream, so two pilots on
@@ -43,6 +46,13 @@ class PilotTraits(Table):
     error_memory_s: float = Field(default=2.0, gt=0, le=600, description="Time constant of those two errors")
     lapses_per_min: float = Field(default=0.0, ge=0, le=60, description="Mean rate of lapses of attention")
     lapse_s: float = Field(default=3.4, ge=0.1, le=600, description="Mean length of a lapse")
+    # The median time and the share of errors after a rule changed, with three rules in play.
+    reading_s: float = Field(
+        default=0.84, ge=0, le=10, description="Time that a changed prompt takes to read"
+    )
+    misreading: float = Field(
+        default=0.18, ge=0, le=1, description="Share of changed prompts that are misread"
+    )
 
     @model_validator(mode="after")
     def _leaves_time_to_attend(self) -> Self:
@@ -64,6 +74,7 @@ PILOTS: Mapping[str, PilotTraits] = {
         position_error_lengths=0.09,  # assumed: what those 5 degrees come to at one body length
         lapses_per_min=0.655,  # 39.3 an hour in a tracking task (Peiris et al. 2006)
         lapse_s=3.4,  # the same study
+        reading_s=1.01,  # the 90th percentile of the people who gave the default
     ),
 }
 USUAL_PILOT = "practised"

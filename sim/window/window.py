@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import pygame
 from pygame import Rect, Surface
 
-from agents.control.contract import Senses
+from agents.contract import Senses
 from hardware.contracts.dialogue import CELLS, FLASH_S, Flash, KeyPress, Pacing, Phase, Screen
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import RobotSpec

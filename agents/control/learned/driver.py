@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from agents.control.contract import Command, Senses, Setup
+from agents.contract import Command, Senses, Setup
 from agents.control.flat import FlatController, Vector
 from agents.control.learned.inputs import Readout, policy_inputs, readout_for
 from agents.control.learned.policy import Policy

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.control.contract import Setup
+from agents.contract import Setup
 from agents.control.flat import HISTORY, SECTORS
 from agents.likelihoods import Likelihoods, log_ratios
 from hardware.contracts.eeg import Floats

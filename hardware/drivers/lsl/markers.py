@@ -4,8 +4,9 @@ The outlet has type `Markers` and one string channel. Each marker is a JSON obje
 `event`:
 
 - `screen`, on each change: `phase`, `answers`, `decision`, `light`, `cue`, `proposal` (a command that
-  `--errp` shows) and `withheld`; `null` where there is none. An answer has `meaning`, `turn_rad` and
-  `advance_m`. `further`, if present, lists more answers, each with its `class`. `decision` is the latest one,
+  `--errp` shows) and `withheld`; `null` where there is none. An answer has `meaning`, `turn_rad`,
+  `advance_m` and perhaps `direction`. If present, `further` lists more answers, each with its `class`;
+  `idle` is the answer for no task; and `yes` is the class of a single proposal. `decision` is the latest one,
   and is new when its `number` changes; it has `probabilities`, `choice` and `class`.
 - `flash`, stamped with its onset: `cell`.
 - `mark`, for notes such as an episode's start and end: `text`.
@@ -19,7 +20,17 @@ from typing import Any
 
 import numpy as np
 
-from hardware.contracts.dialogue import Answer, Evidence, Flash, KeyPress, Meaning, Phase, Prompt, Screen
+from hardware.contracts.dialogue import (
+    Answer,
+    Direction,
+    Evidence,
+    Flash,
+    KeyPress,
+    Meaning,
+    Phase,
+    Prompt,
+    Screen,
+)
 from hardware.drivers.lsl.config import ClockTie
 from hardware.drivers.lsl.signals import SignalInlet, SignalOutlet
 
@@ -55,6 +66,8 @@ class LslDisplay:
             phase=screen.phase.value,
             answers=answers,
             **({"further": further} if further else {}),
+            **({"idle": _written(idle)} if screen.prompt and (idle := screen.prompt.idle) else {}),
+            **({"yes": screen.prompt.yes} if screen.prompt and screen.prompt.yes is not None else {}),
             decision=screen.evidence and self._decision(screen.evidence),
             light=_index(screen.light),
             cue=_index(screen.cue),
@@ -99,11 +112,13 @@ def _written(answer: Answer) -> dict[str, object]:
         "meaning": answer.meaning.name.lower(),
         "turn_rad": float(answer.turn_rad),
         "advance_m": float(answer.advance_m),
+        **({} if answer.direction is None else {"direction": answer.direction.name.lower()}),
     }
 
 
 def _answer(written: dict[str, Any]) -> Answer:
-    return Answer(Meaning[written["meaning"].upper()], written["turn_rad"], written["advance_m"])
+    direction = Direction[written["direction"].upper()] if "direction" in written else None
+    return Answer(Meaning[written["meaning"].upper()], written["turn_rad"], written["advance_m"], direction)
 
 
 class ScreenInlet:
@@ -138,7 +153,8 @@ class ScreenInlet:
         prompt, evidence, decision = None, self._screen.evidence, marker["decision"]
         if (answers := marker["answers"]) is not None:
             further = tuple((int(one["class"]), _answer(one)) for one in marker.get("further", ()))
-            prompt = Prompt(tuple(map(_answer, answers)), further)
+            idle = marker.get("idle")
+            prompt = Prompt(tuple(map(_answer, answers)), further, idle and _answer(idle), marker.get("yes"))
         if prompt == self._screen.prompt:
             prompt = self._screen.prompt
         if decision != self._decision:

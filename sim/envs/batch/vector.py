@@ -12,7 +12,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from agents.control.contract import Setup
+from agents.contract import Setup
 from agents.control.flat import REPEAT
 from hardware._common.errors import InputError
 from hardware.contracts.eeg import Floats

@@ -54,7 +54,7 @@ def test_mypy_accepts_the_ten_lines_and_rejects_slips():
     )
     Path("script.py").write_text(TEN_LINES + "\n".join(slips))
     followed = [
-        "agents/control/contract", "hardware/contracts/motion", "sim/settings/commands",
+        "agents/contract", "hardware/contracts/motion", "sim/settings/commands",
         "sim/settings/declaration", "sim/settings/kinds", "sim/settings/run", "sim/studies/result",
         "sim/studies/run/job", "sim/studies/run/result",
     ]  # fmt: skip

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from PIL import ImageGrab
 
-from agents.control.contract import Senses
+from agents.contract import Senses
 from agents.interface import CuedInterface
 from hardware.contracts.dialogue import (
     AHEAD,

@@ -1,5 +1,6 @@
 """What a controller is given, and what it gives back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Protocol
@@ -55,12 +56,16 @@ class Command:
     A cued controller repeats its `prompt` until evidence comes. A self-paced one may leave it
     out: the person is then told that the classes mean what `steering_by` says. A controller that
     makes choices of its own gives the class of each as `taken`, once, to be scored against the pilot.
+    `progress` fills each class's bar on the rider's display, from 0 to 1 when it is acted on. `log` holds
+    values of the controller's own, by name, for the trace and the report.
     """
 
     twist: Twist = field(default_factory=Twist)
     prompt: Prompt | None = None
     status: Status = Status.DRIVING
     taken: int | None = None
+    progress: tuple[float, ...] = ()
+    log: Mapping[str, float] | None = None
 
 
 class Controller(Protocol):
