@@ -6,3 +6,5 @@ from .contract import Status as Status
 from .decoding.rhythms.csp import CSP as CSP
 from .decoding.rhythms.csp import SpecCSP as SpecCSP
 from .decoding.rhythms.riemann import Riemann as Riemann
+from .navigation.navigator import Navigator as Navigator
+from .navigation.ways import Way as Way

@@ -62,7 +62,8 @@ class Likelihoods:
     def features(self, probabilities: Floats) -> Floats:
         if self.graded:
             return log_ratios(probabilities)
-        return np.asarray(np.eye(len(self.means))[probabilities.argmax(axis=-1)])
+        likeliest = probabilities == probabilities.max(axis=-1, keepdims=True)
+        return np.asarray(likeliest / likeliest.sum(axis=-1, keepdims=True))
 
     def whiten(self, probabilities: Floats) -> Floats:
         """Give z = (f - mean_k m_k) W, shape (K - 1,), whose noise is at most standard normal."""

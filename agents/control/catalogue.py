@@ -45,14 +45,20 @@ class ControllerKind:
     def class_counts(self) -> tuple[int, ...]:
         return self.stated_counts or CLASS_COUNTS
 
-    def for_robot(self, robot: RobotSpec, *, time_constant_s: float | None = None) -> "ControllerKind":
+    def for_robot(
+        self, robot: RobotSpec, *, time_constant_s: float | None = None, dialogue: str | None = None
+    ) -> "ControllerKind":
         """Give it with its options, or refuse a robot that it does not drive."""
-        if time_constant_s is not None and self.name != "potential-field":
-            raise InputError(
-                f'{setting("time_constant")} goes with controller "potential-field", not "{self.name}".\n'
-                f"Leave it out, or give {setting('controller', 'potential-field')}.",
-                setting="time_constant",
-            )
+        for key, value, taker in (
+            ("time_constant", time_constant_s, "potential-field"),
+            ("dialogue", dialogue, "copilot"),
+        ):
+            if value is not None and self.name != taker:
+                raise InputError(
+                    f'{setting(key)} goes with controller "{taker}", not "{self.name}".\n'
+                    f"Leave it out, or give {setting('controller', taker)}.",
+                    setting=key,
+                )
         if self.robot not in (None, robot.kind):
             suitable = [name for name, kind in CONTROLLERS.items() if kind.robot == robot.kind]
             raise InputError(
@@ -60,6 +66,8 @@ class ControllerKind:
                 f"For the {robot.name}, choose from: {', '.join(suitable)}, module:callable.",
                 setting="controller",
             )
+        if dialogue is not None:
+            return replace(self, build=partial(Copilot, dialogue=dialogue))
         if time_constant_s is None:
             return self
         return replace(self, build=partial(PotentialField, tuning=Tuning(time_constant_s=time_constant_s)))

@@ -3,30 +3,17 @@
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
 
 import numpy as np
 from scipy.linalg.lapack import dsyev
 
 from agents.dialogue import filters
 from agents.likelihoods import Likelihoods
-from hardware.contracts.dialogue import SELF_PACED_S
+from hardware.contracts.dialogue import SELF_PACED_S, Direction
 from hardware.contracts.eeg import Floats
 
-
-class Hypothesis(IntEnum):
-    """What the person may want. All but IDLE, which is no command, are numbered like their usual classes."""
-
-    LEFT = 0
-    RIGHT = 1
-    ON = 2
-    BACK = 3
-    PARK = 4
-    IDLE = 5
-
-
-READING_S = 0.3
-"""From a change on the screen until the person changes task. Assumed; the default pilot's is the same."""
+READING_S = 0.84
+"""From a change on the screen until a change of task: the median of people who switch rules at keys."""
 
 # The other numbers in this file are tuned, not published. The copilot was developed on six PhysioNet people
 # (from S001 to S008) and three SSVEP people; which runs decided each value was not recorded.
@@ -41,8 +28,8 @@ _NOISE_FACTORS, _AT_DISTANCES = (1.0, 0.7), (1.8, 2.4)
 _NOISE_DECISIONS = (20, 200)  # the weight of calibration's noise, and the most that the estimate gets
 _NOISE_VARIANCES = (0.15, 6.0)
 _LONGEST_STEP_SD = 5.0
-_TAKEN_FROM = np.array([1, 1, 1, 0.3, 0, 0])  # a new turning seldom wins those who want to go back or stop
-_IDENTITY = np.eye(len(Hypothesis))
+_TAKEN_FROM = np.array([1, 1, 1, 0.3, 0])  # a new turning seldom wins those who want to go back or stop
+_IDENTITY = np.eye(len(Direction))
 
 
 class NoiseScaler:
@@ -74,10 +61,11 @@ class NoiseScaler:
 
 
 class Belief:
-    """An interacting multiple model filter (Blom and Bar-Shalom 1988), with one model for each `Hypothesis`.
+    """An interacting multiple model filter (Blom and Bar-Shalom 1988), with one model for each `Direction`.
 
-    Each has a Kalman filter of the class means. So a steady lean to one class is in time put down to bias,
-    and only output that follows the screen keeps on counting. With shapes as in `filters`, a decision does:
+    Each is a hypothesis of what the person wants, and has a Kalman filter of the class means. So a
+    steady lean to one class is in time put down to bias, and only output that follows the screen keeps on
+    counting. With shapes as in `filters`, a decision does:
 
     1. `predict`, with T_ij = (1 - a) [i = j] + a prior_j / sum(prior), where a is the chance of a change of
        mind. M_j becomes sum_i mixing[j, i] M_i, and P_j likewise: the paper's term for the spread of the
@@ -110,16 +98,20 @@ class Belief:
         depth = math.ceil((READING_S + likelihoods.lag_s + likelihoods.rise_s / 2 + 1.1) / SELF_PACED_S)
         shown_s = SELF_PACED_S * np.arange(1, depth + 1) - READING_S - _DELAYS_S[:, None]
         self._responses = np.diff(likelihoods.step_response(shown_s), prepend=0.0)
-        self._one_hot = eye = np.eye(len(likelihoods.means))
-        self._tasks = np.full((len(Hypothesis), depth, len(eye)), 1 / len(eye))
-        self.means: Floats = np.tile(likelihoods.centres, (len(Hypothesis), 1, 1))
+        eye = np.eye(len(likelihoods.means))
+        self._one_hot = np.vstack([eye, eye.mean(axis=0)])
+        self._tasks = np.full((len(Direction), depth, len(eye)), 1 / len(eye))
+        self.means: Floats = np.tile(likelihoods.centres, (len(Direction), 1, 1))
         shift = _SHIFT_SD**2 + (_SHIFT_SHARE * widest) ** 2 + 0.25 / max(likelihoods.trials, 1.0)
         inexact = math.isfinite(likelihoods.trials)
-        self.covariance: Floats = np.tile(inexact * (_BIAS_SD**2 + shift * eye), (len(Hypothesis), 1, 1))
+        self.covariance: Floats = np.tile(inexact * (_BIAS_SD**2 + shift * eye), (len(Direction), 1, 1))
         self._drift = inexact * _DRIFT_SD**2
 
     def update(self, probabilities: Floats, assignment: Sequence[int], *, moving: bool = True) -> None:
-        """Take a decision that came while the screen gave hypothesis i the class `assignment[i]`."""
+        """Take a decision that came while the screen gave hypothesis i the class `assignment[i]`.
+
+        Class K is no task, whose output is taken to lie midway between the others.
+        """
         change = self._change * (1.0 if moving else _AT_A_STANDSTILL)
         self._predict((1 - change) * _IDENTITY + change / self.prior.sum() * self.prior)
         self._tasks[:, 1:] = self._tasks[:, :-1]
@@ -150,19 +142,19 @@ class Belief:
             self._predict(transition, with_tasks=True)
 
     def transition(
-        self, rows: Mapping[Hypothesis, Mapping[Hypothesis, float]], prior: Sequence[float] | None = None
+        self, rows: Mapping[Direction, Mapping[Direction, float]], prior: Sequence[float] | None = None
     ) -> None:
         """Move the share `rows[i][j]` of hypothesis i to j. Other rows stay, and `prior` is the new one."""
         transition = _IDENTITY.copy()
         for i, row in rows.items():
-            transition[i] = [row.get(j, 0.0) for j in Hypothesis]
+            transition[i] = [row.get(j, 0.0) for j in Direction]
         self._predict(transition, with_tasks=True)
         self.prior = self.prior if prior is None else np.array(prior, float)
 
     def reset(self, prior: Sequence[float]) -> None:
         """Start again from `prior`, and keep only what has been learned of the means."""
         self.prior = np.array(prior, float)
-        self._predict(np.tile(self.prior / self.prior.sum(), (len(Hypothesis), 1)), with_tasks=True)
+        self._predict(np.tile(self.prior / self.prior.sum(), (len(Direction), 1)), with_tasks=True)
 
     def assume_task(self, task: int) -> None:
         """Take it that the person has been doing this task."""

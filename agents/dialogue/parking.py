@@ -15,7 +15,8 @@ FALSE_START_S, _AT_DISTANCES = (1000.0, 6000.0), (2.6, 4.5)
 """EEG that does not follow the cues sets the chair off no more often than once in this time, on average.
 It is longer for more distinct classes, which can afford that."""
 _TEST_EVERY, _TESTS = 2, 120  # a new test begins every so many decisions, and so many run at once
-_SHORTEST_CUE_S, _LENGTHS = 1.5, 5
+_SHORTEST_CUE_S, _LENGTHS = 3.5, 7  # 5 s on average, so that a person has 12 cues a minute to read
+_MISREAD = 0.1  # the share of decisions that may follow any cue
 _DISTINCT = 0.6  # a further class is cued if it lies this share of the best pair's distance from the others
 _DOF = 12.0
 _SHARPNESS = 1.25  # a change of task stands out more than its overlapping windows would suggest
@@ -50,7 +51,8 @@ class Challenge:
         self._likelihoods, self._rng = likelihoods, rng
         classes = cued_classes(likelihoods.distances[:count, :count])
         widest = likelihoods.distances[:count, :count].max()
-        self._false_start_s = float(np.interp(widest, _AT_DISTANCES, FALSE_START_S))
+        false_start_s = float(np.interp(widest, _AT_DISTANCES, FALSE_START_S))
+        self._threshold = false_start_s / (_TEST_EVERY * SELF_PACED_S)
         # A state is the last cue, the present one, and its age in decisions as the decoder shows it.
         delay = max(math.floor((READING_S + likelihoods.lag_s - likelihoods.rise_s / 2) / SELF_PACED_S), 0)
         shortest = round(max(_SHORTEST_CUE_S, likelihoods.rise_s, delay * SELF_PACED_S) / SELF_PACED_S)
@@ -81,6 +83,11 @@ class Challenge:
         return float(self._ratios.sum())
 
     @property
+    def progress(self) -> float:
+        """How near the chair is to setting off, from 0 to 1."""
+        return min(math.log(max(self.statistic, 1.0)) / math.log(self._threshold), 1.0)
+
+    @property
     def cue(self) -> int:
         return self._states[self._shown[-1]][1]
 
@@ -104,7 +111,7 @@ class Challenge:
                 self._ratios *= densities[self._shown[0]] / marginal
                 self._forward *= densities / marginal[:, None]
             self._forward = self._forward @ self._transition
-        if self.statistic >= self._false_start_s / (_TEST_EVERY * SELF_PACED_S):
+        if self.statistic >= self._threshold:
             return True
         self._shown.append(int(self._rng.choice(len(self._transition), p=self._transition[self._shown[-1]])))
         return False
@@ -113,4 +120,5 @@ class Challenge:
         self._bias += (observation - self._grand_mean - self._bias) / _BIAS_DECISIONS
         squares = ((observation - _BIAS_REMOVED * self._bias - self._expected) ** 2).sum(axis=1)
         power = (_DOF + len(observation)) / 2 * _SHARPNESS / self._likelihoods.memory
-        return np.asarray((1 + squares / _DOF) ** -power)
+        densities = (1 + squares / _DOF) ** -power
+        return np.asarray((1 - _MISREAD) * densities + _MISREAD * densities @ self._stationary)

@@ -27,7 +27,7 @@ class Way:
     """A spot that the body can reach, `along_m` down the course.
 
     A turning leads through a mouth that leaves `mouth_m` to either side. It must be taken within `fork_m`.
-    A narrow mouth is a `door`, and a corner of a room has none.
+    A narrow mouth is a `door`, and a corner of a room has none. One that `resumes` calls off a turn.
     """
 
     spot: Point
@@ -35,9 +35,12 @@ class Way:
     mouth_m: float = 0.0
     fork_m: float = 0.0
     door: Point | None = None
+    resumes: bool = False
 
     def is_same(self, other: "Way") -> bool:
         """Tell whether two turnings are one. Behind a door, the spot may jump about the room."""
+        if self.resumes or other.resumes:
+            return self.resumes == other.resumes
         if self.door and other.door and math.dist(self.door, other.door) < _SAME_WAY_M / 2:
             return True
         return math.dist(self.spot, other.spot) <= _SAME_WAY_M

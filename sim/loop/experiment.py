@@ -1,5 +1,6 @@
 """From settings to the parts of a run: world, robot, controller, paradigm and source."""
 
+from functools import cached_property
 from typing import Any
 
 from agents.contract import Controller, Setup
@@ -41,7 +42,9 @@ class Experiment:
         self.plan, self.robot, self.rig = settings.plan, settings.robot, settings.rig
         self.usual = usual = defaults_for(settings, settings.usual)
         kind = settings.controller or load_controller(usual.controller)
-        self.controller_kind = kind = kind.for_robot(self.robot, time_constant_s=settings.time_constant)
+        self.controller_kind = kind = kind.for_robot(
+            self.robot, time_constant_s=settings.time_constant, dialogue=settings.dialogue
+        )
         self.settings = settings = settings.replace(guard=True) if kind.guarded else settings
         self.max_time_s = settings.max_time or self.plan.mission.max_time_s
         self.longest_s = self.max_time_s + (settings.pauses or 0) * LONGEST_PAUSE_S
@@ -129,6 +132,12 @@ class Experiment:
         """Open the devices on the person's side of a live run."""
         return Station(self.settings, self.rig, self.robot, answers, self.paradigm.pacing, self.source.device)
 
+    @cached_property
+    def _dialogue(self) -> str | None:
+        """That of the first episode. Another fold or person may get the other."""
+        is_copilot = self.controller_kind.name == "copilot" and not self.misfit(self.source.answers)
+        return getattr(self.controller(self.settings.seed), "dialogue", None) if is_copilot else None
+
     def config(self) -> dict[str, Any]:
         """Give the settings as JSON, with every default filled in."""
         settings, decoder, name = self.settings, self.source.decoder, self.controller_kind.name
@@ -137,6 +146,7 @@ class Experiment:
         return {**settings.written} | {
             "robot": robot if robot and robot.startswith(OBJECT) else self.robot.reference,
             "controller": name,
+            "dialogue": self._dialogue,
             "guard": settings.guard,
             "time_constant": (settings.time_constant or Tuning().time_constant_s) if accumulates else None,
             "pilot": None if settings.is_real or self.source.device else pilot or USUAL_PILOT,

@@ -150,6 +150,11 @@ class Piloted(Place):
 
 
 class Driving(Decoding):
+    dialogue: Plain[Literal["auto", "steer", "ask"] | None] = Declared(
+        "How copilot learns the way. With steer, each task keeps one meaning; ask makes one proposal at a "
+        "time; auto (the default) chooses from the calibration.",
+        "NAME",
+    )
     time_constant: Plain[float | None] = Declared(
         "How slowly potential-field accumulates evidence, in seconds.", "SECONDS", gt=0, le=60
     )

@@ -1,0 +1,66 @@
+"""`--dialogue steer`: each task keeps one meaning for the whole ride."""
+
+from collections.abc import Mapping, Sequence
+
+from agents.dialogue.questions import SIDES, Ways, command_classes
+from hardware._common.errors import InputError
+from hardware._common.wording import setting
+from hardware.contracts.dialogue import REST, Answer, Direction, Prompt
+from hardware.contracts.eeg import Floats
+
+
+class Steer:
+    """The classes mean left, right, ahead, back and stop, as far as they go.
+
+    Without a class for back, left means that too: it takes the next turning on the left, and turns the chair
+    round if it is kept up. Likewise right, kept up, stops the chair. With two classes, no task means ahead.
+    """
+
+    def __init__(self, classes: Sequence[str]) -> None:
+        if REST in classes[: len(SIDES)]:
+            raise InputError(
+                f"{setting('dialogue', 'steer')} needs a task for each side, and the classes are "
+                f"{', '.join(classes)}.\n"
+                f"Give {setting('dialogue', 'ask')}, or put rest last of three or more.",
+                setting="dialogue",
+            )
+        count = command_classes(classes)
+        self._n_classes = len(classes)
+        back = Direction.BACK if count > Direction.BACK else Direction.LEFT
+        has_stop = count < len(classes) or count > Direction.STOP
+        self.tasks: list[int] = [
+            *SIDES,
+            Direction.AHEAD,
+            back,
+            len(classes) - 1 if has_stop else Direction.RIGHT,
+        ]
+
+    def support(self, posterior: Floats, ways: Ways) -> Floats:
+        """A turning comes before what shares its task."""
+        support = posterior.copy()
+        for later in (Direction.BACK, Direction.STOP):
+            if (side := self.tasks[later]) in SIDES and side in ways:
+                support[side] += support[later]
+                support[later] = 0.0
+        return support
+
+    def is_answered(self, direction: Direction) -> bool:
+        return True
+
+    def may_take(self, direction: Direction) -> bool:
+        return True
+
+    def forget(self, direction: Direction) -> None:
+        """Every way is on the screen all the time."""
+
+    def update(self, posterior: Floats, ways: Ways, *, undecided: bool) -> None:
+        """The question never changes."""
+
+    def prompt(self, answers: Mapping[Direction, Answer]) -> Prompt:
+        firsts: dict[int, Answer] = {}
+        further = []
+        for direction, task in zip(Direction, self.tasks, strict=True):
+            if firsts.setdefault(task, answers[direction]) is not answers[direction]:
+                further.append((int(task), answers[direction]))
+        idle = firsts.get(self._n_classes)
+        return Prompt(tuple(firsts[task] for task in range(self._n_classes)), tuple(further), idle)
