@@ -66,7 +66,7 @@ def session():
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch, session):
+def workspace(tmp_path, monkeypatch, session):
     """A folder with the files that the manual supposes its reader to have."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
@@ -89,7 +89,7 @@ def hurry(monkeypatch):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if commands(page) or blocks(page, "python")], ids=name_of
 )
-def test_a_pages_code_and_commands_run(page, desk, capfd):
+def test_a_pages_code_and_commands_run(page, workspace, capfd):
     names = {}
     for code in blocks(page, "toml") + blocks(page, "python"):
         if named := re.match(r"# ([\w-]+\.(py|toml))\n", code):

@@ -63,7 +63,16 @@ def _export(name: str) -> str:
     if not inspect.isfunction(function) or "__signature__" not in vars(function):
         return f"::: {name}"
     summary, *sections = re.split(r"^(Args|Returns|Raises):\n", function.__doc__ or "", flags=re.M)
-    parts = [f"### {name} {{#{name}}}", summary]
+    signature = inspect.signature(function)
+    first = [
+        one
+        for one in signature.parameters.values()
+        if one.kind is not one.KEYWORD_ONLY or one.default is one.empty
+    ]
+    call = signature.replace(
+        parameters=[*first, inspect.Parameter("keywords", inspect.Parameter.VAR_KEYWORD)]
+    )
+    parts = [f'### {name} {{#{name} data-toc-label="{own}"}}', f"```python\n{own}{call}\n```", summary]
     for title, text in zip(sections[::2], sections[1::2], strict=True):
         items = [" ".join(item.split()) for item in re.split(r"^    (?=\S)", text, flags=re.M)[1:]]
         if title == "Returns":

@@ -61,13 +61,13 @@ def resolve(given: RunSettings) -> Settings:
     has_chair = rig.drive is not None and kind_of(rig.robot or "") == "wheelchair"
     if robot.kind == "wheelchair" and (is_real or has_chair):
         usual = replace(usual, controller=rig.controller or REAL_CHAIR_CONTROLLER)
+    has_brain = source.has_samples and "subject" in source.flags
     given = given.replace(
         world=world,
         robot=robot_name,
         controller=given.controller or (rig.controller if follows_rig else None),
         model=given.model or (rig.model if source.device == "amplifier" else None),
-        subject=given.subject
-        or (usual.subject if source.has_samples and "subject" in source.flags else None),
+        subject=given.subject or usual.subject if has_brain else given.subject,
     )
     decoder = None if given.decoder is None else _method(given)
     draws_people = not source.has_samples and _key(given.subject) == COHORT

@@ -50,7 +50,7 @@ class CalibrateArguments(Decoding, Session, Parts, Job):
         "A new file to keep the decoder in, as a run's model.", "FILE", parse=reference
     )
     overwrite: Plain[bool] = Declared(
-        "Let that replace a decoder file. No other file is ever replaced.", default=False
+        "Let the new decoder replace a saved one. No other file is ever replaced.", default=False
     )
     trials: Plain[int | None] = Declared(
         "With live EEG, the trials for each class. By default, those of the paradigm's paper.",
@@ -165,7 +165,7 @@ class TrainArguments(Job):
         "Who rides: people from the range of real ones, or one subject that `fit` made.",
         "NAME",
         default="cohort",
-        parse=reference,
+        parse=kinds.part,
     )
     robot: Declared[kinds.RobotLike, Any] = Declared("A wheelchair, as for a run.", "ROBOT")
     pilot: Declared[kinds.PilotLike, Any] = Declared("The simulated driver, as for a run.", "NAME")

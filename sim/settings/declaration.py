@@ -89,7 +89,8 @@ class Declared(Generic[In, Out]):
         ranged = ["{ge} to {le}".format(**limits)] if limits.keys() == {"ge", "le"} else []
         facts = ranged or [f"{_BOUNDS[key]} {bound}" for key, bound in limits.items()]
         facts += [f"default {self.default}"] if type(self.default) in (int, float, str) else []
-        return f"{self.help.removesuffix('.')} ({', '.join(facts)})." if facts else self.help
+        first, _, rest = self.help.removesuffix(".").partition(". ")
+        return f"{first} ({', '.join(facts)})." + (rest and f" {rest}.") if facts else self.help
 
 
 Plain: TypeAlias = Declared[T, T]
@@ -114,10 +115,10 @@ class Arguments:
 
     def __init__(self, *positional: object, **given: object) -> None:
         known = self.declarations
-        places = [name for name, one in known.items() if one.is_positional and name not in given]
+        places = [name for name, one in known.items() if one.is_positional]
         if positional[len(places) :]:
             raise TypeError(f"{positional[len(places)]!r:.60} needs its keyword.")
-        for name, value in (dict(zip(places, positional, strict=False)) | given).items():
+        for name, value in dict(**dict(zip(places, positional, strict=False)), **given).items():
             if name not in known and name not in inspect.get_annotations(type(self)):
                 hint = did_you_mean(name, known) or f" The keywords are: {', '.join(known)}."
                 raise InputError(f'there is no keyword "{name}".{hint}', setting=name)

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from numbers import Integral
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
 
 if TYPE_CHECKING:
@@ -68,6 +68,13 @@ def reference(value: object) -> Any:
     if isinstance(value, Mapping):
         return getattr(value, "model", None) or getattr(value, "subject", value)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def part(value: object) -> Any:
+    """As `reference`, for a setting where 0 or `[]` would otherwise pass for one that was left out."""
+    if isinstance(value, Real | list | tuple | dict) and not value:
+        raise ValueError(f"a name, a file or an object is needed; found {value!r}.")
+    return reference(value)
 
 
 def flattened(eeg: object) -> list[Any]:

@@ -26,7 +26,7 @@ def as_written(given: Arguments) -> dict[str, Any]:
 
 def is_object(value: object) -> bool:
     """Tell whether a value is, or holds, anything that a file could not."""
-    return not all(isinstance(one, str | Real | None) for one in flattened(value))
+    return not all(isinstance(one, str | Real | np.generic | None) for one in flattened(value))
 
 
 def name_of(value: object) -> Any:
@@ -35,6 +35,7 @@ def name_of(value: object) -> Any:
         return {key: name_of(one) for key, one in value.items()}
     if isinstance(value, list | tuple):
         return list(map(name_of, value))
+    value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, str | int | float | None) else object_name(value)
 
 

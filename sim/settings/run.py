@@ -17,8 +17,8 @@ LAST_SEED = 2**63 - 1
 
 class Place(Arguments):
     world: Declared[PathLike, str | None] = Declared(
-        "corridor (the wheelchair's default), house, house-corridor, arena, offices, a world file, or the "
-        "YAML file of a ROS map.",
+        "corridor (a wheelchair's default, except in `compare`), house, house-corridor, arena, offices, a "
+        "world file, or the YAML file of a ROS map.",
         "WORLD",
         parse=reference,
         is_file=True,
@@ -26,7 +26,7 @@ class Place(Arguments):
     robot: Declared[kinds.RobotLike, Any] = Declared(
         "wheelchair, whill, khepera, nao, or a robot file.",
         "ROBOT",
-        parse=reference,
+        parse=kinds.part,
         python="Or a `hardware.RobotSpec`.",
         is_file=True,
     )
@@ -39,7 +39,7 @@ class Parts(Place):
         "adaptive, turn-by-turn, automaton, steps, copilot, potential-field, learned, a policy file, or "
         "module:callable.",
         "NAME",
-        parse=reference,
+        parse=kinds.part,
         python="Or a class or function that takes an `agents.Setup` and gives an object with `step(senses)`.",
     )
     eeg: Declared[kinds.EegLike, tuple[Any, ...]] = Declared(
@@ -56,7 +56,7 @@ class Parts(Place):
         "The simulated brain: trained (the default), weak, expert, unresponsive, random:N, or a subject "
         "file. With statistical EEG, cohort draws a new person for each episode.",
         "NAME",
-        parse=reference,
+        parse=kinds.part,
         python="Or an `eegsynth.Subject`, or what `fit` returned.",
         is_file=True,
     )
@@ -64,6 +64,7 @@ class Parts(Place):
         "spec-csp, csp, riemann, filter-bank, gaussian, cva-gaussian, fusion-concat, fusion-prob, "
         "fusion-meta, sources, ssvep, p300-xdawn, p300-svm, or module:callable.",
         "NAME",
+        parse=kinds.part,
         python="Or a scikit-learn classifier of epochs (trials, channels, times) in volts, or what makes "
         "one. A copy is fitted on the calibration trials. A `FrozenEstimator` is used as it is.",
     )
@@ -143,7 +144,7 @@ class Piloted(Place):
     pilot: Declared[kinds.PilotLike, Any] = Declared(
         "The simulated driver: practised (the default), novice, or a pilot file.",
         "NAME",
-        parse=reference,
+        parse=kinds.part,
         python="Or a `PilotTraits`.",
         is_file=True,
     )
@@ -218,7 +219,7 @@ class RunSettings(Values, Parts, Piloted):
     model: Declared[kinds.ModelLike, Any] = Declared(
         "A decoder that `calibrate` saved, in place of calibrating.",
         "FILE",
-        parse=reference,
+        parse=kinds.part,
         python="Or what it returned. An estimator, fitted or not, is a `decoder`.",
         is_file=True,
     )

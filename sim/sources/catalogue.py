@@ -45,6 +45,14 @@ def source_for(given: RunSettings) -> type[contract.Source]:
     is_word = not named and isinstance(first, str) and first.isalpha() and not Path(first).exists()
     if is_word and (hint := did_you_mean(first, named_sources())):
         raise InputError(f"{setting('eeg', first)} is neither a file nor a source.{hint}")
+    for name in ("pilot", "pauses"):
+        if given.is_real and getattr(given, name) is not None:
+            raise InputError(
+                f"{setting(name)} is for the simulated pilot, who cannot see the room of "
+                f"{setting('backend', 'real')}.\n"
+                "Leave it out. A real rider can park at any time, and `bci-twin emulate` takes --pilot.",
+                setting=name,
+            )
     for flag, value in vars(given).items():
         if value is not None and chosen not in (takers := takers_of(flag)):
             names = " or ".join(kind.name for kind in takers)
@@ -57,14 +65,6 @@ def source_for(given: RunSettings) -> type[contract.Source]:
             "none. List the tasks."
         )
     chosen.check(given)
-    for name in ("pilot", "pauses"):
-        if given.is_real and getattr(given, name) is not None:
-            raise InputError(
-                f"{setting(name)} is for the simulated pilot, who cannot see the room of "
-                f"{setting('backend', 'real')}.\n"
-                "Leave it out. A real rider can park at any time, and `bci-twin emulate` takes --pilot.",
-                setting=name,
-            )
     if not given.is_real:
         if given.rig is not None and chosen.device != "amplifier":
             raise InputError(

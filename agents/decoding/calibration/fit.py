@@ -142,18 +142,18 @@ def _score_flashes(
 
 
 def _warn_if_weak(name: str, scores: Scores, *, gated: bool) -> None:
-    doubts = []
+    remarks = []
     if scores.p_value > SIGNIFICANCE:
-        doubts.append(
+        remarks.append(
             f"on {scores.trials} trials, which is not clearly "
             f"above chance ({scores.chance:.2f}, p = {scores.p_value:.2f}). Expect little control."
         )
     elif gated and scores.accuracy <= GATE:
-        doubts.append("on averages of four.")
+        remarks.append("on averages of four.")
     if gated and scores.accuracy <= GATE:
-        doubts.append(f"Li 2023 would not go online: its gate is an accuracy above {GATE * 100:.0f} %.")
-    if doubts:
-        warn(f'decoder "{name}" scores {scores.accuracy:.2f} {" ".join(doubts)}')
+        remarks.append(f"Li 2023 would not go online: its gate is an accuracy above {GATE * 100:.0f} %.")
+    if remarks:
+        warn(f'decoder "{name}" scores {scores.accuracy:.2f} {" ".join(remarks)}')
 
 
 def fit_on(estimator: Estimator, trials: Trials, kept: NDArray[np.bool_] | slice) -> Estimator:

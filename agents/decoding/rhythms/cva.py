@@ -34,7 +34,7 @@ def discrimination_index(by_class: list[Floats], shrinkage: float = 0.0) -> tupl
     return 100 * index / (index.sum() + TINY), float(values.sum())
 
 
-def sittings(labels: NDArray[Any], runs: Ints) -> Ints:
+def sessions(labels: NDArray[Any], runs: Ints) -> Ints:
     """Group consecutive runs until each group holds every class, and give each epoch's group.
 
     Where that leaves one group, the two are the earlier and the later half of each class.
@@ -70,8 +70,8 @@ class CVAGaussian(Gaussian):
     """The Gaussian classifier on the `n_features` pairs of channel and band that separate best and steadily.
 
     Epochs have shape (n_epochs, n_samples, n_channels, n_bands). A feature's merit is the geometric mean
-    of its separation in each sitting, so one sitting without it spoils it. It is capped by the separation
-    in all sittings together, which is low if the feature changes its direction between them.
+    of its separation in each session, so one session without it spoils it. It is capped by the separation
+    in all sessions together, which is low if the feature changes its direction between them.
     """
 
     variance_floor: float = 0.1
@@ -80,7 +80,7 @@ class CVAGaussian(Gaussian):
 
     def fit(self, epochs: Floats, labels: NDArray[Any], runs: Ints | None = None) -> Self:
         """Fit on epochs in order of time. Without `runs`, the run of each epoch, all are of one run."""
-        groups = sittings(labels, np.zeros(len(labels), dtype=np.int64) if runs is None else runs)
+        groups = sessions(labels, np.zeros(len(labels), dtype=np.int64) if runs is None else runs)
         sparse = epochs[:, ::_STRIDE]
         each = [
             separations(sparse[groups == g], labels[groups == g], self.shrinkage) for g in np.unique(groups)

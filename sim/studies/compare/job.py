@@ -24,7 +24,7 @@ from sim.studies.compare import analysis, prose
 from sim.studies.compare.arms import ARM_KEYS, Arm, arms_of
 from sim.studies.compare.people import Person, find_people, unreadable
 from sim.studies.compare.result import FORMAT, ComparisonResult
-from sim.studies.sweep.grid import MAX_EPISODES, Cell, located, sweep_of
+from sim.studies.sweep.grid import MAX_EPISODES, Cell, Sweep, Tolerance, located
 from sim.studies.sweep.ledger import by_cell
 from sim.studies.sweep.playing import Played, Progress, check_ended_well, counting, folder_for, play_sweep
 
@@ -81,7 +81,7 @@ def _compare(
         raise InputError(
             "\n".join(["nobody's files can be used.", *(f"{name}: {why}" for name, why in excluded.items())])
         )
-    plan = sweep_of("compare", ("person", *ARM_KEYS, "null"), cells)
+    plan = Sweep("compare", ("person", *ARM_KEYS, "null"), tuple(cells), Tolerance())
     played = play_sweep(plan, out, arguments, progress)
     left_out = [{"person": name, "arm": None, "cause": cause} for name, cause in excluded.items()]
     with noting_warnings(into=noted):

@@ -3,7 +3,7 @@
 import glob
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -121,10 +121,6 @@ def _planned(place: str, written: _SweepFile, folder: Path, name: str) -> Sweep:
     return Sweep(name, axes, tuple(cells.values()), written.tolerance)
 
 
-def sweep_of(name: str, axes: tuple[str, ...], cells: Sequence[Cell]) -> Sweep:
-    return Sweep(name, axes, tuple(cells), Tolerance())
-
-
 def _choices(place: str, key: str, values: Any) -> list[tuple[str, Any]]:
     values = values.tolist() if hasattr(values, "tolist") else values
     if not isinstance(values, list | tuple | range | Mapping) or not values:
@@ -153,9 +149,9 @@ def labelled(key: str, values: Iterable[Any]) -> list[tuple[str, Any]]:
 
 
 def _kept(key: str, value: Any) -> Any:
-    return (
-        flattened(value) if key == "eeg" and isinstance(value, Mapping | list | tuple) else reference(value)
-    )
+    if key == "eeg":
+        return flattened(value) if isinstance(value, Mapping | list | tuple) else reference(value)
+    return value.tolist() if hasattr(value, "tolist") else reference(value)
 
 
 def _flags(source: str, place: str, table: Mapping[str, Any]) -> dict[str, Any]:
@@ -177,9 +173,7 @@ def _flags(source: str, place: str, table: Mapping[str, Any]) -> dict[str, Any]:
 def _applicable(settings: dict[str, Any], axes: tuple[str, ...]) -> dict[str, Any]:
     """Where the source varies, drop what means nothing with this one, as a subject does with `ideal`."""
     kind = kind_of(settings.get("eeg", "synthetic"))
-    if "eeg" not in axes:
-        return settings
-    return {key: value for key, value in settings.items() if kind in takers_of(key)}
+    return {key: value for key, value in settings.items() if "eeg" not in axes or kind in takers_of(key)}
 
 
 def _seeds(place: str, chosen: dict[str, Any], first_seeds: list[Any] | None, room: int) -> tuple[int, ...]:

@@ -44,25 +44,22 @@ def play_sweep(plan: Sweep, out: Path | None, arguments: Parallel, progress: Pro
     """
     check_sendable(cell.settings for cell in plan.cells)
     out = out or (latest_folder(plan) if arguments.resume else fresh_path(plan.name))
-    with holding(out):
-        return _play(plan, out, Ledger(out, plan, resume=arguments.resume), arguments, progress)
-
-
-def _play(plan: Sweep, out: Path, ledger: Ledger, arguments: Parallel, progress: Progress) -> Played:
     interruption = None
     jobs = [Job(index, seed, cell.settings) for index, cell in enumerate(plan.cells) for seed in cell.seeds]
-    to_do = [job for job in jobs if job[:2] not in ledger.figures]
-    progress(len(ledger.figures), len(jobs))
     scheduler, workers = arguments.scheduler, arguments.workers
-    outcomes = on_cluster(to_do, scheduler) if scheduler else on_cores(to_do, workers or cpu_count())
-    with closing(outcomes):
-        try:
-            for job, figures in outcomes:
-                ledger.add(job.cell, job.seed, figures)
-                progress(len(ledger.figures), len(jobs))
-        except KeyboardInterrupt as error:
-            interruption = error
-    write_csv(out / "results.csv", plan.axes, rows := ledger.rows())
+    with holding(out):
+        ledger = Ledger(out, plan, resume=arguments.resume)
+        to_do = [job for job in jobs if job[:2] not in ledger.figures]
+        progress(len(ledger.figures), len(jobs))
+        outcomes = on_cluster(to_do, scheduler) if scheduler else on_cores(to_do, workers or cpu_count())
+        with closing(outcomes):
+            try:
+                for job, figures in outcomes:
+                    ledger.add(job.cell, job.seed, figures)
+                    progress(len(ledger.figures), len(jobs))
+            except KeyboardInterrupt as error:
+                interruption = error
+        write_csv(out / "results.csv", plan.axes, rows := ledger.rows())
     return Played(plan, out, rows, len(jobs), len(jobs) - len(to_do), interruption)
 
 

@@ -36,11 +36,8 @@ def train(arguments: TrainArguments) -> dict[str, Any]:
     with reserving(path):
         if find_spec("torch") is None:
             raise InputError('training needs PyTorch. Install the extra: pip install ".[rl]"')
-        flags: dict[str, Any] = arguments.given(Piloted) | {
-            "subject": arguments.subject,
-            "world": arguments.world,
-            "guard": True,
-        }
+        flags = arguments.given(Piloted)
+        flags.update(subject=arguments.subject, world=arguments.world, guard=True)
         env = BatchEnv(_RIDERS, floors=arguments.floors, people=_PEOPLE, anywhere=_ANYWHERE, **flags)
         training = {
             "steps": arguments.steps,

@@ -20,7 +20,7 @@ SETUP = Setup(WHEELCHAIR, ("l", "r", "a"), even_outcomes(0.9, 3))
 OPEN_FLOOR = Scan(np.full(len(WHEELCHAIR.ranger.angles_rad), WHEELCHAIR.ranger.max_m), WHEELCHAIR.ranger)
 
 
-def hear(controller, probabilities):
+def decide(controller, probabilities):
     evidence = Evidence(np.array(probabilities, dtype=float), None)
     return controller.step(Senses(0.0, Twist(), OPEN_FLOOR, evidence))
 
@@ -35,14 +35,14 @@ def test_one_decision_accumulates_as_eight_frames_of_ros_neuro():
 
 def test_unsure_decisions_never_start_the_chair():
     controller = PotentialField(SETUP)
-    assert all(hear(controller, [0.55, 0.2, 0.25]).twist == Twist() for _ in range(50))
+    assert all(decide(controller, [0.55, 0.2, 0.25]).twist == Twist() for _ in range(50))
 
 
 @pytest.mark.parametrize("side", [LEFT, RIGHT])
 def test_a_command_does_what_the_prompt_said_and_its_echo_is_ignored(side):
     controller = PotentialField(SETUP, Tuning(time_constant_s=0.1))
-    promised = hear(controller, [1 / 3] * 3).prompt.answers[side].turn_rad
-    commands = [hear(controller, np.eye(3)[side]) for _ in range(6)]
+    promised = decide(controller, [1 / 3] * 3).prompt.answers[side].turn_rad
+    commands = [decide(controller, np.eye(3)[side]) for _ in range(6)]
     assert [command.taken for command in commands] == [side, None, None, None, None, side]
     assert commands[0].prompt.answers[AHEAD].turn_rad == pytest.approx(promised)
     assert commands[0].twist.turn_rad_s * (1 if side == LEFT else -1) > 0
@@ -50,8 +50,8 @@ def test_a_command_does_what_the_prompt_said_and_its_echo_is_ignored(side):
 
 def test_it_slows_before_a_turn_is_commanded():
     controller = PotentialField(SETUP, Tuning(time_constant_s=0.1))
-    assert hear(controller, [0, 0, 1]).twist == Twist(0.5, 0.0)
-    assert 0 < hear(controller, [0.5, 0.25, 0.25]).twist.forward_m_s < 0.1
+    assert decide(controller, [0, 0, 1]).twist == Twist(0.5, 0.0)
+    assert 0 < decide(controller, [0.5, 0.25, 0.25]).twist.forward_m_s < 0.1
 
 
 def test_the_field_leads_through_a_door_and_along_a_wall():
@@ -82,7 +82,7 @@ def test_the_time_constant_sets_how_long_a_command_takes(seconds, decisions):
     settings = check_settings({"controller": "potential-field", "eeg": "ideal", "time_constant": seconds})
     experiment = Experiment(settings)
     controller = experiment.controller(0)
-    assert [hear(controller, [1, 0, 0]).taken for _ in range(6)].index(LEFT) + 1 == decisions
+    assert [decide(controller, [1, 0, 0]).taken for _ in range(6)].index(LEFT) + 1 == decisions
     assert experiment.config()["time_constant"] == seconds
 
 

@@ -157,3 +157,22 @@ def test_a_users_exception_is_the_cause_and_ctrl_c_keeps_what_was_driven():
     with pytest.raises(InputError, match=r"test_script\.py, line") as caught:
         sim.simulate(eeg="ideal", controller=Fails)
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
+
+
+@pytest.mark.parametrize("name", ["robot", "controller", "subject", "decoder", "model", "pilot"])
+@pytest.mark.parametrize("value", [0, False, [], {}], ids=repr)
+def test_an_empty_value_does_not_pass_for_the_default(name, value):
+    with pytest.raises(InputError, match="a name, a file or an object is needed") as caught:
+        sim.simulate(max_time=0.1, **{name: value})
+    assert caught.value.setting == name
+
+
+def test_a_decoder_may_be_named_by_a_path():
+    with pytest.raises(InputError, match=r"absent\.py"):
+        sim.calibrate(decoder=Path("absent.py:make"))
+
+
+@pytest.mark.parametrize("given", [{"pilot": "novice"}, {"pauses": 1}], ids=repr)
+def test_a_real_run_blames_the_back_end_for_a_pilot_and_not_the_source_that_it_implies(given):
+    with pytest.raises(InputError, match="cannot see the room"):
+        sim.simulate(backend="real", rig="rig.toml", **given)

@@ -6,11 +6,13 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from hardware._common.claims import holding
 from sim.report.sweep import _curve_figure, _curves
 from sim.studies.sweep.analysis import cell_summaries
+from sim.studies.sweep.grid import sweep_from
 
 SWEEP = """
 [run]
@@ -232,3 +234,13 @@ def test_every_folds_warning_reaches_a_cells_summary_and_a_crash_comes_first():
     [cell] = cell_summaries([*episodes, {"cell": {}, "error": "it raised"}])
     assert cell["warnings"] == ["it raised", "fold 0: weak", "fold 1: weak", "fold 2: weak"]
     assert cell["note"] == "it raised"
+
+
+def test_numpy_values_count_as_their_plain_equals_so_that_resume_tells_them_apart():
+    def plan(number, switch, names):
+        grid = {"guard": [switch(True), switch(False)], "channels": [names(["C3", "C4"])]}
+        return sweep_from({"run": {"pauses": number, "start": [number, 0]}, "grid": grid})
+
+    plain, typed = plan(1, bool, list), plan(np.int64(1), np.bool_, np.array)
+    assert [cell.labels for cell in typed.cells] == [cell.labels for cell in plain.cells]
+    assert plain.digest == typed.digest != plan(np.int64(2), np.bool_, np.array).digest
