@@ -8,7 +8,7 @@ from pathlib import Path
 from agents.contract import Controller, Setup
 from agents.control.adaptive import Adaptive, TurnByTurn
 from agents.control.automaton import Automaton
-from agents.control.copilot import Copilot
+from agents.control.copilot import Copilot, FlashingCopilot
 from agents.control.learned.driver import Learned
 from agents.control.learned.policy import SHIPPED, load_policy
 from agents.control.plugin import Checked, declared_counts, declares_parking
@@ -66,6 +66,8 @@ class ControllerKind:
                 f"For the {robot.name}, choose from: {', '.join(suitable)}, module:callable.",
                 setting="controller",
             )
+        if dialogue == "p300":
+            return replace(self, build=FlashingCopilot, stated_counts=(len(CELLS),))
         if dialogue is not None:
             return replace(self, build=partial(Copilot, dialogue=dialogue))
         if time_constant_s is None:

@@ -6,6 +6,7 @@ from agents.contract import Command, Senses, Setup
 from agents.dialogue.ask import Ask
 from agents.dialogue.evidence import Dialogue
 from agents.dialogue.questions import command_classes
+from agents.dialogue.selection import Selection
 from agents.dialogue.steer import Steer
 from agents.likelihoods import Likelihoods
 from hardware.contracts.dialogue import REST, Pacing
@@ -43,3 +44,14 @@ class Copilot:
 
     def step(self, senses: Senses) -> Command:
         return self._dialogue.step(senses)
+
+
+class FlashingCopilot:
+    """The copilot for a P300 decoder."""
+
+    pacing = Pacing.P300
+    uses_camera = False
+    dialogue = "p300"
+
+    def __init__(self, setup: Setup) -> None:
+        self.step = Selection(setup).step

@@ -64,6 +64,7 @@ class PlainSampler:
         self._noise: Floats | None = None
         self._due_s = self._interval_s = pacing.beat_s or math.inf
         self._attended = 0
+        self._cell: int | None = None
 
     def cue(self, time_s: float) -> None:
         self._due_s = time_s + (self._pacing.trial_s or math.inf)
@@ -73,7 +74,10 @@ class PlainSampler:
         self._due_s = math.inf
 
     def mark(self, event: Flash | KeyPress) -> None:
-        self._attended += isinstance(event, Flash) and self._intent() is not None
+        before, self._cell = self._cell, self._intent()
+        if None not in (before, self._cell) and before != self._cell:
+            self._attended = 0  # the flashes of another cell do not count for this one
+        self._attended += isinstance(event, Flash) and self._cell is not None
         if self._attended == ROUNDS * self._person.n_classes:
             self._due_s = 0.0
             self._attended = 0

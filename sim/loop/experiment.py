@@ -18,6 +18,7 @@ from sim.loop.resolution import resolve
 from sim.mission.pauses import LONGEST_PAUSE_S, Pauses
 from sim.mission.referee import Referee
 from sim.paradigms.catalogue import defaults_for, paradigm_for
+from sim.paradigms.p300 import copilot_dialogue
 from sim.pilot.pilot import Pilot
 from sim.settings.defaults import SCREENED
 from sim.settings.pilots import USUAL_PILOT
@@ -42,8 +43,10 @@ class Experiment:
         self.plan, self.robot, self.rig = settings.plan, settings.robot, settings.rig
         self.usual = usual = defaults_for(settings, settings.usual)
         kind = settings.controller or load_controller(usual.controller)
+        is_copilot = kind.name == "copilot" and kind.robot == self.robot.kind
+        dialogue = copilot_dialogue(settings) if is_copilot else settings.dialogue
         self.controller_kind = kind = kind.for_robot(
-            self.robot, time_constant_s=settings.time_constant, dialogue=settings.dialogue
+            self.robot, time_constant_s=settings.time_constant, dialogue=dialogue
         )
         self.settings = settings = settings.replace(guard=True) if kind.guarded else settings
         self.max_time_s = settings.max_time or self.plan.mission.max_time_s

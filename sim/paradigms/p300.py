@@ -1,6 +1,7 @@
 """The P300 grid (Li 2023): cells flash in turn, and the person attends to the one that they want."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,14 +9,14 @@ from agents.decoding.decoder import Decoder
 from agents.decoding.online import Selected
 from agents.decoding.recipes import is_p300
 from agents.interface import EvidenceSource, GridInterface, Interface, Stimulator
-from eegsynth.io.tasks import RESPONSE_S, require_markers
+from eegsynth.io.tasks import RESPONSE_S, is_oddball, require_markers
 from eegsynth.replay.bank import Bank
 from eegsynth.replay.oddball import SHORTEST_INTERVAL_S, EpochBank, flash_interval_s, replay_interval_s
 from eegsynth.replay.overlap import OverlapBank
 from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import PAUSE_S, oddball_runs
 from eegsynth.synthetic.subjects.parameters import Subject
-from hardware._common.errors import warn
+from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S, Display, EEGSource
 from hardware.contracts.dialogue import CELLS, FLASH_INTERVAL_S, P300_CLASSES, Pacing, Phase, Screen
@@ -28,6 +29,36 @@ from sim.settings.seeds import Stream
 
 _ROUNDS_A_CELL = 8
 _FASTEST_S = 0.125  # that --interval takes
+
+
+def _has_p300_decoder(settings: Settings) -> bool:
+    if settings.model and settings.model.classes:
+        return settings.model.classes == P300_CLASSES
+    return settings.decoder is not None and is_p300(settings.decoder.name)
+
+
+def _has_oddball_recordings(settings: Settings) -> bool:
+    """They are read only if nothing else tells. Their faults are reported when they are read for use."""
+    if settings.model or settings.tasks or (settings.decoder and not settings.decoder.is_own):
+        return False
+    with suppress(InputError), noting_warnings(shown=False):
+        return is_oddball(settings.recordings.read())
+    return False
+
+
+def copilot_dialogue(settings: Settings) -> str | None:
+    """Give `p300` for a P300 decoder or for oddball recordings, and else the dialogue that was asked for."""
+    asked = settings.dialogue
+    if asked == "p300" or not (_has_p300_decoder(settings) or _has_oddball_recordings(settings)):
+        return asked
+    if asked not in (None, "auto"):
+        raise InputError(
+            f"{setting('dialogue', asked)} needs a decision on a mental task twice a second, and P300 gives "
+            f"a selection among flashes every few rounds.\nLeave out {setting('dialogue')}, and the ways "
+            "will flash.",
+            setting="dialogue",
+        )
+    return "p300"
 
 
 class P300(Paradigm):

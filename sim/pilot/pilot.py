@@ -47,6 +47,13 @@ def _way_to_stop(prompt: Prompt) -> int | None:
     )
 
 
+def _is_free_running(screen: Screen) -> bool:
+    """Tell whether the person may change task at will: self-paced, or among flashing ways to drive."""
+    if screen.phase is Phase.ATTEND and screen.prompt:
+        return any(one.meaning in (Meaning.GO_TO, Meaning.GO_ON) for one in screen.prompt.answers)
+    return screen.phase is Phase.FREE
+
+
 class Pilot:
     """Imagines what each answer on the screen would do, and wants the one that leaves least to do.
 
@@ -89,6 +96,7 @@ class Pilot:
         self._prompted_at, self._prompted_step = referee.pose, 0
         self._lag_s = EXPECTED_LAG_S
         self._understood = True
+        self._is_free_running = False
         self._task: int | None = None
         self.intent: int | None = None
         """The class whose task the pilot is doing; None while idle, and during a lapse."""
@@ -106,7 +114,7 @@ class Pilot:
             self._task = None
         elif screen.prompt is None:
             self._task = screen.cue
-        elif not absent and screen.phase is Phase.FREE:
+        elif not absent and self._is_free_running:
             self._steer(screen.light)
         elif not absent and self._task is None and read and (screen.phase is Phase.TASK or self._at_rest()):
             seen = self._pose_before(self._late_steps)
@@ -119,6 +127,8 @@ class Pilot:
         self._poses.append(self._referee.pose)
         self._judgement.step()
         self._steps += 1
+        if screen.phase is not Phase.READY:
+            self._is_free_running = _is_free_running(screen)
         # A spot on the screen stays where it was when it was drawn, while the robot turns on.
         if screen.prompt is not self._prompt or self._steps - self._prompted_step >= RETHINK_STEPS:
             self._prompt = screen.prompt
@@ -126,7 +136,7 @@ class Pilot:
             self._prompted_step = self._steps
         self._screens.append((screen.prompt, self._prompted_at))
         prompt, drawn_at = self._screens[0]
-        is_late = screen.phase is Phase.FREE and prompt is not None
+        is_late = self._is_free_running and prompt is not None
         self._reader.see(*((prompt, drawn_at) if is_late else self._screens[-1]))
         self._still_s = self._still_s + PERIOD_S if self._at_rest() else 0.0
         if not self._understood and screen.light == self._task:
@@ -156,7 +166,7 @@ class Pilot:
         return self._poses[max(len(self._poses) - 1 - steps, 0)]
 
     def _at_rest(self) -> bool:
-        """Before the grid, the pilot watches the robot finish its move, and only then attends to a cell."""
+        """Before a grid of moves, the pilot watches the robot finish its move, and only then attends to a cell."""
         first, last = self._pose_before(_WATCHED_STEPS), self._poses[-1]
         moved_m = math.hypot(last.x_m - first.x_m, last.y_m - first.y_m)
         return moved_m / self._length_m + abs(wrap(last.heading_rad - first.heading_rad)) < 0.003

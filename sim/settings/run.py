@@ -151,9 +151,9 @@ class Piloted(Place):
 
 
 class Driving(Decoding):
-    dialogue: Plain[Literal["auto", "steer", "ask"] | None] = Declared(
+    dialogue: Plain[Literal["auto", "steer", "ask", "p300"] | None] = Declared(
         "How copilot learns the way. With steer, each task keeps one meaning; ask makes one proposal at a "
-        "time; auto (the default) chooses from the calibration.",
+        "time; with p300 the ways flash; auto (the default) chooses from the calibration.",
         "NAME",
     )
     time_constant: Plain[float | None] = Declared(

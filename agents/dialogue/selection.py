@@ -1,0 +1,140 @@
+"""`--dialogue p300`: the ways and stop flash, and the chair drives the one that is selected.
+
+In Iturrate, Antelis, Kübler and Minguez 2009 (IEEE Transactions on Robotics 25, 614), the rider selects a
+place by P300, and the chair finds its own way there. The rules and the numbers here are ours.
+"""
+
+from dataclasses import dataclass, replace
+
+from agents.contract import Command, Senses, Setup
+from agents.dialogue.questions import SIDES
+from agents.navigation.navigator import Navigator
+from agents.navigation.ways import Way
+from hardware.contracts.devices import PERIOD_S
+from hardware.contracts.dialogue import Answer, Direction, Meaning, Prompt
+
+SEEN_S = 2.0
+"""A selection says nothing of a turning that is newer: it must be read, flash, and draw a response."""
+HOLD_M = 0.6
+"""The chair waits this far before the fork of a turning."""
+RANGE_M = 8.0
+"""The furthest that one command takes the chair, where no turning comes."""
+PATIENCE_S = 40.0
+"""A chair that has stood so long without a selection parks."""
+CONFIRM_S = 60.0
+"""A parked chair sets off when the same way is selected twice running, within this time."""
+
+_BRAKING_M = 0.5
+_CRAWL = 0.1  # of top speed: the chair stands rather than go slower
+
+
+@dataclass
+class _Turning:
+    """One on the screen. It `is_declined` once the rider has seen it, and selected the way ahead."""
+
+    way: Way
+    shown_s: float
+    is_declined: bool = False
+
+
+class Selection:
+    """Drives on a command as far as the next turning, and waits there for another.
+
+    The five cells are numbered like `Direction`, and all of them flash all the time, so that a target is as
+    rare as in calibration. Selecting a closed way does nothing. The rider may select while the chair drives:
+    the way ahead then declines the turnings on the screen, and the other side calls off a turn.
+
+    With false selections T apart, a parked chair is set off every 25 T^2 / (4 `CONFIRM_S`) at most: once in
+    39 minutes at the decoder's 150 s.
+
+    Attributes:
+        is_parked: Whether a way must be selected twice. Its bar is half full after the first time.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self._navigator = Navigator(setup.robot)
+        self._turnings: dict[Direction, _Turning] = {}
+        self._prompt: Prompt | None = None
+        self._range_m = 0.0
+        self._stood_s = 0.0
+        self._pending: Direction | None = None
+        self._pending_s = 0.0
+        self.is_parked = False
+
+    def step(self, senses: Senses) -> Command:
+        navigator, time_s = self._navigator, senses.time_s
+        is_due = navigator.update(senses)
+        self._range_m -= abs(senses.velocity.forward_m_s) * PERIOD_S
+        is_still = abs(senses.velocity.forward_m_s) < 0.02 and abs(senses.velocity.turn_rad_s) < 0.05
+        self._stood_s = self._stood_s + PERIOD_S if is_still else 0.0
+        if self._stood_s > PATIENCE_S:
+            self.is_parked = True
+        if time_s - self._pending_s > CONFIRM_S:
+            self._pending = None
+        if is_due:
+            self._follow_ways(time_s)
+        choice = senses.evidence.choice if senses.evidence else None
+        is_taken = choice is not None and self._select(Direction(choice), time_s)
+        command = navigator.command(speed=self._speed())
+        if is_due or choice is not None:
+            self._prompt = Prompt(tuple(map(self._answer, Direction)))
+        progress = tuple(0.5 * (one is self._pending) for one in Direction)
+        return replace(command, prompt=self._prompt, taken=choice if is_taken else None, progress=progress)
+
+    def _follow_ways(self, time_s: float) -> None:
+        """What was said of one door does not hold for the next.
+
+        A turning that first shows behind the chair, as after a turn, is passed already.
+        """
+        for side in SIDES:
+            way, known = self._navigator.ways.get(side), self._turnings.get(side)
+            if way is None:
+                continue
+            if known and known.way.is_same(way):
+                known.way = way
+            else:
+                self._turnings[side] = _Turning(way, time_s, is_declined=way.fork_m < 0)
+
+    def _select(self, direction: Direction, time_s: float) -> bool:
+        """Act on a selection, and tell whether it was a command."""
+        self._stood_s = 0.0
+        pending, self._pending = self._pending, None
+        if direction is Direction.STOP:
+            self.is_parked = True
+            return True
+        ways = self._navigator.ways
+        seen = [side for side in SIDES if side in ways and time_s - self._turnings[side].shown_s >= SEEN_S]
+        if direction not in ways or (direction in SIDES and direction not in seen):
+            return False
+        if self.is_parked and direction is not pending:
+            self._pending = direction
+            self._pending_s = time_s
+            return False
+        self.is_parked = False
+        self._range_m = RANGE_M
+        if direction is Direction.AHEAD:
+            for side in seen:
+                self._turnings[side].is_declined = True
+        else:
+            self._navigator.take(direction)
+            self._turnings = {}
+            self._follow_ways(time_s)
+        return True
+
+    def _speed(self) -> float:
+        """Give the share of top speed. A corner of a room is no turning to wait at: the wall comes first."""
+        ways = self._navigator.ways
+        if self.is_parked or Direction.AHEAD not in ways:
+            return 0.0
+        forks_m = [
+            one.way.fork_m - HOLD_M
+            for side, one in self._turnings.items()
+            if side in ways and one.way.mouth_m and not one.is_declined
+        ]
+        speed = min(min([self._range_m, *forks_m]) / _BRAKING_M, 1.0)
+        return speed if speed > _CRAWL else 0.0
+
+    def _answer(self, direction: Direction) -> Answer:
+        """A cell that would do nothing is closed, as stop is while the chair is parked."""
+        is_open = not self.is_parked if direction is Direction.STOP else direction in self._navigator.ways
+        return self._navigator.answer(direction) if is_open else Answer(Meaning.GO_TO, direction=direction)
