@@ -97,11 +97,10 @@ class Selection:
 
     def _select(self, direction: Direction, time_s: float) -> bool:
         """Act on a selection, and tell whether it was a command."""
-        self._stood_s = 0.0
         pending, self._pending = self._pending, None
         if direction is Direction.STOP:
-            self.is_parked = True
-            return True
+            was_parked, self.is_parked = self.is_parked, True
+            return not was_parked
         ways = self._navigator.ways
         seen = [side for side in SIDES if side in ways and time_s - self._turnings[side].shown_s >= SEEN_S]
         if direction not in ways or (direction in SIDES and direction not in seen):
@@ -111,6 +110,7 @@ class Selection:
             self._pending_s = time_s
             return False
         self.is_parked = False
+        self._stood_s = 0.0
         self._range_m = RANGE_M
         if direction is Direction.AHEAD:
             for side in seen:

@@ -6,6 +6,7 @@ from itertools import count, islice
 from agents.control.catalogue import ControllerKind
 from agents.decoding.custom import Custom
 from agents.decoding.decoder import Decoder
+from agents.decoding.evoked.svm import AveragingSVM
 from agents.decoding.scores import SIGNIFICANCE
 from agents.dialogue.questions import command_classes
 from hardware._common.errors import InputError, warn
@@ -44,6 +45,17 @@ def why_rider_cannot_stop(robot: RobotSpec, controller: ControllerKind, classes:
     return None
 
 
+def _why_never_silent(source: Source) -> str | None:
+    """Say why looking away from the flashes would still give commands; else None."""
+    decoder = source.decoder if source.paradigm.pacing.flashes else None
+    if decoder is None or source.settings.keypress or not isinstance(decoder.estimator, AveragingSVM):
+        return None
+    return (
+        f'decoder "{decoder.name}" chooses after every four rounds, with no limit on false commands, so the '
+        f"chair would set off while its rider rests.\nCalibrate with {setting('decoder', 'p300-xdawn')}."
+    )
+
+
 def require_consent(
     rig: Rig, robot: RobotSpec, controller: ControllerKind, source: Source, *, agent: bool
 ) -> None:
@@ -66,7 +78,7 @@ def require_consent(
             f"If it can, give a TwinEnv a class with can_park = True as its {setting('controller')}."
         )
     else:
-        reason = why_rider_cannot_stop(robot, controller, source.classes)
+        reason = why_rider_cannot_stop(robot, controller, source.classes) or _why_never_silent(source)
     if reason:
         raise InputError(
             f"{reason}\nTo drive all the same, with somebody at a physical stop, set "

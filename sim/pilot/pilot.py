@@ -166,7 +166,7 @@ class Pilot:
         return self._poses[max(len(self._poses) - 1 - steps, 0)]
 
     def _at_rest(self) -> bool:
-        """Before a grid of moves, the pilot watches the robot finish its move, and only then attends to a cell."""
+        """Before a grid of moves, the pilot watches the robot finish one, and only then attends to a cell."""
         first, last = self._pose_before(_WATCHED_STEPS), self._poses[-1]
         moved_m = math.hypot(last.x_m - first.x_m, last.y_m - first.y_m)
         return moved_m / self._length_m + abs(wrap(last.heading_rad - first.heading_rad)) < 0.003
