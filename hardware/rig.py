@@ -114,6 +114,17 @@ class LslTable(Table):
     """Look for streams on this computer only."""
 
 
+class DisplayTable(Table):
+    """The rider's display."""
+
+    monitor: Annotated[int, Field(ge=1)] | None = None
+    """Counted from 1. If left out, a rider under the amplifier gets the second, if there is one."""
+    full_screen: StrictBool | None = None
+    """`false` makes it a window."""
+    sound: StrictBool = True
+    """`false` turns the tones off."""
+
+
 class SafetyTable(Table):
     """Limits below the robot's own, and the lab's consent to drive without a protection."""
 
@@ -150,6 +161,7 @@ class Rig(Table):
     camera: CameraTable | None = None
     eeg: EEGTable = EEGTable()
     lsl: LslTable = LslTable()
+    display: DisplayTable = DisplayTable()
     safety: SafetyTable = SafetyTable()
     """Its limits can only lower the robot's own, and never its braking."""
 

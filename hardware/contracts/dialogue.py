@@ -123,6 +123,14 @@ class Answer:
             return "stop" if not self.advance_m else "ahead" if self.advance_m > 0 else "back"
         return "back" if abs(self.turn_rad) > _BACK_RAD else "left" if self.turn_rad > 0 else "right"
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether it is a way that is not open now. Without a direction, GO_ON at no distance is to wait."""
+        is_way = self.meaning is Meaning.GO_TO or (
+            self.meaning is Meaning.GO_ON and self.direction is not None
+        )
+        return is_way and not self.advance_m
+
 
 @dataclass(frozen=True, slots=True)
 class Prompt:
@@ -222,6 +230,7 @@ class Screen:
     `evidence` is the latest decision, and `light` the latest that was not unknown. `flashes` are
     those due within the coming control period. In calibration, `cue` is the class to perform or attend to.
     `proposal` is a command that waits for the person's response; `withheld` says that the last was vetoed.
+    `progress` fills each class's bar, from 0 to 1. `taken` is the class that was accepted just now.
     """
 
     phase: Phase = Phase.RELAX
@@ -232,6 +241,8 @@ class Screen:
     cue: int | None = None
     proposal: int | None = None
     withheld: bool = False
+    progress: tuple[float, ...] = ()
+    taken: int | None = None
 
 
 def shuffled_rounds(count: int, rng: np.random.Generator) -> Iterator[int]:

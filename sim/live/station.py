@@ -1,4 +1,4 @@
-"""The person's side of a live run: the amplifier, the window, the marker stream and the wall clock."""
+"""The person's side of a live run: the amplifier, the windows, the marker stream and the wall clock."""
 
 import math
 import sys
@@ -15,7 +15,7 @@ from hardware.contracts.robots import RobotSpec
 from hardware.drivers.eeg.stream import EEGStream
 from hardware.drivers.lsl.markers import LslDisplay
 from hardware.drivers.lsl.signals import SignalInlet
-from hardware.rig import Rig
+from hardware.rig import DisplayTable, Rig
 from hardware.safety.layer import SafetyStop, checked_chunk
 from hardware.safety.quality import DEAD_S, DeadChannels
 from sim.live.clock import WallClock
@@ -58,7 +58,10 @@ class LiveEEG:
 
 
 class Station:
-    """A `Display` that shows each screen in the window and on the marker stream, where there are those."""
+    """A `Display` that shows each screen in the windows and on the marker stream, where there are those.
+
+    `needs_map` says that the person drives a simulated robot, and finds the goal on the operator's map.
+    """
 
     def __init__(
         self,
@@ -68,6 +71,8 @@ class Station:
         classes: Sequence[str],
         pacing: Pacing,
         device: str | None,
+        *,
+        needs_map: bool = False,
     ) -> None:
         self._settings, self._robot, self._pacing = settings, robot, pacing
         self.clock = WallClock(strict=settings.is_real or device == "amplifier")
@@ -82,7 +87,7 @@ class Station:
                 stream = devices.enter_context(closing(open_eeg(rig, unit=settings.unit)))
                 self.eeg = LiveEEG(stream, self.clock)
             if settings.view or device:
-                self._open_window(classes, devices, needed=settings.view or device == "keys")
+                self._open_window(classes, devices, rig.display, device, needs_map=needs_map)
             # A BrainFlow board with a window needs no LSL, which some of its computers lack.
             if (
                 self.eeg and (rig.eeg.board is None or not self.window)
@@ -101,13 +106,22 @@ class Station:
                 self._signals = devices.enter_context(closing(SignalInlet(rig.lsl.signals)))
             self._devices = devices.pop_all()
 
-    def _open_window(self, classes: Sequence[str], devices: ExitStack, *, needed: bool) -> None:
+    def _open_window(
+        self,
+        classes: Sequence[str],
+        devices: ExitStack,
+        display: DisplayTable,
+        device: str | None,
+        *,
+        needs_map: bool,
+    ) -> None:
         from sim.window.window import Window  # loads pygame
 
+        parts = self._robot, classes, self._pacing, self.clock.exact_s
         try:
-            self.window = Window("bci-twin", self._robot, classes, self._pacing, self.clock.exact_s)
-        except InputError:
-            if needed:
+            self.window = Window("bci-twin", *parts, display=display, device=device, needs_map=needs_map)
+        except InputError as error:
+            if error.setting or self._settings.view or device == "keys":
                 raise
             return
         devices.callback(self.window.close)

@@ -131,9 +131,10 @@ class Experiment:
         """Build the pilot for one episode."""
         return Pilot(referee, self.robot, self.settings.pilot, seed, pauses)
 
-    def station(self, answers: tuple[str, ...]) -> Station:
+    def station(self, answers: tuple[str, ...], *, needs_map: bool = False) -> Station:
         """Open the devices on the person's side of a live run."""
-        return Station(self.settings, self.rig, self.robot, answers, self.paradigm.pacing, self.source.device)
+        pacing, device = self.paradigm.pacing, self.source.device
+        return Station(self.settings, self.rig, self.robot, answers, pacing, device, needs_map=needs_map)
 
     @cached_property
     def _dialogue(self) -> str | None:

@@ -1,6 +1,7 @@
 """The person's side of the loop, simulated or real: screens go in, and decisions come out."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from hardware.contracts.devices import Clock
 from hardware.contracts.dialogue import Evidence, Flash, KeyPress, Prompt, Screen
@@ -27,12 +28,13 @@ class Frontend:
     feed: Feed
     screen: Screen
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: Experiment, *, needs_map: bool = False) -> None:
         self._experiment, self._interval_s = experiment, experiment.source.interval_s
+        self._decisions_are_commands = experiment.paradigm.pacing.beat_s is None
         self.station: Station | None = None
         self.rider: Rider | None = None
         if experiment.is_live:
-            self.station = experiment.station(experiment.source.answers)
+            self.station = experiment.station(experiment.source.answers, needs_map=needs_map)
             if self.station.eeg and experiment.settings.is_real and (decoder := experiment.source.decoder):
                 self.station.eeg.watched = decoder.channels
 
@@ -56,6 +58,9 @@ class Frontend:
         """
         self.clock = self.station.clock if self.station else StepClock()
         source, self.screen = self._experiment.source, Screen()
+        self._paced = self.screen
+        self._progress: Sequence[float] = ()
+        self._decided: int | None = None
         sham = Shuffler(Stream.SHAM.rng(seed)) if source.settings.sham else None
         rider = Rider(mind, self.clock, presses=bool(source.settings.keypress), sham=sham, pauses=pauses)
         self.rider = None if source.device else rider
@@ -68,13 +73,30 @@ class Frontend:
             get_ready()
             self.station.begin()
 
-    def present(self, prompt: Prompt | None) -> Screen:
-        screen = self._interface.present(prompt, self.clock.now_s())
+    def present(
+        self, prompt: Prompt | None, progress: Sequence[float] = (), taken: int | None = None
+    ) -> Screen:
+        """Show a command's prompt, bars and choice. A cued or P300 decision is taken without saying."""
+        paced = self._interface.present(prompt, self.clock.now_s())
+        taken = self._decided if taken is None else taken
+        self._decided = None
+        screen = self.screen
+        if paced is not self._paced or progress is not self._progress or taken != screen.taken:
+            self._paced = screen = paced
+            self._progress = progress
+            if len(progress) or taken is not None:
+                screen = replace(paced, progress=tuple(progress), taken=taken)
         self.show(screen)
         return screen
 
     def listen(self) -> Evidence | None:
-        return self._interface.listen(self.clock.now_s())
+        evidence = self._interface.listen(self.clock.now_s())
+        if evidence and self._decisions_are_commands and (prompt := self.screen.prompt):
+            acts = any(
+                task == evidence.choice and one.symbol and not one.is_closed for task, one in prompt.offers()
+            )
+            self._decided = evidence.choice if acts else None
+        return evidence
 
     def verdict(self) -> End | None:
         return self.station.verdict() if self.station else None

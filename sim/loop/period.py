@@ -37,7 +37,7 @@ class Loop:
         self.backend = _open_backend(experiment)
         try:
             _ = experiment.source.decoder
-            self.frontend = Frontend(experiment)
+            self.frontend = Frontend(experiment, needs_map=not experiment.settings.is_real)
         except BaseException:
             self.backend.close()
             raise
@@ -79,7 +79,7 @@ class Loop:
             backend.drive.command(twist)
             if self._compensation:
                 self._compensation.command(twist)
-            screen = frontend.present(command.prompt)
+            screen = frontend.present(command.prompt, command.progress, command.taken)
             frontend.clock.tick()
             end = backend.advance(screen.light) or frontend.verdict()
             senses = self._sense(frontend.listen())

@@ -47,6 +47,7 @@ class Episode:
         self._feed, self._decoding, self.robot = feed, feed.decoding, experiment.robot
         # A selection among flashes rests on many recorded epochs, and not on one trial.
         self._usage = None if experiment.paradigm.pacing.flashes else feed.usage
+        self.pacing = experiment.paradigm.pacing
         self.course = referee.course if referee else None
         self.trace = Trace(experiment.source.answers_for(seed), scored=loop.frontend.rider is not None)
         self.trace.rulings = [] if experiment.settings.is_guarded else None

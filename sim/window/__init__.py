@@ -1,4 +1,4 @@
-"""The live window: what the person is asked, what was decoded, and where the robot is."""
+"""The two windows of a live run: the rider's display, and the operator's window."""
 
 import os
 

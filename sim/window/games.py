@@ -10,37 +10,44 @@ from agents.games.pacman import MAZE, OPEN, Cell
 from agents.games.speller import SYMBOLS, symbols_after
 from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT
 from sim.window import theme
+from sim.window.rider.symbols import COLOURS, spoken
 
-_COLOURS = {LEFT: theme.BLUE, AHEAD: theme.GREEN, RIGHT: theme.RED}  # from left to right on the screen
+_COLOURS = {LEFT: COLOURS["left"], AHEAD: theme.GREEN, RIGHT: COLOURS["stop"]}  # from left to right
 
 
 def draw_game(surface: Surface, rect: Rect, tasks: Sequence[str], name: str, *state: Any) -> None:
-    room = theme.card(surface, rect, name)
-    board, legend = room.move_to(height=room.height - 56), room.move_to(height=44, bottom=room.bottom)
+    """Every size is a share of the height. The legend has a third of the width for each task."""
+    line = rect.height // 16
+    board = rect.move_to(height=rect.height - 2.5 * line)
     captions = (_keyboard if name == "keyboard" else _pacman)(surface, board, *state)
     for place, (wish, colour) in enumerate(_COLOURS.items()):
-        at = (legend.left + (place + 0.5) * legend.width / 3, legend.centery)
-        theme.write(surface, f"{tasks[wish].replace('_', ' ')}: {captions[wish]}", at, size=22, colour=colour)
+        x = rect.left + (place + 0.5) * rect.width / 3
+        for text, up, size in ((spoken(tasks[wish]), 1.7, line), (captions[wish], 0.6, 3 * line // 4)):
+            at = (x, rect.bottom - up * line)
+            theme.write(surface, text, at, size=size, colour=colour, width=rect.width // 3)
 
 
 def _keyboard(
     surface: Surface, rect: Rect, wanted: str, typed: str, picks: Sequence[int], undoing: bool
 ) -> dict[int, str]:
-    theme.write(surface, wanted, (rect.centerx, rect.top + 6), size=22, colour=theme.MUTED, width=rect.width)
-    theme.write(surface, typed + "_", (rect.centerx, rect.top + 50), size=40, width=rect.width)
+    line = rect.height // 10
+    for text, down, size, colour in ((wanted, 0.4, 0.6, theme.MUTED), (typed + "_", 1.5, 1.1, theme.WHITE)):
+        at = (rect.centerx, rect.top + down * line)
+        theme.write(surface, text, at, size=round(size * line), colour=colour, width=rect.width)
+    top = rect.top + round(2.4 * line)
     done = (len(picks) - 1 if undoing else len(picks)) // 3 * 3
     candidates = symbols_after(list(picks[done:]))
-    side = min(rect.width // 9, (rect.height - 96) // 3)
+    side = min(rect.width // 9, (rect.bottom - top) // 3)
     for index, symbol in enumerate(SYMBOLS):
         column, row = index // 9 * 3 + index % 3, index % 9 // 3
-        key = Rect(rect.centerx + (column - 4.5) * side, rect.top + 96 + row * side, side - 8, side - 8)
+        key = Rect(rect.centerx + (column - 4.5) * side, top + row * side, side - 8, side - 8)
         colour = theme.WELL
         if symbol in candidates:
             block = candidates.index(symbol) * 3 // len(candidates)
             colour = theme.AMBER if undoing else list(_COLOURS.values())[block]
         pygame.draw.rect(surface, colour, key, border_radius=10)
         name = symbol.strip() or "space"
-        theme.write(surface, name, key.center, size=36, colour=theme.BACKGROUND, width=key.width - 12)
+        theme.write(surface, name, key.center, size=side * 2 // 3, colour=theme.BLACK, width=key.width - 12)
     return {
         wish: ("keep" if wish == picks[-1] else "undo") if undoing else "this colour" for wish in _COLOURS
     }
@@ -63,5 +70,11 @@ def _pacman(
         pygame.draw.aacircle(
             surface, _COLOURS[wish], centre + 0.5 * nose.rotate(-90 if wish == LEFT else 90), side / 7
         )
-    theme.write(surface, f"score {len(OPEN) - 1 - len(dots)}", rect.topright, size=22, anchor="topright")
+    theme.write(
+        surface,
+        f"score {len(OPEN) - 1 - len(dots)}",
+        rect.topright,
+        size=rect.height // 16,
+        anchor="topright",
+    )
     return {LEFT: "turn left", AHEAD: "go on", RIGHT: "turn right"}

@@ -12,6 +12,7 @@ from pygame.typing import Point
 
 Colour: TypeAlias = tuple[int, int, int]
 
+BLACK = (0, 0, 0)
 BACKGROUND = (14, 17, 23)
 CARD = (25, 30, 40)
 WELL = (37, 44, 58)
@@ -38,8 +39,9 @@ def font(size: int) -> pygame.Font:
 
 @lru_cache(maxsize=512)
 def _lettering(text: str, size: int, colour: Colour, width: int | None) -> Surface:
-    while width is not None and size > 9 and font(size).size(text)[0] > width:
-        size -= 1
+    size = max(size, 6)
+    while width is not None and size > 9 and (wanted := font(size).size(text)[0]) > width:
+        size = max(size * width // wanted, 9)
     return font(size).render(text, True, colour)
 
 

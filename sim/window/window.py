@@ -1,7 +1,7 @@
-"""The window of a run or a calibration: a `Display` that a person can look at.
+"""The windows of a run or a calibration: a `Display` that a rider and an operator can look at.
 
 A flash is stamped just after the screen update that drew it, so the monitor's own delay is not in the stamp.
-Without a screen the window refuses to open; `SDL_VIDEODRIVER=dummy` runs it unseen.
+Without a screen the windows refuse to open; `SDL_VIDEODRIVER=dummy` runs them unseen.
 """
 
 import time
@@ -10,24 +10,34 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import pygame
-from pygame import Rect, Surface
+from pygame import Rect
 
 from agents.contract import Senses
-from hardware.contracts.dialogue import CELLS, FLASH_S, Flash, KeyPress, Pacing, Phase, Screen
+from hardware._common.errors import quiet_stderr
+from hardware.contracts.dialogue import FLASH_S, Flash, KeyPress, Pacing, Screen
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Frame, Scan
+from hardware.rig import DisplayTable
 from sim.mission.course import Course
-from sim.window import dialogue_panels, theme, world_panels
-from sim.window.base_window import BODY, BaseWindow
+from sim.window import operator_panels, theme, world_panels
+from sim.window.base_window import BODY, BaseWindow, place, start_video
+from sim.window.panel import Canvas, Panel
+from sim.window.rider.feedback import Feedback, Tone
+from sim.window.rider.layout import GridLayout, Layout, TileLayout, game_panels
+from sim.window.rider.sound import Speaker
+from sim.window.rider.symbols import KEY_NAMES
+
+WORLD = BODY.move_to(height=296)
+PROMPT = Rect(BODY.left, WORLD.bottom + theme.GAP, BODY.width, 176)
+EVIDENCE = Rect(BODY.left, PROMPT.bottom + theme.GAP, BODY.width, BODY.bottom - PROMPT.bottom - theme.GAP)
+"""The panels of the operator's window. The camera takes its share of `WORLD`."""
 
 _STEERING_KEYS = (pygame.K_LEFT, pygame.K_RIGHT, pygame.K_UP, pygame.K_DOWN, pygame.K_s)
 """In the order of the classes that they stand for."""
 _POLL_S = 0.005  # between looks at the keys, and so the error of a key's stamp
-_DRAW_S = 0.012  # a panel is not begun with less time than this before a flash or the period's end,
-_PATIENCE_S = 0.3  # unless it has waited this long
 _FLASH_WARNING = (
-    "This window is about to flash.\n\n"
+    "The rider's display is about to flash.\n\n"
     "Flashing light can bring on a seizure in people with photosensitive epilepsy, even in those who "
     "have never had one. Do not go on if anyone who can see the screen may be affected. "
     "Stop at once if you feel dizzy or unwell."
@@ -42,122 +52,76 @@ class Press:
     time_s: float
 
 
-@dataclass(frozen=True)
-class _Panel:
-    """A drawing and all that it depends on, so that equal panels need not be drawn twice."""
-
-    rect: Rect
-    draw: Callable[..., None]
-    content: tuple[object, ...]
-
-    def paint(self, surface: Surface) -> None:
-        margin = self.rect.inflate(2 * theme.GAP, 0)  # where a wider panel may have been
-        surface.fill(theme.BACKGROUND, margin)
-        surface.set_clip(self.rect)
-        self.draw(surface, self.rect, *self.content)
-        surface.set_clip(None)
-        pygame.display.update(margin)
-
-
-class PromptLayout:
-    """Where the panels lie, and how the dialogue shows in them: a prompt under the world.
-
-    The camera takes its share of `world`.
-    """
-
-    keys: tuple[tuple[str, str], ...] = (("G", "goal reached"), ("Arrows", "steer, with --eeg keyboard"))
-
-    def __init__(self, classes: Sequence[str]) -> None:
-        self.names = tuple(classes)
-        self.world, below = _above(BODY, 376)
-        self.prompt, self.evidence = _beside(below, 650)
-
-    def cue(self, screen: Screen) -> int | None:
-        """Imagery must not begin during the warning."""
-        return None if screen.phase is Phase.READY else screen.cue
-
-    def cue_panel(self, name: str | None) -> _Panel:
-        return _Panel(self.world, dialogue_panels.draw_cue, (name, False))
-
-    def prompt_panel(self, screen: Screen) -> _Panel:
-        return _Panel(self.prompt, dialogue_panels.draw_prompt, (screen.phase, screen.prompt, self.names))
-
-
-class GridLayout:
-    """The same for the P300 grid, which stands beside the world. `lit` gives the flashes that are on."""
-
-    names = CELLS
-    keys = (*PromptLayout.keys, ("S", "stop cell"), ("Space", "key press, with --keypress"))
-
-    def __init__(self, lit: Callable[[], Sequence[Flash]]) -> None:
-        self._lit = lit
-        self.prompt, side = _beside(BODY, BODY.height - 12)
-        self.world, self.evidence = _above(side, 376)
-
-    def cue(self, screen: Screen) -> int | None:
-        """A cell must be found before it flashes."""
-        return screen.cue
-
-    def cue_panel(self, name: str | None) -> _Panel:
-        return _Panel(self.world, dialogue_panels.draw_cue, (name, True))
-
-    def prompt_panel(self, screen: Screen) -> _Panel:
-        return _Panel(self.prompt, self._draw, (screen.phase, screen.cue))
-
-    def _draw(self, surface: Surface, rect: Rect, phase: Phase, cue: int | None) -> None:
-        dialogue_panels.draw_grid(surface, rect, phase, {flash.cell for flash in self._lit()}, cue)
-
-
 class Window:
-    """Shows the dialogue and the robot, and takes keys. Nothing is drawn or read but in `wait_until`.
+    """Shows the dialogue to the rider and the robot to the operator, and takes keys from either.
 
-    `now` is the loop's clock, which must run at wall speed.
+    Nothing is drawn, played or read but in `wait_until`. `now` is the loop's clock, which must run at wall
+    speed. `device` is the source's: "amplifier", "keys" or None. `needs_map` says that the robot is
+    simulated, so that only the operator's window tells where it should go.
 
     Attributes:
-        layout: Where the panels lie.
         arrived: The operator pressed G to say that the goal is reached.
     """
 
     def __init__(
-        self, title: str, robot: RobotSpec, classes: Sequence[str], pacing: Pacing, now: Callable[[], float]
+        self,
+        title: str,
+        robot: RobotSpec,
+        classes: Sequence[str],
+        pacing: Pacing,
+        now: Callable[[], float],
+        *,
+        display: DisplayTable | None = None,
+        device: str | None = None,
+        needs_map: bool = False,
     ) -> None:
         self._robot = robot
+        self._pacing = pacing
         self._now = now
-        self._is_cued = pacing.trial_s is not None
-        self.layout = GridLayout(lambda: self._lit) if pacing.flashes else PromptLayout(classes)
-        self._base = BaseWindow(title, self.layout.keys)
+        display = display or DisplayTable()
+        names = tuple(KEY_NAMES)[: len(classes)] if device == "keys" else tuple(classes)
+        self._layout: Layout = GridLayout(robot) if pacing.flashes else TileLayout(robot, names)
+        keys = [("G", "goal reached"), ("M", "mute")]
+        keys += [("Arrows, S", "steer")] * (device == "keys") + [("Space", "key press")] * pacing.flashes
+        placement = place(display, start_video(), has_rider=device == "amplifier", needs_map=needs_map)
+        self._base = BaseWindow(title, placement, keys)
+        with quiet_stderr():  # ALSA prints while SDL tries one driver after another
+            self._speaker = Speaker(on=display.sound)
+        self._rider = Canvas(theme.BLACK, now)
+        self._operator = Canvas(theme.BACKGROUND, now)
         self.reset()
 
     @property
     def stopped(self) -> bool:
-        """Whether Escape was pressed or the window closed. No reset takes that back."""
+        """Whether Escape was pressed or a window closed. No reset takes that back."""
         return self._base.stopped
 
     def reset(self) -> None:
         """Forget the last episode: its arrival, trail, picture, keys and flashes."""
         self.arrived = False
         self._screen = Screen()
+        self._feedback = Feedback(self._pacing)
         self._events: list[Flash | KeyPress] = []
         self._presses: deque[Press] = deque(maxlen=64)
         self._due: list[Flash] = []
         self._lit: list[Flash] = []
-        self._sound_due = False
+        self._tones: list[Tone] = []
         self._map: world_panels.Map | None = None
         self._scan: Scan | None = None
         self._frame: Frame | None = None
         self._pose: Pose | None = None
         self._reached = 0
-        self._exhibit: _Panel | None = None
-        self._drawn: dict[str, _Panel] = {}
-        self._fresh_s: dict[str, float] = {}
+        self._game: tuple[Callable[..., None], tuple[object, ...]] | None = None
+        self._panels: tuple[list[Panel], list[Panel]] | None = None
+        self._operator.forget()
         self._base.pump()
 
     def show(self, screen: Screen) -> None:
         before, self._screen = self._screen, screen
         if screen is not before:
             self._due += screen.flashes
-        asks = self._is_cued and screen.prompt not in (None, before.prompt)
-        self._sound_due |= asks or self.layout.cue(screen) not in (None, self.layout.cue(before))
+        self._tones += self._feedback.update(screen, self._now())
+        self._panels = None
 
     def events(self) -> Sequence[Flash | KeyPress]:
         events, self._events = self._events, []
@@ -169,6 +133,7 @@ class Window:
         """Take one period's senses and, from a simulated robot, its place and the number of goals reached."""
         self._scan, self._frame = senses.scan, senses.frame or self._frame
         self._pose, self._reached = pose, reached
+        self._panels = None
         if course is None or pose is None:
             self._map = None
             return
@@ -177,8 +142,9 @@ class Window:
         self._map.visit(pose)
 
     def exhibit(self, draw: Callable[..., None], *content: object) -> None:
-        """Show `draw(surface, rect, *content)` in place of the world and the prompt."""
-        self._exhibit = _Panel(_above(BODY, BODY.height - 150)[0], draw, content)
+        """Show the rider `draw(surface, rect, *content)` in place of the view and the prompt."""
+        self._game = draw, content
+        self._panels = None
 
     def presses(self) -> list[Press]:
         """Give the presses of manual control since the last call, oldest first."""
@@ -204,7 +170,6 @@ class Window:
 
     def confirm(self, message: str) -> bool:
         """Block until Enter (True), or Escape or closing (False)."""
-        self._drawn.clear()
         return self._base.confirm(message)
 
     def warn_of_flashing(self) -> bool:
@@ -212,7 +177,7 @@ class Window:
         return self.confirm(_FLASH_WARNING)
 
     def close(self) -> None:
-        """Take the window off the screen. Closing twice is safe."""
+        """Take the windows off the screen. Closing twice is safe."""
         self._base.close()
 
     def _take_keys(self) -> None:
@@ -221,6 +186,8 @@ class Window:
                 self._events.append(KeyPress(self._now()))
             elif key == pygame.K_g:
                 self.arrived = True
+            elif key == pygame.K_m:
+                self._speaker.muted = not self._speaker.muted
             elif key in _STEERING_KEYS:
                 self._presses.append(Press(_STEERING_KEYS.index(key), self._now()))
 
@@ -232,10 +199,9 @@ class Window:
         if not starting and staying == self._lit:
             return
         cells, lit = ({*starting, *(flash.cell for flash in group)} for group in (self._lit, staying))
-        surface = self._base.surface
-        grid = self.layout.prompt
-        cue = self._screen.cue
-        pygame.display.update([dialogue_panels.draw_cell(surface, grid, cell, lit, cue) for cell in cells])
+        surface, panels = self._base.rider, self._rider_panels(lit)
+        pygame.display.update([self._rider.repaint(surface, cell, panels[cell]) for cell in cells])
+        self._panels = None
         stamp_s = self._now()
         stamped = [Flash(cell, stamp_s) for cell in starting]
         self._events += stamped
@@ -243,58 +209,45 @@ class Window:
         self._due = [flash for flash in self._due if flash.onset_s > now_s]
 
     def _draw(self, deadline_s: float) -> None:
-        """Draw the panels that are out of date, as far as time allows."""
-        surface = self._base.surface
-        for name, panel in self._panels().items():
-            now_s = self._now()
-            if self._drawn.get(name) != panel:
-                overdue = name not in self._drawn or abs(now_s - self._fresh_s[name]) > _PATIENCE_S
-                if deadline_s - now_s < _DRAW_S and not overdue:
-                    continue
-                panel.paint(surface)
-                self._drawn[name] = panel
-            self._fresh_s[name] = now_s
-        if self._sound_due:
-            self._sound_due = False
-            self._base.beep()
+        """Draw what is out of date as far as time allows, the rider's display first, and then sound."""
+        base = self._base
+        if base.is_spoilt:
+            base.is_spoilt = False
+            self._panels = None
+            self._rider.forget()
+            self._operator.forget()
+        if self._panels is None:
+            self._panels = self._rider_panels({flash.cell for flash in self._lit}), self._operator_panels()
+        if changed := self._rider.paint(base.rider, base.rider.get_rect(), self._panels[0], deadline_s):
+            pygame.display.update(changed)
+        while self._tones:
+            self._speaker.play(self._tones.pop(0))
+        if self._operator.paint(base.operator, BODY, self._panels[1], deadline_s):
+            base.flip_operator()
 
-    def _panels(self) -> dict[str, _Panel]:
-        """Say what should be on the screen, the most urgent first."""
-        screen = self._screen
-        names = self.layout.names
-        cue = self.layout.cue(screen)
-        if self._exhibit is not None:
-            below = _above(BODY, self._exhibit.rect.height)[1]
-            return {
-                "world": self._exhibit,
-                "evidence": _Panel(below, dialogue_panels.draw_evidence, (screen.evidence, names)),
-            }
-        shown = {"prompt": self.layout.prompt_panel(screen)}
+    def _rider_panels(self, lit: set[int]) -> list[Panel]:
+        rect, screen = self._base.rider.get_rect(), self._feedback.screen
+        if self._game:
+            return game_panels(rect, screen, *self._game)
+        return self._layout.panels(rect, screen, self._scan, lit)
+
+    def _operator_panels(self) -> list[Panel]:
+        screen, names = self._feedback.screen, self._layout.names
         heading = "Withheld" if screen.withheld else "Decision" if screen.proposal is None else "Proposed"
-        shown["evidence"] = _Panel(
-            self.layout.evidence, dialogue_panels.draw_evidence, (screen.evidence, names, heading)
-        )
-        if self._scan is None or cue is not None:
-            self._drawn.pop("camera", None)
-            return {"world": self.layout.cue_panel(None if cue is None else names[cue])} | shown
-        world = self.layout.world
-        camera = None
-        if self._frame is not None:
-            world, camera = _beside(world, world.width * 650 // BODY.width)
+        panels = [Panel(EVIDENCE, operator_panels.draw_evidence, (screen.evidence, names, heading))]
+        if self._game:
+            return [*panels, Panel(WORLD.union(PROMPT), *self._game, is_urgent=False)]
+        panels.append(Panel(PROMPT, operator_panels.draw_prompt, operator_panels.prompt_of(screen, names)))
+        if self._scan is None:
+            return panels
+        world = WORLD if self._frame is None else WORLD.move_to(width=400)
         if self._map is None:
-            shown["world"] = _Panel(world, world_panels.draw_scan, (self._robot, self._scan))
+            panels.append(Panel(world, world_panels.draw_scan, (self._robot, self._scan), is_urgent=False))
         else:
-            shown["world"] = _Panel(world, self._map.draw, (self._pose, self._scan, self._reached))
-        if camera is not None:
-            shown["camera"] = _Panel(camera, world_panels.draw_camera, (self._frame,))
-        return shown
-
-
-def _beside(rect: Rect, width: int) -> tuple[Rect, Rect]:
-    step = width + theme.GAP
-    return rect.move_to(width=width), Rect(rect.left + step, rect.top, rect.width - step, rect.height)
-
-
-def _above(rect: Rect, height: int) -> tuple[Rect, Rect]:
-    step = height + theme.GAP
-    return rect.move_to(height=height), Rect(rect.left, rect.top + step, rect.width, rect.height - step)
+            panels.append(
+                Panel(world, self._map.draw, (self._pose, self._scan, self._reached), is_urgent=False)
+            )
+        if self._frame is not None:
+            camera = WORLD.move_to(width=WORLD.width - world.width - theme.GAP, right=WORLD.right)
+            panels.append(Panel(camera, world_panels.draw_camera, (self._frame,), is_urgent=False))
+        return panels

@@ -8,6 +8,7 @@ The outlet has type `Markers` and one string channel. Each marker is a JSON obje
   `advance_m` and perhaps `direction`. If present, `further` lists more answers, each with its `class`;
   `idle` is the answer for no task; and `yes` is the class of a single proposal. `decision` is the latest one,
   and is new when its `number` changes; it has `probabilities`, `choice` and `class`.
+  If present, `progress` fills each class's bar from 0 to 1, and `taken` is the class accepted just now.
 - `flash`, stamped with its onset: `cell`.
 - `mark`, for notes such as an episode's start and end: `text`.
 """
@@ -73,6 +74,8 @@ class LslDisplay:
             cue=_index(screen.cue),
             proposal=_index(screen.proposal),
             withheld=screen.withheld,
+            **({"progress": np.nan_to_num(screen.progress).clip(0, 1).tolist()} if screen.progress else {}),
+            **({} if screen.taken is None else {"taken": int(screen.taken)}),
         )
         has_listener = self._outlet.has_listener()
         if marker != self._sent:
@@ -167,6 +170,8 @@ class ScreenInlet:
             cue=marker["cue"],
             proposal=marker.get("proposal"),
             withheld=marker.get("withheld", False),
+            progress=tuple(marker.get("progress", ())),
+            taken=marker.get("taken"),
         )
         self._decision = decision
 

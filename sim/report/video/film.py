@@ -15,6 +15,7 @@ from sim.loop.simulator import Simulator
 from sim.records.episode import Episode
 from sim.report.video import FRAMES_A_SECOND, SPEED_UP
 from sim.report.video.frame import VIDEO, FrameLayout, Painter, Shot
+from sim.window.rider.feedback import Feedback
 
 _PERIODS_A_FRAME = round(SPEED_UP / FRAMES_A_SECOND / PERIOD_S)
 _ENCODER = "libx264"
@@ -28,10 +29,13 @@ class Film:
     def __init__(self, episode: Episode, simulator: Simulator) -> None:
         self._episode, self._simulator = episode, simulator
         self._shots: list[Shot] = []
+        self._feedback = Feedback(episode.pacing)
 
     def watch(self, scan: Scan, screen: Screen, last: bool) -> None:
         """Look at the period that the trace has just taken in."""
         row, simulator = len(self._episode.trace.rows) - 1, self._simulator
+        self._feedback.update(screen, self._episode.trace.rows[row].time_s)
+        screen = self._feedback.screen
         if last or row % _PERIODS_A_FRAME == 0:
             self._shots.append(Shot(row, simulator.scene.moment(), scan, screen, simulator.referee.reached))
 

@@ -14,7 +14,8 @@ from sim.report.eeg_display import for_display
 from sim.report.video import SPEED_UP
 from sim.report.video.strips import draw_eeg, draw_probabilities
 from sim.window import theme
-from sim.window.dialogue_panels import draw_evidence, draw_prompt, spoken
+from sim.window.operator_panels import draw_evidence, draw_prompt, prompt_of
+from sim.window.rider.symbols import spoken
 from sim.window.world_panels import Map
 from worlds.scene import Moment, Scene
 
@@ -87,7 +88,7 @@ class Painter:
         surface.blit(self._view_of(shot.moment), layout.view)
         if row.intent != IDLE:
             self._badge(f"pilot's task: {spoken(trace.classes[row.intent])}")
-        draw_prompt(surface, layout.prompt, shot.screen.phase, shot.screen.prompt, trace.classes)
+        draw_prompt(surface, layout.prompt, *prompt_of(shot.screen, trace.classes))
         self._map.visit(shot.moment.pose)
         self._map.draw(surface, layout.map, shot.moment.pose, shot.scan, shot.reached)
         draw_eeg(surface, layout.eeg, self._eeg, row.time_s)

@@ -9,7 +9,7 @@ import numpy as np
 from sim.records.trace import Decision
 from sim.report.eeg_display import RATE_HZ, WINDOW_S, Traces
 from sim.window import theme
-from sim.window.dialogue_panels import spoken
+from sim.window.rider.symbols import spoken
 
 # isort: split
 # After `sim.window`, which silences pygame's banner.

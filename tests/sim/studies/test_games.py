@@ -71,7 +71,7 @@ def test_capacity_of_the_limiting_channels():
     assert capacity_bits(1 / 3, 2 / 3) == pytest.approx(0)
 
 
-def test_a_game_is_drawn_in_the_window(cli, monkeypatch):
+def test_a_game_is_drawn_on_the_riders_display(cli, monkeypatch):
     import pygame
 
     from sim.window.base_window import BaseWindow
@@ -79,7 +79,7 @@ def test_a_game_is_drawn_in_the_window(cli, monkeypatch):
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
     pictures, close = [], BaseWindow.close
     monkeypatch.setattr(
-        BaseWindow, "close", lambda own: (pictures.append(pygame.surfarray.array3d(own.surface)), close(own))
+        BaseWindow, "close", lambda own: (pictures.append(pygame.surfarray.array3d(own.rider)), close(own))
     )
     for game in ("keyboard", "pacman"):
         assert cli("play", game, "--eeg", "ideal", "--view", "--max-time", 0.5).code == 0

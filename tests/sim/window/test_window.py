@@ -1,18 +1,21 @@
-"""The window on a virtual X screen: keys come from xdotool, and pixels are read back from the server."""
+"""The windows on a virtual X screen: keys come from xdotool, and pixels are read back from the server."""
 
 import os
 import shutil
 import signal
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import numpy as np
+import pygame
 import pytest
 from PIL import ImageGrab
 
 from agents.contract import Senses
 from agents.interface import CuedInterface
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import (
     AHEAD,
     BACK,
@@ -20,11 +23,9 @@ from hardware.contracts.dialogue import (
     LEFT,
     RIGHT,
     STOP,
-    Answer,
     Evidence,
     Flash,
     KeyPress,
-    Meaning,
     Pacing,
     Phase,
     Screen,
@@ -33,11 +34,17 @@ from hardware.contracts.dialogue import (
 from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.contracts.sensing import Frame, Scan
+from hardware.rig import DisplayTable
 from sim.mission.course import Courses
-from sim.window import base_window, dialogue_panels, theme
+from sim.window import base_window, theme
 from sim.window import window as window_module
+from sim.window.base_window import Placement, place
 from sim.window.keyboard import Keyboard
-from sim.window.window import GridLayout, Window
+from sim.window.rider.feedback import Tone
+from sim.window.rider.layout import cell_rect
+from sim.window.rider.sound import NOTES_HZ, RATE_HZ, Speaker
+from sim.window.window import EVIDENCE, WORLD, Window
+from sim.window.window import PROMPT as PROMPT_PANEL
 from worlds.plans.catalogue import load_world
 
 CLASSES = ("left_hand", "right_hand", "feet")
@@ -53,8 +60,7 @@ def display():
     for tool in ("Xvfb", "xdotool"):
         if not shutil.which(tool):
             pytest.skip(f"{tool} is not installed")
-    size = "{}x{}x24".format(*base_window.SIZE)
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", size]
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "1366x768x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             number = server.stdout.readline().strip()
@@ -67,12 +73,24 @@ def display():
 class TimedWindow:
     """A window whose clock moves only while it sleeps, so that no test depends on the machine's load."""
 
-    def __init__(self, pacing):
+    def __init__(self, pacing, **options):
         self.time_s = 0.0
-        self.window = Window("bci-twin test", WHEELCHAIR, CLASSES, pacing, lambda: self.time_s)
-        self.layout = self.window.layout
-        under_pointer = self.xdotool("mousemove", "500", "300", "getmouselocation").split("window:")[1]
-        self.xdotool("windowfocus", "--sync", under_pointer.strip())
+        self.window = Window("test", WHEELCHAIR, CLASSES, pacing, lambda: self.time_s, **options)
+        self.focus("rider")
+        self.rider = pygame.display.get_surface().get_rect()
+
+    def find(self, whose):
+        rider = str(pygame.display.get_wm_info()["window"])
+        [operator] = set(self.xdotool("search", "--onlyvisible", "--pid", str(os.getpid())).split()) - {rider}
+        return rider if whose == "rider" else operator
+
+    def focus(self, whose):
+        self.xdotool("windowfocus", "--sync", self.find(whose))
+
+    def place(self, whose):
+        lines = self.xdotool("getwindowgeometry", "--shell", self.find(whose)).split()
+        geometry = dict(line.split("=") for line in lines)
+        return pygame.Rect([int(geometry[key]) for key in ("X", "Y", "WIDTH", "HEIGHT")])
 
     def sleep(self, duration_s):
         self.time_s += duration_s
@@ -87,22 +105,26 @@ class TimedWindow:
         self.xdotool(*words)
         self.wait()
 
-    def pixels(self, rect):
+    def pixels(self, rect, whose="operator"):
+        rect = rect.move(self.place(whose).topleft)
         box = (rect.left, rect.top, rect.right, rect.bottom)
         return np.asarray(ImageGrab.grab(box, xdisplay=os.environ["DISPLAY"]))
 
-    def where(self, rect, colour):
+    def where(self, rect, colour, whose="operator"):
         """Give the rows and the columns of the pixels of that colour."""
-        return np.nonzero((self.pixels(rect) == colour).all(axis=2))
+        return np.nonzero((self.pixels(rect, whose) == colour).all(axis=2))
 
-    def count(self, rect, colour):
-        return len(self.where(rect, colour)[0])
+    def count(self, rect, colour, whose="operator"):
+        return len(self.where(rect, colour, whose)[0])
+
+    def cells_with(self, colour, share):
+        has_colour = (self.pixels(self.rider, "rider") == colour).all(axis=2)
+        squares = [cell_rect(self.rider, cell) for cell in range(5)]
+        shares = [has_colour[one.top : one.bottom, one.left : one.right].mean() for one in squares]
+        return [cell for cell in range(5) if shares[cell] > share]
 
     def lit(self):
-        squares = [dialogue_panels.cell_rect(self.layout.prompt, cell) for cell in range(5)]
-        return [
-            i for i, square in enumerate(squares) if self.count(square, theme.WHITE) > square.width**2 / 2
-        ]
+        return self.cells_with(theme.WHITE, 0.5)
 
 
 @pytest.fixture
@@ -111,8 +133,8 @@ def open_timed(display, monkeypatch):
         monkeypatch.setenv(name, value)
     desks = []
 
-    def open_(pacing=Pacing.CUED):
-        desks.append(TimedWindow(pacing))
+    def open_(pacing=Pacing.CUED, **options):
+        desks.append(TimedWindow(pacing, **options))
         monkeypatch.setattr(window_module, "time", SimpleNamespace(sleep=desks[-1].sleep))
         return desks[-1]
 
@@ -156,15 +178,15 @@ def test_a_flash_is_stamped_after_the_flip_and_not_as_planned(open_timed, monkey
 
 
 def test_the_cells_lie_in_the_directions_they_command():
-    grid = GridLayout(list).prompt
-    centres = np.array(
-        [dialogue_panels.cell_rect(grid, cell).center for cell in (AHEAD, LEFT, RIGHT, BACK, STOP)]
-    )
+    grid = pygame.Rect(0, 0, 1024, 600)
+    centres = np.array([cell_rect(grid, cell).center for cell in (AHEAD, LEFT, RIGHT, BACK, STOP)])
     assert np.sign(centres - centres[-1]).tolist() == [[0, -1], [-1, 0], [1, 0], [0, 1], [0, 0]]
 
 
-def test_keys_mark_arrive_and_stop_and_a_reset_forgets_all_but_the_stop(open_timed):
+@pytest.mark.parametrize("focused", ["rider", "operator"])
+def test_keys_mark_arrive_and_stop_and_a_reset_forgets_all_but_the_stop(open_timed, focused):
     timed = open_timed()
+    timed.focus(focused)
     window = timed.window
     timed.keys("key", "space")
     assert [type(event) for event in window.events()] == [KeyPress]
@@ -176,9 +198,10 @@ def test_keys_mark_arrive_and_stop_and_a_reset_forgets_all_but_the_stop(open_tim
     assert window.presses() == window.events() == []
 
 
-def test_closing_the_window_stops(open_timed):
+@pytest.mark.parametrize("event", [pygame.QUIT, pygame.WINDOWCLOSE])
+def test_closing_a_window_stops(open_timed, event):
     timed = open_timed()
-    base_window.pygame.event.post(base_window.pygame.Event(base_window.pygame.QUIT))
+    pygame.event.post(pygame.Event(event))
     timed.wait()
     assert timed.window.stopped
 
@@ -192,12 +215,14 @@ def test_the_warning_takes_only_a_key_pressed_after_it_shows(open_timed, monkeyp
     seen = []
 
     def read_and_answer(_):
-        seen.append(timed.count(base_window.BODY, theme.TEXT))
+        seen.extend(
+            [timed.count(base_window.BODY, theme.TEXT), timed.count(timed.rider, theme.TEXT, "rider")]
+        )
         timed.xdotool("key", key)
 
     monkeypatch.setattr(base_window, "time", SimpleNamespace(sleep=read_and_answer))
     assert timed.window.warn_of_flashing() is answer
-    assert seen[0] > 5000
+    assert min(seen) > 2500
     timed.wait()
     assert np.array_equal(timed.pixels(base_window.BODY), before)
 
@@ -245,17 +270,17 @@ def test_bars_are_as_long_as_their_probabilities(open_timed):
     timed = open_timed()
     timed.window.show(Screen(evidence=Evidence(np.array([0.25, 0.75, 0.0]), RIGHT)))
     timed.wait()
-    room = theme.inside(timed.layout.evidence)
+    room = theme.inside(EVIDENCE)
     assert timed.count(room, theme.GREEN) / timed.count(room, theme.BLUE) == pytest.approx(3, rel=0.05)
 
 
 def test_an_imagery_cue_shows_and_sounds_once_and_only_after_the_warning(open_timed, monkeypatch):
     timed, beeps, shown = open_timed(), [], []
-    monkeypatch.setattr(base_window.BaseWindow, "beep", lambda _: beeps.append(timed.time_s))
+    monkeypatch.setattr(Speaker, "play", lambda *_: beeps.append(timed.time_s))
     for phase in (Phase.READY, Phase.TASK, Phase.TASK):
         timed.window.show(Screen(phase, cue=LEFT))
         timed.wait()
-        shown.append(timed.count(timed.layout.world, theme.GREEN) > 0)
+        shown.append(timed.count(timed.rider, theme.GREEN, "rider") > 0)
     assert shown == [False, True, True]
     assert beeps == [pytest.approx(0.1)]
 
@@ -264,9 +289,7 @@ def test_the_cell_to_attend_to_is_framed_during_the_warning(open_timed):
     timed = open_timed(Pacing.P300)
     timed.window.show(Screen(Phase.READY, cue=BACK))
     timed.wait()
-    assert [
-        c for c in range(5) if timed.count(dialogue_panels.cell_rect(timed.layout.prompt, c), theme.AMBER)
-    ] == [BACK]
+    assert timed.cells_with(theme.AMBER, 0.02) == [BACK]
 
 
 def test_a_line_on_the_left_is_marked_on_the_left_and_the_last_picture_stays(open_timed):
@@ -276,14 +299,14 @@ def test_a_line_on_the_left_is_marked_on_the_left_and_the_last_picture_stays(ope
     timed.window.observe(senses(frame=Frame(pixels, WHEELCHAIR.camera)))
     timed.window.observe(senses())
     timed.wait()
-    rows, columns = timed.where(timed.layout.world, theme.BLUE)
-    paving = timed.where(timed.layout.world, (230, 200, 40))[1]
+    rows, columns = timed.where(WORLD, theme.BLUE)
+    paving = timed.where(WORLD, (230, 200, 40))[1]
     assert paving.min() < columns[rows.argmin()] < paving.max()
 
 
 def test_the_map_follows_the_robot_and_a_reset_wipes_its_trail(open_timed):
     timed = open_timed()
-    course, world = Courses(load_world("corridor"), WHEELCHAIR).draw(0), timed.layout.world
+    course, world = Courses(load_world("corridor"), WHEELCHAIR).draw(0), WORLD
 
     def go(x_m, y_m):
         timed.window.observe(senses(), course=course, pose=Pose(x_m, y_m))
@@ -304,6 +327,7 @@ def test_nothing_is_drawn_while_nothing_changes(open_timed, monkeypatch):
     timed.window.show(Screen(Phase.TASK, PROMPT))
     timed.wait()
     monkeypatch.setattr(base_window.pygame.display, "update", updates.append)
+    monkeypatch.setattr(base_window.BaseWindow, "flip_operator", lambda _: updates.append(None))
     timed.window.show(Screen(Phase.TASK, PROMPT))
     timed.wait(1.0)
     assert updates == []
@@ -316,21 +340,94 @@ def test_a_loop_that_is_always_late_still_sees_its_prompt(open_timed):
     for _ in range(4):
         timed.sleep(0.11)
         timed.wait(-0.01)
-    assert timed.count(timed.layout.prompt, theme.GREEN)
+    assert timed.count(timed.rider, theme.GREEN, "rider") and timed.count(PROMPT_PANEL, theme.GREEN)
+
+
+def test_nothing_of_the_map_the_goal_or_the_pose_reaches_the_rider(open_timed):
+    timed, courses = open_timed(Pacing.SELF_PACED), Courses(load_world("corridor"), WHEELCHAIR)
+    timed.window.show(Screen(Phase.FREE, PROMPT))
+
+    def seen(range_m, **truth):
+        timed.window.observe(senses(range_m), **truth)
+        timed.wait()
+        return timed.pixels(timed.rider, "rider"), timed.pixels(WORLD)
+
+    rider, operator = seen(2.0)
+    for seed in range(2):
+        with_truth = seen(2.0, course=courses.draw(seed), pose=Pose(seed, 1, seed), reached=seed)
+        assert np.array_equal(with_truth[0], rider) and not np.array_equal(with_truth[1], operator)
+    assert not np.array_equal(seen(3.0)[0], rider)
+
+
+def test_two_windows_lie_side_by_side_and_a_rider_gets_the_whole_screen(open_timed):
+    watched = open_timed()
+    desktop, rider, operator = pygame.Rect(0, 0, 1366, 768), watched.place("rider"), watched.place("operator")
+    assert desktop.contains(rider.union(operator)) and not rider.colliderect(operator)
+    watched.window.close()
+    ridden = open_timed(device="amplifier")
+    ridden.window.show(Screen(Phase.TASK, cue=LEFT))
+    ridden.wait()
+    assert ridden.place("rider") == ridden.rider == desktop
+    assert ridden.count(desktop, theme.GREEN, "rider") > 20000 and not ridden.count(
+        desktop, theme.CARD, "rider"
+    )
 
 
 @pytest.mark.parametrize(
-    ("answer", "words"),
+    ("wish", "monitors", "has_rider", "needs_map", "placement"),
     [
-        (Answer(turn_rad=np.pi / 4, advance_m=0.5), "left 45°, ahead 0.5 m"),
-        (Answer(turn_rad=-np.pi / 2), "right 90°"),
-        (Answer(advance_m=-0.2), "back 0.2 m"),
-        (Answer(), "stop"),
-        (Answer(Meaning.REFUSE_HELP), "refuse help"),
+        ({}, 2, True, True, Placement(1, True)),
+        ({}, 1, True, False, Placement(0, True)),
+        ({}, 1, True, True, Placement(0, False)),
+        ({}, 2, False, True, Placement(0, False)),
+        ({"monitor": 1}, 2, True, True, Placement(0, True)),
+        ({"monitor": 3}, 3, False, True, Placement(2, True)),
+        ({"full_screen": False}, 2, True, False, Placement(1, False)),
+        ({"full_screen": True}, 1, False, True, Placement(0, True)),
     ],
 )
-def test_captions_say_what_an_answer_does(answer, words):
-    assert dialogue_panels.caption(answer) == words
+def test_the_display_fills_a_monitor_unless_it_would_hide_the_map(
+    wish, monitors, has_rider, needs_map, placement
+):
+    assert place(DisplayTable(**wish), monitors, has_rider=has_rider, needs_map=needs_map) == placement
+
+
+def test_a_monitor_that_is_not_there_is_refused():
+    with pytest.raises(InputError, match="monitor = 2, and this computer has 1"):
+        place(DisplayTable(monitor=2), 1, has_rider=True, needs_map=False)
+
+
+def test_the_tones_reach_the_audio_device_one_after_the_other(monkeypatch, tmp_path):
+    monkeypatch.setenv("SDL_AUDIODRIVER", "disk")
+    monkeypatch.setenv("SDL_DISKAUDIOFILE", str(tmp_path / "sound.raw"))
+    speaker = Speaker(on=True)
+    try:
+        speaker.play(Tone.ACCEPTED)
+        speaker.play(Tone.QUESTION)
+        assert pygame.mixer.get_busy()
+        for _ in range(400):
+            time.sleep(0.05 * pygame.mixer.get_busy())
+    finally:
+        pygame.mixer.quit()
+    samples = np.fromfile(tmp_path / "sound.raw", np.int16)
+    loud = np.flatnonzero(np.abs(samples) > 3000)
+    notes = [samples[run[0] : run[-1]] for run in np.split(loud, np.flatnonzero(np.diff(loud) > 500) + 1)]
+    pitches_hz = [np.abs(np.fft.rfft(note, RATE_HZ)).argmax() for note in notes]
+    assert pitches_hz == pytest.approx([*NOTES_HZ[Tone.ACCEPTED], *NOTES_HZ[Tone.QUESTION]], abs=5)
+
+
+def test_m_mutes_and_the_rig_opens_no_audio_device(open_timed):
+    timed = open_timed()
+    for cue, sounds in ((LEFT, False), (RIGHT, True)):
+        timed.keys("key", "m")
+        timed.window.show(Screen(Phase.TASK, cue=cue))
+        timed.wait(0.02)
+        assert pygame.mixer.get_busy() is sounds
+    timed.window.close()
+    silent = open_timed(display=DisplayTable(sound=False))
+    silent.window.show(Screen(Phase.TASK, cue=LEFT))
+    silent.wait()
+    assert pygame.mixer.get_init() is None
 
 
 def environment(**settings):

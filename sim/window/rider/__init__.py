@@ -1,0 +1,1 @@
+"""What the rider sees and hears. It is drawn from a `Screen` and a scan, on any surface and at any size."""
