@@ -24,17 +24,21 @@ PATIENCE_S = 40.0
 CONFIRM_S = 60.0
 """A parked chair sets off when the same way is selected twice running, within this time."""
 
+_MEMORY_S = 6.0  # a passer-by hides a door for a few seconds, and the chair still waits for it
 _BRAKING_M = 0.5
 _CRAWL = 0.1  # of top speed: the chair stands rather than go slower
 
 
 @dataclass
 class _Turning:
-    """One on the screen. It `is_declined` once the rider has seen it, and selected the way ahead."""
+    """One that was shown from `first_s` to `last_s`. It `is_declined` once the rider chose to pass it."""
 
+    side: Direction
     way: Way
-    shown_s: float
-    is_declined: bool = False
+    fork_m: float
+    first_s: float
+    last_s: float
+    is_declined: bool
 
 
 class Selection:
@@ -53,7 +57,7 @@ class Selection:
 
     def __init__(self, setup: Setup) -> None:
         self._navigator = Navigator(setup.robot)
-        self._turnings: dict[Direction, _Turning] = {}
+        self._turnings: list[_Turning] = []
         self._prompt: Prompt | None = None
         self._range_m = 0.0
         self._stood_s = 0.0
@@ -64,7 +68,10 @@ class Selection:
     def step(self, senses: Senses) -> Command:
         navigator, time_s = self._navigator, senses.time_s
         is_due = navigator.update(senses)
-        self._range_m -= abs(senses.velocity.forward_m_s) * PERIOD_S
+        moved_m = senses.velocity.forward_m_s * PERIOD_S
+        self._range_m -= abs(moved_m)
+        for turning in self._turnings:
+            turning.fork_m -= moved_m
         is_still = abs(senses.velocity.forward_m_s) < 0.02 and abs(senses.velocity.turn_rad_s) < 0.05
         self._stood_s = self._stood_s + PERIOD_S if is_still else 0.0
         if self._stood_s > PATIENCE_S:
@@ -86,14 +93,20 @@ class Selection:
 
         A turning that first shows behind the chair, as after a turn, is passed already.
         """
+        self._turnings = [one for one in self._turnings if time_s - one.last_s < _MEMORY_S]
         for side in SIDES:
-            way, known = self._navigator.ways.get(side), self._turnings.get(side)
-            if way is None:
+            if (way := self._navigator.ways.get(side)) is None:
                 continue
-            if known and known.way.is_same(way):
+            if known := next(
+                (one for one in self._turnings if one.side is side and one.way.is_same(way)), None
+            ):
                 known.way = way
+                known.fork_m = way.fork_m
+                known.last_s = time_s
             else:
-                self._turnings[side] = _Turning(way, time_s, is_declined=way.fork_m < 0)
+                self._turnings.append(
+                    _Turning(side, way, way.fork_m, time_s, time_s, is_declined=way.fork_m < 0)
+                )
 
     def _select(self, direction: Direction, time_s: float) -> bool:
         """Act on a selection, and tell whether it was a command."""
@@ -101,9 +114,9 @@ class Selection:
         if direction is Direction.STOP:
             was_parked, self.is_parked = self.is_parked, True
             return not was_parked
-        ways = self._navigator.ways
-        seen = [side for side in SIDES if side in ways and time_s - self._turnings[side].shown_s >= SEEN_S]
-        if direction not in ways or (direction in SIDES and direction not in seen):
+        way = self._navigator.ways.get(direction)
+        seen = [one for one in self._turnings if time_s - one.first_s >= SEEN_S]
+        if way is None or (direction in SIDES and not any(one.way is way for one in seen)):
             return False
         if self.is_parked and direction is not pending:
             self._pending = direction
@@ -113,24 +126,19 @@ class Selection:
         self._stood_s = 0.0
         self._range_m = RANGE_M
         if direction is Direction.AHEAD:
-            for side in seen:
-                self._turnings[side].is_declined = True
+            for turning in seen:
+                turning.is_declined = True
         else:
             self._navigator.take(direction)
-            self._turnings = {}
+            self._turnings = []
             self._follow_ways(time_s)
         return True
 
     def _speed(self) -> float:
         """Give the share of top speed. A corner of a room is no turning to wait at: the wall comes first."""
-        ways = self._navigator.ways
-        if self.is_parked or Direction.AHEAD not in ways:
+        if self.is_parked or Direction.AHEAD not in self._navigator.ways:
             return 0.0
-        forks_m = [
-            one.way.fork_m - HOLD_M
-            for side, one in self._turnings.items()
-            if side in ways and one.way.mouth_m and not one.is_declined
-        ]
+        forks_m = [one.fork_m - HOLD_M for one in self._turnings if one.way.mouth_m and not one.is_declined]
         speed = min(min([self._range_m, *forks_m]) / _BRAKING_M, 1.0)
         return speed if speed > _CRAWL else 0.0
 

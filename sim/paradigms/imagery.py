@@ -57,7 +57,7 @@ class Imagery(Paradigm):
         if is_oddball(recordings):
             raise InputError(
                 f"{recordings[0].name} holds P300 flashes, and no imagery. Use it with "
-                f"{setting('world', 'arena')}."
+                f"{setting('world', 'arena')} or {setting('world', 'offices')}."
             )
         if self.settings.chooses_tasks:
             return self._candidates(recordings) if recordings else SCREENED

@@ -271,3 +271,9 @@ def test_a_dead_zone_that_is_not_stated_is_large_on_a_real_rig(recwarn, stated, 
     assert (robot.ranger.min_m, robot.rear_ranger.min_m) == (min_m, min_m)
     assert sum("Set min_m" in str(one.message) for one in recwarn) == told
     assert experiment({"robot": "chair.toml", "eeg": "ideal"}).robot.ranger.min_m == 0.02
+
+
+def test_a_real_chair_takes_a_p300_decoder_only_if_looking_away_silences_it():
+    assert experiment(real(model=model("p300-xdawn", Pacing.P300))).paradigm.pacing is Pacing.P300
+    with pytest.raises(InputError, match="set off while its rider rests"):
+        experiment(real(model=model("p300-svm", Pacing.P300)))
