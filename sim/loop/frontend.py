@@ -76,9 +76,13 @@ class Frontend:
     def present(
         self, prompt: Prompt | None, progress: Sequence[float] = (), taken: int | None = None
     ) -> Screen:
-        """Show a command's prompt, bars and choice. A cued or P300 decision is taken without saying."""
+        """Show a command's prompt, bars and choice.
+
+        A cued or P300 decision counts as taken, unless the controller weighs it in bars of its own.
+        """
         paced = self._interface.present(prompt, self.clock.now_s())
-        taken = self._decided if taken is None else taken
+        if taken is None and not len(progress):
+            taken = self._decided
         self._decided = None
         screen = self.screen
         if paced is not self._paced or progress is not self._progress or taken != screen.taken:

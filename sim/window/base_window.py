@@ -107,6 +107,9 @@ class BaseWindow:
     def operator(self) -> Surface:
         return self._operator.get_surface()
 
+    def update_rider(self, places: list[Rect]) -> None:
+        pygame.display.update(places)
+
     def flip_operator(self) -> None:
         self._operator.flip()
 

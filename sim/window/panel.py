@@ -1,5 +1,6 @@
 """Drawing only what has changed."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -9,13 +10,14 @@ from sim.window import theme
 
 _DRAW_S = 0.012  # a panel is not begun with less time than this before a flash or the period's end,
 _PATIENCE_S = 0.3  # unless it has waited this long
+_TIME_SHARE = 0.2  # the share that panels which can wait may take, however slow the screen
 
 
 @dataclass(frozen=True)
 class Panel:
     """A drawing and all that it depends on, so that equal panels need not be drawn twice.
 
-    The urgent panels of a window change together, so that nobody sees half of a new prompt.
+    One that is not urgent is drawn less often on a slow screen, so that the loop keeps its time.
     """
 
     rect: Rect
@@ -31,39 +33,47 @@ class Panel:
 
 
 class Canvas:
-    """Keeps a surface up to date with its panels. `now` is the clock of the deadlines."""
+    """Keeps a window up to date with its panels. `update` sends places of its surface to the screen."""
 
-    def __init__(self, background: theme.Colour, now: Callable[[], float]) -> None:
+    def __init__(
+        self, background: theme.Colour, update: Callable[[list[Rect]], None], now: Callable[[], float]
+    ) -> None:
         self._background = background
+        self._update = update
         self._now = now
-        self._drawn: list[Panel] = []
-        self._stale_since_s: float | None = None
+        self.forget()
 
     def forget(self) -> None:
-        """Note that something else has drawn on the surface."""
-        self._drawn = []
+        """Note that something else has drawn on the surface, or that the clock was set back."""
+        self._drawn: list[Panel] = []
+        self._stale_since_s: float | None = None
+        self._paused_until_s = -math.inf
 
-    def paint(self, surface: Surface, area: Rect, panels: Sequence[Panel], deadline_s: float) -> list[Rect]:
-        """Draw the panels that are out of date, as far as time allows, and give the places that changed."""
+    def paint(self, surface: Surface, area: Rect, panels: Sequence[Panel], deadline_s: float) -> None:
+        """Draw the panels that are out of date, as far as time allows."""
+        start_s = self._now()
         moved = [panel.rect for panel in panels] != [panel.rect for panel in self._drawn]
-        stale = [i for i, panel in enumerate(panels) if moved or panel != self._drawn[i]]
-        if self._stale_since_s is None or not stale:
-            self._stale_since_s = self._now() if stale else None
+        is_paused = start_s < self._paused_until_s
+        stale = [
+            i
+            for i, one in enumerate(panels)
+            if moved or ((one.is_urgent or not is_paused) and one != self._drawn[i])
+        ]
+        if not stale:
+            self._stale_since_s = None
+            return
         if self._stale_since_s is None:
-            return []
-        is_overdue = not self._drawn or abs(self._now() - self._stale_since_s) > _PATIENCE_S
-        if not is_overdue and deadline_s - self._now() < _DRAW_S:
-            return []
+            self._stale_since_s = start_s
+        if self._drawn and deadline_s - start_s < _DRAW_S and start_s - self._stale_since_s <= _PATIENCE_S:
+            return
         if moved:
             surface.fill(self._background, area)
             self._drawn = list(panels)
-        painted = []
-        for i in stale:
-            if moved or is_overdue or panels[i].is_urgent or deadline_s - self._now() >= _DRAW_S:
-                painted.append(self.repaint(surface, i, panels[i]))
-        if len(painted) == len(stale):
-            self._stale_since_s = None
-        return [area] if moved else painted
+        painted = [self.repaint(surface, i, panels[i]) for i in stale]
+        self._update([area] if moved else painted)
+        self._stale_since_s = None
+        if not all(panels[i].is_urgent for i in stale):
+            self._paused_until_s = start_s + (self._now() - start_s) / _TIME_SHARE
 
     def repaint(self, surface: Surface, place: int, panel: Panel) -> Rect:
         """Draw one panel at once, in the `place` of the list that it has in `paint`."""

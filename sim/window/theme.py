@@ -95,15 +95,16 @@ def bars(
 ) -> None:
     """Draw a named bar for each share between 0 and 1, the chosen one in green."""
     pitch = min(44, rect.height / len(names))
+    size = min(16, round(0.85 * pitch))
     for i, (name, share) in enumerate(zip(names, shares, strict=True)):
         y = rect.centery + (i - (len(names) - 1) / 2) * pitch
         track = Rect(0, 0, rect.width - 160, min(20, pitch - 6)).move_to(midleft=(rect.left + 106, y))
-        write(surface, name, (rect.left, y), anchor="midleft", width=98)
+        write(surface, name, (rect.left, y), size=size, anchor="midleft", width=98)
         pygame.draw.rect(surface, WELL, track, border_radius=5)
         if math.isfinite(share):
             filled = track.move_to(width=round(share * track.width))
             pygame.draw.rect(surface, GREEN if i == chosen else BLUE, filled, border_radius=5)
-            write(surface, f"{share:.0%}", (rect.right, y), colour=MUTED, anchor="midright")
+            write(surface, f"{share:.0%}", (rect.right, y), size=size, colour=MUTED, anchor="midright")
 
 
 def polygon(surface: Surface, colour: Colour, points: Sequence[Point]) -> None:

@@ -87,8 +87,8 @@ class Window:
         self._base = BaseWindow(title, placement, keys)
         with quiet_stderr():  # ALSA prints while SDL tries one driver after another
             self._speaker = Speaker(on=display.sound)
-        self._rider = Canvas(theme.BLACK, now)
-        self._operator = Canvas(theme.BACKGROUND, now)
+        self._rider = Canvas(theme.BLACK, self._base.update_rider, now)
+        self._operator = Canvas(theme.BACKGROUND, lambda _: self._base.flip_operator(), now)
         self.reset()
 
     @property
@@ -113,7 +113,7 @@ class Window:
         self._reached = 0
         self._game: tuple[Callable[..., None], tuple[object, ...]] | None = None
         self._panels: tuple[list[Panel], list[Panel]] | None = None
-        self._operator.forget()
+        self._base.is_spoilt = True
         self._base.pump()
 
     def show(self, screen: Screen) -> None:
@@ -200,7 +200,7 @@ class Window:
             return
         cells, lit = ({*starting, *(flash.cell for flash in group)} for group in (self._lit, staying))
         surface, panels = self._base.rider, self._rider_panels(lit)
-        pygame.display.update([self._rider.repaint(surface, cell, panels[cell]) for cell in cells])
+        self._base.update_rider([self._rider.repaint(surface, cell, panels[cell]) for cell in cells])
         self._panels = None
         stamp_s = self._now()
         stamped = [Flash(cell, stamp_s) for cell in starting]
@@ -218,12 +218,10 @@ class Window:
             self._operator.forget()
         if self._panels is None:
             self._panels = self._rider_panels({flash.cell for flash in self._lit}), self._operator_panels()
-        if changed := self._rider.paint(base.rider, base.rider.get_rect(), self._panels[0], deadline_s):
-            pygame.display.update(changed)
+        self._rider.paint(base.rider, base.rider.get_rect(), self._panels[0], deadline_s)
         while self._tones:
             self._speaker.play(self._tones.pop(0))
-        if self._operator.paint(base.operator, BODY, self._panels[1], deadline_s):
-            base.flip_operator()
+        self._operator.paint(base.operator, BODY, self._panels[1], deadline_s)
 
     def _rider_panels(self, lit: set[int]) -> list[Panel]:
         rect, screen = self._base.rider.get_rect(), self._feedback.screen

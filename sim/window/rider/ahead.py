@@ -18,6 +18,7 @@ from sim.window.rider.symbols import Symbol
 FLOOR, WALL, WALL_TOP = (44, 52, 68), (96, 107, 130), (190, 198, 214)
 _RAYS = 140  # a laser's beams are gathered into so many, each as short as its shortest
 _FURTHEST_M = 6.0
+_TURNING_RAD = 0.5  # a robot further off its course is in a turn, and every arrow is straight
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,10 @@ def draw_ahead(surface: Surface, rect: Rect, robot: RobotSpec, scan: Scan, answe
     far_m = max(min(scan.sensor.max_m + robot.front_m, _FURTHEST_M), 3 * robot.sweep_m)
     project = _Perspective(rect, -max(1.1 * robot.rear_m, 0.06 * far_m), far_m)
     _draw_scan(surface, project, scan, robot.width_m)
+    course_rad = next((one.turn_rad for one in answers if one.symbol == "ahead"), 0.0)
     for answer in sorted(answers, key=lambda one: one.symbol != "ahead"):
         if answer.advance_m > 0 and answer.symbol in ("left", "right", "ahead"):
-            _draw_way(surface, project, answer, robot)
+            _draw_way(surface, project, answer, course_rad, robot)
     front, rear, side = robot.front_m, -robot.rear_m, robot.width_m / 2
     body = np.array([(front, 0), (front - side, side), (rear, side), (rear, -side), (front - side, -side)])
     theme.polygon(surface, theme.MUTED, project(body).tolist())
@@ -91,13 +93,16 @@ def _walls(
     return list(zip(nearness[own].tolist(), corners.tolist(), strict=True))
 
 
-def _draw_way(surface: Surface, project: _Perspective, answer: Answer, robot: RobotSpec) -> None:
-    """A turning bends off the way ahead. The robot's own path to its spot may differ."""
+def _draw_way(
+    surface: Surface, project: _Perspective, answer: Answer, course_rad: float, robot: RobotSpec
+) -> None:
+    """A turning bends off the course. The robot's own path to its spot may differ."""
     # A short move is drawn longer, or the robot would hide it.
     length_m = min(max(answer.advance_m, robot.front_m + 0.25 * project.far_m), 0.9 * project.far_m)
     spot_m = length_m * np.array([max(math.cos(answer.turn_rad), 0.0), math.sin(answer.turn_rad)])
-    bends = answer.meaning is Meaning.GO_TO and answer.symbol != "ahead" and spot_m[0] > 0
-    bend_m = np.array([spot_m[0], 0.0]) if bends else spot_m / 2
+    course = np.array([math.cos(course_rad), math.sin(course_rad)])
+    bends = answer.meaning is Meaning.GO_TO and answer.symbol != "ahead" and abs(course_rad) < _TURNING_RAD
+    bend_m = max(spot_m @ course, 0.0) * course if bends else spot_m / 2
     along = np.linspace(0, 1, 17)[:, None]
     path_m = 3 * along * (1 - along) * bend_m + along**3 * spot_m
     *path, tip = (Vector2(point) for point in project(path_m).tolist())

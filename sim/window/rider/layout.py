@@ -188,7 +188,7 @@ def draw_cell(
         pygame.draw.circle(surface, theme.WHITE, rect.center, 0.45 * rect.width)
         return
     draw_symbol(surface, symbol.name, rect.center, 0.62 * rect.width, theme.BLACK if fill else _unlit(symbol))
-    if share is not None and not fill:
+    if share and not fill:
         draw_bar(surface, _band(rect, 86, 94).scale_by(0.85, 1), share)
 
 

@@ -196,6 +196,21 @@ def test_each_cued_or_p300_decision_sounds_once_and_so_does_each_trial(settings)
     assert times_of(Tone.QUESTION, periods) == (warnings[:1] if episode.pacing.flashes else warnings)
 
 
+def test_a_selection_that_the_controller_only_weighs_makes_no_sound():
+    class Weighing:
+        pacing = Pacing.P300
+        uses_camera = False
+
+        def __init__(self, setup):
+            self.prompt = Prompt((*map(way, range(4)), PARK))
+
+        def step(self, senses):
+            return Command(prompt=self.prompt, progress=(0.5, 0.0, 0.0, 0.0, 0.0))
+
+    episode, periods = ride(robot="nao", controller=Weighing, max_time=20)
+    assert len(episode.trace.decisions) > 1 and times_of(Tone.ACCEPTED, periods) == []
+
+
 def test_a_self_paced_ride_sounds_at_what_is_taken_and_at_each_new_meaning():
     class Scripted:
         pacing = Pacing.SELF_PACED

@@ -28,6 +28,7 @@ from hardware.contracts.dialogue import (
     KeyPress,
     Pacing,
     Phase,
+    Prompt,
     Screen,
     steering,
 )
@@ -341,6 +342,21 @@ def test_a_loop_that_is_always_late_still_sees_its_prompt(open_timed):
         timed.sleep(0.11)
         timed.wait(-0.01)
     assert timed.count(timed.rider, theme.GREEN, "rider") and timed.count(PROMPT_PANEL, theme.GREEN)
+
+
+def test_a_slow_screen_gets_fewer_views_but_every_prompt(open_timed, monkeypatch):
+    timed, updates = open_timed(Pacing.SELF_PACED), []
+    timed.window.show(Screen(Phase.FREE, PROMPT))
+    monkeypatch.setattr(pygame.display, "update", lambda places: (updates.append(places), timed.sleep(0.3)))
+    while timed.time_s < 15:
+        timed.window.observe(senses(2.0))
+        timed.wait()
+    assert 5 < len(updates) <= 15 * 0.2 / 0.3 + 1
+    updates.clear()
+    for prompt in (Prompt(PROMPT.answers[::-1]), PROMPT):
+        timed.window.show(Screen(Phase.FREE, prompt))
+        timed.wait()
+    assert len(updates) == 2
 
 
 def test_nothing_of_the_map_the_goal_or_the_pose_reaches_the_rider(open_timed):
