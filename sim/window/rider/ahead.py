@@ -18,7 +18,8 @@ from sim.window.rider.symbols import Symbol
 FLOOR, WALL, WALL_TOP = (44, 52, 68), (96, 107, 130), (190, 198, 214)
 _RAYS = 140  # a laser's beams are gathered into so many, each as short as its shortest
 _FURTHEST_M = 6.0
-_TURNING_RAD = 0.5  # a robot further off its course is in a turn, and every arrow is straight
+_BENDS = np.array([(1, 0), (0.75, 0), (0.5, 0.1), (0.5, 0.5), (0.25, 0.6), (0, 1)])
+"""Where a curve may bend, as shares of its spot's distance ahead and to the side."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,13 @@ def draw_ahead(surface: Surface, rect: Rect, robot: RobotSpec, scan: Scan, answe
     far_m = max(min(scan.sensor.max_m + robot.front_m, _FURTHEST_M), 3 * robot.sweep_m)
     project = _Perspective(rect, -max(1.1 * robot.rear_m, 0.06 * far_m), far_m)
     _draw_scan(surface, project, scan, robot.width_m)
-    course_rad = next((one.turn_rad for one in answers if one.symbol == "ahead"), 0.0)
+    echoes_m = scan.points()[:: math.ceil(len(scan.ranges_m) / _RAYS)]
     for answer in sorted(answers, key=lambda one: one.symbol != "ahead"):
         if answer.advance_m > 0 and answer.symbol in ("left", "right", "ahead"):
-            _draw_way(surface, project, answer, course_rad, robot)
+            # A short move is drawn longer, or the robot would hide it.
+            length_m = min(max(answer.advance_m, robot.front_m + 0.25 * far_m), 0.9 * far_m)
+            path_m = _path(answer, length_m, echoes_m, robot.width_m / 4)
+            _draw_arrow(surface, project(path_m), rect.height / 15, Symbol.of(answer).colour)
     front, rear, side = robot.front_m, -robot.rear_m, robot.width_m / 2
     body = np.array([(front, 0), (front - side, side), (rear, side), (rear, -side), (front - side, -side)])
     theme.polygon(surface, theme.MUTED, project(body).tolist())
@@ -93,25 +97,23 @@ def _walls(
     return list(zip(nearness[own].tolist(), corners.tolist(), strict=True))
 
 
-def _draw_way(
-    surface: Surface, project: _Perspective, answer: Answer, course_rad: float, robot: RobotSpec
-) -> None:
-    """A turning bends off the course. The robot's own path to its spot may differ."""
-    # A short move is drawn longer, or the robot would hide it.
-    length_m = min(max(answer.advance_m, robot.front_m + 0.25 * project.far_m), 0.9 * project.far_m)
+def _path(answer: Answer, length_m: float, echoes_m: Floats, clear_m: float) -> Floats:
+    """Give a curve to an answer's spot, which bends as late as the echoes allow. The robot's may differ."""
     spot_m = length_m * np.array([max(math.cos(answer.turn_rad), 0.0), math.sin(answer.turn_rad)])
-    course = np.array([math.cos(course_rad), math.sin(course_rad)])
-    bends = answer.meaning is Meaning.GO_TO and answer.symbol != "ahead" and abs(course_rad) < _TURNING_RAD
-    bend_m = max(spot_m @ course, 0.0) * course if bends else spot_m / 2
-    along = np.linspace(0, 1, 17)[:, None]
-    path_m = 3 * along * (1 - along) * bend_m + along**3 * spot_m
-    *path, tip = (Vector2(point) for point in project(path_m).tolist())
-    width = project.rect.height / 15
+    along = np.linspace(0, 1, 21)[:, None]
+    if answer.meaning is not Meaning.GO_TO or answer.symbol == "ahead":
+        return np.asarray(along * spot_m)
+    paths_m = 3 * along * (1 - along) * (_BENDS * spot_m)[:, None] + along**3 * spot_m
+    gaps_m = np.linalg.norm(paths_m[:, :, None] - echoes_m, axis=3).min(axis=(1, 2), initial=clear_m)
+    return np.asarray(paths_m[0 if gaps_m.max() < clear_m else gaps_m.argmax()])
+
+
+def _draw_arrow(surface: Surface, points: Floats, width: float, colour: theme.Colour) -> None:
+    *path, tip = (Vector2(point) for point in points.tolist())
     shaft = [point for point in path if point.distance_to(tip) > 1.8 * width]
     if not shaft:
         return
     forward = (tip - shaft[-1]).normalize() * width
     base, wing = tip - 2 * forward, 1.4 * forward.rotate(90)
-    colour = Symbol.of(answer).colour
     theme.stroke(surface, colour, [*shaft, base], width)
     theme.polygon(surface, colour, [tip, base + wing, base - wing])
