@@ -49,14 +49,16 @@ def _print_arms(result: dict[str, Any]) -> None:
     ran = [null for null in NULLS if any(arm["nulls"][null] for arm in result["arms"])]
     titles = {"success_rate": "arrival"} | {str(null): str(null) for null in ran}
     titles |= {"offline_accuracy": "offline accuracy", "efficiency": "efficiency"}
+    titles |= {"prompt_changes_per_min": "prompt changes /min", "task_changes_per_min": "task changes /min"}
+    dialogues = ["dialogues"] * any(one["dialogues"] for one in result["people"])
     people = [
         one | {null: rate and rate["value"] for null, rate in one["nulls"].items()}
         for one in result["people"]
     ]
     print_table(
-        ["person", "arm", *titles.values()],
+        ["person", "arm", *titles.values(), *dialogues],
         [
-            [one[key] for key in ("person", "arm", *titles)]
+            [one[key] for key in ("person", "arm", *titles, *dialogues)]
             for one in sorted(people, key=lambda one: one["person"])
         ],
     )
@@ -112,6 +114,7 @@ def _print_cells(cells: list[dict[str, Any]]) -> None:
         "balanced_accuracy": "balanced accuracy",
         "time_s": "time s",
         "contacts": "contacts",
+        "prompt_changes_per_min": "prompt changes /min",
     }
     has_crashes = any(cell["failed"] for cell in cells)
     rows = [

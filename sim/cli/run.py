@@ -39,6 +39,8 @@ def run(as_json: flags.Json = False, **settings: Any) -> None:
         say(f"Report: {result.folder / 'report.html'}")
         return
     say(f"Stopped early. Episodes kept in {result.folder}: {len(result['episodes'])}.")
+    if result["episodes"]:
+        say(f"Report: {result.folder / 'report.html'}")
     raise cut_short if isinstance(cut_short, Exception) else typer.Exit(exit_code(cut_short))
 
 
@@ -49,6 +51,15 @@ def _print_choices(result: dict[str, Any]) -> None:
     for fold, tasks in enumerate(result["replay"]["fold_tasks"]):
         if tasks:
             print(f"Tasks chosen for fold {fold}, without its trials: {', '.join(tasks)}")
+
+
+def _print_changes(episodes: list[dict[str, Any]], summary: dict[str, Any]) -> None:
+    if (prompts := summary["prompt_changes_per_min"]) is not None:
+        tasks = summary["task_changes_per_min"]
+        also = "" if tasks is None else f", and the pilot's task {tasks:.1f} times"
+        print(f"The prompt changed {prompts:.1f} times a minute{also}.")
+    if dialogues := sorted({one["dialogue"] for one in episodes if one["dialogue"]}):
+        print(f"Dialogue: {', '.join(dialogues)}.")
 
 
 def _print_episodes(result: dict[str, Any]) -> None:
@@ -71,6 +82,7 @@ def _print_episodes(result: dict[str, Any]) -> None:
     elif summary["accuracy"] is not None:
         print("Balanced accuracy is unknown, since the pilot meant only one class. Give more --episodes.")
     print(f"Arrival rate {arrival}. Intervals are 95 %.")
+    _print_changes(episodes, summary)
     if null := result["config"]["null"]:
         print(f"This is a null, which should not arrive: {NULLS[null]}.")
     if (calibration := result["calibration"]) and calibration["accuracy"] is not None:

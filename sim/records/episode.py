@@ -6,8 +6,9 @@ from collections.abc import Callable
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from agents.contract import Command, Senses
+from agents.contract import Command, Controller, Senses
 from agents.veto import Verdict
+from hardware._common.errors import InputError
 from hardware.contracts.dialogue import RESPONSES, Evidence, Prompt, Screen
 from hardware.contracts.eeg import Event, Recording
 from hardware.contracts.motion import Pose
@@ -17,8 +18,10 @@ from sim.envs.codec import Codec
 from sim.loop.period import Loop
 from sim.mission.course import Course
 from sim.mission.referee import End
+from sim.records.prompt_check import followed
 from sim.records.tape import Tape
-from sim.records.trace import IDLE, Decision, Judged, Step, Trace
+from sim.records.trace import IDLE, Choice, Decision, Judged, Step, Trace
+from sim.statistics.prompts import broken_rate
 from sim.statistics.sampling import Sample
 from sim.statistics.scoring import balanced_accuracy, bits, chance
 from worlds.geometry.plan import Place, Plan
@@ -34,14 +37,15 @@ class Episode:
 
     Attributes:
         figures: Its entry in the JSON result, with its `Sample`, once it has ended.
-        error: What cut a live episode short. The record up to then is kept.
+        error: What cut it short: a user's code, or in a live episode anything. The record up to then is kept.
     """
 
     def __init__(self, loop: Loop, seed: int) -> None:
         self._started = time.perf_counter()
         self._loop, self.seed, experiment = loop, seed, loop.experiment
         self._codec = Codec(experiment, valid_beams=True, seed=seed)
-        self._controller = experiment.controller(seed)
+        self.error: BaseException | None = None
+        self._controller = self._build_controller()
         self._first = loop.reset(seed)
         feed, referee = loop.frontend.feed, loop.backend.referee
         self._feed, self._decoding, self.robot = feed, feed.decoding, experiment.robot
@@ -53,13 +57,23 @@ class Episode:
         self.trace.rulings = [] if experiment.settings.is_guarded else None
         self.tape = Tape(feed.decoding.eeg.channels, feed.decoding.eeg.sfreq) if feed.decoding else None
         self.figures: dict[str, Any] = {}
-        self.error: BaseException | None = None
+
+    def _build_controller(self) -> Controller | None:
+        """A user's class that fails here has failed this episode. A live one is then not even begun."""
+        experiment = self._loop.experiment
+        try:
+            return experiment.controller(self.seed)
+        except InputError as error:
+            if experiment.is_live or experiment.controller_kind.code is None:
+                raise
+            self.error = error
+            return None
 
     def play(self, each_second: Callable[["Episode"], None], watch: Watcher | None = None) -> None:
         try:
             self._drive(each_second, watch)
         except (Exception, KeyboardInterrupt) as error:
-            if self._loop.frontend.station is None:
+            if self._loop.frontend.station is None and not isinstance(error, InputError):
                 raise
             self.error = self._loop.abort() or error
             self._loop.finish(End.STOPPED if isinstance(self.error, KeyboardInterrupt) else End.FAULT)
@@ -77,7 +91,16 @@ class Episode:
                 watch(senses.scan, loop.frontend.screen, loop.end is not None)
             if loop.end:
                 return
+            if self._controller is None:
+                loop.finish(End.FAULT)
+                return
             command = self._controller.step(senses)
+            if command.log:
+                trace.add_log(command.log)
+            if shown and senses.evidence:
+                trace.decided.append(Choice(len(trace.rows) - 1, senses.evidence.choice, shown))
+            if shown and command.taken is not None:
+                trace.taken.append(Choice(len(trace.rows) - 1, command.taken, shown))
             if command.taken is not None and intent != IDLE:
                 trace.obeyed.append(command.taken == intent)
             sensed = loop.step(codec.as_acted(command))
@@ -123,6 +146,7 @@ class Episode:
         round_s = len(trace.classes) * (loop.experiment.source.interval_s or 0)
         time_s, counts = trace.rows[-1].time_s if trace.rows else 0.0, trace.confusion()
         fastest_s = course.shortest_m / self.robot.max_speed_m_s if course else None
+        pacing = loop.experiment.paradigm.pacing
         sample = Sample(
             plays=self._feed.usage.plays if self._feed.usage else [],
             tally=trace.tally(),
@@ -132,6 +156,7 @@ class Episode:
             classes=list(trace.classes),
             max_time_s=loop.experiment.longest_s,
             decoder=loop.experiment.source.decoder_facts(self.seed),
+            followed=followed(trace, self.robot.front_m + self.robot.rear_m, self_paced=bool(pacing.beat_s)),
         )
         return {
             "seed": self.seed,
@@ -164,9 +189,11 @@ class Episode:
             "latency_s": trace.latency_s(),
             "prompt_changes_per_min": _per_min(trace.prompt_changes, time_s),
             "task_changes_per_min": _per_min(trace.task_changes(), time_s),
+            "broken_prompt_rate": broken_rate(sample["followed"]),
             **trace.guard_figures(),
             **(loop.pauses.figures() if loop.pauses else {}),
             "fold": self._feed.fold,
+            "dialogue": getattr(self._controller, "dialogue", None),
             "wall_s": time.perf_counter() - self._started,
             "sample": sample,
         }

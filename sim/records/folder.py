@@ -20,11 +20,15 @@ class Journal:
 
     def __init__(self, trace_path: Path, eeg: GrowingFif | None) -> None:
         self._trace_path, self._eeg = trace_path, eeg
-        self._rows = self._pieces = 0
+        self._rows = self._pieces = self._logged = 0
 
     def keep(self, episode: Episode) -> None:
-        with self._trace_path.open("a", encoding="utf-8", newline="") as file:
-            file.write(episode.trace.as_csv(self._rows))
+        if len(episode.trace.log) > self._logged:  # a new name needs a new header
+            write_text(self._trace_path, episode.trace.as_csv())
+        else:
+            with self._trace_path.open("a", encoding="utf-8", newline="") as file:
+                file.write(episode.trace.as_csv(self._rows))
+        self._logged = len(episode.trace.log)
         self._rows = len(episode.trace.rows)
         if self._eeg and episode.tape:
             self._eeg.append(episode.tape.since(self._pieces))

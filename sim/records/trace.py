@@ -11,6 +11,7 @@
 | `decision`, `p_CLASS` | The class decoded in this period, or `unknown`, and its probabilities; else empty |
 | `allowed_m_s`, `allowed_rad_s` | With a guard: what it let through |
 | `guard` | Why it slowed the robot: `echo`, `unseen`, `reverse` or `blind` |
+| `log_NAME` | What the controller logged under that name when it saw this row's senses; else empty |
 """
 
 import csv
@@ -18,6 +19,7 @@ import io
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -27,6 +29,7 @@ import numpy as np
 from agents.contract import Status
 from hardware._common.text import no_formula
 from hardware.contracts.devices import PERIOD_S
+from hardware.contracts.dialogue import Prompt
 from hardware.contracts.eeg import Event, Floats
 from hardware.safety.guard import Ruling
 from sim.mission.pauses import Aim
@@ -64,6 +67,14 @@ class Decision:
         return "right" if self.choice == self.row.intent else "wrong"
 
 
+class Choice(NamedTuple):
+    """A class that was decided or taken at the row of this index, under this prompt. None is unknown."""
+
+    row: int
+    task: int | None
+    prompt: Prompt
+
+
 class Judged(NamedTuple):
     """A command that was shown for the person's response. `wrong` is against their task at that moment."""
 
@@ -88,6 +99,20 @@ class Trace:
     """For each row, what the rider wants next; empty without pauses."""
     prompt_changes: int = 0
     """How often a task's meaning or the proposal changed."""
+    decided: list[Choice] = field(default_factory=list)
+    """The decisions that reached the controller once there had been a prompt."""
+    taken: list[Choice] = field(default_factory=list)
+    """The choices that the controller reported likewise."""
+    log: dict[str, dict[int, float]] = field(default_factory=dict)
+    """The controller's own values, by name and by the index of their row. NaN is left out."""
+
+    def add_log(self, values: Mapping[str, float]) -> None:
+        """Add values to the last row."""
+        index = len(self.rows) - 1
+        for name, value in values.items():
+            series = self.log.setdefault(name, {})
+            if not math.isnan(value):
+                series[index] = float(value)
 
     def column(self, name: str) -> Floats:
         index = Step._fields.index(name)
@@ -179,7 +204,9 @@ class Trace:
         writer = csv.writer(text)
         if not first:
             guard = () if self.rulings is None else ("guard", "allowed_m_s", "allowed_rad_s")
-            writer.writerow([*Step._fields, "decision", *(f"p_{name}" for name in self.classes), *guard])
+            shares = (f"p_{name}" for name in self.classes)
+            logged = (f"log_{name}" for name in self.log)
+            writer.writerow([*Step._fields, "decision", *shares, *guard, *logged])
         decided = {decision.row.time_s: decision for decision in self.decisions}
         names = [no_formula(name) for name in self.classes]
         for index, row in enumerate(self.rows[first:], first):
@@ -194,5 +221,6 @@ class Trace:
             if self.rulings:
                 cause, allowed = self.rulings[index].cause, self.rulings[index].twist
                 cells += [cause or "", round(allowed.forward_m_s, 4), round(allowed.turn_rad_s, 4)]
+            cells += [series.get(index, "") for series in self.log.values()]
             writer.writerow(cells)
         return text.getvalue()

@@ -4,6 +4,7 @@ import base64
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import cycle, groupby
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ Lane = list[tuple[float, float, str]]
 
 MOST_KEPT = 2400
 """Poses, and decisions, that a replay holds: two a second for 20 minutes."""
+_MOST_LOGGED = 12_000  # values, shared among the names
 _SIDE = 1000  # the plan's longer side, in the units of its picture
 _CHANNELS = 8
 # A sample is a signed byte: so many steps make the space between channels, and one value means "missing".
@@ -72,6 +74,7 @@ def replay(episode: Episode) -> dict[str, Any]:
         for (one, (kind, radius_px)), spot in zip(marked, spots, strict=True)
     ]
     eeg, lanes = for_display(tape, _CHANNELS) if (tape := episode.eeg()) else None, _lanes(trace)
+    curves = _curves(trace)
     return {
         "floor": _floor(episode.course, project) | _robot(episode.robot, trace, project),
         "eeg": eeg and {"channels": eeg.channels, "band": eeg.band, "spacing_uv": eeg.spacing_uv},
@@ -79,6 +82,7 @@ def replay(episode: Episode) -> dict[str, Any]:
         "scored": trace.scored,
         "kinds": [kind for kind in VERDICTS if any(mark[0] == kind for _, mark in marked)],
         "lanes": list(lanes),
+        "log": [(name, *limits) for name, (limits, _) in curves.items()],
         "kept": len(decisions),
         "end_s": poses[-1][0],
         "motion": {
@@ -86,6 +90,7 @@ def replay(episode: Episode) -> dict[str, Any]:
             "decisions": decisions,
             "tasks": lanes.get("task", []),
             "lanes": list(lanes.values()),
+            "log": [points for _, points in curves.values()],
             "eeg": eeg and _packed(eeg),
         },
     }
@@ -177,6 +182,29 @@ def _lanes(trace: Trace) -> dict[str, Lane]:
         "pause": lane(trace.aims, {Aim.STOP: _TRYING, Aim.REST: _RESTING, Aim.RESTART: _TRYING}),
     }
     return {name: spells for name, spells in lanes.items() if spells}
+
+
+def _curves(trace: Trace) -> dict[str, tuple[tuple[str, str], list[tuple[float, float | None]]]]:
+    """Give each logged name's least and greatest value, and its points (time, value). Infinity is None.
+
+    Of a long series, the lowest and the highest of each stretch are kept, so that no spike is lost.
+    """
+    curves = {}
+    for name, series in trace.log.items():
+        points = [(round(trace.rows[row].time_s, 2), value) for row, value in series.items()]
+        most = min(MOST_KEPT, _MOST_LOGGED // len(trace.log))
+        if len(points) > most:
+            size = math.ceil(2 * len(points) / most)
+            stretches = (points[first : first + size] for first in range(0, len(points), size))
+            extremes = {pick(some, key=itemgetter(1)) for some in stretches for pick in (min, max)}
+            points = sorted(extremes | {points[0], points[-1]})
+        # A value that stands needs only its first point, and the last of all.
+        points = [next(same) for _, same in groupby(points[:-1], itemgetter(1))] + points[-1:]
+        finite = [value for _, value in points if math.isfinite(value)]
+        limits = (f"{min(finite):.3g}", f"{max(finite):.3g}") if finite else ("-", "-")
+        shown = [(at, float(f"{value:.6g}") if math.isfinite(value) else None) for at, value in points]
+        curves[name] = limits, shown
+    return curves
 
 
 def _packed(eeg: Traces) -> dict[str, Any]:

@@ -44,7 +44,7 @@ class RunReport:
         self._confusions[classes] = self._confusions.get(classes, 0) + episode.trace.confusion()
         shown_s = episode.figures["time_s"] + sum(drive["end_s"] for drive in self._drives.values())
         fits = len(self._drives) < _MOST_SHOWN and shown_s <= _MOST_SHOWN_S
-        if episode.trace.rows and (fits or self._outcomes[success] < _ALWAYS_SHOWN):
+        if episode.trace.rows and (fits or episode.error or self._outcomes[success] < _ALWAYS_SHOWN):
             self._drives[episode.seed] = replay(episode)
             self._outcomes[success] += 1
 

@@ -36,6 +36,8 @@ from sim.statistics.intervals import (
 from sim.statistics.significance import p_value
 
 Row: TypeAlias = dict[str, Any]
+Followed: TypeAlias = tuple[int, str, str, int]
+"""A class, the symbol that the prompt showed for it, the motion that followed, and how often."""
 
 SAME_TRIALS = 0.5
 """The correlation between two episodes that replay the same trials equally often.
@@ -48,7 +50,11 @@ SAME_SESSION = 0.1
 CROSS_FITTING = 1.5
 """How much more a cross-fitted accuracy varies than its trials explain. It is assumed, not measured."""
 
-NOT_FIGURES = ("seed", "success", "end", "goals", "fold", "chance", "sample", "cell", "warning", "warnings")
+NOT_FIGURES = (
+    "seed", "success", "end", "goals", "fold", "dialogue", "chance", "sample", "cell", "warning", "warnings",
+)  # fmt: skip
+CHANGE_FIGURES = ("prompt_changes_per_min", "task_changes_per_min")
+"""What a ride asks of the person. Stored episodes may lack them."""
 _SHARES = ("efficiency", "accuracy", "balanced_accuracy")
 _RESAMPLES = 2000  # chosen; it leaves 50 draws beyond each limit
 _ENOUGH_EPISODES = 5  # to resample whole ones; chosen, with no measurement behind it
@@ -61,7 +67,7 @@ class Sample(TypedDict):
     rows of (trial, class meant, class chosen, count), with -1 for idle and for unknown. If `by_trial`,
     that trial is the one replayed; otherwise it numbers the pilot's spells of one task.
     `fitted` says that the decoder was calibrated for this run, and so is a sample too. `decoder` has its
-    channels, its rate and its offline score.
+    channels, its rate and its offline score. `followed` counts what the robot did on each command.
     """
 
     plays: list[int]
@@ -72,6 +78,7 @@ class Sample(TypedDict):
     classes: list[str]
     max_time_s: float
     decoder: NotRequired[dict[str, Any] | None]
+    followed: NotRequired[list[Followed]]
 
 
 def effective_size(rows: Sequence[Row]) -> float:
@@ -241,6 +248,11 @@ def _weight_shape(rows: Sequence[Row], n_units: int) -> float:
     return share * ((Z / student(n)) ** 2 * (n - 2) / n)
 
 
+def differences(pairs: Sequence[tuple[Row, Row]], key: str) -> list[float]:
+    """Give the first less the second, for the pairs in which both have this figure."""
+    return [a[key] - b[key] for a, b in pairs if a.get(key) is not None and b.get(key) is not None]
+
+
 def paired(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, Any]:
     """Compare two sets of episodes, seed by seed.
 
@@ -269,6 +281,10 @@ def paired(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, Any]:
         **{
             f"{key}_difference": mean_of([a[key] - b[key] for a, b in played], ANY, n_effective=n_effective)
             for key in ("contacts", "decisions")
+        },
+        **{
+            f"{key}_difference": mean_of(differences(played, key), ANY, n_effective=n_effective)
+            for key in CHANGE_FIGURES
         },
         "time_pairs": len(arrived),
         "time_ratio": ratio_of(*times_s, n_effective=effective_pairs(arrived)),

@@ -1,5 +1,5 @@
 // A pose is [time, x, y, degrees, task]; a decision is [time, x, y, kind, radius, choice, ...per cents];
-// a lane is a list of [start, end, colour]. replay.py writes them.
+// a lane is a list of [start, end, colour], and a logged curve one of [time, value]. replay.py writes them.
 const SHAPES = {
   o: "M-1 0a1 1 0 0 0 2 0a1 1 0 0 0-2 0z",
   s: "M-1-1h2v2h-2z",
@@ -100,10 +100,29 @@ function timelinePart(section, { decisions, lanes }, end, seek) {
   return time => cursors.forEach(cursor => set(cursor, { x1: time, x2: time }));
 }
 
+function logPart(section, { log }) {
+  const labels = section.querySelectorAll(".logged b");
+  section.querySelectorAll(".curve").forEach((svg, index) => {
+    const values = log[index].map(point => point[1]).filter(value => value !== null);
+    const low = Math.min(...values), high = Math.max(...values);
+    let d = "", down = false;
+    for (const [time, value] of log[index]) {
+      if (down) d += `H${time}`;
+      if (value !== null) d += `${down ? "V" : `M${time} `}${high > low ? 100 * ((high - value) / (high - low)) : 50}h0`;
+      down = value !== null;
+    }
+    add(svg, "path", { d });
+  });
+  return time => labels.forEach((label, index) => {
+    const latest = log[index].findLast(point => point[0] <= time);
+    label.textContent = latest ? latest[1] ?? "infinite" : "";
+  });
+}
+
 function player(section, video) {
   const one = selector => section.querySelector(selector), motion = JSON.parse(one("script").textContent);
   const slider = one("input"), button = one("button"), end = motion.poses.at(-1)[0];
-  const parts = [floorPart, eegPart, decisionPart, timelinePart].map(part => part(section, motion, end, seek));
+  const parts = [floorPart, eegPart, decisionPart, logPart, timelinePart].map(part => part(section, motion, end, seek));
   let request = null;
 
   function show(time) {

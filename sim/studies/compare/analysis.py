@@ -6,8 +6,8 @@ from typing import Any
 
 from sim.mission.pauses import REST_FIGURES
 from sim.settings.nulls import NULLS, Null
-from sim.statistics.intervals import CHANGE, SHARE, Estimate, mean_of, share_of
-from sim.statistics.sampling import Row, decoded, effective_size
+from sim.statistics.intervals import AMOUNT, ANY, CHANGE, SHARE, Estimate, mean_of, share_of
+from sim.statistics.sampling import CHANGE_FIGURES, Row, decoded, differences, effective_size
 from sim.statistics.significance import ALPHA, effect_size, holm, p_above, p_value, pairs_needed
 
 FIGURES = (
@@ -38,6 +38,11 @@ def person_row(episodes: Sequence[Row], nulls: Mapping[Null, Sequence[Row]]) -> 
         "balanced_accuracy": pooled and pooled.balanced_accuracy,
         "sham_balanced_accuracy": sham_pooled and sham_pooled.balanced_accuracy,
         "unknown_rate": mean_of([row["unknown_rate"] for row in played]).value,
+        **{
+            key: mean_of([row.get(key) for row in played]).value
+            for key in (*CHANGE_FIGURES, "broken_prompt_rate")
+        },
+        "dialogues": sorted({row["dialogue"] for row in played if row.get("dialogue")}),
         "chance": pooled and pooled.chance,
         "classes": sorted({",".join(row["sample"]["classes"]) for row in played}),
         "channels": decoders[0]["channels"] if decoders else None,
@@ -80,6 +85,7 @@ def arm_row(people: Sequence[Row], n_arms: int) -> dict[str, Any]:
         "verdict": verdict(above, n_arms),
         "people": len(people),
         **{key: mean_of([one[key] for one in people], SHARE) for key in FIGURES},
+        **{key: mean_of([one.get(key) for one in people], AMOUNT) for key in CHANGE_FIGURES},
         "nulls": {null: mean_of(rates[null], SHARE) if null in above else None for null in NULLS},
         "above_nulls": {null: above.get(null) for null in NULLS},
         "above_sham": mean_of(gains["sham"], CHANGE),
@@ -139,6 +145,7 @@ def _comparison(ours: Sequence[Row], theirs: Sequence[Row]) -> dict[str, Any]:
         "people": len(pairs),
         "success_difference": mean_of(gains, CHANGE),
         "efficiency_difference": mean_of([a["efficiency"] - b["efficiency"] for a, b in pairs], CHANGE),
+        **{f"{key}_difference": mean_of(differences(pairs, key), ANY) for key in CHANGE_FIGURES},
         "better": sum(gain > 0 for gain in gains),
         "worse": sum(gain < 0 for gain in gains),
         "effect_size": effect_size(gains),

@@ -19,6 +19,7 @@ from sim.settings.objects import as_written
 from sim.settings.run import RunSettings
 from sim.sources.catalogue import kind_of, takers_of
 from sim.statistics.intervals import as_json
+from sim.statistics.prompts import prompt_warnings
 from sim.statistics.sampling import Row
 from sim.studies.compare import analysis, prose
 from sim.studies.compare.arms import ARM_KEYS, Arm, arms_of
@@ -206,4 +207,4 @@ def _notes(episodes: Sequence[Row]) -> list[str]:
     crashes = [row["error"] for row in episodes if "error" in row]
     noted = dict.fromkeys(note for row in episodes for note in row.get("warnings", ()))
     crashed = [f"{len(crashes)} episodes crashed, and count as failures: {crashes[0]}"] if crashes else []
-    return [*crashed, *noted]
+    return [*crashed, *prompt_warnings(episodes), *noted]

@@ -18,11 +18,12 @@ from sim.loop.period import Loop
 from sim.loop.simulator import Simulator
 from sim.mission.referee import End
 from sim.records.episode import Episode
-from sim.records.folder import RunFolder, video_path
+from sim.records.folder import RunFolder, trace_path, video_path
 from sim.records.summary import run_result
 from sim.report.run import RunReport
 from sim.settings.checking import check_settings
 from sim.settings.run import RunSettings
+from sim.statistics.prompts import prompt_warnings
 from sim.statistics.sampling import Row
 
 if TYPE_CHECKING:
@@ -96,7 +97,7 @@ class Run:
             save_decoder(decoder, path / "decoder.npz")
 
     def play(self, seed: int, on_second: Callable[[float], None] = lambda time_s: None) -> Episode:
-        """Play and keep one episode. What cuts a live one short is raised after it is kept."""
+        """Play and keep one episode. Its `error` is raised after it is kept."""
         station, source = self.loop.frontend.station, self.experiment.source
         journal = self._folder.journal(seed, source.layout(station)) if self._folder and station else None
 
@@ -115,6 +116,8 @@ class Run:
             self._report.add(episode)
         self.on_episode(episode)
         self.rows.append(episode.figures)
+        if isinstance(episode.error, InputError):
+            self._note_crash(seed, episode.error)
         if self._folder:
             self._folder.save_result(self.result(final=False))
         if isinstance(episode.error, InputError) and self.experiment.settings.is_real:
@@ -126,11 +129,19 @@ class Run:
             self._report.add_video(seed, path.name)
         return episode
 
+    def _note_crash(self, seed: int, error: InputError) -> None:
+        """Give the report the cause, and the error the place of the trace."""
+        self.warnings.append(f"seed {seed} crashed, and counts as a failure: {' '.join(str(error).split())}")
+        place = trace_path(self._folder.path, seed) if self._folder else "this error's result.trajectory(-1)"
+        error.args = (f"{error}\nSeed {seed} counts as a failure. Its trace up to then is in {place}.",)
+
     def figures_of(self, seed: int) -> dict[str, Any]:
         """Play one episode, and keep nothing of it."""
         episode = self._begin(seed)
         with noting_warnings(into=self.warnings):
             episode.play(lambda episode: None)
+        if episode.error:
+            raise episode.error
         return episode.figures
 
     def _begin(self, seed: int) -> Episode:
@@ -142,9 +153,14 @@ class Run:
         self.loop.close()
 
     def play_all(self, on_second: Callable[[float], None] = lambda time_s: None) -> None:
-        for seed in self.seeds:
-            if self.play(seed, on_second).figures["end"] == End.STOPPED:
-                break
+        try:
+            for seed in self.seeds:
+                if self.play(seed, on_second).figures["end"] == End.STOPPED:
+                    break
+        finally:
+            with noting_warnings(into=self.warnings):
+                for text in prompt_warnings(self.rows):
+                    warn(text)
 
     @property
     def n_done(self) -> int:

@@ -27,7 +27,8 @@ def simulate(arguments: SimulateArguments) -> RunResult:
     Raises:
         hardware.InputError: A setting or a file cannot be used, or your own code failed.
         hardware.DeviceError: A real device is absent or failed. If this, the former or Ctrl-C cuts the
-            episodes short, the exception's `result` holds those that were driven.
+            episodes short, the exception's `result` holds those that were driven. One in which your code
+            failed is the last of them, with its trace up to then.
     """
     out, video = arguments.out, arguments.video
     folder = out if isinstance(out, Path) else None

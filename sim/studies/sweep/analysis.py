@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from sim.statistics.intervals import SHARE, Estimate, as_json, mean_of, share_of
-from sim.statistics.sampling import Row, decoded, effective_size, estimates, paired
+from sim.statistics.prompts import prompt_warnings
+from sim.statistics.sampling import CHANGE_FIGURES, Row, decoded, effective_size, estimates, paired
 from sim.statistics.significance import ALPHA, holm
 from sim.studies.sweep.ledger import by_cell
 
 FIGURES = (
     "success_rate", "time_s", "path_m", "contacts", "decisions", "accuracy", "balanced_accuracy",
-    "efficiency", "itr_bits_min", "latency_s",
+    "efficiency", "itr_bits_min", "latency_s", *CHANGE_FIGURES, "broken_prompt_rate",
 )  # fmt: skip
 _TESTED = {"success_difference": "p_value", "efficiency_difference": "efficiency_p_value"}
 
@@ -24,7 +25,8 @@ def cell_summaries(rows: list[Row]) -> list[dict[str, Any]]:
         errors = sorted({row["error"] for row in episodes if "error" in row})
         found = estimates(played)
         found |= _with_crashes(played, len(episodes)) if errors else {}
-        warnings = list(dict.fromkeys(text for row in played for text in row["warnings"]))
+        noted = dict.fromkeys(text for row in played for text in row["warnings"])
+        warnings = [*prompt_warnings(played), *noted]
         summaries.append(
             {
                 "cell": dict(episodes[0]["cell"]),

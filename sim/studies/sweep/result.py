@@ -10,7 +10,7 @@ from hardware._common.errors import InputError, look_up, noting_warnings
 from sim.records.episode import EpisodeRecord
 from sim.report import notebook, plots
 from sim.statistics.sampling import Row
-from sim.studies.result import Episodes, position
+from sim.studies.result import Episodes, keeping, position
 from sim.studies.run.driving import Run
 from sim.studies.run.result import RunResult
 from sim.studies.sweep.grid import Cell
@@ -41,7 +41,9 @@ class GridResult(Episodes):
         self._again: dict[int, RunResult] = {}
 
     def episode(self, episode: int) -> RunResult:
-        """Drive one episode again, for its trace and its plot. A crash is raised with its traceback.
+        """Drive one episode again, for its trace and its plot.
+
+        A crash is raised with its traceback, and the exception's `result` has the trace up to it.
 
         Args:
             episode: Its row in `to_frame("episodes")`, from 0.
@@ -62,8 +64,14 @@ class GridResult(Episodes):
             noting_warnings(shown=False),
             Run(dict(cell.settings)) as run,
         ):
-            record = EpisodeRecord.of(run.play(row["seed"]))
-        result = RunResult(run.result(), records=[record])
+            records: list[EpisodeRecord] = []
+            run.on_episode = lambda episode: records.append(EpisodeRecord.of(episode))
+            try:
+                run.play(row["seed"])
+            except InputError as error:
+                keeping(error, RunResult(run.result(), records=records))
+                raise
+        result = RunResult(run.result(), records=records)
         result["config"]["seed"] = row["seed"]
         if any(result["episodes"][0][key] != row.get(key) for key in ("time_s", "path_m", "decisions")):
             raise InputError(
