@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from agents.perception.local_map import CELL_M, HALF_CELLS, SIZE, Field, Point
 from hardware._common.compiled import kernel
+from hardware.contracts.sensing import Mask
 
 Course: TypeAlias = tuple[float, float]
 
@@ -23,7 +24,7 @@ _SWERVE_M, _BEHIND_M = 0.3, 0.45
 
 
 @kernel
-def cell_costs(static: Field, now: Field, radius: float, least: float, course: Course, out: Field) -> None:
+def cell_costs(static: Field, now: Field, fits: Mask, radius: float, course: Course, out: Field) -> None:
     """Write each cell's cost, from its clearances. A `course` of zeros lets ways lead back too."""
     for row in range(SIZE):
         y = (row - HALF_CELLS) * CELL_M
@@ -33,7 +34,7 @@ def cell_costs(static: Field, now: Field, radius: float, least: float, course: C
             # A passer-by justifies a swerve where there is room, but no squeeze and no detour: they move on.
             room = max(now[row, column], min(clearance, radius + _SWERVE_M))
             nearness = max(COMFORT_M - room, 0.0) * (1 / (COMFORT_M - radius))
-            out[row, column] = 1 + 4 * nearness**3 if onward & (clearance >= least) else np.inf
+            out[row, column] = 1 + 4 * nearness**3 if onward & fits[row, column] else np.inf
 
 
 @kernel

@@ -5,7 +5,9 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
+from agents.navigation.passage import REACH_M, Passage
 from agents.navigation.recovery import Refusals, Retreat
+from agents.perception.beams import sparse_echoes
 from agents.perception.local_map import CELL_M, LocalMap, Point
 from agents.perception.surroundings import Surroundings
 from hardware.contracts.devices import PERIOD_S
@@ -21,15 +23,12 @@ _JAMMED_S, _BACK_OFF_S = 2.0, (2.0, 7.0)
 _STAND = Twist()
 _CREEP_M_S = 0.075  # the slowest advance that the guard tries for a wheelchair
 _SPEEDS, _TURNS = (1.0, 0.6, 0.3, 0.0), (-1.0, -0.6, -0.3, -0.12, 0.0, 0.12, 0.3, 0.6, 1.0)
-_LONG_SWEEP_M = 0.7  # a chair with a smaller turning radius straightens out within a 0.9 m door
-_NARROW_M = 0.25  # the room to each side of the body, under which a passage is a door
-_SEARCH_CELLS = round(2.5 / CELL_M)
-_ON_AXIS_M = 0.3  # the way to the next plan, and to a standstill
-_PROBE_M, _DIRECTIONS = 0.45, 24
+_NARROW_SWEEPS = 0.27  # the room to each side, under which a chair must line up; a long one needs more
+_HINDERED_S = 0.25
 
 
 class Follower:
-    """Pursues a point on the path, and backs off for a moment when it is jammed."""
+    """Pursues a point on the path, lines up for tight places, and backs off when it is jammed."""
 
     def __init__(self, robot: RobotSpec, local: LocalMap) -> None:
         self._robot = robot
@@ -38,33 +37,50 @@ class Follower:
         self._retreat = Retreat(robot)
         self._refusals = Refusals(robot)
         self._safe_gap_m = max(_SAFE_GAP_M, MARGIN_SWEEPS * robot.sweep_m + MARGIN_S * _CREEP_M_S)
+        self._passage = Passage(robot, self._safe_gap_m + 0.005)
+        self._scan = Scan.nothing(robot.ranger)
         self._carrot: Point | None = None
+        self._is_new = False
+        self.path: Sequence[Point] = ()
         self._jammed_s = 0.0
 
     @property
     def backing_off(self) -> bool:
         return self._jammed_s > _JAMMED_S
 
+    @property
+    def has_path(self) -> bool:
+        return self._carrot is not None
+
     def follow(self, path: Sequence[Point], pose: Pose) -> None:
         """Take a new path; an empty one means to stand."""
-        local = self._local
-        self._carrot = line_up_spot(path, pose, local, self._robot) or carrot_on(path, pose, local)
+        self._carrot = carrot_on(path, pose, self._local)
+        self.path = path
+        self._is_new = True
 
     def update(self, time_s: float, scan: Scan, velocity: Twist, rear_scan: Scan | None) -> None:
+        self._scan = scan
         self._surroundings.update(scan, velocity, rear_scan)
         self._retreat.update(time_s, scan, velocity, rear_scan, passer_by=self._local.passer_by)
 
     def twist(self, velocity: Twist, pose: Pose, speed_m_s: float) -> Twist:
         if self._carrot is None:
             self._jammed_s = 0.0
+            self._passage.clear()
             self._refusals.update(_STAND, velocity)
             return _STAND
-        wanted = pursue(self._carrot, pose, speed_m_s, self._robot)
-        if self.backing_off and self._jammed_s > _JAMMED_S + _BACK_OFF_S[0] and self._has_room(wanted):
+        if self._is_new:
+            self._find_passage(self.path, pose)
+            self._is_new = False
+        through = self._through_passage(velocity, pose, speed_m_s)
+        wanted = through or pursue(self._carrot, pose, speed_m_s, self._robot)
+        if self.backing_off and (
+            through or (self._jammed_s > _JAMMED_S + _BACK_OFF_S[0] and self._has_room(wanted))
+        ):
             self._jammed_s = 0.0
         if self.backing_off:
             wanted = self._retreat.twist(wanted, self._refusals)
-        twist = nearest_safe(
+        twist = through or nearest_safe(
             wanted, velocity, self._surroundings, self._robot, self._refusals, self._safe_gap_m
         )
         self._refusals.update(twist, velocity)
@@ -73,6 +89,34 @@ class Follower:
         jammed = self.backing_off or (twist != wanted and not advancing and not turning)
         self._jammed_s = self._jammed_s + PERIOD_S if jammed else max(self._jammed_s - PERIOD_S, 0.0)
         self._jammed_s %= _JAMMED_S + _BACK_OFF_S[1]
+        return twist
+
+    def _find_passage(self, path: Sequence[Point], pose: Pose) -> None:
+        """Plan for the whole body where the path is narrow, and while the chair is hindered or not clear."""
+        robot, near = self._robot, self._surroundings
+        room_m = min(map(self._local.static_clearance, path[: round(REACH_M / CELL_M)]))
+        if (
+            room_m < robot.width_m / 2 + _NARROW_SWEEPS * robot.sweep_m
+            or self._jammed_s > _HINDERED_S
+            or (self._passage and near.gap_m(Pose()) < robot.sweep_m - robot.width_m / 2)
+        ):
+            further = sparse_echoes(self._scan, REACH_M + robot.sweep_m, 2)
+            self._passage.plan(path, pose, np.concatenate([near.points, further]))
+        else:
+            self._passage.clear()
+
+    def _through_passage(self, velocity: Twist, pose: Pose, speed_m_s: float) -> Twist | None:
+        """Give the fastest safe twist along the passage. With none, its poses are dropped."""
+        if not self._passage:
+            return None
+        options = self._passage.twists(pose, speed_m_s)
+        gaps_m = self._surroundings.gaps_m(velocity, options)
+        safe_m = min(self._safe_gap_m, self._surroundings.gap_m(Pose()))
+        enough = gaps_m >= safe_m + MARGIN_S * np.maximum(options[:, 0] - _CREEP_M_S, 0)
+        twists = (Twist(*option) for option in options[enough].tolist())
+        twist = next((one for one in twists if one != _STAND and one not in self._refusals), None)
+        if twist is None:
+            self._passage.clear()
         return twist
 
     def _has_room(self, wanted: Twist) -> bool:
@@ -142,34 +186,3 @@ def nearest_safe(
         cost[[Twist(*option) in refused for option in options]] = np.inf
     best = int(cost.argmin())
     return Twist(*options[best].tolist()) if cost[best] < np.inf else Twist()
-
-
-def line_up_spot(path: Sequence[Point], pose: Pose, local: LocalMap, robot: RobotSpec) -> Point | None:
-    """Give the spot in front of the path's next door, while the axle has yet to reach that door's axis.
-
-    A long chair that enters at an angle jams. A turn on that spot swings its front corners through the door.
-    """
-    if robot.sweep_m < _LONG_SWEEP_M or len(path) < 2:
-        return None
-    here = (pose.x_m, pose.y_m)
-    half_m = robot.width_m / 2
-    near = path[:_SEARCH_CELLS]
-    door = min(near, key=local.static_clearance)
-    if door in (near[0], near[-1]) or local.static_clearance(door) > half_m + _NARROW_M:
-        return None
-    axis = _axis(door, here, local)
-    seen = pose.seen_from(axis)
-    spot = axis.point(-robot.sweep_m)
-    if abs(seen.y_m) < _ON_AXIS_M or seen.x_m > -robot.sweep_m / 2:
-        return None
-    chord = ((here[0] + t * (spot[0] - here[0]), here[1] + t * (spot[1] - here[1])) for t in (0.33, 0.67, 1))
-    return spot if min(map(local.static_clearance, chord)) > half_m + _NARROW_M else None
-
-
-def _axis(door: Point, here: Point, local: LocalMap) -> Pose:
-    """Give the pose in a door that faces through it: the way in which there is most room on both sides."""
-    poses = [Pose(*door, math.tau * step / _DIRECTIONS) for step in range(_DIRECTIONS)]
-    return max(
-        (pose for pose in poses if Pose(*here).seen_from(pose).x_m <= 0),
-        key=lambda pose: sum(local.static_clearance(pose.point(side * _PROBE_M)) for side in (1, -1)),
-    )

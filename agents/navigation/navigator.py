@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from agents.contract import Command, Senses, Status
 from agents.navigation.following import Follower
+from agents.navigation.progress import Progress
 from agents.navigation.ways import ReachableSet, Way, wall_axis
 from agents.perception.local_map import LocalMap, Point
 from hardware.contracts.devices import PERIOD_S
@@ -54,6 +55,7 @@ class Navigator:
         self._robot = robot
         self._map = LocalMap()
         self._follower = Follower(robot, self._map)
+        self._progress = Progress()
         self._pose = Pose()
         self._course_rad = 0.0
         self._axis_rad: float | None = None
@@ -120,11 +122,19 @@ class Navigator:
         self._plan()
 
     def command(self, prompt: Prompt | None = None, speed: float = 1.0) -> Command:
-        """Drive on at a share of the top speed. At 0 the chair stands, and does not turn."""
+        """Drive on at a share of the top speed. At 0 the chair stands, and does not turn.
+
+        A chair that has long tried to move, and got nowhere, stands and reports `STUCK`. Time at speed 0 does
+        not count, nor does waiting at a dead end.
+        """
         senses, follower = self._senses, self._follower
         self._speed = speed
         if not speed:
             follower.follow([], self._pose)
+        if follower.has_path:
+            self._progress.update(self.here)
+            if self._progress.is_stuck:
+                return Command(prompt=prompt, status=Status.STUCK)
         follower.update(senses.time_s, senses.scan, senses.velocity, senses.rear_scan)
         twist = follower.twist(senses.velocity, self._pose, speed * self._robot.max_speed_m_s)
         return Command(twist, prompt, Status.AVOIDING if follower.backing_off else Status.DRIVING)
@@ -133,7 +143,7 @@ class Navigator:
         if self._turn and self._follow_turn(self._turn):
             return
         self._turn = None
-        reach = ReachableSet(self._map, self._robot.width_m, self._course_rad)
+        reach = ReachableSet(self._map, self._robot.width_m, self._course_rad, self._follower.path)
         ahead = reach.ahead(self._course_rad)
         before = self._turnings
         self._turnings = self._find_turnings(reach, ahead)
@@ -173,7 +183,7 @@ class Navigator:
         """Drive towards a turn's target. Once there, change course instead, and give False."""
         self._turnings = {}
         turn.plans_left -= bool(self._speed) and not self._follower.backing_off
-        reach = ReachableSet(self._map, self._robot.width_m, None)
+        reach = ReachableSet(self._map, self._robot.width_m, None, self._follower.path)
         path = reach.path(turn.target)
         self._follower.follow(path, self._pose)
         arrived_m = _ARRIVED_M if math.dist(turn.fork, turn.target) > _CORNER_M else _CORNER_ARRIVED_M

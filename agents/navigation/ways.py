@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,7 @@ from hardware.contracts.sensing import Scan
 DOOR_M = 0.7
 """A mouth that leaves less than this to either side is taken for a door."""
 _MARGIN_M, _SAME_WAY_M = 0.045, 1.3
+_AROUND = (slice(HALF_CELLS - 10, HALF_CELLS + 11),) * 2
 _MIDDLE = np.array([HALF_CELLS * SIZE + HALF_CELLS])
 
 
@@ -49,15 +51,21 @@ class Way:
 class ReachableSet:
     """The cheapest paths from the robot to all that it can reach; with a course, without going back."""
 
-    def __init__(self, local: LocalMap, width_m: float, course_rad: float | None) -> None:
+    def __init__(
+        self, local: LocalMap, width_m: float, course_rad: float | None, last_path: Sequence[Point] = ()
+    ) -> None:
+        """Tight spots on the `last_path` count less, so that the chair keeps to one side of a pole."""
         self._local, self._radius_m = local, width_m / 2
         clearance_m = local.static_clearance_m
-        # A chair that stands tight may always move to where there is no less room.
-        least_m = min(self._radius_m + _MARGIN_M, float(clearance_m[HALF_CELLS, HALF_CELLS]))
-        least_m = max(least_m, CELL_M / 2)
+        fits = local.fits(self._radius_m + _MARGIN_M)
+        if not fits[HALF_CELLS, HALF_CELLS]:
+            # A chair that stands tight may always move to where there is no less room.
+            fits[_AROUND] |= clearance_m[_AROUND] >= max(clearance_m[HALF_CELLS, HALF_CELLS], CELL_M / 2)
         course = (0.0, 0.0) if course_rad is None else _unit(course_rad)
         weights = np.empty_like(clearance_m)
-        costs.cell_costs(clearance_m, local.clearance_m, self._radius_m, least_m, course, weights)
+        costs.cell_costs(clearance_m, local.clearance_m, fits, self._radius_m, course, weights)
+        cells = [cell for cell in map(local.index, last_path) if cell is not None]
+        weights.put(cells, (1 + weights.take(cells)) / 2)
         self._weights = weights
         self._cost = cost = costs_from(weights, _MIDDLE)
         self._cells = np.flatnonzero(cost < np.inf)

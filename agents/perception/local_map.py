@@ -18,6 +18,7 @@ Point: TypeAlias = tuple[float, float]
 Field: TypeAlias = NDArray[np.float32]
 _Bytes: TypeAlias = NDArray[np.uint8]
 _Cells: TypeAlias = NDArray[np.int32]
+_Offsets: TypeAlias = NDArray[np.complex64]
 _Frame: TypeAlias = tuple[float, float, float, float]
 """The robot's column and row, and the cosine and sine of its heading in cells a metre."""
 
@@ -39,6 +40,8 @@ class LocalMap:
         self._cells = np.zeros((SIZE, SIZE), np.uint8)
         self._stays = np.zeros((SIZE, SIZE), np.uint8)
         self._misses = np.zeros((SIZE, SIZE), np.uint8)
+        self._offsets = np.zeros((SIZE, SIZE), np.complex64)
+        """The mean of an occupied cell's last echoes, in cells from its middle."""
         self._middle = (0, 0)
         self.clearance_m: Field = np.zeros((SIZE, SIZE), np.float32)
         """The distance from each cell to the nearest echo, up to 1.8 m; 0 where nothing is known."""
@@ -58,7 +61,8 @@ class LocalMap:
         )
         scans = [scan] if rear_scan is None else [scan, rear_scan]
         frame = self._frame(pose)
-        echoes = np.concatenate([_echo_cells(one, frame) for one in scans])
+        self._offsets = _shifted(self._offsets, rows, columns)
+        echoes = np.concatenate([_echo_cells(one, frame, self._offsets) for one in scans])
         if imperfect := [one for one in scans if scans_to_forget(one.sensor) > 1]:
             self._misses = _shifted(self._misses, rows, columns)
             echoes = np.concatenate([echoes, self._lost(imperfect, echoes, stayed > 0, pose)])
@@ -79,6 +83,15 @@ class LocalMap:
             blocked.put(echoes, True)
             self.clearance_m = distances_m(blocked, CELL_M)
             _blank(self.clearance_m, known)
+
+    def fits(self, radius_m: float) -> Mask:
+        """Tell the cells that have this much room somewhere within them, passers-by aside.
+
+        Clearances are measured between the middles of cells, and so misjudge a gap by up to two cells.
+        """
+        out = np.empty((SIZE, SIZE), bool)
+        _find_fitting(self.static_clearance_m, self._cells, self._offsets, float(radius_m), out)
+        return out
 
     def index(self, point: Point) -> int | None:
         """Give the flat index of a point's cell, or None if it is off the square."""
@@ -144,15 +157,55 @@ def _blank(field: Field, known: NDArray[np.bool_]) -> None:
             field[row, column] = field[row, column] if known[row, column] else 0
 
 
+@kernel
+def _find_fitting(
+    clearance_m: Field, cells: _Bytes, offsets: _Offsets, radius_m: float, out: NDArray[np.bool_]
+) -> None:
+    """A doubtful cell is judged half a cell further from its nearest echo, or less if that is enough."""
+    radius = radius_m / CELL_M
+    span = int(radius + 1.5)
+    for row in range(SIZE):
+        for column in range(SIZE):
+            out[row, column] = clearance_m[row, column] >= radius_m - CELL_M * 1.2
+    for row in range(span, SIZE - span):
+        for column in range(span, SIZE - span):
+            if out[row, column] and clearance_m[row, column] < radius_m + CELL_M * 0.7:
+                echo = _nearest_echo(cells, offsets, row, column, span, 0j)
+                lacking = radius - abs(echo)
+                if lacking > 0:
+                    place = -echo * (lacking / abs(echo))
+                    out[row, column] = (
+                        lacking < 0.55
+                        and abs(_nearest_echo(cells, offsets, row, column, span, place)) > radius - 0.02
+                    )
+
+
+@kernel
+def _nearest_echo(
+    cells: _Bytes, offsets: _Offsets, row: int, column: int, span: int, place: complex
+) -> complex:
+    """Give the way to the nearest echo from a `place`, both in cells. `place` is from the cell's middle."""
+    nearest, least = complex(2 * span, 0), np.inf
+    for i in range(-span, span + 1):
+        for j in range(-span, span + 1):
+            if cells[row + i, column + j] == _OCCUPIED:
+                way = complex(j, i) + offsets[row + i, column + j] - place
+                square = way.real * way.real + way.imag * way.imag
+                if square < least:
+                    nearest, least = way, square
+    return nearest
+
+
 def _shared(shift: int) -> slice:
     return slice(max(shift, 0), max(SIZE + shift, 0))
 
 
-def _echo_cells(scan: Scan, frame: _Frame) -> NDArray[np.int64]:
-    """Give the flat index of each echo on the square."""
+def _echo_cells(scan: Scan, frame: _Frame, offsets: _Offsets) -> NDArray[np.int64]:
+    """Give the flat index of each echo on the square, and note in `offsets` where in their cells they lie."""
     sensor, out = scan.sensor, np.empty(len(scan.ranges_m), np.int64)
+    beams = scan.ranges_m, sensor.origins_m, sensor.directions
     return out[
-        : _place_echoes(scan.ranges_m, sensor.origins_m, sensor.directions, float(sensor.max_m), frame, out)
+        : _place_echoes(*beams, float(sensor.max_m), frame, offsets, np.zeros_like(offsets, np.int32), out)
     ]
 
 
@@ -167,23 +220,39 @@ def _crossed(scan: Scan, frame: _Frame) -> _Cells:
 
 
 @kernel
+def _place_on(origins: Floats, directions: Floats, beam: int, range_m: float, frame: _Frame) -> Point:
+    x, y = origins[beam, 0] + range_m * directions[beam, 0], origins[beam, 1] + range_m * directions[beam, 1]
+    column, row, cos, sin = frame
+    return column + x * cos - y * sin, row + x * sin + y * cos
+
+
+@kernel
 def _cell_on(
     origins: Floats, directions: Floats, beam: int, range_m: float, frame: _Frame
 ) -> tuple[int, int]:
-    x, y = origins[beam, 0] + range_m * directions[beam, 0], origins[beam, 1] + range_m * directions[beam, 1]
-    column, row, cos, sin = frame
-    return int(np.rint(column + x * cos - y * sin)), int(np.rint(row + x * sin + y * cos))
+    x, y = _place_on(origins, directions, beam, range_m, frame)
+    return int(np.rint(x)), int(np.rint(y))
 
 
 @kernel
 def _place_echoes(
-    ranges: Floats, origins: Floats, directions: Floats, max_m: float, frame: _Frame, out: NDArray[np.int64]
+    ranges: Floats,
+    origins: Floats,
+    directions: Floats,
+    max_m: float,
+    frame: _Frame,
+    offsets: _Offsets,
+    hits: _Cells,
+    out: NDArray[np.int64],
 ) -> int:
     count = 0
     for beam in range(len(ranges)):
-        column, row = _cell_on(origins, directions, beam, ranges[beam], frame)
+        x, y = _place_on(origins, directions, beam, ranges[beam], frame)
+        column, row = int(np.rint(x)), int(np.rint(y))
         if ranges[beam] < max_m and 0 <= column < SIZE and 0 <= row < SIZE:
             out[count], count = row * SIZE + column, count + 1
+            hits[row, column] += 1
+            offsets[row, column] += (complex(x - column, y - row) - offsets[row, column]) / hits[row, column]
     return count
 
 

@@ -90,7 +90,7 @@ class Surroundings:
         if not len(self.points):
             return math.inf
         cos, sin = math.cos(pose.heading_rad), math.sin(pose.heading_rad)
-        return _gap(*self._columns(), float(pose.x_m), float(pose.y_m), cos, sin, self._outline_m)
+        return body_gap(*self._columns(), float(pose.x_m), float(pose.y_m), cos, sin, self._outline_m)
 
     def gaps_m(self, velocity: Twist, twists: Floats) -> Floats:
         """Give the least gap while the robot takes up each of `twists`, shape (n, 2), and then brakes."""
@@ -175,7 +175,7 @@ def _pack(points: Floats, ages: Floats, kept: _Mask, ageing: float, taken: _Mask
 
 
 @kernel
-def _gap(xs: Floats, ys: Floats, x: float, y: float, cos: float, sin: float, outline: _Few) -> float:
+def body_gap(xs: Floats, ys: Floats, x: float, y: float, cos: float, sin: float, outline: _Few) -> float:
     """Squares are ordered as their bits are, and of whole numbers the compiler compares several at once."""
     (front, rear, half_width), least = outline, np.float64(np.inf).view(np.int64)
     for i in range(len(xs)):
@@ -210,4 +210,4 @@ def _sweep(
             cos, sin = math.cos(heading), math.sin(heading)
             x, y = x + speed * PERIOD_S * cos, y + speed * PERIOD_S * sin
             if period % 2:
-                gaps[k] = min(gaps[k], _gap(xs, ys, x, y, cos, sin, outline))
+                gaps[k] = min(gaps[k], body_gap(xs, ys, x, y, cos, sin, outline))
