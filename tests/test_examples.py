@@ -14,6 +14,14 @@ def test_own_controller_reaches_its_goals_untouched():
     assert (summary["success_rate"], summary["contacts"]) == (1, 0)
 
 
+@pytest.mark.parametrize("source", [{"eeg": "ideal"}, {"subject": "trained"}], ids=["ideal", "trained"])
+def test_own_dialogue_arrives_with_a_standing_and_truthful_prompt(source):
+    vote = f"{EXAMPLES}/own_dialogue.py:Vote"
+    result = sim.simulate(world="offices", controller=vote, seed=500, episodes=2, **source)
+    figures = [result["summary"][key] for key in ("success_rate", "contacts", "prompt_changes_per_min")]
+    assert figures == [1, 0, 0] and result["warnings"] == []
+
+
 def test_own_decoder_beats_chance_in_the_loop():
     decoder = f"{EXAMPLES}/own_decoder.py:band_power"
     result = sim.simulate(decoder=decoder, controller=STEER, subject="expert", seed=100, max_time=40)

@@ -24,6 +24,7 @@ _LEAST_TURN_RAD, _MOVE_TURN_RAD, _SPOT_TURN_RAD, _ROUND_RAD = map(math.radians, 
 _STOPPED_S, _IGNORED_S = 1.0, 10.0
 _HELD, _RECENT = 6, 10  # decisions
 _TOLD_APART = 0.3  # the share decoded as a class while it is meant, less that while another is
+_UNCLEAR = "unclear"
 _SPOTS = (Meaning.GO_TO, Meaning.GO_ON)
 
 
@@ -36,11 +37,14 @@ def followed(trace: Trace, length_m: float, *, self_paced: bool) -> list[Followe
     }
     held = {one.row: one for one in _held(trace) if _has_spots(one)} if self_paced else {}
     counts: Counter[tuple[int, str, str]] = Counter()
-    watch, is_held = None, False
+    parked = {one.row: one.prompt.class_of(Meaning.RESUME) is not None for one in trace.decided}
+    watch = None
+    is_held = is_parked = False
     for index, row in enumerate(trace.rows):
         if row.status != Status.DRIVING or (trace.rulings and trace.rulings[index].cause):
             watch = None
-        if watch and (happened := watch.see(row)):
+        is_parked = parked.get(index, is_parked)
+        if watch and (happened := watch.see(row, is_parked=is_parked)):
             counts[watch.task, watch.answer.symbol, happened] += 1
             watch = None
         if choice := commands.get(index):
@@ -50,7 +54,7 @@ def followed(trace: Trace, length_m: float, *, self_paced: bool) -> list[Followe
         elif (choice := held.get(index)) and (not watch or (is_held and not watch.outlasts(choice))):
             watch = _Watch.of(choice, row, length_m)
             is_held = True
-    return [(*key, count) for key, count in counts.items()]
+    return [(*key, count) for key, count in counts.items() if key[-1] != _UNCLEAR]
 
 
 def _has_spots(choice: Choice) -> bool:
@@ -99,6 +103,7 @@ class _Watch:
         self._last = row
         self._turned_rad = self._driven_m = self._still_s = 0.0
         self._turned_at_m: float | None = None
+        self._is_repeated = False
 
     @classmethod
     def of(cls, choice: Choice, row: Step, length_m: float) -> "_Watch | None":
@@ -109,10 +114,11 @@ class _Watch:
         """The same command again changes nothing, nor does "ahead" on the way to a spot."""
         symbols = {answer.symbol for answer in _promises(choice)}
         if choice.task == self.task:
-            return self.answer.symbol in symbols or self._is_spot
+            self._is_repeated |= self._still_s >= _STOPPED_S
+            return self.answer.symbol in symbols or (self._is_spot and choice.prompt.yes is None)
         return self._is_spot and symbols == {"ahead"}
 
-    def see(self, row: Step) -> str | None:
+    def see(self, row: Step, *, is_parked: bool) -> str | None:
         """Give what happened as a symbol, once that is clear. Whatever was allowed counts as the promise."""
         last, self._last = self._last, row
         turn_rad = wrap(row.heading_rad - last.heading_rad)
@@ -122,7 +128,8 @@ class _Watch:
         self._driven_m += step_m
         is_still = abs(step_m) / self._length_m + abs(turn_rad) < 1e-3
         self._still_s = self._still_s + PERIOD_S if is_still else 0.0
-        happened = self._towards_spot(row) if self._is_spot else self._move()
+        self._is_repeated &= is_still
+        happened = self._towards_spot(row, is_parked) if self._is_spot else self._move()
         return self.answer.symbol if happened in self._allowed else happened
 
     def _move(self) -> str | None:
@@ -136,10 +143,13 @@ class _Watch:
             return self._straight()
         return "back" if "back" in self._allowed and self.answer.advance_m >= 0 else self._side()
 
-    def _towards_spot(self, row: Step) -> str | None:
-        """A turn to the side is told from turning round only once the robot drives on."""
+    def _towards_spot(self, row: Step, is_parked: bool) -> str | None:
+        """A turn to the side is told from turning round only once the robot drives on.
+
+        A robot may wait for the person on its way, but neither park nor wait while they repeat the command.
+        """
         if self._still_s >= _IGNORED_S:
-            return "stop"
+            return "stop" if self._is_repeated or is_parked else _UNCLEAR
         if abs(self._turned_rad) >= _ROUND_RAD:
             return "back"
         if abs(self._turned_rad) >= _SPOT_TURN_RAD:

@@ -78,6 +78,7 @@ def drive():
     burst = 40 * np.sin(2 * np.pi * 10 * times_s) * (BURST_S[0] <= times_s) * (times_s < BURST_S[1])
     junk = 800 + 20 * times_s + 300 * np.sin(2 * np.pi * 50 * times_s)
     signal_uv = burst + junk + np.random.default_rng(0).normal(0, 8, (4, len(times_s)))
+    episode.trace.log = {HOSTILE: {row: float(row // 50) for row in range(20, 200)}, "gap": {0: np.inf}}
     episode.tape = Tape(("TP9", "AF7", "AF8", HOSTILE), 256)
     episode.tape.add(EEGChunk(samples=signal_uv * 1e-6, start_s=0.0))
     return episode, run.result() | {"warnings": [WARNING]}
@@ -87,6 +88,17 @@ def run_page(episode, result):
     report = RunReport()
     report.add(episode)
     return report.page(result, None)
+
+
+def test_the_log_is_drawn_on_the_replays_time_axis(visit, drive):
+    page = visit(run_page(*drive))
+    page.click(".episode summary")
+    page.wait_for_selector(".curve path", state="attached")
+    page.fill(".controls input", "12")
+    assert page.locator(".logged span").all_text_contents() == [HOSTILE, "gap"]
+    assert page.locator(".logged b").all_text_contents() == ["2", "infinite"]
+    axis, curve = (page.locator(name).first.bounding_box() for name in (".history", ".curve path"))
+    assert (curve["x"] - axis["x"]) / axis["width"] == pytest.approx(2 / 20, abs=0.02)
 
 
 def sweep_of(episode):
