@@ -4,6 +4,7 @@ In Iturrate, Antelis, Kübler and Minguez 2009 (IEEE Transactions on Robotics 25
 place by P300, and the chair finds its own way there. The rules and the numbers here are ours.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 from agents.contract import Command, Senses, Setup
@@ -82,7 +83,11 @@ class Selection:
             self._follow_ways(time_s)
         choice = senses.evidence.choice if senses.evidence else None
         is_taken = choice is not None and self._select(Direction(choice), time_s)
-        command = navigator.command(speed=self._speed())
+        speed = min(self._room_m() / _BRAKING_M, 1.0)
+        if speed <= _CRAWL and self._stood_s >= SEEN_S:
+            self._range_m = 0.0  # only a command ends a wait, whatever the laser sees next
+        may_drive = speed > _CRAWL and not self.is_parked and Direction.AHEAD in navigator.ways
+        command = navigator.command(speed=speed if may_drive else 0.0)
         if is_due or choice is not None:
             self._prompt = Prompt(tuple(map(self._answer, Direction)))
         progress = tuple(0.5 * (one is self._pending) for one in Direction)
@@ -134,13 +139,10 @@ class Selection:
             self._follow_ways(time_s)
         return True
 
-    def _speed(self) -> float:
-        """Give the share of top speed. A corner of a room is no turning to wait at: the wall comes first."""
-        if self.is_parked or Direction.AHEAD not in self._navigator.ways:
-            return 0.0
-        forks_m = [one.fork_m - HOLD_M for one in self._turnings if one.way.mouth_m and not one.is_declined]
-        speed = min(min([self._range_m, *forks_m]) / _BRAKING_M, 1.0)
-        return speed if speed > _CRAWL else 0.0
+    def _room_m(self) -> float:
+        """Give the distance to where the chair must wait. It drives on past the corners of a room."""
+        forks_m = [one.fork_m for one in self._turnings if one.way.mouth_m and not one.is_declined]
+        return min(self._range_m, min(forks_m, default=math.inf) - HOLD_M)
 
     def _answer(self, direction: Direction) -> Answer:
         """A cell that would do nothing is closed, as stop is while the chair is parked."""

@@ -98,6 +98,12 @@ def test_without_a_command_the_chair_waits_before_a_turning(waiting):
     assert waiting.drive(10) < 0.01
 
 
+def test_a_waiting_chair_stays_when_its_turning_closes(waiting, monkeypatch):
+    monkeypatch.setattr("agents.navigation.ways.ReachableSet.turning", lambda *arguments: None)
+    assert waiting.drive(15) < 0.01
+    assert not waiting.commands[-1].prompt.answers[LEFT].advance_m
+
+
 @pytest.mark.parametrize(("cell", "x", "y"), [(LEFT, 0, 1), (RIGHT, 0, -1), (AHEAD, 1, 0), (BACK, -1, 0)])
 def test_the_chair_drives_the_selected_way(waiting, cell, x, y):
     waiting.drive(20, cell)
