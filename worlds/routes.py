@@ -19,6 +19,8 @@ _CELLS_ACROSS_BODY = 10
 _MAX_CELLS = 6_000_000
 _SUBPIXEL_BITS = 4
 _ENTRY_CELLS = _CELLS_ACROSS_BODY // 3
+_MARGIN_CELLS = 0.55  # 3 cm for the wheelchair, which its guard keeps at rest
+_SQUEEZE_WEIGHT = 300  # a detour of 30 body widths for each cell
 
 Field: TypeAlias = NDArray[np.float32]
 """A value for each cell, row after row."""
@@ -179,9 +181,15 @@ class FreeSpace:
         return self._route(weights, sources)
 
     def comfortable(self, goal: Place) -> "Route":
-        """Give the ways a person would take to the middle of `goal`: those that keep off walls."""
+        """Give the ways a person would take to the middle of `goal`: those that keep off walls.
+
+        They squeeze through a gap within the guard's margins only if any other way is far longer. The grid
+        cannot tell such a gap from one that is narrower than the body.
+        """
         nearness = np.clip((4 * self.radius_m - self.clearance_m) / (3 * self.radius_m), 0, 1)
         weights = np.where(self.clearance_m >= self.passable_m, 1 + 2 * nearness**2, np.inf)
+        has_margin = (self.clearance_m >= self.passable_m + _MARGIN_CELLS * self.cell_m).view(np.uint8)
+        weights[cv2.dilate(has_margin, np.ones((3, 3), np.uint8)) == 0] += _SQUEEZE_WEIGHT
         source = np.ravel_multi_index(self.cell(goal.x_m, goal.y_m), weights.shape)
         return self._route(weights.astype(np.float32), np.array([source]))
 

@@ -1,7 +1,8 @@
 """The cost of crossing each cell of a local map, and the scores of the reachable spots: kernels.
 
 `spots` has a row for each reachable cell: its x and y from the robot, the cost of the way there, and its
-clearance, all in metres. `course` is the cosine and sine of a direction. A search gives a row, or -1.
+clearance, all in metres; then 1 if the laser saw it. `course` is the cosine and sine of a direction. A search
+gives a row, or -1.
 """
 
 import math
@@ -38,11 +39,12 @@ def cell_costs(static: Field, now: Field, fits: Mask, radius: float, course: Cou
 
 
 @kernel
-def list_spots(cells: NDArray[np.int64], cost: Field, clearance: Field, spots: Field) -> None:
+def list_spots(cells: NDArray[np.int64], cost: Field, clearance: Field, seen: Mask, spots: Field) -> None:
     for i in range(len(cells)):
         row, column = np.uint64(cells[i]) // np.uint64(SIZE), np.uint64(cells[i]) % np.uint64(SIZE)
         spots[i, 0], spots[i, 1] = (float(column) - HALF_CELLS) * CELL_M, (float(row) - HALF_CELLS) * CELL_M
         spots[i, 2], spots[i, 3] = cost[row, column] * CELL_M, clearance[row, column]
+        spots[i, 4] = seen[row, column]
 
 
 @kernel
@@ -68,12 +70,15 @@ def best_ahead(spots: Field, course: Course) -> int:
 
 @kernel
 def best_turning(spots: Field, course: Course, side: int, radius: float, last: Point) -> int:
-    """Find the first spot well off the course. One near `last` wins against another that is hardly better."""
+    """Find the first spot well off the course. One near `last` wins against another that is hardly better.
+
+    So does one that was seen: floor that is only hoped for may lie inside a wall.
+    """
     best, highest = -1, -np.inf
     for i in range(len(spots)):
         along, aside, cost, clearance = _in_frame(spots, i, course)
         if side * aside > ASIDE_M and clearance > 1.5 * radius:
-            score = min(clearance, 1.0) - 0.5 * cost - 0.6 * max(1.2 - along, 0.0)
+            score = min(clearance, 1.0) - 0.5 * cost - 0.6 * max(1.2 - along, 0.0) + 0.7 * spots[i, 4]
             score += 0.2 * ((spots[i, 0] - last[0]) ** 2 + (spots[i, 1] - last[1]) ** 2 < 0.6**2)
             if score > highest:
                 best, highest = i, score

@@ -22,6 +22,7 @@ _PLAN_EVERY = 5
 _TURN_PLANS = 28
 _FORK_M = 1.8  # a turn begins once its fork is this near
 _TURNS_RAD = {Direction.LEFT: math.pi / 2, Direction.RIGHT: -math.pi / 2, Direction.BACK: math.pi}
+_SIGNS = {Direction.LEFT: 1, Direction.RIGHT: -1}
 _ARRIVED_M, _BACK_M = 0.8, 1.6
 _CORNER_M, _CORNER_ARRIVED_M = 1.5, 0.25
 _ROOMY_M, _LONG_M = 1.3, 2.0
@@ -61,7 +62,7 @@ class Navigator:
         self._axis_rad: float | None = None
         self._track = deque([self.here], maxlen=round(_BACK_M / _TRACK_STEP_M))
         self._turnings: dict[Direction, Way] = {}
-        self._chosen: Direction | None = None
+        self._chosen: tuple[Direction, Way] | None = None
         self._turn: _Turn | None = None
         self._steps = 0
         self._speed = 0.0
@@ -118,7 +119,7 @@ class Navigator:
         if direction is Direction.BACK:
             self._turn = _Turn(direction, self.here, way.spot, resume)
         elif not way.resumes:
-            self._chosen = direction
+            self._chosen = direction, way
         self._plan()
 
     def command(self, prompt: Prompt | None = None, speed: float = 1.0) -> Command:
@@ -145,24 +146,24 @@ class Navigator:
         self._turn = None
         reach = ReachableSet(self._map, self._robot.width_m, self._course_rad, self._follower.path)
         ahead = reach.ahead(self._course_rad)
-        before = self._turnings
         self._turnings = self._find_turnings(reach, ahead)
         self._follower.follow(reach.path(ahead.spot) if ahead else [], self._pose)
         back = Way(self._behind(cramped=ahead is None), -_BACK_M)
         self.ways = self._turnings | ({Direction.AHEAD: ahead} if ahead else {}) | {Direction.BACK: back}
-        side, self._chosen = self._chosen, None
-        if (
-            side is None
-            or side not in before
-            or not (way := self._turnings.get(side))
-            or not way.is_same(before[side])
-        ):
+        if self._chosen is None:
             return
-        if way.fork_m < _FORK_M or not ahead:
+        (side, chosen), self._chosen = self._chosen, None
+        way = self._turnings.get(side)
+        is_next = way is not None and way.is_same(chosen)
+        if not is_next:
+            way = reach.again(chosen, self._course_rad, _SIGNS[side])
+        if way is None:
+            return
+        if way.fork_m < _FORK_M or not ahead or not is_next:
             self._turn = _Turn(side, self.here, way.spot, ahead)
             self._plan()
         else:
-            self._chosen = side
+            self._chosen = side, chosen
             self.ways = _ways_in_turn(side, way, ahead, back)
 
     def _find_turnings(self, reach: ReachableSet, ahead: Way | None) -> dict[Direction, Way]:
@@ -175,7 +176,7 @@ class Navigator:
         found = {
             side: reach.turning(self._course_rad, sign, self._turnings.get(side))
             or (reach.corner(self._course_rad, sign) if cramped else None)
-            for side, sign in ((Direction.LEFT, 1), (Direction.RIGHT, -1))
+            for side, sign in _SIGNS.items()
         }
         return {side: way for side, way in found.items() if way}
 

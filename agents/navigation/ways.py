@@ -20,6 +20,7 @@ from hardware.contracts.sensing import Scan
 DOOR_M = 0.7
 """A mouth that leaves less than this to either side is taken for a door."""
 _MARGIN_M, _SAME_WAY_M = 0.045, 1.3
+_STILL_ASIDE_M, _PASSED_M = 1.1, 0.6
 _AROUND = (slice(HALF_CELLS - 10, HALF_CELLS + 11),) * 2
 _MIDDLE = np.array([HALF_CELLS * SIZE + HALF_CELLS])
 
@@ -69,8 +70,8 @@ class ReachableSet:
         self._weights = weights
         self._cost = cost = costs_from(weights, _MIDDLE)
         self._cells = np.flatnonzero(cost < np.inf)
-        self._spots = np.empty((len(self._cells), 4), np.float32)
-        costs.list_spots(self._cells, cost, clearance_m, self._spots)
+        self._spots = np.empty((len(self._cells), 5), np.float32)
+        costs.list_spots(self._cells, cost, clearance_m, local.seen, self._spots)
 
     def ahead(self, course_rad: float) -> Way | None:
         """Find the roomy spot that lies furthest along the course and near its line."""
@@ -82,10 +83,29 @@ class ReachableSet:
         The `last` one found keeps its place against another that is hardly better.
         """
         favoured = self._from_robot(last.spot) if last and last.along_m > 1.0 else (math.inf, math.inf)
-        cos, sin = course = _unit(course_rad)
-        way = self._way(costs.best_turning(self._spots, course, side, self._radius_m, favoured), course_rad)
-        if way is None:
+        row = costs.best_turning(self._spots, _unit(course_rad), side, self._radius_m, favoured)
+        best = self._turning_to(row, course_rad, side)
+        if last and last.mouth_m and not (best and best.is_same(last)):
+            # Noise and a swaying course must not hide a turning that is still to come, and still open.
+            kept = self.again(last, course_rad, side)
+            if kept and _PASSED_M < kept.fork_m < (best.fork_m if best else math.inf):
+                return kept
+        return best
+
+    def again(self, way: Way, course_rad: float, side: int) -> Way | None:
+        """Give a turning anew, if the body still reaches its spot and that still lies to the side."""
+        x_m, y_m = spot = self._from_robot(way.spot)
+        row = costs.nearest(self._spots, spot)
+        is_aside = side * (y_m * math.cos(course_rad) - x_m * math.sin(course_rad)) > _STILL_ASIDE_M
+        if row < 0 or not is_aside or math.dist(self._spots[row, :2], spot) > 2 * CELL_M:
             return None
+        return self._turning_to(row, course_rad, side)
+
+    def _turning_to(self, row: int, course_rad: float, side: int) -> Way | None:
+        """Give the turning to a spot, with the narrowest mouth on the way there."""
+        if (way := self._way(row, course_rad)) is None:
+            return None
+        cos, sin = _unit(course_rad)
         mouth, mouth_m = self._local.index(way.spot) or -1, COMFORT_M
         for cell in way_back(self._weights, self._cost, mouth):
             x_m, y_m = _offset_m(cell)

@@ -84,6 +84,11 @@ class LocalMap:
             self.clearance_m = distances_m(blocked, CELL_M)
             _blank(self.clearance_m, known)
 
+    @property
+    def seen(self) -> Mask:
+        """The cells that a beam has crossed. Other cells with a clearance are only hoped to be free."""
+        return np.asarray(self._cells == _FREE)
+
     def fits(self, radius_m: float) -> Mask:
         """Tell the cells that have this much room somewhere within them, passers-by aside.
 

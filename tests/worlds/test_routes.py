@@ -59,3 +59,11 @@ def test_tiny_body_on_a_coarse_grid_does_not_leap_a_thin_wall(world, monkeypatch
     """)
     route = FreeSpace(plan, replace(WHEELCHAIR, width_m=0.05)).shortest(Place(8, 4))
     assert route.cost_m(6, 4) < route.cost_m(2, 4) == math.inf
+
+
+@pytest.mark.parametrize(("gap_m", "is_taken"), [(0.61, False), (0.75, True)])
+def test_comfortable_way_goes_round_a_gap_that_leaves_the_body_no_margin(world, gap_m, is_taken):
+    plan = world(HALVES % 1 + f"doors.slit = {{at = [5, 1.5], width_m = {gap_m}}}")
+    space = FreeSpace(plan, WHEELCHAIR)
+    assert space.shortest(Place(7, 1.5)).cost_m(3, 1.5) < 4
+    assert (space.comfortable(Place(7, 1.5)).ahead(3, 1.5, 2)[1] < 2) == is_taken
