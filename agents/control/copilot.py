@@ -11,8 +11,8 @@ from agents.dialogue.steer import Steer
 from agents.likelihoods import Likelihoods
 from hardware.contracts.dialogue import REST, Pacing
 
-DISTINCT = 0.6
-"""`steer` needs its closest two classes to lie this share of the best pair's distance apart."""
+USABLE, USABLE_SHARE = 1.0, 0.5
+"""Two classes are told apart well enough at this d', or at this share of the best pair's. Both are tuned."""
 
 
 def likelihoods_of(setup: Setup) -> Likelihoods:
@@ -26,8 +26,9 @@ def dialogue_for(setup: Setup) -> str:
         return "ask"
     if count < len(setup.classes):
         return "steer"
-    distances = [likelihoods_of(setup).distances[pair] for pair in combinations(range(count), 2)]
-    return "steer" if min(distances) >= DISTINCT * max(distances) else "ask"
+    distances = likelihoods_of(setup).distances
+    closest = min(distances[pair] for pair in combinations(range(3), 2))
+    return "steer" if closest >= min(USABLE, USABLE_SHARE * distances.max()) else "ask"
 
 
 class Copilot:

@@ -25,6 +25,8 @@ class Ask:
     never yes. Where rest is no command, it stops the chair whatever is proposed.
     """
 
+    insistence = 0.0
+
     def __init__(self, classes: Sequence[str], likelihoods: Likelihoods) -> None:
         count = command_classes(classes)
         pair = max(combinations(range(count), 2), key=likelihoods.distances.__getitem__)
@@ -54,6 +56,9 @@ class Ask:
     def forget(self, direction: Direction) -> None:
         self._asked_s[direction] = 0.0
 
+    def note_taken(self, direction: Direction) -> None:
+        self._asked_s = dict.fromkeys(Direction, 0.0)
+
     def update(self, posterior: Floats, ways: Ways, *, undecided: bool) -> None:
         self._shown_s += SELF_PACED_S
         self._asked_s[self._proposal] += SELF_PACED_S
@@ -70,7 +75,9 @@ class Ask:
             Direction, key=lambda one: -posterior[one] * (one in (*ways, Direction.STOP))
         )
         if self._with_back:
-            return first if first is not Direction.STOP else second
+            is_wanted = posterior[Direction.BACK] + posterior[Direction.STOP] > posterior[Direction.AHEAD] / 2
+            if is_wanted and Direction.BACK in ways:
+                return Direction.BACK
         if self._proposal in (*ways, Direction.STOP) and self._shown_s < _REPHRASE_S:
             return self._proposal if posterior[self._proposal] > posterior[first] / 2 else first
         return second if first is self._proposal else first

@@ -1,10 +1,9 @@
 """A self-paced dialogue: evidence for each open way adds up until the chair is sure.
 
 The numbers here are tuned, not published: on PhysioNet's S001 to S008, three SSVEP people and the subject
-`trained`, on `offices` seeds from 500 to 999.
+`trained`, on `offices` seeds from 500 to 999. The chair plans twice a second.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,37 +11,41 @@ import numpy as np
 from agents.contract import Command, Senses, Setup
 from agents.dialogue.belief import Belief
 from agents.dialogue.parking import Challenge
+from agents.dialogue.priors import Priors
 from agents.dialogue.questions import SIDES, Questions, command_classes
 from agents.likelihoods import Likelihoods
-from agents.navigation.navigator import DEAD_END_M, Navigator
-from agents.navigation.ways import DOOR_M, Way
-from agents.perception.local_map import Point
+from agents.navigation.navigator import Navigator
+from agents.navigation.ways import Way
 from hardware.contracts.dialogue import Direction, Evidence, Prompt
 from hardware.contracts.eeg import Floats
 
 LEFT, RIGHT, AHEAD, BACK, STOP = Direction
 
-# Before any evidence, against 1 for going on down a corridor.
-PRIOR_BACK, PRIOR_REST, PRIOR_DEAD_END, PRIOR_WAITING = 0.05, 0.018, 0.15, 0.02
-PRIOR_PARK, _AT_DISTANCES = (0.015, 0.07), (1.0, 2.5)  # faint classes are slow to undo a false stop
-PRIOR_CORNER, PRIOR_DOOR, PRIOR_CORRIDOR = 0.05, 0.15, 0.6
-SURE_TO_TURN = 0.82
+SURE_TO_TURN, RIVAL = 0.82, 0.15
+"""A turning is taken at the first belief in it, unless the other side has more than the second."""
+SURE_TO_START, SURE_ONWARD = 0.7, 0.85
+"""A waiting chair sets off at the first belief in one way, or the second in all that begin straight ahead."""
+SURE_TO_PARK, LIKELY_TO_PARK, PLANS_TO_PARK = 0.96, 0.6, 10
+"""The chair parks at the first belief in a stop, or once the second has lasted for so many plans."""
+INSISTENT = 0.4
+"""It also parks at this `Questions.insistence`, if a stop is then more likely than not."""
 UNSURE = (0.08, 0.16)
 """Between these beliefs in a turning, the chair goes from passing it to holding before it."""
-SURE_TO_START, SURE_ONWARD, SURE_TO_PARK = 0.7, 0.85, 0.96
+AGAINST = (0.3, 0.65)
+"""Between these beliefs in giving up the course, the chair goes from top speed to a standstill."""
 STOPPING = (0.15, 0.3)
-"""The chair stops at the higher of these beliefs in parking, and goes on again at the lower."""
-NEAR_M, HOLD_M = 1.8, 0.6
-"""A turning is at hand within the first distance of its fork. In doubt, the chair holds at the second."""
+"""The chair stands at the higher of these beliefs in a stop, and goes on again at the lower."""
+KEPT_UP = {BACK: 0.06, STOP: 0.15}
+"""The chance that whoever took a turning meant what its task does when it is kept up."""
+NEAR_M, HOLD_M, LATE_M = 1.8, 0.6, 1.3
+"""From a fork: where it is at hand, where the chair holds in doubt, and within which it shows late."""
 SILENCE = 6
 """After so many decisions in a row that say nothing at all, the chair stops and waits."""
 
-_RELAXATION, _MAX_RELAXATION = 0.004, 0.2  # the thresholds fall by this for each plan at low speed
-_CRAWL = 0.1  # of top speed: the chair stands rather than go slower
-_MOUTH_M = (DOOR_M - 0.08, DOOR_M + 0.08)  # the room to either side in a door, and in a corridor
-_LATE_M, _LATE = 1.3, 0.25  # a turning that shows only this near, or is all but passed, is less likely
-_SEARCH_M, _SEARCHING = 8.0, 3.0  # whoever turns back has likely missed a turning not far behind
-_RESTS_TO_PARK = 10  # decisions: a weak response to a light looks like rest
+_RELAXATION, _MOST_RELAXATION = 0.004, 0.2  # the thresholds fall by this for each plan at low speed
+_HASTE, _MOST_HASTE, _NOT_AHEAD = 0.03, 0.35, 0.2  # faster, if the only doubt is which other way to take
+_BACK_FADES = 0.015  # in a decision, or else a slight lean to its task would in time turn the chair round
+_CRAWL, _SLOW = 0.1, 0.5  # of top speed. The chair stands rather than crawl
 
 
 class Dialogue:
@@ -60,17 +63,14 @@ class Dialogue:
         self._n_classes, self._count = len(setup.classes), command_classes(setup.classes)
         self._rng = np.random.default_rng(setup.seed)
         self._stops_by_rest = self._count < self._n_classes
-        park_prior = float(np.interp(likelihoods.distances.max(), _AT_DISTANCES, PRIOR_PARK))
-        self._stop_prior = PRIOR_REST if self._stops_by_rest else park_prior
-        self._belief = Belief(likelihoods, self._prior(1.0, 1.0, 1.0, 1.0))
+        self._priors = Priors(self._navigator, likelihoods.distances.max(), stops_by_rest=self._stops_by_rest)
+        self._belief = Belief(likelihoods, self._priors.even())
         self._turnings: dict[Direction, Way] = {}
         self._at_hand: set[Direction] = set()
-        self._late: set[Direction] = set()
-        self._turned_back_at: Point | None = None
         self._prompt: Prompt | None = None
         self._progress: tuple[float, ...] = ()
-        self._speed = self._relaxation = 0.0
-        self._silence = self._sure_of_stop = 0
+        self._speed = self._relaxation = self._haste = 0.0
+        self._silence = self._stopping = 0
         self.is_waiting = True
         self.challenge: Challenge | None = None
         _warm_up(likelihoods)
@@ -83,26 +83,16 @@ class Dialogue:
         if is_due and not self.challenge:
             self._follow_ways()
             taken = self._decide()
-        if challenge := self.challenge:
-            if is_due or senses.evidence:
-                self._prompt = challenge.prompt
-                self._progress = tuple(
-                    challenge.progress * (task == challenge.cue) for task in range(self._n_classes)
-                )
+        if self.challenge and (is_due or senses.evidence):
+            self._cue(self.challenge)
         elif is_due:
             self._ask()
+        log = {f"belief_{one.name.lower()}": self._belief.posterior.item(one) for one in Direction if is_due}
         command = self._navigator.command(self._prompt, self._speed)
-        log = (
-            {f"belief_{one.name.lower()}": self._belief.posterior.item(one) for one in Direction}
-            if is_due
-            else None
-        )
-        return replace(command, taken=taken, progress=self._progress, log=log)
+        return replace(command, taken=taken, progress=self._progress, log=log or None)
 
     def _listen(self, evidence: Evidence) -> None:
         is_flat = not np.ptp(evidence.probabilities) > 1e-9
-        # Keys and models say nothing while there is no task. From EEG, that is a fault.
-        means_no_task = self._n_classes in self._questions.tasks and not self._likelihoods.lag_s
         if self.challenge:
             observation = self._belief.scaler.rescale(self._likelihoods.whiten(evidence.probabilities))
             if self.challenge.update(None if is_flat else observation):
@@ -110,76 +100,104 @@ class Dialogue:
                 self.challenge = None
                 self._silence = 0
             return
+        # Keys and models say nothing while there is no task. From EEG, that is a fault.
+        means_no_task = self._n_classes in self._questions.tasks and not self._likelihoods.lag_s
         self._silence = self._silence + 1 if is_flat and not means_no_task else 0
         if self._silence == SILENCE:
             self.is_waiting = True
-            self._belief.reset(self._prior(1.0, 1.0, 1.0, 1.0))
+            self._belief.reset(self._priors.even())
         if self._prompt and not self._silence:
             self._belief.update(evidence.probabilities, self._questions.tasks, moving=self._speed > _CRAWL)
+            self._shift_belief()
+
+    def _shift_belief(self) -> None:
+        """Let the belief in turning back fade, and that in a stop return while the rider insists on one."""
+        returning = self._questions.insistence**2
+        fading = 0.0 if self.is_waiting else _BACK_FADES
+        rows = {one: {one: 1 - returning, STOP: returning} for one in (*SIDES, AHEAD)}
+        self._belief.transition(rows | {BACK: {BACK: 1 - returning - fading, AHEAD: fading, STOP: returning}})
 
     def _follow_ways(self) -> None:
         """Bring the belief up to date with the ways. A door's evidence is not the next one's."""
-        ways, before = self._navigator.ways, self._turnings
-        self._turnings = {side: ways[side] for side in SIDES if side in ways}
+        priors, before = self._priors, self._turnings
+        self._turnings = self._open_turnings()
         for side in SIDES:
-            old, new = before.get(side), ways.get(side)
+            old, new = before.get(side), self._turnings.get(side)
             if old and new and old.is_same(new):
                 continue
             self._questions.forget(side)
-            late = new and new.along_m < _LATE_M and self._speed > _CRAWL and not self._is_searching
-            self._late = self._late | {side} if late else self._late - {side}
+            is_late = new and new.along_m < LATE_M and self._speed > _CRAWL and not priors.is_searching
+            priors.late = priors.late | {side} if is_late else priors.late - {side}
             if old:
                 missed = 0.5 * (old.fork_m < 2 * HOLD_M)
                 self._belief.transition({side: {BACK: missed, AHEAD: 1 - missed}})
-                self._belief.set_prior(
-                    [0.0 if i == side else one for i, one in enumerate(self._belief.prior)]
-                )
-        self._belief.set_prior(self._prior_of_ways())
+                self._belief.set_prior([one * (i != side) for i, one in enumerate(self._belief.prior)])
+        self._belief.set_prior(self._prior())
 
     def _decide(self) -> int | None:
         """Take a way, park, or set the speed. Give the class acted on, if any."""
-        questions, ways = self._questions, self._navigator.ways
-        support = questions.support(self._belief.posterior, ways)
-        self._relaxation = min(self._relaxation + _RELAXATION, _MAX_RELAXATION) if self._speed < 0.5 else 0.0
-        self._sure_of_stop = self._sure_of_stop + 1 if support[STOP] >= SURE_TO_PARK else 0
-        if self._sure_of_stop >= (_RESTS_TO_PARK if self._stops_by_rest else 1) and questions.may_take(STOP):
+        questions = self._questions
+        support = questions.support(self._belief.posterior, self._navigator.ways)
+        self._lower_thresholds(support)
+        self._stopping = self._stopping + 1 if support[STOP] >= LIKELY_TO_PARK else 0
+        if self._should_park(support):
             return self._park()
-        for direction in (BACK, *SIDES) if not self._silence else ():
-            if direction in ways and support[direction] >= self._needed and questions.may_take(direction):
-                return self._take(direction)
+        if not self._silence:
+            for direction in (BACK, *SIDES):
+                if self._should_take(direction, support):
+                    return self._take(direction)
         if self.is_waiting:
-            onward = support[AHEAD] + sum(
-                support[side] for side, way in self._turnings.items() if way.along_m > NEAR_M
-            )
-            is_sure = support[AHEAD] >= self._needed or onward >= SURE_ONWARD - self._relaxation / 2
-            if self._silence or not (is_sure and questions.may_take(AHEAD)):
+            if not self._should_start(support):
                 self._speed = 0.0
                 return None
             self.is_waiting = False
-            self._belief.transition({}, self._prior_of_ways())
+            self._belief.transition({}, self._prior())
         self._speed = self._speed_for(support)
         at_hand = {side for side, way in self._turnings.items() if way.fork_m < NEAR_M and not way.resumes}
         passed, self._at_hand = self._at_hand - at_hand, at_hand
         return questions.tasks[AHEAD] if passed and questions.tasks[AHEAD] < self._n_classes else None
 
+    def _lower_thresholds(self, support: Floats) -> None:
+        """A chair that hesitates grows bolder, so that a rider with faint classes still gets on."""
+        is_slow = self._speed < _SLOW
+        self._relaxation = min(self._relaxation + _RELAXATION, _MOST_RELAXATION) if is_slow else 0.0
+        step = _HASTE if is_slow and support[AHEAD] < _NOT_AHEAD else -_HASTE
+        self._haste = min(max(self._haste + step, 0.0), _MOST_HASTE)
+
     @property
     def _needed(self) -> float:
-        return SURE_TO_START - self._relaxation / 2 if self.is_waiting else SURE_TO_TURN - self._relaxation
+        usual = SURE_TO_START - self._relaxation / 2 if self.is_waiting else SURE_TO_TURN - self._relaxation
+        return min(usual, SURE_TO_TURN - self._haste)
+
+    def _should_park(self, support: Floats) -> bool:
+        is_sure = support[STOP] >= SURE_TO_PARK and not self._stops_by_rest
+        is_insisted = self._questions.insistence > INSISTENT and support[STOP] > 0.5
+        return (is_sure or is_insisted or self._stopping >= PLANS_TO_PARK) and self._questions.may_take(STOP)
+
+    def _should_take(self, direction: Direction, support: Floats) -> bool:
+        rival = support[1 - direction] if direction in SIDES else 0.0
+        is_sure = support[direction] >= self._needed and rival <= RIVAL + self._relaxation + self._haste
+        return is_sure and direction in self._navigator.ways and self._questions.may_take(direction)
+
+    def _should_start(self, support: Floats) -> bool:
+        later = [side for side, way in self._turnings.items() if way.along_m > NEAR_M]
+        onward = support[AHEAD] + self._belief.posterior[later].sum()
+        is_sure = support[AHEAD] >= self._needed or onward >= SURE_ONWARD - self._relaxation / 2
+        return is_sure and not self._silence and self._questions.may_take(AHEAD)
 
     def _speed_for(self, support: Floats) -> float:
         """Give the share of top speed: less as going on seems unwanted, and none if a stop seems wanted."""
         if support[STOP] > (STOPPING[1] if self._speed else STOPPING[0]):
             return 0.0
-        speed = float(np.interp(self._against(support), (0.3, 0.65), (1.0, 0.0)))
+        speed = float(np.interp(self._against(support), AGAINST, (1.0, 0.0)))
         for side, way in self._turnings.items():
             if way.resumes:
                 continue
             is_answered = self._questions.is_answered(side)
-            if way.fork_m < HOLD_M and support[side] < UNSURE[0] and is_answered:
-                self._late.add(side)
-            unsure = (
-                float(np.interp(support[side] - self._relaxation, UNSURE, (0.0, 1.0))) if is_answered else 1.0
-            )
+            wanted = self._belief.posterior[side]
+            if way.fork_m < HOLD_M and wanted < UNSURE[0] and is_answered:
+                self._priors.late.add(side)
+            unsure = float(np.interp(wanted - self._relaxation, UNSURE, (0.0, 1.0))) if is_answered else 1.0
             holding = min(max((way.fork_m - HOLD_M) / 0.5, 0.0), 1.0)
             speed = min(speed, 1 - unsure * (1 - holding))
         return speed if speed > _CRAWL else 0.0
@@ -189,80 +207,60 @@ class Dialogue:
         return float(support[STOP] + support[BACK] + resuming)
 
     def _take(self, direction: Direction) -> int:
-        """Whoever wanted this way now wants to go on, and the others want the old course back."""
-        navigator = self._navigator
+        navigator, questions = self._navigator, self._questions
         if direction is BACK:
-            self._turned_back_at = None if self.is_waiting else navigator.here
+            self._priors.turned_back_at = None if self.is_waiting else navigator.here
         navigator.take(direction)
+        questions.note_taken(direction)
         self.is_waiting = False
-        self._turnings = {side: navigator.ways[side] for side in SIDES if side in navigator.ways}
-        self._at_hand = set()
-        self._late = set()
+        self._turnings = self._open_turnings()
+        self._haste = 0.0
+        self._at_hand.clear()
+        self._priors.late.clear()
+        self._believe_after(direction)
+        self._speed = self._speed_for(questions.support(self._belief.posterior, navigator.ways))
+        return questions.tasks[direction]
+
+    def _believe_after(self, taken: Direction) -> None:
+        """Whoever wanted this way now wants to go on, and the others want the old course back."""
         undoing = next((side for side, way in self._turnings.items() if way.resumes), BACK)
-        rows = {one: {undoing: 1.0} for one in (*SIDES, AHEAD)} | {direction: {AHEAD: 1.0}}
-        prior = self._prior_of_ways()
-        self._belief.transition(
-            rows, [one if i not in SIDES or i == undoing else 0.0 for i, one in enumerate(prior)]
-        )
+        rows = {one: {undoing: 1.0} for one in (*SIDES, AHEAD)} | {taken: {AHEAD: 1.0}}
+        prior, tasks = self._prior(), self._questions.tasks
+        self._belief.transition(rows, [one * (i not in SIDES or i == undoing) for i, one in enumerate(prior)])
         self._belief.set_prior(prior)
-        for one in Direction:
-            self._questions.forget(one)
-        self._speed = self._speed_for(self._questions.support(self._belief.posterior, navigator.ways))
-        return self._questions.tasks[direction]
+        for later, share in KEPT_UP.items():
+            if later is not taken and tasks[later] == tasks[taken]:
+                self._belief.transition({AHEAD: {AHEAD: 1 - share, later: share}})
 
     def _park(self) -> int:
         means = np.einsum("w,wkd->kd", self._belief.posterior, self._belief.means)
         self.challenge = Challenge(self._likelihoods, means, self._count, self._rng)
-        self._belief.reset(self._prior(0.0, 0.0, 1.0, PRIOR_BACK))
+        self._belief.reset(self._priors.parked())
+        self._questions.note_taken(STOP)
         self._turnings = {}
         self._speed = 0.0
-        self._sure_of_stop = 0
+        self._stopping = 0
         return self._questions.tasks[STOP]
 
+    def _cue(self, challenge: Challenge) -> None:
+        self._prompt = challenge.prompt
+        self._progress = tuple(challenge.progress * (one == challenge.cue) for one in range(self._n_classes))
+
     def _ask(self) -> None:
-        questions, navigator, posterior = self._questions, self._navigator, self._belief.posterior
+        questions, ways, posterior = self._questions, self._navigator.ways, self._belief.posterior
         is_halted = not self._speed and self._against(posterior) > STOPPING[0]
-        questions.update(
-            posterior, navigator.ways, undecided=self.is_waiting or is_halted or AHEAD not in navigator.ways
-        )
-        self._prompt = questions.prompt({one: navigator.answer(one) for one in Direction})
-        needed = np.array([*[self._needed] * STOP, SURE_TO_PARK])
-        filled = np.minimum(questions.support(posterior, navigator.ways) / needed, 1.0).tolist()
-        self._progress = tuple(
-            max(
-                (share for share, own in zip(filled, questions.tasks, strict=True) if own == task),
-                default=0.0,
-            )
-            for task in range(self._n_classes)
-        )
+        questions.update(posterior, ways, undecided=self.is_waiting or is_halted or AHEAD not in ways)
+        self._prompt = questions.prompt({one: self._navigator.answer(one) for one in Direction})
+        needed = [SURE_TO_PARK if one is STOP else self._needed for one in Direction]
+        bars = np.zeros(self._n_classes + 1)  # the last is for no task
+        np.maximum.at(bars, questions.tasks, questions.support(posterior, ways) / needed)
+        self._progress = tuple(np.minimum(bars[:-1], 1.0).tolist())
 
-    @property
-    def _is_searching(self) -> bool:
-        turned_at = self._turned_back_at
-        return turned_at is not None and math.dist(turned_at, self._navigator.here) < _SEARCH_M
+    def _open_turnings(self) -> dict[Direction, Way]:
+        return {side: way for side, way in self._navigator.ways.items() if side in SIDES}
 
-    def _prior_of_ways(self) -> list[float]:
-        left, right = map(self._prior_of_turning, SIDES)
-        ahead = self._navigator.ways.get(AHEAD)
-        if self.is_waiting:
-            return self._prior(min(left, 0.3), min(right, 0.3), 1.0, 0.6)
-        if self._navigator.is_turning:
-            return self._prior(left, right, 1.0, PRIOR_BACK * (BACK in self._navigator.ways))
-        on = PRIOR_WAITING if ahead is None else PRIOR_DEAD_END if ahead.along_m < DEAD_END_M else 1.0
-        return self._prior(left, right, on, PRIOR_BACK if on == 1 else PRIOR_DEAD_END)
-
-    def _prior_of_turning(self, side: Direction) -> float:
-        if (way := self._turnings.get(side)) is None:
-            return 0.0
-        if not way.mouth_m:
-            return PRIOR_BACK if way.resumes else PRIOR_CORNER
-        prior = float(np.interp(way.mouth_m, _MOUTH_M, (PRIOR_DOOR, PRIOR_CORRIDOR)))
-        if self._is_searching:
-            prior = min(prior * _SEARCHING, 1.0)
-        return prior * (_LATE if side in self._late else 1.0)
-
-    def _prior(self, left: float, right: float, on: float, back: float) -> list[float]:
-        return [left, right, on, back, min(left + right + on + back, 1.0) * self._stop_prior]
+    def _prior(self) -> list[float]:
+        return self._priors.of_ways(self._turnings, is_waiting=self.is_waiting)
 
 
 def _warm_up(likelihoods: Likelihoods) -> None:

@@ -17,6 +17,7 @@ It is longer for more distinct classes, which can afford that."""
 _TEST_EVERY, _TESTS = 2, 120  # a new test begins every so many decisions, and so many run at once
 _SHORTEST_CUE_S, _LENGTHS = 3.5, 7  # 5 s on average, so that a person has 12 cues a minute to read
 _MISREAD = 0.1  # the share of decisions that may follow any cue
+_LATER, _LATER_PRIOR = np.array([-1, 0, 1, 2]), np.array([0.2, 0.5, 0.2, 0.1])  # decisions beyond READING_S
 _DISTINCT = 0.6  # a further class is cued if it lies this share of the best pair's distance from the others
 _DOF = 12.0
 _SHARPNESS = 1.25  # a change of task stands out more than its overlapping windows would suggest
@@ -39,7 +40,8 @@ class Challenge:
     A test's ratio is the likelihood of the decisions since it began under the cues that were shown, over
     their mean likelihood under all the cues that might have been (a forward filter). For EEG that does not
     depend on the cues its expectation is 1, whatever the bias, the streaks or the faults of the model. A new
-    test begins every second, and the chair sets off when their sum is large (Shiryaev and Roberts).
+    test begins every second, and the chair sets off when their sum is large (Shiryaev and Roberts). People
+    read at different speeds, so each test is a weighted mean over several delays.
 
     Attributes:
         cue: The class that is asked for.
@@ -73,9 +75,11 @@ class Challenge:
 
         survival = np.minimum((longest - ages) / _LENGTHS, 1.0)
         self._stationary = survival / survival.sum()
-        self._shown = deque([int(rng.choice(len(ages), p=self._stationary))], maxlen=delay + 1)
-        self._forward, self._ratios = np.zeros((0, len(ages))), np.zeros(0)
-        self._delay = delay
+        self._delays = np.maximum(delay + _LATER, 0)
+        self._shown = deque(
+            [int(rng.choice(len(ages), p=self._stationary))], maxlen=delay + _LATER.max().item() + 1
+        )
+        self._forward, self._ratios = np.zeros((0, len(ages))), np.zeros((0, len(_LATER)))
         self._decisions = 0
 
     @property
@@ -100,15 +104,15 @@ class Challenge:
 
     def update(self, observation: Floats | None) -> bool:
         """Take a whitened decision, or None if it says nothing. Tell whether the person wants to set off."""
-        if len(self._shown) > self._delay:
+        if len(self._shown) == self._shown.maxlen:
             if self._decisions % _TEST_EVERY == 0:
                 self._forward = np.vstack([self._forward[1 - _TESTS :], self._stationary])
-                self._ratios = np.append(self._ratios[1 - _TESTS :], 1.0)
+                self._ratios = np.vstack([self._ratios[1 - _TESTS :], _LATER_PRIOR])
             self._decisions += 1
             if observation is not None:
                 densities = self._densities(observation)
                 marginal = self._forward @ densities
-                self._ratios *= densities[self._shown[0]] / marginal
+                self._ratios *= densities[np.take(self._shown, -1 - self._delays)] / marginal[:, None]
                 self._forward *= densities / marginal[:, None]
             self._forward = self._forward @ self._transition
         if self.statistic >= self._threshold:

@@ -18,9 +18,16 @@ def command_classes(names: Sequence[str]) -> int:
 
 
 class Questions(Protocol):
-    """`tasks` gives the class of each `Direction` just now. One past the last class is no task."""
+    """What `steer` and `ask` differ in.
+
+    Attributes:
+        tasks: The class of each `Direction` just now. One past the last class is no task.
+        insistence: Where the stop shares a task, the recent mean belief in it. A rider who is not obeyed
+            keeps trying, so a streak of wrong decisions must not undo a stop. Otherwise 0.
+    """
 
     tasks: list[int]
+    insistence: float
 
     def support(self, posterior: Floats, ways: Ways) -> Floats:
         """Give for each direction the probability that acting on it is right."""
@@ -32,6 +39,9 @@ class Questions(Protocol):
 
     def forget(self, direction: Direction) -> None:
         """Note that another way now lies in this direction."""
+
+    def note_taken(self, direction: Direction) -> None:
+        """Note that this way was taken, or the chair parked, so that all the ways are new."""
 
     def update(self, posterior: Floats, ways: Ways, *, undecided: bool) -> None:
         """Choose what to ask, twice a second. A chair is `undecided` if it has no course to go on."""

@@ -5,8 +5,12 @@ from collections.abc import Mapping, Sequence
 from agents.dialogue.questions import SIDES, Ways, command_classes
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
-from hardware.contracts.dialogue import REST, Answer, Direction, Prompt
+from hardware.contracts.dialogue import REST, SELF_PACED_S, Answer, Direction, Prompt
 from hardware.contracts.eeg import Floats
+
+# These are tuned, on the people and seeds that `evidence.py` names.
+_RELEASED = 0.05  # the belief under which a task no longer counts as kept up
+_INSISTENCE_S = 12.5  # the time constant of `insistence`
 
 
 class Steer:
@@ -26,6 +30,8 @@ class Steer:
             )
         count = command_classes(classes)
         self._n_classes = len(classes)
+        self._kept_up: set[Direction] = set()
+        self.insistence = 0.0
         back = Direction.BACK if count > Direction.BACK else Direction.LEFT
         has_stop = count < len(classes) or count > Direction.STOP
         self.tasks: list[int] = [
@@ -36,10 +42,10 @@ class Steer:
         ]
 
     def support(self, posterior: Floats, ways: Ways) -> Floats:
-        """A turning comes before what shares its task."""
+        """A turning comes before what shares its task, unless that task has been kept up since the last."""
         support = posterior.copy()
         for later in (Direction.BACK, Direction.STOP):
-            if (side := self.tasks[later]) in SIDES and side in ways:
+            if (side := self.tasks[later]) in SIDES and side in ways and later not in self._kept_up:
                 support[side] += support[later]
                 support[later] = 0.0
         return support
@@ -53,8 +59,17 @@ class Steer:
     def forget(self, direction: Direction) -> None:
         """Every way is on the screen all the time."""
 
+    def note_taken(self, direction: Direction) -> None:
+        self._kept_up |= {
+            later for later in (Direction.BACK, Direction.STOP) if self.tasks[later] == direction
+        }
+        if direction is Direction.STOP:
+            self.insistence = 0.0
+
     def update(self, posterior: Floats, ways: Ways, *, undecided: bool) -> None:
-        """The question never changes."""
+        self._kept_up = {later for later in self._kept_up if posterior[later] > _RELEASED}
+        if self.tasks[Direction.STOP] in SIDES:
+            self.insistence += SELF_PACED_S / _INSISTENCE_S * (posterior[Direction.STOP] - self.insistence)
 
     def prompt(self, answers: Mapping[Direction, Answer]) -> Prompt:
         firsts: dict[int, Answer] = {}

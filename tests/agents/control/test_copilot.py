@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -7,13 +8,13 @@ from scipy.ndimage import binary_dilation, distance_transform_edt
 
 import sim
 from agents import Senses, Setup
-from agents.control.copilot import Copilot, State
+from agents.control.copilot import Copilot
 from agents.navigation.recovery import Retreat
 from agents.perception.clearance import MOST_CELLS, dilate_within, distances_m
 from eegsynth.statistical.plain import even_outcomes
-from hardware import Evidence, Meaning, Twist
+from hardware import Evidence, InputError, Meaning, Twist
 from hardware._common.errors import TwinWarning
-from hardware.contracts.dialogue import AHEAD, BACK, LEFT
+from hardware.contracts.dialogue import AHEAD, BACK, LEFT, RIGHT
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.safety.stopping import LATELY_S
@@ -32,40 +33,49 @@ places = { start = { at = [1, 3.4] }, sink = { at = [6.1, 0.9], radius_m = 0.6 }
 
 
 class Ride:
-    """Somebody at the keys. A key is a class, None for no key, or the `Meaning` to look for on the screen."""
+    """Somebody at the keys. A key is a class, None for no key, or the symbol to look for on the screen."""
 
-    def __init__(self, start, classes=THREE):
+    def __init__(self, start, classes=THREE, dialogue="auto"):
         self.scene = Scene(load_world("corridor"), WHEELCHAIR, camera=False)
         self.scene.reset(start, np.random.SeedSequence(1))
-        self.copilot = Copilot(Setup(WHEELCHAIR, classes, even_outcomes(1.0, len(classes))))
-        self.count, self.steps, self.command = len(classes), 0, None
+        self.copilot = Copilot(Setup(WHEELCHAIR, classes, even_outcomes(1.0, len(classes))), dialogue)
+        self.count, self.steps, self.command, self.prompts = len(classes), 0, None, []
+        self.late = 0
 
     def evidence(self, key):
-        key = self.command.prompt.class_of(key) if isinstance(key, Meaning) else key
+        if isinstance(key, str):
+            seen = self.prompts[-1 - self.late]
+            key = next((index for index, one in seen.offers() if one.symbol == key), None)
         return Evidence(np.ones(self.count) / self.count if key is None else np.eye(self.count)[key], key)
 
-    def hold(self, key, seconds, until=None):
+    def hold(self, key, seconds, until=lambda ride: False):
         for _ in range(round(10 * seconds)):
-            heard = self.evidence(key) if self.steps and self.steps % 5 == 0 else None
+            evidence = self.evidence(key) if self.steps and self.steps % 5 == 0 else None
             self.command = self.copilot.step(
-                Senses(self.steps / 10, self.scene.drive.velocity(), self.scene.ranger.read(), heard)
+                Senses(self.steps / 10, self.scene.drive.velocity(), self.scene.ranger.read(), evidence)
             )
+            self.prompts.append(self.command.prompt)
             self.scene.drive.command(self.command.twist)
             self.scene.step()
             self.steps += 1
-            if self.copilot.state is until:
+            if until(self):
                 break
         assert self.scene.contacts == 0
         return self.scene.pose
 
 
+def is_parked(ride):
+    return ride.command.prompt.class_of(Meaning.RESUME) is not None
+
+
+def took(task):
+    return lambda ride: ride.command.taken == task
+
+
 def test_it_waits_for_a_command_and_offers_the_doors_that_the_laser_shows():
     ride = Ride(Pose(2, 0, 0))
     assert ride.hold(None, 3).x_m == pytest.approx(2, abs=0.01)
-    offers = [answer for _, answer in ride.command.prompt.offers()]
-    assert any(abs(answer.turn_rad) > 3 for answer in offers)
-    assert any(answer.meaning is Meaning.PARK for answer in offers)
-    pose = ride.hold(AHEAD, 2.1)
+    pose = ride.hold(AHEAD, 3.1)
     left, right, ahead = ride.command.prompt.answers
     for answer, side in ((left, 1), (right, -1)):
         angle = pose.heading_rad + answer.turn_rad
@@ -74,39 +84,89 @@ def test_it_waits_for_a_command_and_offers_the_doors_that_the_laser_shows():
     assert ahead.meaning is Meaning.GO_ON and ahead.advance_m > 3
 
 
-def test_a_held_command_takes_the_chair_through_a_door_however_long_it_is_held():
-    ride = Ride(Pose(2, 0, 0))
-    ride.hold(AHEAD, 2)
-    ride.hold(LEFT, 15, until=State.TURN)
-    ride.hold(LEFT, 3)
-    pose = ride.hold(AHEAD, 8)
-    assert ride.scene.plan.room_at(pose.x_m, pose.y_m) == "office-n1"
+@pytest.mark.parametrize(("side", "room"), [(LEFT, "office-n1"), (RIGHT, "office-s1")])
+@pytest.mark.parametrize(("classes", "ahead"), [(THREE, AHEAD), (THREE[:2], None)])
+def test_a_side_takes_its_turning_and_no_task_ever_changes_its_meaning(classes, ahead, side, room):
+    ride = Ride(Pose(2, 0, 0), classes, "steer")
+    ride.hold(ahead, 3)
+    ride.hold(side, 15, until=took(side))
+    ride.hold(side, 0.8)
+    pose = ride.hold(ahead, 12)
+    assert ride.scene.plan.room_at(pose.x_m, pose.y_m) == room
+    assert all(prompt.symbols()[:2] == [{"left", "back"}, {"right", "stop"}] for prompt in ride.prompts)
 
 
-def test_a_fourth_class_turns_back():
-    ride = Ride(Pose(14, 0, 0), (*THREE, "tongue"))
-    ride.hold(AHEAD, 2)
-    ride.hold(BACK, 4, until=State.TURN)
-    assert math.cos(ride.hold(AHEAD, 8).heading_rad) < -0.9
+@pytest.mark.parametrize("x_m", [2, 14])
+def test_right_kept_up_parks_before_the_chair_enters_a_door(x_m):
+    ride = Ride(Pose(x_m, 0, 0))
+    ride.hold(AHEAD, 3)
+    ride.hold(RIGHT, 8, until=is_parked)
+    assert is_parked(ride) and abs(ride.hold(None, 2).y_m) < 0.7
 
 
-@pytest.mark.parametrize(("classes", "idle"), [(THREE, None), (("13hz", "21hz", "17hz", "rest"), 3)])
-def test_it_stops_when_the_person_gives_no_command(classes, idle):
+@pytest.mark.parametrize(("classes", "task"), [(THREE, LEFT), ((*THREE, "tongue"), BACK)])
+def test_left_kept_up_or_a_fourth_class_turns_back(classes, task):
     ride = Ride(Pose(14, 0, 0), classes)
-    assert ride.hold(AHEAD, 4).x_m > 14.5
+    ride.hold(AHEAD, 3)
+    ride.hold(task, 10, until=lambda ride: abs(ride.command.prompt.answers[AHEAD].turn_rad) > 2.5)
+    assert math.cos(ride.hold(AHEAD, 9).heading_rad) < -0.9
+
+
+@pytest.mark.parametrize(("wanted", "room"), [("left", "office-n1"), ("right", "office-s1")])
+def test_ask_holds_each_proposal_and_takes_the_one_that_gets_a_yes(wanted, room):
+    ride = Ride(Pose(2, 0, 0), ("feet", "rest"))
+    ride.hold("ahead", 5.5)
+    ride.hold(wanted, 25, until=took(0))
+    pose = ride.hold("ahead", 12)
+    assert ride.scene.plan.room_at(pose.x_m, pose.y_m) == room
+    assert {prompt.yes for prompt in ride.prompts} == {0}
+    changes = [step for step, (a, b) in enumerate(pairwise(ride.prompts)) if b.changed_from(a)]
+    assert len(changes) > 1 and min(np.diff(changes)) >= 40
+
+
+def test_ask_turns_back_for_whoever_stops_first():
+    ride = Ride(Pose(14, 0, 0), ("feet", "rest"))
+    ride.hold("ahead", 7)
+    ride.hold("back", 30, until=lambda ride: ride.command.taken == 0)
+    assert math.cos(ride.hold("ahead", 9).heading_rad) < -0.9
+
+
+@pytest.mark.parametrize(
+    ("classes", "confused", "chosen"),
+    [(THREE, (), "steer"), (THREE, (0, 1), "ask"), (THREE, (0, 2), "ask"), (THREE[:2], (), "ask")],
+)
+def test_auto_steers_only_if_three_classes_are_told_apart(classes, confused, chosen):
+    outcomes = even_outcomes(0.8, len(classes))
+    outcomes[list(confused)] = outcomes[list(confused)].mean(axis=0) if confused else 0
+    assert Copilot(Setup(WHEELCHAIR, classes, outcomes)).dialogue == chosen
+
+
+def test_steer_refuses_rest_as_a_side():
+    with pytest.raises(InputError, match='Give dialogue="ask"'):
+        sim.simulate(world="offices", eeg="ideal", tasks="feet,rest", dialogue="steer")
+
+
+@pytest.mark.parametrize("dialogue", ["steer", "ask"])
+@pytest.mark.parametrize(("classes", "idle"), [(THREE, None), (("13hz", "21hz", "17hz", "rest"), 3)])
+def test_it_stops_when_the_person_gives_no_command(classes, idle, dialogue):
+    ride = Ride(Pose(14, 0, 0), classes, dialogue)
+    assert ride.hold("ahead", 8).x_m > 14.5
     assert ride.hold(idle, 4).x_m == pytest.approx(ride.hold(idle, 4).x_m, abs=0.01)
 
 
 @pytest.mark.parametrize("classes", [("feet", "rest"), ("left_hand", "right_hand", "rest")])
-def test_parked_it_ignores_any_steady_class_and_sets_off_for_one_who_follows_the_cues(classes):
+@pytest.mark.parametrize("reading_s", [0, 0.8, 1.6])
+def test_parked_it_ignores_any_steady_class_and_sets_off_for_one_who_follows_the_cues(classes, reading_s):
     ride = Ride(Pose(14, 0, 0), classes)
-    ride.hold(len(classes) - 1, 3)
-    ride.hold(Meaning.PARK, 8, until=State.PARKED)
+    ride.hold("ahead", 6)
+    ride.hold("stop", 30, until=is_parked)
     parked = ride.hold(None, 1)
     for key in range(len(classes)):
         assert ride.hold(key, 10).x_m == pytest.approx(parked.x_m, abs=0.01)
-    ride.hold(Meaning.RESUME, 20, until=State.CRUISE)
-    assert ride.hold(Meaning.GO_ON, 3).x_m > parked.x_m + 0.5
+    ride.late = round(10 * reading_s)
+    ride.hold("resume", 60, until=lambda ride: not is_parked(ride))
+    ride.late = 0
+    assert ride.hold("ahead", 12).x_m > parked.x_m + 0.5
 
 
 class Jam:
@@ -167,7 +227,7 @@ def test_a_single_switch_crosses_offices(controller):
 def test_a_trained_subject_crosses_offices_untouched():
     summary = sim.simulate(world="offices", seed=200, episodes=2)["summary"]
     assert (summary["success_rate"], summary["contacts"]) == (1, 0)
-    assert summary["against_pilot_rate"] < 0.4
+    assert summary["against_pilot_rate"] < 0.4 and summary["prompt_changes_per_min"] <= 15
 
 
 def test_clearances_are_the_true_distances_within_two_per_cent_up_to_their_limit():

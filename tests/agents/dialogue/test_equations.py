@@ -12,7 +12,7 @@ from agents.dialogue import filters
 from agents.dialogue.belief import Belief, NoiseScaler
 from agents.likelihoods import Likelihoods, fit_likelihoods, log_ratios
 
-H, DOF = 6, 30
+H, DOF = 5, 30
 
 
 def clr(probabilities):
@@ -95,13 +95,13 @@ def test_the_scaler_is_the_inverse_root_of_a_running_covariance_of_clipped_steps
 @pytest.mark.parametrize("k", [2, 3, 5])
 def test_the_belief_follows_its_four_steps(k):
     known, rng = some_likelihoods(k, memory=3.0, lag_s=1.25, rise_s=1.5, trials=20), np.random.default_rng(0)
-    prior = np.array([0.3, 0.2, 1.0, 0.05, 0.02, 0.01])
+    prior = np.array([0.3, 0.2, 1.0, 0.05, 0.02])
     belief, widest = Belief(known, prior), known.distances.max()
     noise = 3 * np.interp(widest, (1.8, 2.4), (1.0, 0.7))
     change = np.clip(0.1 * widest**2 / 2 / noise, 0.005, 0.022)
-    ages_s = 0.5 * np.arange(8) - 0.3 - np.array([[-0.5], [0.0], [1.0]])
+    ages_s = 0.5 * np.arange(9) - 0.84 - np.array([[-0.5], [0.0], [1.0]])
     responses = np.diff(np.interp(ages_s, (0.5, 2.0), (0, 1)))
-    p, tasks = prior / prior.sum(), np.full((H, 7, k), 1 / k)
+    p, tasks = prior / prior.sum(), np.full((H, 8, k), 1 / k)
     means = np.array([known.centres] * H)
     covariance = np.array([0.6**2 + (0.22**2 + (0.07 * widest) ** 2 + 0.25 / 20) * np.eye(k)] * H)
     for t in range(40):

@@ -57,7 +57,7 @@ def both_tiers(actions, **settings):
         for i, seed in enumerate(SEEDS):
             observation, _ = env.reset(seed=seed)
             full = [env.step(np.float32(action)) for action in actions]
-            pose = env.unwrapped._loop.backend.pose
+            pose = env.unwrapped.loop.backend.pose
             yield {
                 "observations": (
                     np.array([first[0][i], *(step[0][i] for step in steps)]),

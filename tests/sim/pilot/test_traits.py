@@ -53,7 +53,9 @@ def test_a_slower_pilot_corrects_a_drift_later_by_the_difference_unless_it_antic
 def test_a_changing_screen_is_read_late_by_what_is_not_anticipated(course, anticipation, late_steps):
     swapped = steering(-math.pi / 4, 1.0)
     screens = [Screen(Phase.FREE, STEERING)] * 29 + [Screen(Phase.FREE, swapped)] * 21
-    found = intents(course, [0.9] * 50, screens, reaction_s=1, anticipation=anticipation)
+    found = intents(
+        course, [0.9] * 50, screens, reaction_s=1, anticipation=anticipation, reading_s=0, misreading=0
+    )
     assert (found[28], found.index(LEFT, 28)) == (RIGHT, 29 + late_steps)
 
 

@@ -154,7 +154,9 @@ def test_the_screen_crosses_whole_as_runs_come_and_go(eventually):
         for _ in range(2):
             with closing(LslDisplay("screen", ["left_hand", "right_hand"], now)) as display:
                 assert display.wait_for_listener(5)
-                display.show(Screen(Phase.TASK, steering(0.5, 1), evidence, 1, cue=0, progress=(0.5, 1), taken=0))
+                display.show(
+                    Screen(Phase.TASK, steering(0.5, 1), evidence, 1, cue=0, progress=(0.5, 1), taken=0)
+                )
                 seen = eventually(lambda: (s := inlet.poll(now)).phase is Phase.TASK and s)
                 assert (seen.prompt, seen.light, seen.cue, seen.evidence.choice) == (
                     steering(0.5, 1),
