@@ -12,6 +12,7 @@ from hardware._common.claims import check_unused, holding
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from sim.records.episode import Episode
+from sim.records.session import begin_session
 from sim.settings.digests import package_versions
 
 
@@ -64,11 +65,12 @@ def video_path(folder: Path, seed: int) -> Path:
 class RunFolder:
     """Each episode is on disk, and listed in `run.json`, as soon as it ends."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, participant: str | None) -> None:
         with holding(path):
             check_unused(path)
             (path / "run.json").touch()  # from here on, the folder is used
         self.path = path
+        self.session = begin_session(path, "drive", participant)
         self._versions = package_versions()
 
     def save_episode(self, episode: Episode) -> None:

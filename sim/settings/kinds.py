@@ -114,6 +114,14 @@ def spot(value: object) -> object:
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
 
 
+def participant(value: object) -> str:
+    """BIDS allows only letters and digits in a code."""
+    code = str(value).strip().removeprefix("sub-")
+    if not re.fullmatch("[A-Za-z0-9]{1,32}", code):
+        raise ValueError(f'"{value}" is no code. Give up to 32 letters and digits, as in P07.')
+    return code
+
+
 def roman(value: object) -> object:
     return {"1": "I", "2": "II"}.get(str(value), str(value).upper())
 

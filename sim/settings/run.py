@@ -82,6 +82,9 @@ class Session(Arguments):
         "LIST",
         parse=listed,
     )
+    participant: Declared[str, str | None] = Declared(
+        "A code for whose session this is, such as P07. Give no name.", "CODE", parse=kinds.participant
+    )
     view: Plain[bool] = Declared("Show the live window, and run in real time.", default=False, is_live=True)
     yes: Plain[bool] = Declared(
         "Start without asking, and without the warning of flashing light.", default=False, is_live=True

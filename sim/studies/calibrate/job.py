@@ -21,6 +21,7 @@ from sim.calibration.decoders import fit_as_asked, require_unfitted, select, wit
 from sim.calibration.saved import check_replaceable
 from sim.loop.experiment import Experiment
 from sim.records.folder import fresh_path
+from sim.records.session import begin_session
 from sim.settings.checking import check_settings
 from sim.settings.commands import CalibrateArguments
 from sim.settings.declaration import takes
@@ -100,6 +101,7 @@ def _calibrate(
         require_unfitted(paradigm.method, paradigm.usual.sfreq, paradigm.usual.channels)
         with holding(out := out or fresh_path("calibration")):
             check_unused(out)
+            begin_session(out, "calibration", settings.participant)
             record_session(experiment, trials, out, say)
         recordings = read_recordings([out], tasks=settings.named_tasks)
     whole_cap, is_scored = recordings or source.session(), True

@@ -91,7 +91,7 @@ class Run:
 
     def keep_in(self, path: Path) -> None:
         """Write this run into a new folder."""
-        self._folder = RunFolder(path)
+        self._folder = RunFolder(path, self.experiment.settings.participant)
         self._folder.save_result(self.result(final=False))
         if decoder := self.experiment.source.decoder:
             save_decoder(decoder, path / "decoder.npz")

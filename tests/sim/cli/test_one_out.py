@@ -49,6 +49,6 @@ def test_a_file_that_appears_during_the_work_is_kept(cli, monkeypatch):
 
 
 def test_a_run_folder_is_taken_before_anything_is_saved(tmp_path):
-    RunFolder(tmp_path / "out")
+    RunFolder(tmp_path / "out", None)
     with pytest.raises(InputError, match="exists already"):
-        RunFolder(tmp_path / "out")
+        RunFolder(tmp_path / "out", None)
