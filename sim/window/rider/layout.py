@@ -7,7 +7,7 @@ from typing import Protocol
 import pygame
 from pygame import Rect, Surface
 
-from hardware.contracts.dialogue import AHEAD, CELLS, LEFT, RIGHT, Answer, Meaning, Phase, Screen
+from hardware.contracts.dialogue import AHEAD, CELLS, LEFT, RIGHT, STOP, Answer, Meaning, Phase, Screen
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Scan
 from sim.window import theme
@@ -85,7 +85,7 @@ class GridLayout:
             cells.append(Panel(cell_rect(rect, cell), draw_cell, content))
         left = cell_rect(rect, RIGHT).right + rect.height // 40
         side = Rect(left, rect.top, rect.right - left, rect.height)
-        cells.append(Panel(_band(side, 6, 15), draw_heading, _heading(screen)))
+        cells.append(Panel(_band(side, 6, 15), draw_heading, _grid_heading(screen)))
         if screen.cue is not None:
             return [*cells, Panel(_band(side, 25, 75), _draw_cued_cell, (_CELL_SYMBOLS[screen.cue],))]
         view = (self.robot, scan, _ways(screen), _NO_HEADING)
@@ -153,6 +153,14 @@ def _heading(screen: Screen) -> tuple[str, theme.Colour]:
     if screen.withheld and screen.phase is not Phase.TASK:
         return "Cancelled. Try again", theme.AMBER
     return _HEADINGS.get(screen.phase, _NO_HEADING)
+
+
+def _grid_heading(screen: Screen) -> tuple[str, theme.Colour]:
+    """A chair whose stop is closed is parked, and its rider must be told why one selection does nothing."""
+    is_parked = screen.prompt and any(one.is_closed for one in screen.prompt.answers[STOP:])
+    if is_parked and screen.phase is Phase.ATTEND:
+        return "Parked. Select a way twice", theme.AMBER
+    return _heading(screen)
 
 
 def draw_heading(surface: Surface, rect: Rect, text: str, colour: theme.Colour) -> None:

@@ -167,6 +167,14 @@ def test_a_taken_tile_is_lit_for_a_moment_and_never_under_a_new_meaning():
     assert feedback.screen.taken is None
 
 
+def test_a_parked_p300_chair_says_how_to_set_off():
+    def pixels_in_amber(stop):
+        screen = Screen(Phase.ATTEND, Prompt((*map(way, range(4)), stop)))
+        return where(drawn(screen, layout=GridLayout(WHEELCHAIR)), theme.AMBER)[0].size
+
+    assert pixels_in_amber(Answer(Meaning.GO_TO, direction=Direction.STOP)) > pixels_in_amber(PARK) + 500
+
+
 def ride(**settings):
     """Give the episode, and each period's time, screen and tones."""
     with Run({"eeg": "ideal", **settings}) as run:
