@@ -54,9 +54,14 @@ class ControllerKind:
             ("dialogue", dialogue, "copilot"),
         ):
             if value is not None and self.name != taker:
+                advice = (
+                    f", or give {setting('controller', taker)}"
+                    if CONTROLLERS[taker].robot == robot.kind
+                    else f": that controller does not drive the {robot.name}"
+                )
                 raise InputError(
                     f'{setting(key)} goes with controller "{taker}", not "{self.name}".\n'
-                    f"Leave it out, or give {setting('controller', taker)}.",
+                    f"Leave it out{advice}.",
                     setting=key,
                 )
         if self.robot not in (None, robot.kind):

@@ -63,6 +63,12 @@ class Ssvep(SelfPaced):
     def suits(cls, pacing: Pacing, settings: Settings) -> bool:
         if not _asks_for_lights(settings):
             return False
+        if settings.dialogue == "p300":
+            raise InputError(
+                f"{setting('dialogue', 'p300')} reads flashes, and these classes are flickering lights.\n"
+                f"Leave out {setting('dialogue')}.",
+                setting="dialogue",
+            )
         if pacing is not cls.pacing:
             raise InputError(
                 f"flickering lights are read at the person's own pace, and this controller is {pacing}.\n"

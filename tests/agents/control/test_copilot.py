@@ -141,6 +141,19 @@ def test_auto_steers_only_if_three_classes_are_told_apart(classes, confused, cho
     assert Copilot(Setup(WHEELCHAIR, classes, outcomes)).dialogue == chosen
 
 
+@pytest.mark.parametrize(
+    ("settings", "advice"),
+    [
+        ({"dialogue": "ask", "controller": "adaptive"}, 'or give controller="copilot"'),
+        ({"dialogue": "ask", "robot": "khepera"}, "Leave it out: that controller does not drive"),
+        ({"dialogue": "p300", "tasks": "13hz,17hz,21hz,rest"}, "Leave out `dialogue`"),
+    ],
+)
+def test_a_dialogue_that_does_not_fit_is_refused_with_advice_that_works(settings, advice):
+    with pytest.raises(InputError, match=advice):
+        sim.simulate(eeg="ideal", **settings)
+
+
 def test_steer_refuses_rest_as_a_side():
     with pytest.raises(InputError, match='Give dialogue="ask"'):
         sim.simulate(world="offices", eeg="ideal", tasks="feet,rest", dialogue="steer")
