@@ -47,8 +47,6 @@ class Ask:
     def may_take(self, direction: Direction) -> bool:
         if direction is Direction.STOP and self._rest is not None:
             return True
-        if direction is Direction.AHEAD:
-            return self._shown_s >= self._settling_s
         return (
             direction is self._proposal and min(self._shown_s, self._asked_s[direction]) >= self._settling_s
         )

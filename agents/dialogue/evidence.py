@@ -16,7 +16,7 @@ from agents.dialogue.questions import SIDES, Questions, command_classes
 from agents.likelihoods import Likelihoods
 from agents.navigation.navigator import Navigator
 from agents.navigation.ways import Way
-from hardware.contracts.dialogue import Direction, Evidence, Prompt
+from hardware.contracts.dialogue import REST, Direction, Evidence, Prompt
 from hardware.contracts.eeg import Floats
 
 LEFT, RIGHT, AHEAD, BACK, STOP = Direction
@@ -51,6 +51,8 @@ _CRAWL, _SLOW = 0.1, 0.5  # of top speed. The chair stands rather than crawl
 class Dialogue:
     """It waits for a first command, takes a way when it is sure, and holds before a turning while it is not.
 
+    Where rest or no task means ahead, resting would be that first command, so the ride begins parked.
+
     Attributes:
         is_waiting: Whether the chair has had no command since the start, or since the decisions fell silent.
         challenge: While the chair is parked, the cues that somebody must follow to set it off.
@@ -73,6 +75,9 @@ class Dialogue:
         self._silence = self._stopping = 0
         self.is_waiting = True
         self.challenge: Challenge | None = None
+        ahead = questions.tasks[AHEAD]
+        if ahead == self._n_classes or setup.classes[ahead] == REST:
+            self._park()
         _warm_up(likelihoods)
 
     def step(self, senses: Senses) -> Command:
@@ -180,10 +185,11 @@ class Dialogue:
         return is_sure and direction in self._navigator.ways and self._questions.may_take(direction)
 
     def _should_start(self, support: Floats) -> bool:
-        later = [side for side, way in self._turnings.items() if way.along_m > NEAR_M]
+        may_take = self._questions.may_take
+        later = [side for side, way in self._turnings.items() if way.along_m > NEAR_M and may_take(side)]
         onward = support[AHEAD] + self._belief.posterior[later].sum()
         is_sure = support[AHEAD] >= self._needed or onward >= SURE_ONWARD - self._relaxation / 2
-        return is_sure and not self._silence and self._questions.may_take(AHEAD)
+        return is_sure and not self._silence and may_take(AHEAD)
 
     def _speed_for(self, support: Floats) -> float:
         """Give the share of top speed: less as going on seems unwanted, and none if a stop seems wanted."""

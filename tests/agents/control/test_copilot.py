@@ -63,6 +63,11 @@ class Ride:
         assert self.scene.contacts == 0
         return self.scene.pose
 
+    def set_off(self):
+        self.hold(None, 0.1)
+        self.hold("resume", 60, until=lambda ride: not is_parked(ride))
+        self.prompts = self.prompts[-1:]
+
 
 def is_parked(ride):
     return ride.command.prompt.class_of(Meaning.RESUME) is not None
@@ -88,6 +93,7 @@ def test_it_waits_for_a_command_and_offers_the_doors_that_the_laser_shows():
 @pytest.mark.parametrize(("classes", "ahead"), [(THREE, AHEAD), (THREE[:2], None)])
 def test_a_side_takes_its_turning_and_no_task_ever_changes_its_meaning(classes, ahead, side, room):
     ride = Ride(Pose(2, 0, 0), classes, "steer")
+    ride.set_off()
     ride.hold(ahead, 3)
     ride.hold(side, 15, until=took(side))
     ride.hold(side, 0.8)
@@ -154,6 +160,20 @@ def test_a_dialogue_that_does_not_fit_is_refused_with_advice_that_works(settings
         sim.simulate(eeg="ideal", **settings)
 
 
+@pytest.mark.parametrize("x_m", [2, 5, 14])
+@pytest.mark.parametrize(
+    ("classes", "dialogue", "rest"),
+    [
+        (("feet", "rest"), "ask", 1),
+        (("left_hand", "right_hand", "rest"), "steer", 2),
+        (THREE[:2], "steer", None),
+    ],
+)
+def test_a_rider_who_only_rests_never_sets_the_chair_off(classes, dialogue, rest, x_m):
+    pose = Ride(Pose(x_m, 0, 0), classes, dialogue).hold(rest, 60)
+    assert (pose.x_m, pose.heading_rad) == pytest.approx((x_m, 0), abs=0.02)
+
+
 def test_steer_refuses_rest_as_a_side():
     with pytest.raises(InputError, match='Give dialogue="ask"'):
         sim.simulate(world="offices", eeg="ideal", tasks="feet,rest", dialogue="steer")
@@ -171,6 +191,7 @@ def test_it_stops_when_the_person_gives_no_command(classes, idle, dialogue):
 @pytest.mark.parametrize("reading_s", [0, 0.8, 1.6])
 def test_parked_it_ignores_any_steady_class_and_sets_off_for_one_who_follows_the_cues(classes, reading_s):
     ride = Ride(Pose(14, 0, 0), classes)
+    ride.set_off()
     ride.hold("ahead", 6)
     ride.hold("stop", 30, until=is_parked)
     parked = ride.hold(None, 1)
