@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from eegsynth.io.copies.trials import marks_of, without_copies
 from eegsynth.io.events.choosing import with_events
+from eegsynth.io.events.drives import is_simulated, missing_cues, refuse_outputs
 from eegsynth.io.events.matching import key_of
 from eegsynth.io.formats import physionet
 from eegsynth.io.formats.binary import graz
@@ -74,6 +75,7 @@ def labelled(
 ) -> list[Recording]:
     """Turn the events of sound contents into trials named by task."""
     asked = _meanings(events or {})
+    refuse_outputs([*asked, *tasks])
     found = [_prepared(contents, [*asked, *tasks]) for contents in _with_labels(found)]
     names = dict.fromkeys([*asked.values(), *map(label_key, tasks)])
     named = tuple(name for name in names if name not in (*STIMULI, *RESPONSES))
@@ -147,13 +149,11 @@ def _read(sources: Sequence[str | Path | Raw], hints: Hints) -> list[LoadedFile]
             files.setdefault(file.resolve(), file)
     check_sources(list(files.values()))
     named = {files.get(Path(path).expanduser().resolve(), Path(path)) for path in paths}
-    found = [
-        checked(read_contents(file, hints)) for file in physionet.choose_runs(list(files.values()), named)
-    ]
+    found = [read_contents(file, hints) for file in physionet.choose_runs(list(files.values()), named)]
     for number, source in enumerate(sources, start=1):
         if not isinstance(source, str | Path):
-            found.append(checked(contents_of(source, f"recording {number}", hints)))
-    return found
+            found.append(contents_of(source, f"recording {number}", hints))
+    return [checked(contents) for contents in _with_labels(found)]
 
 
 def _without_padding(recording: Recording) -> Recording:
@@ -174,8 +174,13 @@ def _with_short_names(recordings: Sequence[Recording]) -> list[Recording]:
 
 
 def _with_labels(found: Sequence[LoadedFile]) -> list[LoadedFile]:
-    """Leave out the files that keep their classes secret, and refuse if no other is left."""
-    lacks = [graz.missing_labels(contents.recording) for contents in found]
+    """Leave out the files that lack cues or keep their classes secret, and refuse if no other is left."""
+    lacks = [missing_cues(contents) or graz.missing_labels(contents.recording) for contents in found]
+    if any(not lack and not is_simulated(one) for one, lack in zip(found, lacks, strict=True)):
+        lacks = [
+            f"{one.recording.name} is simulated, unlike the other recordings." if is_simulated(one) else lack
+            for one, lack in zip(found, lacks, strict=True)
+        ]
     if lacks and all(lacks):
         raise InputError(str(lacks[0]))
     for lack in filter(None, lacks):

@@ -152,6 +152,11 @@ def spoils(event: Event) -> bool:
     return event.label.lower().startswith(("bad", "boundary"))
 
 
+def is_output(label: str) -> bool:
+    """Tell what a decoder decided, or how a trial ended, from what the person was asked to do."""
+    return label_key(label).startswith(("decision/", "outcome/"))
+
+
 def _unspoilt(trials: Sequence[Event], events: Sequence[Event]) -> list[Event]:
     bad = sorted(filter(spoils, events), key=lambda event: event.onset_s)
     onsets_s = [event.onset_s for event in bad]

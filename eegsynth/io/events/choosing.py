@@ -11,6 +11,9 @@ These are always read:
 - BIDS: `trial_type`, or else `value`, of the recording's own or inherited `events.tsv` (up to 100 MB), in
   place of the file's events. A `channels.tsv` rules out channels that are bad or not EEG.
 
+Events named `decision/...` or `outcome/...` are a decoder's output, and never cues. A drive that has no
+others is left out.
+
 Any other column, channel or field is read if it holds more of the labels asked for than those do. It holds
 labels if it is not named as an electrode and changes on fewer than a tenth of the samples, or takes at most
 16 values. A run of one label is one event, and a column `trial` or `epoch` parts two such trials. `0` is a

@@ -39,7 +39,10 @@ def _fields(label: str) -> dict[str, str]:
     if len(label) > _LONGEST_CHARS or label.startswith("<") or not ("=" in label or ":" in label):
         return {}
     with suppress(ValueError, RecursionError):
-        return dict(_flat(json.loads(label), ()))
+        fields = dict(_flat(json.loads(label), ()))
+        if fields.get("event") == "screen" and "format" in fields:  # Our own also tell what was decided.
+            return {key: fields[key] for key in ("event", "phase", "cue") if key in fields}
+        return fields
     return {key: code_label(value) for key, value in _PAIR.findall(label) if value and not key.isdigit()}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from eegsynth.io.events.fields import field_tracks
 from eegsynth.io.loaded_file import LoadedFile, Track, in_order
-from eegsynth.io.tasks import label_key, spoils
+from eegsynth.io.tasks import is_output, label_key, spoils
 from eegsynth.io.timing import code_label
 from hardware.contracts.eeg import Event
 
@@ -34,9 +34,13 @@ class Match:
 
 
 def all_tracks(contents: LoadedFile) -> list[Track]:
-    """Give every place that may hold labels. One that only numbers the trials holds none."""
+    """Give every place that may hold labels. Trial numbers and a decoder's outputs are none."""
     own = Track(OWN, tuple(event for event in contents.recording.events if not spoils(event)))
-    tracks = [track for track in (own, *contents.tracks) if track.events]
+    tracks = [
+        replace(track, events=events)
+        for track in (own, *contents.tracks)
+        if (events := tuple(event for event in track.events if not is_output(event.label)))
+    ]
     tracks += [one for track in tracks for one in field_tracks(track)]
     return [track for track in tracks if track.is_marker or not _counts_up(track)]
 

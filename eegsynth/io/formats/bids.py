@@ -11,7 +11,7 @@ from pathlib import Path
 from eegsynth.io.eeg_channels import SOCKET
 from eegsynth.io.formats.text.rows import number, read_rows
 from eegsynth.io.loaded_file import LoadedFile, Track, in_order
-from eegsynth.io.tasks import STIMULI, TASKS, label_key, spoils
+from eegsynth.io.tasks import STIMULI, TASKS, is_output, label_key, spoils
 from eegsynth.io.timing import code_label
 from hardware._common.errors import InputError
 from hardware.contracts.channels import normalise
@@ -99,7 +99,8 @@ def _levels(path: Path) -> Iterator[Path]:
 def read_events(path: Path) -> list[Track]:
     """Label by `trial_type`, by `value` where there is none, and as `type/value` where one has several.
 
-    Each column is also a track of its own, for labels that are asked for.
+    Each column is also a track of its own, for labels that are asked for. A decoder's outputs are in none of
+    those, where their codes would pass for cues.
     """
     found, values, columns = [], defaultdict(set), defaultdict(list)
     for at, row in read_rows(path, "onset"):
@@ -113,7 +114,7 @@ def read_events(path: Path) -> list[Track]:
             continue
         onset_s = _seconds(path, at, row, "onset")
         duration_s = _seconds(path, at, row, "duration") if "duration" in cells else 0.0
-        for key in (key for key in cells if key not in _TIMES):
+        for key in (key for key in cells if key not in _TIMES and not is_output(kind)):
             columns[key].append(Event(onset_s, duration_s, cells[key]))
         if kind or value:
             found.append((onset_s, duration_s, kind, value))
