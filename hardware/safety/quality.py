@@ -13,6 +13,7 @@ DEAD_S = 0.6
 """Longer than a blink, which can drive a headband's amplifier to its limit."""
 
 _DEAD_SHARE = 0.9
+_RUNNING_S, _TURNS = 2.0, 5
 
 
 class Quality(NamedTuple):
@@ -22,10 +23,42 @@ class Quality(NamedTuple):
     mains_uv: float | None
     verdict: str
 
+    @property
+    def is_dead(self) -> bool:
+        return self.verdict in ("missing", "flat", "railed")
+
+    def describe(self) -> str:
+        level_uv = self.mains_uv if self.verdict == "hum" else self.rms_uv
+        return self.verdict if self.is_dead else f"{self.verdict}, {level_uv:.0f} uV"
+
 
 def signal_quality(samples: Floats, sfreq: float) -> list[Quality]:
     """Judge each row of `samples`, which are in volts."""
     return [_judge(row * 1e6, sfreq) for row in samples]
+
+
+class RunningQuality:
+    """Judges the last two seconds as samples come. Channels take turns, so that no call takes long.
+
+    Attributes:
+        latest: Each channel's quality; empty until there are samples enough.
+    """
+
+    def __init__(self, channels: Sequence[str], sfreq: float) -> None:
+        self._channels = channels
+        self._sfreq = sfreq
+        self._length = round(_RUNNING_S * sfreq)
+        self._recent: Floats = np.empty((len(channels), 0))
+        self._turn = 0
+        self.latest: dict[str, Quality] = {}
+
+    def add(self, samples: Floats) -> None:
+        self._recent = np.hstack([self._recent, samples])[:, -self._length :]
+        if self._recent.shape[1] == self._length:
+            self._turn = (self._turn + 1) % _TURNS
+            rows = slice(self._turn, None, _TURNS) if self.latest else slice(None)
+            judged = signal_quality(self._recent[rows], self._sfreq)
+            self.latest = self.latest | dict(zip(self._channels[rows], judged, strict=True))
 
 
 class DeadChannels:

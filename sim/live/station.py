@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import Flash, KeyPress, Pacing, Screen
-from hardware.contracts.eeg import EEGChunk
+from hardware.contracts.eeg import EEGChunk, Floats
 from hardware.contracts.lights import EPILEPSY, lights_in
 from hardware.contracts.robots import RobotSpec
 from hardware.drivers.eeg.stream import EEGStream
@@ -35,12 +35,14 @@ class LiveEEG:
 
     Attributes:
         watched: The channels that stop the run if they go flat or railed.
+        on_samples: Is given all that is read.
     """
 
     def __init__(self, stream: EEGStream, clock: WallClock) -> None:
         self.stream, self._clock = stream, clock
         self.channels, self.sfreq = stream.channels, stream.sfreq
         self.watched: Sequence[str] = ()
+        self.on_samples: Callable[[Floats], None] = lambda _: None
         self._dead = DeadChannels(self.channels, self.sfreq, self.watched)
 
     def start(self) -> None:
@@ -49,6 +51,7 @@ class LiveEEG:
 
     def read(self) -> EEGChunk:
         chunk = checked_chunk(self.stream.read(self._clock.now_s() + 1 / self.sfreq), self.channels)
+        self.on_samples(chunk.samples)
         if self.watched and (dead := self._dead.after(chunk.samples)):
             raise SafetyStop(
                 f"the EEG has been flat or railed for {DEAD_S:g} s on {', '.join(dead)}.\n"

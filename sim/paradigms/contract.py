@@ -1,9 +1,9 @@
 """What a paradigm knows. No other code asks which one it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar, TypeAlias
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,16 +19,14 @@ from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import Schedule
 from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.devices import Display, EEGSource
-from hardware.contracts.dialogue import CLASS_COUNTS, Pacing, Screen
+from hardware.contracts.dialogue import CLASS_COUNTS, Pacing
 from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
+from sim.paradigms.script import Script
 from sim.settings.defaults import Usual
 from sim.settings.resolved import Settings
 
 RUNS = 4  # of a live calibration session
-
-Script: TypeAlias = Callable[[float], Screen | None]
-"""Gives the screen for a time in a calibration run, and None when the run is over."""
 
 
 class Paradigm(ABC):

@@ -1,7 +1,6 @@
 """The paradigms of mental tasks: cued and self-paced."""
 
 from abc import abstractmethod
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from typing import ClassVar
@@ -33,10 +32,11 @@ from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.devices import Display, EEGSource
-from hardware.contracts.dialogue import READY_S, Pacing, Phase, Screen
+from hardware.contracts.dialogue import Pacing
 from hardware.contracts.eeg import MIN_TRIALS, Recording
 from hardware.contracts.lights import lights_in
-from sim.paradigms.contract import RUNS, Paradigm, Script
+from sim.paradigms.contract import RUNS, Paradigm
+from sim.paradigms.script import Script, Trial
 from sim.settings.defaults import SCREENED
 from sim.settings.nulls import SITES
 
@@ -113,20 +113,9 @@ class Imagery(Paradigm):
         """Give the interface, before any veto."""
 
     def script(self, schedule: Schedule) -> Script:
-        """Show a schedule's cues, each after a warning."""
-        ends_s, classes = [cue.end_s for cue in schedule.cues], self.classes()
-
-        def screen_at(time_s: float) -> Screen | None:
-            if time_s >= schedule.duration_s:
-                return None
-            for cue in schedule.cues[bisect_right(ends_s, time_s) :][:1]:
-                if time_s >= cue.onset_s:
-                    return Screen(Phase.TASK, cue=classes.index(cue.label))
-                if time_s >= cue.onset_s - READY_S:
-                    return Screen(Phase.READY)
-            return Screen()
-
-        return screen_at
+        classes = self.classes()
+        trials = (Trial(classes.index(cue.label), cue.onset_s, cue.end_s) for cue in schedule.cues)
+        return Script(tuple(trials), schedule.duration_s)
 
 
 class Cued(Imagery):

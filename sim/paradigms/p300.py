@@ -18,11 +18,12 @@ from eegsynth.synthetic.sessions import PAUSE_S, oddball_runs
 from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting
-from hardware.contracts.devices import PERIOD_S, Display, EEGSource
-from hardware.contracts.dialogue import CELLS, FLASH_INTERVAL_S, P300_CLASSES, Pacing, Phase, Screen
+from hardware.contracts.devices import Display, EEGSource
+from hardware.contracts.dialogue import CELLS, FLASH_INTERVAL_S, P300_CLASSES, Pacing
 from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
-from sim.paradigms.contract import RUNS, Paradigm, Script
+from sim.paradigms.contract import RUNS, Paradigm
+from sim.paradigms.script import Script, Trial
 from sim.settings.defaults import Usual
 from sim.settings.resolved import Settings
 from sim.settings.seeds import Stream
@@ -134,19 +135,10 @@ class P300(Paradigm):
 def _flashing(blocks: int, interval_s: float, rng: np.random.Generator) -> Script:
     stimulator, cells = Stimulator(len(CELLS), interval_s, rng), rng.permutation(len(CELLS)).tolist()
     block_s = PAUSE_S + _ROUNDS_A_CELL * len(CELLS) * interval_s
-    started: set[int] = set()
-
-    def screen_at(time_s: float) -> Screen | None:
-        block = int(time_s // block_s)
-        if block >= blocks:
-            return Screen() if time_s < blocks * block_s + PAUSE_S else None
-        first_s, cell = block * block_s + PAUSE_S, cells[block % len(cells)]
-        if block not in started:
-            started.add(block)
-            stimulator.start(first_s)
-        flashes = stimulator.due_before(min(time_s + PERIOD_S, (block + 1) * block_s - interval_s / 2))
-        return Screen(
-            Phase.ATTEND if flashes or time_s >= first_s else Phase.READY, flashes=flashes, cue=cell
-        )
-
-    return screen_at
+    trials = []
+    for block in range(blocks):
+        onset_s, end_s = block * block_s + PAUSE_S, (block + 1) * block_s
+        stimulator.start(onset_s)
+        flashes = stimulator.due_before(end_s - interval_s / 2)
+        trials.append(Trial(cells[block % len(cells)], onset_s, end_s, flashes))
+    return Script(tuple(trials), blocks * block_s + PAUSE_S)

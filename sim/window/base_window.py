@@ -152,6 +152,14 @@ class BaseWindow:
         self.is_spoilt = True
         return not self.stopped
 
+    def list_keys(self, keys: Sequence[tuple[str, str]]) -> None:
+        """Change the bottom line."""
+        if keys != self._keys:
+            self._keys = keys
+            self._clear(keys)
+            self._operator.flip()
+            self.is_spoilt = True
+
     def close(self) -> None:
         """Take the windows off the screen. Closing twice is safe."""
         theme.font.cache_clear()  # fonts do not outlive `pygame.quit`

@@ -6,7 +6,7 @@ Without a screen the windows refuse to open; `SDL_VIDEODRIVER=dummy` runs them u
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import pygame
@@ -19,8 +19,9 @@ from hardware.contracts.motion import Pose
 from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Frame, Scan
 from hardware.rig import DisplayTable
+from hardware.safety.quality import Quality
 from sim.mission.course import Course
-from sim.window import operator_panels, theme, world_panels
+from sim.window import operator_panels, session_panels, theme, world_panels
 from sim.window.base_window import BODY, BaseWindow, place, start_video
 from sim.window.panel import Canvas, Panel
 from sim.window.rider.feedback import Feedback, Tone
@@ -32,9 +33,13 @@ WORLD = BODY.move_to(height=296)
 PROMPT = Rect(BODY.left, WORLD.bottom + theme.GAP, BODY.width, 176)
 EVIDENCE = Rect(BODY.left, PROMPT.bottom + theme.GAP, BODY.width, BODY.bottom - PROMPT.bottom - theme.GAP)
 """The panels of the operator's window. The camera takes its share of `WORLD`."""
+PROGRESS = WORLD.move_to(height=60)
+ELECTRODES = WORLD.move_to(height=WORLD.height - PROGRESS.height - theme.GAP, bottom=WORLD.bottom)
+"""In a cued session, these take the place of `WORLD`."""
 
 _STEERING_KEYS = (pygame.K_LEFT, pygame.K_RIGHT, pygame.K_UP, pygame.K_DOWN, pygame.K_s)
 """In the order of the classes that they stand for."""
+_REQUESTS = {pygame.K_p: "pause", pygame.K_RETURN: "go", pygame.K_KP_ENTER: "go"}
 _POLL_S = 0.005  # between looks at the keys, and so the error of a key's stamp
 _FLASH_WARNING = (
     "The rider's display is about to flash.\n\n"
@@ -112,6 +117,10 @@ class Window:
         self._pose: Pose | None = None
         self._reached = 0
         self._game: tuple[Callable[..., None], tuple[object, ...]] | None = None
+        self._requests: set[str] = set()
+        self._session: list[Panel] = []
+        self._share = 0.0
+        self._notice = ("", "")
         self._panels: tuple[list[Panel], list[Panel]] | None = None
         self._base.is_spoilt = True
         self._base.pump()
@@ -145,6 +154,33 @@ class Window:
         """Show the rider `draw(surface, rect, *content)` in place of the view and the prompt."""
         self._game = draw, content
         self._panels = None
+
+    def supervise(
+        self,
+        progress: tuple[str, str, float],
+        electrodes: Mapping[str, Quality],
+        needed: Sequence[str],
+        notice: str = "",
+        *,
+        asks: bool = False,
+    ) -> None:
+        """Show the state of a cued session: its place, its time left and its share done, and the electrodes.
+
+        Of these the rider sees only the share. A `notice` takes the place of the prompt in both windows.
+        """
+        self._base.list_keys([("Enter", "go on")] if notice else [("P", "pause"), ("M", "mute")])
+        self._session = [Panel(PROGRESS, session_panels.draw_progress, progress, is_urgent=False)]
+        if electrodes:
+            content = (electrodes, needed)
+            self._session.append(Panel(ELECTRODES, session_panels.draw_electrodes, content, is_urgent=False))
+        self._share = progress[2]
+        self._notice = (notice, "Press Enter to go on." * asks)
+        self._panels = None
+
+    def requests(self) -> set[str]:
+        """Give what the operator has asked for since the last call: "pause", "go", both or neither."""
+        requests, self._requests = self._requests, set()
+        return requests
 
     def presses(self) -> list[Press]:
         """Give the presses of manual control since the last call, oldest first."""
@@ -184,7 +220,9 @@ class Window:
         for key in self._base.pump():
             if key == pygame.K_SPACE:
                 self._events.append(KeyPress(self._now()))
-            elif key == pygame.K_g:
+            elif key in _REQUESTS:
+                self._requests.add(_REQUESTS[key])
+            elif key == pygame.K_g and not self._session:
                 self.arrived = True
             elif key == pygame.K_m:
                 self._speaker.muted = not self._speaker.muted
@@ -196,6 +234,9 @@ class Window:
         now_s = self._now()
         starting = [flash.cell for flash in self._due if flash.onset_s <= now_s]
         staying = [flash for flash in self._lit if flash.onset_s <= now_s < flash.onset_s + FLASH_S]
+        if self._notice[0]:  # The grid is not on the display.
+            self._due, self._lit = [], []
+            return
         if not starting and staying == self._lit:
             return
         cells, lit = ({*starting, *(flash.cell for flash in group)} for group in (self._lit, staying))
@@ -227,7 +268,14 @@ class Window:
         rect, screen = self._base.rider.get_rect(), self._feedback.screen
         if self._game:
             return game_panels(rect, screen, *self._game)
-        return self._layout.panels(rect, screen, self._scan, lit)
+        if self._notice[0]:
+            panels = [Panel(rect.scale_by(1, 0.9), session_panels.draw_notice, self._notice)]
+        else:
+            panels = self._layout.panels(rect, screen, self._scan, lit)
+        if self._session:
+            edge = rect.move_to(height=max(rect.height // 80, 2), bottom=rect.bottom)
+            panels.append(Panel(edge, session_panels.draw_share, (self._share, theme.MUTED)))
+        return panels
 
     def _operator_panels(self) -> list[Panel]:
         screen, names = self._feedback.screen, self._layout.names
@@ -235,9 +283,11 @@ class Window:
         panels = [Panel(EVIDENCE, operator_panels.draw_evidence, (screen.evidence, names, heading))]
         if self._game:
             return [*panels, Panel(WORLD.union(PROMPT), *self._game, is_urgent=False)]
+        if self._notice[0]:
+            return [*self._session, Panel(PROMPT.union(EVIDENCE), session_panels.draw_notice, self._notice)]
         panels.append(Panel(PROMPT, operator_panels.draw_prompt, operator_panels.prompt_of(screen, names)))
-        if self._scan is None:
-            return panels
+        if self._session or self._scan is None:
+            return [*panels, *self._session]
         world = WORLD if self._frame is None else WORLD.move_to(width=400)
         if self._map is None:
             panels.append(Panel(world, world_panels.draw_scan, (self._robot, self._scan), is_urgent=False))

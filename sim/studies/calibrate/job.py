@@ -1,7 +1,11 @@
 """`calibrate`: a decoder fitted on all the EEG, and its scores."""
 
+import os
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -10,18 +14,16 @@ from agents.decoding.decoder import Decoder
 from eegsynth.io.events.classes import recorded_tasks
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.tasks import TASKS, is_oddball, tasks_in
-from hardware._common.claims import check_unused, holding
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import CLASS_COUNTS
+from hardware.contracts.eeg import Recording
 from hardware.contracts.lights import lights_in
 from hardware.contracts.trial_order import describe_unmixed, require_mixed, unmixed_classes
 from sim.calibration.controls import control_scores
-from sim.calibration.decoders import fit_as_asked, require_unfitted, select, with_detector
+from sim.calibration.decoders import fit_as_asked, select, with_detector
 from sim.calibration.saved import check_replaceable
 from sim.loop.experiment import Experiment
-from sim.records.folder import fresh_path
-from sim.records.session import begin_session
 from sim.settings.checking import check_settings
 from sim.settings.commands import CalibrateArguments
 from sim.settings.declaration import takes
@@ -30,9 +32,9 @@ from sim.settings.objects import name_of
 from sim.settings.run import RunSettings
 from sim.sources.catalogue import kind_of, recordings_in, source_for
 from sim.sources.sampled import Sampled
-from sim.studies.calibrate.cueing import record_session
+from sim.studies.calibrate.live_session import live_session
 from sim.studies.calibrate.result import CalibrationResult
-from sim.studies.progress import progress_bar, say
+from sim.studies.progress import progress_bar
 
 # With no world given, a decoder is calibrated for that of its paper.
 _PAPERS_WORLDS = {"gaussian": "house", "cva-gaussian": "house", "p300-svm": "arena", "p300-xdawn": "arena"}
@@ -54,6 +56,7 @@ def calibrate(arguments: CalibrateArguments) -> CalibrationResult:
     save, trials, out = arguments.save, arguments.trials, arguments.out
     if save:
         check_replaceable(save, overwrite=arguments.overwrite)
+        _check_writable(save, out)
     elif arguments.overwrite:
         raise InputError(
             f"{setting('overwrite')} is for replacing a decoder file. Name that file with {setting('save')}."
@@ -64,21 +67,26 @@ def calibrate(arguments: CalibrateArguments) -> CalibrationResult:
         progress_bar("Calibrating", shown=arguments.progress),
         threadpool_limits(1),
         noting_warnings() as noted,
+        ExitStack() as stack,
     ):
-        decoder, figures, misfit = _calibrate(settings, trials, out, saving=save is not None)
+        experiment, recordings = _prepare(settings)
+        if experiment.source.device:
+            fit = partial(_calibrate, experiment, saving=False, is_dry=True)
+            folder = stack.enter_context(live_session(experiment, trials, out, lambda noise: fit(noise)[0]))
+            recordings = read_recordings([folder], tasks=settings.named_tasks)
+        decoder, figures = _calibrate(experiment, recordings, saving=save is not None)
         decoder = replace(decoder, warnings=tuple(noted))
-        if misfit:  # The decoder does not keep this one: it may drive another controller.
+        # The decoder does not keep this one: it may drive another controller.
+        if misfit := experiment.misfit(experiment.paradigm.answers(decoder.classes)):
             warn(f"to drive with this decoder: {misfit}")
-    result = CalibrationResult(figures | {"warnings": noted}, decoder=decoder)
-    if save:
-        result.save(save, overwrite=arguments.overwrite)
+        result = CalibrationResult(figures | {"warnings": noted}, decoder=decoder)
+        if save:
+            result.save(save, overwrite=arguments.overwrite)
     return result
 
 
-def _calibrate(
-    settings: RunSettings, trials: int | None, out: Path | None, *, saving: bool
-) -> tuple[Decoder, dict[str, Any], str | None]:
-    """Recordings that cannot be scored are refused, unless the user is `saving` the decoder for live use."""
+def _prepare(settings: RunSettings) -> tuple[Experiment, list[Recording]]:
+    """Read any recordings, and let them settle what the settings leave open."""
     source_for(settings)
     recordings = recordings_in(settings).read(settings.named_tasks)
     if recordings and settings.interval:
@@ -92,18 +100,21 @@ def _calibrate(
         usual = "p300-xdawn" if is_oddball(recordings) else ""
         settings = settings.replace(world=_PAPERS_WORLDS.get(name_of(settings.decoder) or usual, "corridor"))
     experiment = Experiment(settings)
-    paradigm, source = experiment.paradigm, experiment.source
-    paradigm.signal_path()  # a wrong decoder or window is refused before a person is cued
+    experiment.paradigm.signal_path()  # a wrong decoder or window is refused before any device is opened
     if is_free and (settings.chooses_tasks or set(tasks_in(*recordings)) > set(TASKS)):
-        paradigm.class_counts = CLASS_COUNTS
+        experiment.paradigm.class_counts = CLASS_COUNTS
+    return experiment, list(recordings)
+
+
+def _calibrate(
+    experiment: Experiment, recordings: list[Recording], *, saving: bool, is_dry: bool = False
+) -> tuple[Decoder, dict[str, Any]]:
+    """Recordings that cannot be scored are refused, unless the user is `saving` the decoder for live use.
+
+    A dry run leaves out the cache, and the controls, which cannot fail.
+    """
+    settings, paradigm, source = experiment.settings, experiment.paradigm, experiment.source
     assert isinstance(source, Sampled)
-    if source.device:
-        require_unfitted(paradigm.method, paradigm.usual.sfreq, paradigm.usual.channels)
-        with holding(out := out or fresh_path("calibration")):
-            check_unused(out)
-            begin_session(out, "calibration", settings.participant)
-            record_session(experiment, trials, out, say)
-        recordings = read_recordings([out], tasks=settings.named_tasks)
     whole_cap, is_scored = recordings or source.session(), True
     if recordings:
         recordings, classes = select(recordings, paradigm)
@@ -114,22 +125,32 @@ def _calibrate(
             raise InputError(
                 f"{describe_unmixed(unmixed)}, so no tasks can be chosen. Name them in {setting('tasks')}."
             )
-        decoder = fit_as_asked(paradigm, recordings, classes)
+        decoder = fit_as_asked(paradigm, recordings, classes, cached=not is_dry)
         decoder = with_detector(decoder, recordings) if settings.errp else decoder
     else:
         decoder = source.calibrate()
-    result = {
+    return decoder, {
         "decoder": decoder.name,
         "pacing": decoder.pacing.value,
         **decoder.signal_path.as_json(),
         "files": list(decoder.sources),
         **decoder.scores.as_json(),
         **({} if is_scored else dict.fromkeys(_FIGURES)),
-        "controls": control_scores(decoder, whole_cap) if is_scored else dict.fromkeys(SITES),
+        "controls": control_scores(decoder, whole_cap) if is_scored and not is_dry else dict.fromkeys(SITES),
         "errp": decoder.detector and decoder.detector.scores.as_json(),
         "adaptation": source.adaptation(decoder, recordings) if settings.adapt and is_scored else None,
     }
-    return decoder, result, experiment.misfit(paradigm.answers(decoder.classes))
+
+
+def _check_writable(save: Path, out: Path | None) -> None:
+    if out and out.resolve().is_relative_to(save.resolve()):
+        raise InputError(f"{setting('out')} would make a folder of {save}. Choose another {setting('save')}.")
+    try:
+        TemporaryFile(dir=next(filter(os.path.lexists, save.absolute().parents))).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write {save}: {error.strerror}. Choose another {setting('save')}."
+        ) from error
 
 
 def _check(settings: RunSettings, trials: int | None, out: Path | None) -> None:
@@ -139,10 +160,10 @@ def _check(settings: RunSettings, trials: int | None, out: Path | None) -> None:
             f"{setting('eeg', source.name)} has no samples to calibrate on. Give synthetic, lsl or "
             "recordings."
         )
-    if not source.device and (trials is not None or out or settings.view):
+    if not source.device and (trials is not None or out or settings.view or settings.participant):
         raise InputError(
-            f"{setting('trials')}, {setting('out')} and {setting('view')} are for cueing a person, with "
-            f"{setting('eeg', 'lsl')}."
+            f"{setting('participant')}, {setting('trials')}, {setting('out')} and {setting('view')} are for "
+            f"cueing a person, with {setting('eeg', 'lsl')}."
         )
     if source.device and settings.errp:
         raise InputError(

@@ -1,5 +1,6 @@
 """What `--backend real` refuses, through each face. No device exists: to open one is to be let through."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -97,10 +98,8 @@ def test_a_real_chair_is_calibrated_for_and_driven_by_copilot_unless_another_is_
 
 
 def test_what_calibrate_fits_on_a_chairs_rig_drives_that_chair(cli, monkeypatch):
-    def record(experiment, trials, out, announce):
-        assert cli("synthesize", "--trials", 12, "--subject", "expert", "--out", out / "run.edf").code == 0
-
-    monkeypatch.setattr("sim.studies.calibrate.job.record_session", record)
+    assert cli("synthesize", "--trials", 12, "--subject", "expert", "--out", "session/run.edf").code == 0
+    monkeypatch.setattr("sim.studies.calibrate.job.live_session", lambda *_: nullcontext(Path("session")))
     settings = real(model="anna.npz")
     assert sim.calibrate(eeg="lsl", rig="rig.toml", save="anna.npz")["pacing"] == Pacing.SELF_PACED
     with pytest.raises(Opened):
