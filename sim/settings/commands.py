@@ -63,6 +63,37 @@ class CalibrateArguments(Decoding, Session, Parts, Job):
     )
 
 
+class FeedbackArguments(Reading, Session, Parts, Reported):
+    model: Declared[kinds.ModelLike, Any] = Declared(
+        "The saved decoder to practise with. By default, the rig's, or one calibrated now.",
+        "FILE",
+        parse=kinds.part,
+        python="Or what `calibrate` returned.",
+    )
+    trials: Plain[int] = Declared("The trials for each class.", "N", default=10, ge=1, le=1000)
+    threshold: Plain[float | None] = Declared(
+        "The smoothed probability that gives a command. By default it suits the calibration.",
+        "P",
+        gt=0,
+        le=0.99,
+    )
+    time_constant: Plain[float | None] = Declared(
+        "That of the smoothing, in seconds: 2.", "SECONDS", ge=0.1, le=60
+    )
+    timeout: Plain[float | None] = Declared(
+        "The seconds from a cue to its time-out: 10, or 15 rounds of flashes.", "SECONDS", gt=0, le=300
+    )
+    interval: Plain[float | None] = Declared("As for a run.", "SECONDS", ge=0.125, le=5)
+    accuracy: Plain[float | None] = Declared("As for a run.", "SHARE", gt=0, le=1)
+    adapt: Plain[bool | None] = Declared("As for a run.")
+    seed: Plain[int | None] = Declared(
+        "Fixes the cues and simulated EEG. By default, a real person gets new cues.",
+        "N",
+        ge=0,
+        le=LAST_SEED,
+    )
+
+
 class FitArguments(Reading, Job):
     eeg: Declared[kinds.EegLike, Any] = argument(
         Declared(

@@ -16,6 +16,17 @@ _SMOOTHING = 0.6  # the share of a bar that outlasts one self-paced decision
 class Tone(Enum):
     QUESTION = "question"
     ACCEPTED = "accepted"
+    MISSED = "missed"
+    TIMED_OUT = "timed out"
+
+
+def outcome_of(screen: Screen) -> Tone | None:
+    """In practice, a cue that stays while the person relaxes shows how its trial ended."""
+    if screen.phase is not Phase.RELAX or screen.cue is None:
+        return None
+    if screen.taken is None:
+        return Tone.TIMED_OUT
+    return Tone.ACCEPTED if screen.taken == screen.cue else Tone.MISSED
 
 
 class Feedback:
@@ -39,8 +50,9 @@ class Feedback:
         """Take one period's screen, and give the tones that it calls for, in their order."""
         changed = screen.prompt.changed_from(self._asked or Prompt(())) if screen.prompt else set()
         tones = []
+        if screen.taken is not None or (outcome_of(screen) and not outcome_of(self._before)):
+            tones.append(outcome_of(screen) or Tone.ACCEPTED)
         if screen.taken is not None:
-            tones.append(Tone.ACCEPTED)
             self._taken = screen.taken
             self._taken_s = now_s
         if self._taken in changed or (screen.phase is not Phase.RELAX and now_s - self._taken_s >= TAKEN_S):

@@ -13,7 +13,8 @@ from hardware.contracts.sensing import Scan
 from sim.window import theme
 from sim.window.panel import Panel
 from sim.window.rider.ahead import draw_ahead
-from sim.window.rider.symbols import Symbol, cue_of, draw_symbol, spoken
+from sim.window.rider.feedback import Tone, outcome_of
+from sim.window.rider.symbols import COLOURS, Symbol, cue_of, draw_symbol, spoken
 from sim.window.rider.tiles import bar_of, draw_bar, draw_plate, fill_of, row, task_tile, tiles_of
 
 _COLUMN_AND_ROW = ((0, 1), (2, 1), (1, 0), (1, 2), (1, 1))
@@ -23,6 +24,11 @@ _HEADINGS = {
     Phase.READY: ("Get ready", theme.AMBER),
     Phase.TASK: ("Now", theme.GREEN),
     Phase.ATTEND: ("Count your flashes", theme.WHITE),
+}
+_OUTCOMES = {
+    Tone.ACCEPTED: ("accept", theme.GREEN, "Hit"),
+    Tone.MISSED: ("refuse", COLOURS["refuse"], "Miss"),
+    Tone.TIMED_OUT: ("ring", theme.MUTED, "Time is up"),
 }
 
 
@@ -44,6 +50,8 @@ class TileLayout:
     names: Sequence[str]
 
     def panels(self, rect: Rect, screen: Screen, scan: Scan | None, lit: Collection[int] = ()) -> list[Panel]:
+        if screen.cue is not None and screen.progress:
+            return self._practice(rect, screen, screen.cue)
         if screen.cue is not None or not (screen.prompt or scan):
             return self._cue(
                 rect, screen, screen.cue, _heading(screen) if screen.cue is None else _NO_HEADING
@@ -55,6 +63,19 @@ class TileLayout:
             _band(rect, 1, 46), _draw_view, (self.robot, scan, _ways(screen), heading), bool(heading[0])
         )
         return [*row(_band(rect, 48, 98), tiles_of(screen, self.names)), view]
+
+    def _practice(self, rect: Rect, screen: Screen, cue: int) -> list[Panel]:
+        """Show the cue or the outcome above the cue's bar, and a thin bar for the strongest other class.
+
+        Both fill the same way for every class, so that following them moves the eyes alike.
+        """
+        middle = _band(rect, 13, 84)
+        rival = max(bar_of(screen, task) or 0.0 for task in range(len(self.names)) if task != cue)
+        return [
+            _outcome(middle, screen, self.names) or Panel(middle, draw_cue, (self.names[cue],)),
+            Panel(_band(rect, 86, 94).scale_by(0.7, 1), draw_bar, (bar_of(screen, cue),)),
+            Panel(_band(rect, 95.5, 98.5).scale_by(0.7, 1), draw_bar, (rival, COLOURS["refuse"])),
+        ]
 
     def _cue(
         self, rect: Rect, screen: Screen, task: int | None, heading: tuple[str, theme.Colour]
@@ -87,7 +108,8 @@ class GridLayout:
         side = Rect(left, rect.top, rect.right - left, rect.height)
         cells.append(Panel(_band(side, 6, 15), draw_heading, _grid_heading(screen)))
         if screen.cue is not None:
-            return [*cells, Panel(_band(side, 25, 75), _draw_cued_cell, (_CELL_SYMBOLS[screen.cue],))]
+            cue = Panel(_band(side, 25, 75), _draw_cued_cell, (_CELL_SYMBOLS[screen.cue],))
+            return [*cells, _outcome(cue.rect, screen, self.names) or cue]
         view = (self.robot, scan, _ways(screen), _NO_HEADING)
         return [*cells, Panel(_band(side, 24, 76), _draw_view, view, is_urgent=False)]
 
@@ -124,6 +146,13 @@ def _band(rect: Rect, top: float, bottom: float) -> Rect:
     """Give a strip between two hundredths of the height, with a margin at each side."""
     unit = rect.height / 100
     return Rect(rect.left + 2 * unit, rect.top + top * unit, rect.width - 4 * unit, (bottom - top) * unit)
+
+
+def _outcome(rect: Rect, screen: Screen, names: Sequence[str]) -> Panel | None:
+    if (outcome := outcome_of(screen)) is None:
+        return None
+    chosen = "" if screen.taken is None else spoken(names[screen.taken])
+    return Panel(rect, _draw_sign, (*_OUTCOMES[outcome], chosen))
 
 
 def _ways(screen: Screen) -> list[Answer]:
@@ -169,14 +198,20 @@ def draw_heading(surface: Surface, rect: Rect, text: str, colour: theme.Colour) 
 
 def draw_cue(surface: Surface, rect: Rect, task: str | None) -> None:
     """Show the task to perform; without one, a cross to rest the eyes on."""
-    unit = rect.height / 100
-    centre = (rect.centerx, rect.top + 32 * unit)
     if task is None:
-        draw_symbol(surface, "cross", centre, 22 * unit, theme.MUTED)
+        centre = (rect.centerx, rect.top + 0.32 * rect.height)
+        draw_symbol(surface, "cross", centre, 0.22 * rect.height, theme.MUTED)
         return
     symbol, instruction = cue_of(task)
-    draw_symbol(surface, symbol, centre, 58 * unit, theme.GREEN)
-    for text, down, size in ((spoken(task), 75, 19), (instruction, 93, 8)):
+    _draw_sign(surface, rect, symbol, theme.GREEN, spoken(task), instruction)
+
+
+def _draw_sign(
+    surface: Surface, rect: Rect, symbol: str, colour: theme.Colour, title: str, note: str
+) -> None:
+    unit = rect.height / 100
+    draw_symbol(surface, symbol, (rect.centerx, rect.top + 32 * unit), min(58 * unit, rect.width), colour)
+    for text, down, size in ((title, 75, 19), (note, 93, 8)):
         at = (rect.centerx, rect.top + down * unit)
         theme.write(surface, text, at, size=round(size * unit), colour=theme.WHITE, width=rect.width)
 

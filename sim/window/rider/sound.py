@@ -1,4 +1,4 @@
-"""The two tones. They play on SDL's own thread, so starting one takes no time."""
+"""The tones. They play on SDL's own thread, so starting one takes no time."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,8 +9,13 @@ import pygame
 from sim.window.rider.feedback import Tone
 
 RATE_HZ = 44100
-NOTES_HZ = {Tone.QUESTION: (880.0,), Tone.ACCEPTED: (440.0, 660.0)}
-"""One high note asks, and two lower ones that rise confirm."""
+NOTES_HZ = {
+    Tone.QUESTION: (880.0,),
+    Tone.ACCEPTED: (440.0, 660.0),
+    Tone.MISSED: (440.0, 294.0),
+    Tone.TIMED_OUT: (294.0,),
+}
+"""One high note asks, and two lower ones that rise confirm. A miss falls, and a time-out is low."""
 _NOTE_S = 0.12
 
 

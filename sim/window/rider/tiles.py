@@ -9,7 +9,7 @@ from pygame import Rect, Surface
 from hardware.contracts.dialogue import LEFT, RIGHT, Meaning, Phase, Prompt, Screen
 from sim.window import theme
 from sim.window.panel import Panel
-from sim.window.rider.symbols import DIMMED, Symbol, draw_symbol, spoken
+from sim.window.rider.symbols import COLOURS, DIMMED, Symbol, draw_symbol, spoken
 
 NO_TASK = "no task"
 _QUESTIONS = {"left": "Turn left?", "right": "Turn right?", "ahead": "Go ahead?", "back": "Go back?"}
@@ -89,7 +89,12 @@ def bar_of(screen: Screen, task: int) -> float | None:
 
 
 def fill_of(screen: Screen, task: int) -> theme.Colour | None:
-    """A command that waits for the person's response is white, and one that was accepted is green."""
+    """A command that waits for the person's response is white, and one that was accepted is green.
+
+    One that misses the cue is red.
+    """
+    if task == screen.taken and screen.cue not in (None, task):
+        return COLOURS["refuse"]
     return theme.WHITE if task == screen.proposal else theme.GREEN if task == screen.taken else None
 
 

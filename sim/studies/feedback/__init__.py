@@ -1,0 +1,1 @@
+"""`feedback`: cued practice, in which the person sees the evidence build up."""
