@@ -3,6 +3,7 @@
 `simulate` drives episodes, `calibrate` fits a decoder and `fit` a synthetic subject. `compare` sets decoders
 and controllers against each other over people, and `sweep` runs a grid. `load_run` opens what they wrote.
 `train` learns a controller's policy, and `FlatController` makes a controller of one that you trained.
+`export` writes sessions as BIDS.
 Importing this package registers the `BciTwin/...` ids.
 """
 

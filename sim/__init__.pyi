@@ -6,6 +6,7 @@ from .studies.calibrate.job import calibrate as calibrate
 from .studies.calibrate.result import CalibrationResult as CalibrationResult
 from .studies.compare.job import compare as compare
 from .studies.compare.result import ComparisonResult as ComparisonResult
+from .studies.export.job import export as export
 from .studies.feedback.job import feedback as feedback
 from .studies.feedback.result import FeedbackResult as FeedbackResult
 from .studies.fit.job import fit as fit

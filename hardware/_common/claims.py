@@ -20,11 +20,14 @@ def check_unused(folder: Path) -> None:
             raise _exists(folder)
 
 
-def holding(folder: Path) -> AbstractContextManager[None]:
-    """Make a folder if need be, and refuse every other job that asks for it until the block ends."""
+def holding(folder: Path, name: str = "out") -> AbstractContextManager[None]:
+    """Make a folder if need be, and refuse every other job that asks for it until the block ends.
+
+    `name` is the setting that gave the folder.
+    """
     if folder.is_file():
         raise _exists(folder)
-    return _locked(folder / _LOCK, folder)
+    return _locked(folder / _LOCK, folder, name)
 
 
 @contextmanager
@@ -44,17 +47,17 @@ def check_absent(path: Path) -> None:
 
 
 @contextmanager
-def _locked(file: Path, out: Path) -> Iterator[None]:
+def _locked(file: Path, out: Path, name: str = "out") -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     lock = FileLock(file, blocking=False)
-    with _using(out):
+    with _using(out, name):
         try:
             file.parent.mkdir(parents=True, exist_ok=True)
             lock.acquire()
         except Timeout:
             raise InputError(
-                f"another job is writing {out}. Let it end, or choose another {setting('out')}."
+                f"another job is writing {out}. Let it end, or choose another {setting(name)}."
             ) from None
     try:
         yield
@@ -65,12 +68,12 @@ def _locked(file: Path, out: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _using(out: Path) -> Iterator[None]:
+def _using(out: Path, name: str = "out") -> Iterator[None]:
     try:
         yield
     except OSError as error:
         raise InputError(
-            f"cannot write {out}: {error.strerror or error}. Choose another {setting('out')}."
+            f"cannot write {out}: {error.strerror or error}. Choose another {setting(name)}."
         ) from error
 
 

@@ -15,7 +15,7 @@ import typer
 
 from hardware._common.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated, TwinWarning
 from hardware._common.wording import Flags, worded_as
-from sim.cli import feedback, fitting, grids, papers, recordings, rigs, run
+from sim.cli import export, feedback, fitting, grids, papers, recordings, rigs, run
 from sim.cli.output import exit_code, say
 
 app = typer.Typer(
@@ -29,7 +29,7 @@ app = typer.Typer(
 for command in (
     run.run, fitting.calibrate, feedback.feedback,
     grids.compare, recordings.synthesize, recordings.info, papers.reproduce,
-    fitting.fit, grids.sweep, fitting.train, papers.play, rigs.emulate, rigs.doctor,
+    fitting.fit, grids.sweep, fitting.train, papers.play, rigs.emulate, rigs.doctor, export.export,
 ):  # fmt: skip
     app.command()(command)
 

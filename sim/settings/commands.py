@@ -174,6 +174,21 @@ class SweepArguments(Parallel):
     )
 
 
+class ExportArguments(Job):
+    folders: Declared[PathLike | Sequence[PathLike], tuple[str, ...]] = argument(
+        Declared("Calibration, feedback or run folders.", parse=kinds.flattened, has_flag=False),
+        kw_only=False,
+    )
+    bids: Declared[PathLike, Path] = argument(
+        Declared("The BIDS root: a new folder, or a data set to add to.", "ROOT", parse=reference),
+        kw_only=True,
+    )
+    participant: Declared[str, str | None] = Declared(
+        "The code, such as P07, for folders that hold none.", "CODE", parse=kinds.participant
+    )
+    true_dates: Plain[bool] = Declared("Write the true dates, and not shifted ones.", default=False)
+
+
 class TrainArguments(Job):
     out: Declared[PathLike, Path] = argument(
         Declared("The new policy file, NAME.npz.", "FILE", parse=reference), kw_only=True

@@ -9,7 +9,7 @@ import numpy as np
 
 from eegsynth.io.events.fields import field_tracks
 from eegsynth.io.loaded_file import LoadedFile, Track, in_order
-from eegsynth.io.tasks import is_output, label_key, spoils
+from eegsynth.io.tasks import MARKER_S, is_output, label_key, spoils
 from eegsynth.io.timing import code_label
 from hardware.contracts.eeg import Event
 
@@ -39,10 +39,22 @@ def all_tracks(contents: LoadedFile) -> list[Track]:
     tracks = [
         replace(track, events=events)
         for track in (own, *contents.tracks)
-        if (events := tuple(event for event in track.events if not is_output(event.label)))
+        if (events := _without_outputs(track.events))
     ]
     tracks += [one for track in tracks for one in field_tracks(track)]
     return [track for track in tracks if track.is_marker or not _counts_up(track)]
+
+
+def _without_outputs(events: Sequence[Event]) -> tuple[Event, ...]:
+    """A trial that its outcome ended at once goes too. It would pass for a marker, and be made longer."""
+    outputs = {label for label in {event.label for event in events} if is_output(label)}
+    ends_s = [event.onset_s for event in events if event.label in outputs and "outcome/" in event.label]
+
+    def is_cut_short(event: Event) -> bool:
+        is_brief = _SAME_CUE_S < event.duration_s < MARKER_S and not spoils(event)
+        return is_brief and any(abs(event.end_s - end_s) < 0.01 for end_s in ends_s)
+
+    return tuple(event for event in events if event.label not in outputs and not is_cut_short(event))
 
 
 def _counts_up(track: Track) -> bool:

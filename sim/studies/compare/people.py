@@ -93,7 +93,7 @@ def _person(name: str, one: object) -> Person:
 def _matching(patterns: Sequence[str]) -> list[Person]:
     """Each is named by as few parts of their path as tell them from the others."""
     found = list(dict.fromkeys(one for pattern in patterns for one in _expand(pattern)))
-    if len(found) == 1 and isinstance(only := found[0], Path) and len(_folders(only)) > 1:
+    if len(found) == 1 and isinstance(only := found[0], Path) and _may_hold_people(only):
         raise InputError(
             f"{only} is one folder, and so one person.\nIf its folders are people, give {setting('people')} "
             f'"{only}/*". For one person, use `run` or `sweep`.'
@@ -110,6 +110,10 @@ def _matching(patterns: Sequence[str]) -> list[Person]:
 
 def _is_recording(one: Path | str) -> bool:
     return isinstance(one, Path) and one.suffix.lower() != ".toml"
+
+
+def _may_hold_people(path: Path) -> bool:
+    return len(_folders(path)) > 1 and not path.name.startswith("sub-")
 
 
 def _folders(path: Path) -> list[Path]:

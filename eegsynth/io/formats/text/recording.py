@@ -36,15 +36,23 @@ _STIMULATIONS = ("event id", "event date", "event duration")
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
 _HIGHEST_RATE = 50_000.0
 _UNIX_MS = 1e11
+_BIDS_TABLE = re.compile(r"sub-.*_(channels|electrodes|events|beh|scans|sessions)\.tsv", re.IGNORECASE)
 
 
 def is_recording(path: Path) -> bool:
-    """Tell a table of EEG from other tables by a known header, or by electrodes among its columns."""
+    """Tell a table of EEG from other tables by a known header, or by electrodes among its columns.
+
+    A table about electrodes has a row for each, and one of those rows may pass for its header.
+    """
+    if _BIDS_TABLE.fullmatch(path.name):
+        return False
     try:
-        dialect = dialect_of(layout_of(path))
+        dialect = dialect_of(layout := layout_of(path))
     except InputError:
         return False
-    return dialect.form != PLAIN or any(map(electrode_of, dialect.labels))
+    sites = [label for label in dialect.labels if electrode_of(label)]
+    is_listing = len(sites) == 1 and any(number(label) is not None for label in layout.names)
+    return dialect.form != PLAIN or (bool(sites) and not is_listing)
 
 
 def read_table(path: Path, hints: Hints) -> LoadedFile:

@@ -65,3 +65,10 @@ def test_the_decisions_in_our_marker_stream_are_no_labels():
     screen = {"format": 1, "event": "screen", "cue": 1, "taken": 2, "decision": {"class": "feet"}}
     tracks = field_tracks(Track("markers", (Event(1.0, 0.0, json.dumps(screen)),)))
     assert {track.name for track in tracks} == {"markers.event", "markers.cue"}
+
+
+def test_a_trial_that_a_quick_command_ended_is_not_made_longer(tmp_path):
+    events = [Event(2.0, 3.0, "feet"), Event(10.0, 1.2, "left_hand"), Event(11.2, 0.0, "outcome/hit")]
+    samples = np.random.default_rng(0).normal(0, 1e-5, (2, 20 * 64))
+    write_recording(Recording("", samples, 64.0, ("C3", "C4"), tuple(events)), tmp_path / "a_raw.fif")
+    assert read_recordings([tmp_path])[0].events == (events[0],)

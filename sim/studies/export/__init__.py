@@ -1,0 +1,1 @@
+"""`export`: sessions as a BIDS data set."""
