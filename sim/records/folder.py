@@ -65,12 +65,12 @@ def video_path(folder: Path, seed: int) -> Path:
 class RunFolder:
     """Each episode is on disk, and listed in `run.json`, as soon as it ends."""
 
-    def __init__(self, path: Path, participant: str | None) -> None:
+    def __init__(self, path: Path, participant: str | None, source: str | None = None) -> None:
         with holding(path):
             check_unused(path)
             (path / "run.json").touch()  # from here on, the folder is used
         self.path = path
-        self.session = begin_session(path, "drive", participant)
+        self.session = begin_session(path, "drive", participant, source)
         self._versions = package_versions()
 
     def save_episode(self, episode: Episode) -> None:

@@ -1,5 +1,6 @@
-"""`session.json`: what kind of session a folder holds, whose it is, and when it began."""
+"""`session.json`: what kind of session a folder holds, whose it is, when it began, and its source."""
 
+import re
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -8,8 +9,11 @@ from pydantic import AwareDatetime, BaseModel, ValidationError
 
 from hardware._common.atomic import write_text
 from hardware._common.errors import InputError
+from hardware.drivers.eeg.boards import is_artificial
+from sim.loop.experiment import Experiment
 
 NAME = "session.json"
+_EMULATED_STREAM = re.compile("bci-twin-[0-9a-f]{8}")
 
 Kind = Literal["calibration", "feedback", "drive"]
 
@@ -19,10 +23,24 @@ class SessionInfo(BaseModel, frozen=True):
     kind: Kind
     participant: str | None
     started: AwareDatetime
+    source: str | None = None
 
 
-def begin_session(folder: Path, kind: Kind, participant: str | None) -> SessionInfo:
-    session = SessionInfo(kind=kind, participant=participant, started=datetime.now().astimezone())
+def source_of(experiment: Experiment) -> str:
+    """Tell a person under an amplifier from each kind of rehearsal."""
+    if experiment.source.device != "amplifier":
+        return experiment.source.name
+    eeg = experiment.rig.eeg
+    boards = [str(board) for board in (eeg.board, eeg.options.get("master_board")) if board is not None]
+    is_emulated = any(map(is_artificial, boards)) or _EMULATED_STREAM.fullmatch(eeg.name or "")
+    return "emulated" if is_emulated else "live"
+
+
+def begin_session(
+    folder: Path, kind: Kind, participant: str | None, source: str | None = None
+) -> SessionInfo:
+    started = datetime.now().astimezone()
+    session = SessionInfo(kind=kind, participant=participant, started=started, source=source)
     write_text(folder / NAME, session.model_dump_json(indent=1) + "\n")
     return session
 

@@ -10,7 +10,7 @@ from hardware._common.errors import InputError
 from hardware.contracts.dialogue import CELLS
 
 _DRIVE = re.compile(r"episode-\d+_eeg_raw\.fif|sub-.*_task-drive_.*")
-_SIMULATED = re.compile(r"sub-.*_acq-(synthetic|replayed)_.*")
+_SIMULATED = re.compile(r"sub-.*_acq-(synthetic|emulated|replayed)_.*")
 _REMEDY = "Give a calibration or feedback session, in which the person was cued."
 
 

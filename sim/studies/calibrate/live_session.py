@@ -13,7 +13,7 @@ from sim.live.station import Station
 from sim.live.supervisor import Supervisor
 from sim.loop.experiment import Experiment
 from sim.records.folder import fresh_path
-from sim.records.session import begin_session
+from sim.records.session import begin_session, source_of
 from sim.studies.calibrate.cueing import Cueing
 from sim.studies.calibrate.dry_run import USUAL_UV, dry_run, plan
 from sim.studies.progress import say
@@ -37,7 +37,7 @@ def live_session(
             folder = out or fresh_path("calibration")
             kept.enter_context(holding(folder))
             check_unused(folder)
-            begin_session(folder, "calibration", experiment.settings.participant)
+            begin_session(folder, "calibration", experiment.settings.participant, source_of(experiment))
             say(f"Recording to {folder}")
             kept.enter_context(_naming(folder, experiment.controller_kind.name))
             Cueing(station, supervisor, plan(paradigm, trials), classes).record(folder)

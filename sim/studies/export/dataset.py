@@ -24,9 +24,10 @@ Sessions of a brain-computer interface, exported by bci-twin through MNE-BIDS.
 The tasks are calibration, feedback and drive. Events named decision/... and outcome/... are a decoder's
 output, and not cues. beh/ has each drive's trace, and each feedback run's commands.
 
-Files with acq-synthetic hold a model's EEG. Those with acq-replayed hold pieces of earlier recordings, put
-together by a simulated pilot. With acq-statistical and acq-ideal, the person was simulated without EEG.
-BciTwin.Origin in each sidecar says the same; "live" is whatever an LSL stream sent.
+Files with acq-synthetic hold a model's EEG, and those with acq-emulated that of an emulated amplifier. Those
+with acq-replayed hold pieces of earlier recordings, put together by a simulated pilot. With acq-statistical
+and acq-ideal, the person was simulated without EEG. BciTwin.Origin in each sidecar says the same; "live" is
+what an amplifier or LSL stream sent.
 
 Dates up to 1925 are shifted, by the same number of days for all sessions of a participant. A session is
 named for its day. acq_time is the start of the calibration, feedback or drives to which a run belongs.

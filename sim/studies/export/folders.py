@@ -21,13 +21,8 @@ from sim.records.session import NAME, Kind, read_session
 from sim.settings import kinds
 from worlds.plans.catalogue import WORLDS
 
-_ORIGINS = {
-    "lsl": "live",
-    "synthetic": "synthetic",
-    "statistical": "statistical",
-    "ideal": "ideal",
-    "keyboard": "keyboard",
-}
+_ORIGINS = {name: name for name in ("live", "emulated", "synthetic", "statistical", "ideal", "keyboard")}
+_ORIGINS |= {"lsl": "live", "recorded": "replayed"}
 # Any other name is a user's file or class, and stays in the lab.
 _BUILT_IN = {
     "world": WORLDS,
@@ -79,7 +74,8 @@ def runs_in(folder: Path, participant: str | None) -> list[SessionRun]:
     kind: Kind = session.kind if session else "drive" if episodes else "calibration"
     code = _code(folder, session.participant if session else None, participant)
     config = _config(folder)
-    origin = "live" if kind == "calibration" else _origin(config.get("eeg"))
+    source = (session and session.source) or ("live" if kind == "calibration" else config.get("eeg"))
+    origin = "replayed" if isinstance(source, list) else _ORIGINS.get(str(source), "unknown")
     if origin == "unknown":
         warn(f"{folder} has no result that tells whether its EEG is a person's. It is marked as unknown.")
     public = {
@@ -120,10 +116,6 @@ def _config(folder: Path) -> dict[str, Any]:
         with suppress(ValueError, LookupError, TypeError):
             return dict(json.loads(read_text(folder / name, max_bytes=1_000_000_000))["config"])
     return {}
-
-
-def _origin(eeg: object) -> str:
-    return "replayed" if isinstance(eeg, list) else _ORIGINS.get(str(eeg), "unknown")
 
 
 def _table(path: Path) -> pd.DataFrame | None:

@@ -6,7 +6,7 @@
 | `eeg/*_task-KIND_run-N_eeg.vhdr` | The EEG of a `calibration`, `feedback` or `drive`, as 32-bit floats: each sample is within 2 parts in 10 million of the stored one |
 | `eeg/*_events.tsv` | Every event, with its name, onset and duration |
 | `beh/*_beh.tsv` | A drive's trace, or a feedback run's commands |
-| `*_acq-ORIGIN_*` | Not live EEG: `synthetic`, `replayed`, `statistical`, `ideal`, `keyboard`, or `unknown` after a kill. An emulator's LSL stream cannot be told from an amplifier's |
+| `*_acq-ORIGIN_*` | Not live EEG: `synthetic`, `emulated`, `replayed`, `statistical`, `ideal`, `keyboard`, or `unknown`. Simulated EEG is left out when a root is read with a person's own. Folders without `session.json` do not tell the emulator from an amplifier |
 | `BciTwin` in a sidecar | The origin, the names of built-in parts, and a digest of the run |
 
 Reports, decoders, videos and complete records stay out, and so do paths and the names of your own files.

@@ -16,14 +16,14 @@ from hardware._common.errors import DeviceError, InputError, noting_warnings, wa
 from hardware._common.wording import setting
 from sim.loop.frontend import Frontend
 from sim.records.folder import fresh_path
-from sim.records.session import begin_session
+from sim.records.session import begin_session, source_of
 from sim.report.feedback import feedback_page
 from sim.settings.commands import FeedbackArguments
 from sim.settings.declaration import takes
 from sim.studies.feedback.figures import FORMAT, figures_of
 from sim.studies.feedback.folder import Saver, eeg_name, recording_of, save_result
 from sim.studies.feedback.history import earlier_sessions, own_row
-from sim.studies.feedback.preparation import practice_experiment, rules_for, source_of
+from sim.studies.feedback.preparation import practice_experiment, rules_for
 from sim.studies.feedback.result import FeedbackResult
 from sim.studies.feedback.trials import Practice, Run, Trial
 from sim.studies.progress import Show, progress_bar
@@ -111,7 +111,7 @@ class _Session:
         participant, signal = experiment.settings.participant, experiment.paradigm.signal
         with holding(folder := out if isinstance(out, Path) else fresh_path("feedback")):
             check_unused(folder)
-            self.started = begin_session(folder, "feedback", participant).started
+            self.started = begin_session(folder, "feedback", participant, source_of(experiment)).started
         self._folder = folder
         self._earlier = earlier_sessions(folder, participant, source_of(experiment), signal)
         self._saver = saving.enter_context(closing(Saver(folder, self._practice, self._result)))

@@ -1,7 +1,6 @@
 """From the settings of `feedback` to an experiment and the rules of its trials."""
 
 import math
-import re
 import secrets
 import zlib
 from dataclasses import replace
@@ -11,7 +10,6 @@ from scipy.special import softmax
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import CLASS_COUNTS, SELF_PACED_S, Pacing
-from hardware.drivers.eeg.boards import is_artificial
 from sim.loop.experiment import Experiment
 from sim.loop.resolution import resolve
 from sim.settings.checking import check_settings
@@ -29,7 +27,6 @@ _OF_TYPICAL = 0.7
 _OF_CERTAINTY = (0.05, 0.4)
 _TIMEOUT_S = 10.0
 _TIMEOUT_ROUNDS = 15
-_EMULATED_STREAM = re.compile("bci-twin-[0-9a-f]{8}")
 
 
 def practice_experiment(arguments: FeedbackArguments) -> Experiment:
@@ -110,13 +107,3 @@ def _usual_threshold(source: Source, seed: int) -> float:
     even = 1 / n_classes
     least, most = (share * (1 - even) for share in _OF_CERTAINTY)
     return round(even + max(least, min(most, _OF_TYPICAL * (typical - even))), 2)
-
-
-def source_of(experiment: Experiment) -> str:
-    """Tell a person under an amplifier from each kind of rehearsal."""
-    if experiment.source.device != "amplifier":
-        return experiment.source.name
-    eeg = experiment.rig.eeg
-    boards = [str(board) for board in (eeg.board, eeg.options.get("master_board")) if board is not None]
-    is_emulated = any(map(is_artificial, boards)) or _EMULATED_STREAM.fullmatch(eeg.name or "")
-    return "emulated" if is_emulated else "live"

@@ -19,6 +19,7 @@ from sim.loop.simulator import Simulator
 from sim.mission.referee import End
 from sim.records.episode import Episode
 from sim.records.folder import RunFolder, trace_path, video_path
+from sim.records.session import source_of
 from sim.records.summary import run_result
 from sim.report.run import RunReport
 from sim.settings.checking import check_settings
@@ -91,7 +92,7 @@ class Run:
 
     def keep_in(self, path: Path) -> None:
         """Write this run into a new folder."""
-        self._folder = RunFolder(path, self.experiment.settings.participant)
+        self._folder = RunFolder(path, self.experiment.settings.participant, source_of(self.experiment))
         self._folder.save_result(self.result(final=False))
         if decoder := self.experiment.source.decoder:
             save_decoder(decoder, path / "decoder.npz")

@@ -51,10 +51,7 @@ def session(name, *recordings, kind="calibration", code="P07", started=DAY):
         file = f"episode-{number}_eeg_raw.fif" if kind == "drive" else f"run-{number}_raw.fif"
         write_recording(recording, folder / file)
     facts = {"format": 1, "kind": kind, "participant": code, "started": started.isoformat()}
-    (folder / "session.json").write_text(json.dumps(facts))
-    if kind != "calibration":
-        result = "run.json" if kind == "drive" else "feedback.json"
-        (folder / result).write_text(json.dumps({"config": {"eeg": "lsl"}}))
+    (folder / "session.json").write_text(json.dumps(facts | {"source": "live"}))
     return folder
 
 
