@@ -66,7 +66,8 @@ class Saver:
     def keep(self) -> None:
         """Save if it is time to, and always when a run has ended."""
         run = self._practice.run
-        if run is not self._run or (time.monotonic() >= self._due_s and self._saved.done()):
+        is_due = time.monotonic() >= self._due_s and self._saved.done()
+        if is_due or run is not self._run or (run and run.is_over):
             self._submit()
         self._run = run
 

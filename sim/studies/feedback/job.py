@@ -20,6 +20,7 @@ from sim.records.session import begin_session, source_of
 from sim.report.feedback import feedback_page
 from sim.settings.commands import FeedbackArguments
 from sim.settings.declaration import takes
+from sim.sources.catalogue import kind_of
 from sim.studies.feedback.figures import FORMAT, figures_of
 from sim.studies.feedback.folder import Saver, eeg_name, recording_of, save_result
 from sim.studies.feedback.history import earlier_sessions, own_row
@@ -57,10 +58,8 @@ def feedback(arguments: FeedbackArguments) -> FeedbackResult:
     """
     if isinstance(arguments.out, Path):
         check_unused(arguments.out)
-    # A bar that redraws itself would wipe out the warning of flickering light.
-    shown = arguments.progress and (
-        arguments.yes or "lsl" not in arguments.given(FeedbackArguments).get("eeg", ())
-    )
+    # A bar that redraws itself would wipe out the questions to a real person's operator.
+    shown = arguments.progress and not kind_of(arguments.eeg[0]).device
     with progress_bar("Preparing", shown=shown) as show, threadpool_limits(1), noting_warnings() as noted:
         session = _Session(arguments, noted)
         try:
@@ -81,11 +80,10 @@ class _Session:
         self._experiment = experiment = practice_experiment(arguments)
         self._rules = rules_for(experiment, arguments)
         self._classes = experiment.source.answers
-        self._n_planned = arguments.trials * len(self._classes)
         config = experiment.config()
         self._config = {key: config[key] for key in ("eeg", *_CONFIG)} | asdict(self._rules)
         self._frontend = Frontend(experiment)
-        self._practice = Practice(experiment, self._frontend, self._rules)
+        self._practice = Practice(experiment, self._frontend, self._rules, arguments.trials)
         self._folder: Path | None = None
         self._saver: Saver | None = None
         self._first_run: Run | None = None
@@ -97,8 +95,8 @@ class _Session:
         with closing(frontend), ExitStack() as saving:
             if frontend.station:
                 frontend.station.require_viewer()
-            for _ in practice.periods(self._arguments.trials, lambda: self._start(saving)):
-                show("Practising", len(practice.trials), self._n_planned)
+            for _ in practice.periods(lambda: self._start(saving)):
+                show("Practising", len(practice.trials), practice.n_planned)
                 self._first_run = self._first_run or practice.run
                 if self._saver:
                     self._saver.keep()
@@ -149,7 +147,7 @@ class _Session:
             "started": self.started.isoformat(),
             "source": source_of(experiment),
             "signal": experiment.paradigm.signal,
-            "complete": len(trials) == self._n_planned,
+            "complete": len(trials) == self._practice.n_planned,
             **figures_of(trials, self._classes, n_effective=n_effective),
             "eeg_files": [eeg_name(number + 1) for number in range(n_files)],
             "config": self._config,

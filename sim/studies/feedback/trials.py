@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from eegsynth.io.tasks import USUAL_TRIAL_S
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import READY_S, Flash, KeyPress, Phase, Prompt, Screen
 from hardware.contracts.eeg import Event
+from sim.live.supervisor import Supervisor
 from sim.loop.experiment import Experiment
 from sim.loop.frontend import Frontend
 from sim.records.tape import Tape
@@ -63,9 +65,14 @@ class Run:
     start_s: float
     tape: Tape | None
     events: list[Event] = field(default_factory=list)
+    is_over: bool = False
 
     def annotate(self, time_s: float, label: str, duration_s: float = 0.0) -> None:
         self.events.append(Event(time_s - self.start_s, duration_s, label))
+
+
+class _PauseAsked(Exception):
+    pass
 
 
 class CueFollower:
@@ -89,11 +96,11 @@ class Practice:
     The cue joins a screen only on its way to the person, so neither decoder nor accumulator can know it.
 
     Attributes:
-        trials: Those that have ended.
+        trials: Those that have ended, of `n_planned`.
         run: The one under way, once there is one.
     """
 
-    def __init__(self, experiment: Experiment, frontend: Frontend, rules: Rules) -> None:
+    def __init__(self, experiment: Experiment, frontend: Frontend, rules: Rules, trials: int) -> None:
         self._experiment = experiment
         self._frontend = frontend
         self._rules = rules
@@ -103,32 +110,58 @@ class Practice:
         # However early the command comes, the task goes on long enough to calibrate on.
         self._shortest_s = USUAL_TRIAL_S if experiment.source.has_samples and not self._flashes else 0.0
         self._shown: list[Flash] = []
+        self._trials_a_class = trials
+        self._number = 1
+        self._supervisor: Supervisor | None = None
+        if frontend.station and (source := experiment.source).device:
+            needed = source.decoder.channels if source.decoder else ()
+            self._supervisor = Supervisor(frontend.station, needed, yes=experiment.settings.yes)
+        self.n_planned = trials * len(self._classes)
         self.trials: list[Trial] = []
         self.run: Run | None = None
 
-    def periods(self, trials: int, on_start: Callable[[], None]) -> Iterator[None]:
-        """Play so many trials a class, and yield after each control period."""
-        settings, frontend = self._experiment.settings, self._frontend
-        rng = Stream.MISSION.rng(settings.seed)
-        orders = cue_orders(len(self._classes), trials, rng)
-        self._connect(settings.seed, on_start)
-        for number, cues in enumerate(orders, start=1):
-            if number > 1 and self._experiment.source.device:  # a person gets a break
-                window = frontend.station and frontend.station.window
-                question = f"Run {number} of {len(orders)}. Start when ready."
-                if window and not settings.yes and not window.confirm(question):
-                    raise KeyboardInterrupt
-                self._connect(settings.seed + number, lambda: None)
-            # Replayed trials are never kept: a copy that is cut and joined could pass for a new trial.
-            decoding = None if frontend.feed.usage else frontend.feed.decoding
-            tape = Tape(decoding.eeg.channels, decoding.eeg.sfreq) if decoding else None
-            self.run = run = Run(number, frontend.clock.now_s(), tape)
-            yield from self._hold(run, _LEAD_IN_S, Screen())
-            for cue in cues:
-                yield from self._hold(run, rng.uniform(*_RELAX_S), Screen())
-                yield from self._hold(run, READY_S, Screen(Phase.READY, cue=cue if self._flashes else None))
-                yield from self._trial(run, cue)
-        frontend.show(Screen())
+    def periods(self, on_start: Callable[[], None]) -> Iterator[None]:
+        """Play the trials, and yield after each control period.
+
+        A pause ends the run. The trial that it cut does not count, and is the first of the next run.
+        """
+        seed, supervisor = self._experiment.settings.seed, self._supervisor
+        rng = Stream.MISSION.rng(seed)
+        orders = cue_orders(len(self._classes), self._trials_a_class, rng)
+        cues = [cue for order in orders for cue in order]
+        if supervisor:
+            supervisor.check_electrodes()
+        self._connect(seed, on_start)
+        for last in accumulate(map(len, orders)):
+            while len(self.trials) < last:
+                is_paused = False
+                try:
+                    yield from self._play_run(cues[len(self.trials) : last], rng)
+                except _PauseAsked:
+                    is_paused = True
+                if supervisor and self.run and len(self.trials) < len(cues):
+                    self.run.is_over = True
+                    yield  # so that the run is saved before the wait
+                    if is_paused:
+                        supervisor.wait("Paused.")
+                    else:
+                        supervisor.await_start(f"{last} of {len(cues)} trials are done. Take a rest.")
+                    self._connect(seed + self.run.number, lambda: None)
+        self.show(Screen())
+
+    def _play_run(self, cues: Sequence[int], rng: np.random.Generator) -> Iterator[None]:
+        feed = self._frontend.feed
+        # Replayed trials are never kept: a copy that is cut and joined could pass for a new trial.
+        eeg = feed.decoding.eeg if feed.decoding and not feed.usage else None
+        number = self.run.number + 1 if self.run else 1
+        tape = Tape(eeg.channels, eeg.sfreq) if eeg else None
+        self.run = run = Run(number, self._frontend.clock.now_s(), tape)
+        yield from self._hold(run, _LEAD_IN_S, Screen())
+        for cue in cues:
+            self._number = len(self.trials) + 1
+            yield from self._hold(run, rng.uniform(*_RELAX_S), Screen())
+            yield from self._hold(run, READY_S, Screen(Phase.READY, cue=cue if self._flashes else None))
+            yield from self._trial(run, cue)
 
     def show(self, screen: Screen) -> None:
         self._frontend.show(screen)
@@ -193,6 +226,12 @@ class Practice:
     def _period(self, run: Run, screen: Screen, prompt: Prompt | None = None) -> int | None:
         """Show a screen for one period, and give any command. The cells flash only with a `prompt`."""
         frontend = self._frontend
+        if supervisor := self._supervisor:
+            supervisor.report(
+                f"Trial {self._number} of {self.n_planned}", (self._number - 1) / self.n_planned
+            )
+            if supervisor.wants_pause():
+                raise _PauseAsked
         paced = self._interface.present(prompt, frontend.clock.now_s())
         phase = paced.phase if prompt and self._flashes else screen.phase
         bars = screen.progress or (0.0,) * len(self._classes)

@@ -28,7 +28,7 @@ _HEADINGS = {
 _OUTCOMES = {
     Tone.ACCEPTED: ("accept", theme.GREEN, "Hit"),
     Tone.MISSED: ("refuse", COLOURS["refuse"], "Miss"),
-    Tone.TIMED_OUT: ("ring", theme.MUTED, "Time is up"),
+    Tone.TIMED_OUT: ("stop", theme.MUTED, "Time is up"),
 }
 
 
@@ -50,8 +50,6 @@ class TileLayout:
     names: Sequence[str]
 
     def panels(self, rect: Rect, screen: Screen, scan: Scan | None, lit: Collection[int] = ()) -> list[Panel]:
-        if screen.cue is not None and screen.progress:
-            return self._practice(rect, screen, screen.cue)
         if screen.cue is not None or not (screen.prompt or scan):
             return self._cue(
                 rect, screen, screen.cue, _heading(screen) if screen.cue is None else _NO_HEADING
@@ -64,28 +62,22 @@ class TileLayout:
         )
         return [*row(_band(rect, 48, 98), tiles_of(screen, self.names)), view]
 
-    def _practice(self, rect: Rect, screen: Screen, cue: int) -> list[Panel]:
-        """Show the cue or the outcome above the cue's bar, and a thin bar for the strongest other class.
+    def _cue(
+        self, rect: Rect, screen: Screen, task: int | None, heading: tuple[str, theme.Colour]
+    ) -> list[Panel]:
+        """Under the task's bar, a thin red one is the strongest other class's, if that has any evidence.
 
         Both fill the same way for every class, so that following them moves the eyes alike.
         """
         middle = _band(rect, 13, 84)
-        rival = max(bar_of(screen, task) or 0.0 for task in range(len(self.names)) if task != cue)
-        return [
-            _outcome(middle, screen, self.names) or Panel(middle, draw_cue, (self.names[cue],)),
-            Panel(_band(rect, 86, 94).scale_by(0.7, 1), draw_bar, (bar_of(screen, cue),)),
-            Panel(_band(rect, 95.5, 98.5).scale_by(0.7, 1), draw_bar, (rival, COLOURS["refuse"])),
-        ]
-
-    def _cue(
-        self, rect: Rect, screen: Screen, task: int | None, heading: tuple[str, theme.Colour]
-    ) -> list[Panel]:
-        middle = _band(rect, 13, 84)
+        cue = Panel(middle, draw_cue, (None if task is None else self.names[task],))
         share = None if task is None else bar_of(screen, task)
+        others = (bar_of(screen, one) or 0.0 for one in range(len(self.names)) if task not in (None, one))
         return [
-            Panel(middle, draw_cue, (None if task is None else self.names[task],)),
+            _outcome(middle, screen, self.names) or cue,
             Panel(_band(rect, 2, 12), draw_heading, heading),
-            Panel(_band(rect, 87, 96).scale_by(0.7, 1), _draw_optional_bar, (share, None)),
+            Panel(_band(rect, 85, 94).scale_by(0.7, 1), _draw_optional_bar, (share, None)),
+            Panel(_band(rect, 95, 98).scale_by(0.7, 1), _draw_rival_bar, (max(others, default=0.0),)),
         ]
 
 
@@ -249,3 +241,8 @@ def _draw_cued_cell(surface: Surface, rect: Rect, symbol: str) -> None:
 def _draw_optional_bar(surface: Surface, rect: Rect, share: float | None, fill: theme.Colour | None) -> None:
     if share is not None:
         draw_bar(surface, rect, 1.0 if fill else share, fill or theme.GREEN)
+
+
+def _draw_rival_bar(surface: Surface, rect: Rect, share: float) -> None:
+    if share:
+        draw_bar(surface, rect, share, COLOURS["refuse"])

@@ -111,7 +111,7 @@ def test_a_parked_chair_shows_the_cue_of_calibration_and_its_bar():
     parked = Screen(Phase.FREE, Prompt((NOTHING, Answer(Meaning.RESUME))), progress=(0.0, 0.5))
     below_heading = np.s_[:, RECT.height // 8 :]
     for cue, is_same in ((RIGHT, True), (LEFT, False)):
-        cued = drawn(Screen(Phase.TASK, cue=cue, progress=(0.5, 0.5)))
+        cued = drawn(Screen(Phase.TASK, cue=cue, progress=tuple(0.5 * np.eye(2)[cue])))
         assert np.array_equal(drawn(parked, ROOM)[below_heading], cued[below_heading]) is is_same
     assert prompt_of(parked, TASKS[:2])[1] == "Parked. Cue: right hand"
 
@@ -241,3 +241,19 @@ def test_a_self_paced_ride_sounds_at_what_is_taken_and_at_each_new_meaning():
     assert times_of(Tone.QUESTION, periods) == pytest.approx([0.1, 3.0])
     assert times_of(Tone.ACCEPTED, periods) == pytest.approx([1.2, 1.3])
     assert periods[21][1].progress == pytest.approx((0.2, 0, 0))
+
+
+@pytest.mark.parametrize(
+    ("taken", "tone", "colour"),
+    [
+        (0, Tone.ACCEPTED, theme.GREEN),
+        (1, Tone.MISSED, COLOURS["refuse"]),
+        (None, Tone.TIMED_OUT, theme.MUTED),
+    ],
+)
+def test_each_outcome_of_practice_has_its_own_sign_and_sounds_once(taken, tone, colour):
+    feedback, trial = Feedback(Pacing.SELF_PACED), Screen(Phase.TASK, cue=0, progress=(0.0, 0.0))
+    ended = replace(trial, phase=Phase.RELAX)
+    screens = [trial, replace(ended, taken=taken), ended, ended]
+    assert [feedback.update(one, at) for at, one in enumerate(screens)] == [[Tone.QUESTION], [tone], [], []]
+    assert len(where(drawn(feedback.screen)[:, : RECT.height // 2], colour)[0]) > 5000
