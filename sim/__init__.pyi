@@ -12,6 +12,8 @@ from .studies.feedback.result import FeedbackResult as FeedbackResult
 from .studies.fit.job import fit as fit
 from .studies.fit.result import FitResult as FitResult
 from .studies.load_run import load_run as load_run
+from .studies.replay.job import replay as replay
+from .studies.replay.result import ReplayResult as ReplayResult
 from .studies.run.job import simulate as simulate
 from .studies.run.result import RunResult as RunResult
 from .studies.sweep.job import sweep as sweep

@@ -15,7 +15,7 @@ import typer
 
 from hardware._common.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated, TwinWarning
 from hardware._common.wording import Flags, worded_as
-from sim.cli import export, feedback, fitting, grids, papers, recordings, rigs, run
+from sim.cli import export, feedback, fitting, grids, papers, recordings, replay, rigs, run
 from sim.cli.output import exit_code, say
 
 app = typer.Typer(
@@ -27,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for command in (
-    run.run, fitting.calibrate, feedback.feedback,
+    run.run, fitting.calibrate, feedback.feedback, replay.replay,
     grids.compare, recordings.synthesize, recordings.info, papers.reproduce,
     fitting.fit, grids.sweep, fitting.train, papers.play, rigs.emulate, rigs.doctor, export.export,
 ):  # fmt: skip

@@ -11,6 +11,7 @@ from agents.contract import Command, Senses, Status
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Answer, Direction, Evidence, Meaning, Prompt
 from hardware.contracts.motion import Twist, clamp
+from hardware.contracts.robots import RobotSpec
 from hardware.contracts.sensing import Frame, RangerSpec, Scan
 from sim.loop.experiment import Experiment
 
@@ -25,18 +26,37 @@ def _box(low: Any, high: Any, shape: tuple[int, ...] | None = None) -> spaces.Bo
 
 
 class Codec:
-    """The spaces of one experiment, or of its episode on `seed`. `TwinEnv` documents them."""
+    """The spaces of one robot and one set of classes. `TwinEnv` documents them."""
 
-    def __init__(self, experiment: Experiment, *, valid_beams: bool = False, seed: int | None = None) -> None:
-        self._robot = robot = experiment.robot
+    def __init__(
+        self,
+        robot: RobotSpec,
+        n_classes: int,
+        *,
+        camera: bool,
+        longest_s: float = math.inf,
+        valid_beams: bool = False,
+    ) -> None:
+        self._robot = robot
         self._valid_beams = valid_beams
         self._rangers = {"": robot.ranger} | ({"rear_": robot.rear_ranger} if robot.rear_ranger else {})
-        source = experiment.source
-        self._n_classes = len(source.answers if seed is None else source.answers_for(seed))
-        self._camera = robot.camera if experiment.uses_camera else None
-        self._longest_s = experiment.longest_s
+        self._n_classes = n_classes
+        self._camera = robot.camera if camera else None
+        self._longest_s = longest_s
         self._last_prompt: tuple[Prompt | None, Prompt | None] = None, None
         self.reset()
+
+    @classmethod
+    def of(cls, experiment: Experiment, *, valid_beams: bool = False, seed: int | None = None) -> "Codec":
+        """Give that of an experiment, or of its episode on `seed`."""
+        source = experiment.source
+        return cls(
+            experiment.robot,
+            len(source.answers if seed is None else source.answers_for(seed)),
+            camera=experiment.uses_camera,
+            longest_s=experiment.longest_s,
+            valid_beams=valid_beams,
+        )
 
     @cached_property
     def observation_space(self) -> spaces.Dict:

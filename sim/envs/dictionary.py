@@ -100,7 +100,7 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
             )
         experiment.source.keep_answers()
         self.loop = loop = Loop(experiment)
-        self._codec = Codec(loop.experiment, valid_beams=valid_beams)
+        self._codec = Codec.of(loop.experiment, valid_beams=valid_beams)
         self.observation_space, self.action_space = self._codec.observation_space, self._codec.action_space
         self._score: float | None = None
         layout = loop.experiment.source.layout(loop.frontend.station) if raw_eeg else None

@@ -70,7 +70,7 @@ class FlatEnv(gymnasium.Env[Vector, Vector], EzPickle):
         self._repeat, self.render_mode = checked_repeat(repeat), render_mode
         self._env = env = TwinEnv(raw_eeg=raw_eeg, rewards=rewards, render_mode=render_mode, **flags)
         self.loop = env.loop
-        self._arrays = Codec(self.loop.experiment)
+        self._arrays = Codec.of(self.loop.experiment)
         self.metadata = self.metadata | {"render_fps": env.metadata["render_fps"] / repeat}
         self._codec = self._new_codec()
         n_samples = env.eeg_shape[0] * env.eeg_shape[1] if env.eeg_shape else 0

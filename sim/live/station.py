@@ -57,7 +57,8 @@ class LiveEEG:
                 f"the EEG has been flat or railed for {DEAD_S:g} s on {', '.join(dead)}.\n"
                 "Check those electrodes, the reference and the amplifier's battery."
             )
-        return chunk
+        # Single precision holds an amplifier's 24 bits, and a FIF file then has just what was decoded.
+        return EEGChunk(chunk.samples.astype("float32").astype(float), chunk.start_s)
 
 
 class Station:

@@ -108,16 +108,14 @@ class Experiment:
     def controller(self, seed: int) -> Controller:
         """Build the controller for one episode."""
         self.check_controller()
+        return self.controller_kind.build(self.setup(seed))
+
+    def setup(self, seed: int) -> Setup:
+        """Give what that controller is told."""
         own_seed = int(Stream.CONTROLLER.of(seed).generate_state(1)[0])
         source = self.source
-        return self.controller_kind.build(
-            Setup(
-                self.robot,
-                source.answers_for(seed),
-                source.outcomes(seed),
-                own_seed,
-                source.likelihoods(seed),
-            )
+        return Setup(
+            self.robot, source.answers_for(seed), source.outcomes(seed), own_seed, source.likelihoods(seed)
         )
 
     def pauses(self, seed: int, referee: Referee | None) -> Pauses | None:

@@ -22,6 +22,7 @@ class Frontend:
         station: The window, amplifier and wall clock of a live run.
         rider: The simulated person, unless a real one gives the decisions.
         screen: What they were last shown.
+        last_events: The flashes and key presses that the interface was last given.
     """
 
     clock: Clock
@@ -61,6 +62,7 @@ class Frontend:
         self._paced = self.screen
         self._progress: Sequence[float] = ()
         self._decided: int | None = None
+        self.last_events: Sequence[Flash | KeyPress] = ()
         sham = Shuffler(Stream.SHAM.rng(seed)) if source.settings.sham else None
         rider = Rider(mind, self.clock, presses=bool(source.settings.keypress), sham=sham, pauses=pauses)
         self.rider = None if source.device else rider
@@ -119,7 +121,8 @@ class Frontend:
 
     def events(self) -> Sequence[Flash | KeyPress]:
         shown = self.station.events() if self.station else ()
-        return self.rider.events() if self.rider else shown
+        self.last_events = self.rider.events() if self.rider else shown
+        return self.last_events
 
     def close(self) -> None:
         if self.station:

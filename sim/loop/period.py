@@ -1,5 +1,9 @@
 """The one loop: devices, a person and an interface, whether simulated or real."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from agents.contract import Command, Senses, Status
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Evidence
@@ -131,6 +135,8 @@ class Loop:
             scan, rear_scan = self._guard.see(motion, scan, rear_scan, now_s=now_s)
         if self._compensation:
             velocity, scan, rear_scan = self._compensation.update(motion, scan, rear_scan, now_s)
+        if self.experiment.settings.is_real:
+            scan, rear_scan = _in_millimetres(scan), rear_scan and _in_millimetres(rear_scan)
         senses = Senses(now_s, velocity, scan, evidence, frame, rear_scan)
         if station and station.window:
             if referee := backend.referee:
@@ -140,6 +146,17 @@ class Loop:
             else:
                 station.window.observe(senses)
         return senses
+
+
+def _in_millimetres(scan: Scan) -> Scan:
+    """No laser measures finer, and a record holds such a scan in a fifth of the space."""
+    if not scan.sensor.is_fan:
+        return scan
+    max_m = scan.sensor.max_m
+    return replace(
+        scan,
+        ranges_m=np.where(scan.ranges_m < max_m, scan.ranges_m.astype(float).round(3).clip(max=max_m), max_m),
+    )
 
 
 def _open_backend(experiment: Experiment) -> Backend:

@@ -19,6 +19,7 @@ from sim.loop.period import Loop
 from sim.mission.course import Course
 from sim.mission.referee import End
 from sim.records.prompt_check import followed
+from sim.records.recorder import Recorder
 from sim.records.tape import Tape
 from sim.records.trace import IDLE, Choice, Decision, Judged, Step, Trace
 from sim.statistics.prompts import broken_rate
@@ -33,17 +34,19 @@ Watcher = Callable[[Scan, Screen, bool], None]
 
 
 class Episode:
-    """The record of one episode, which grows as it is played. Building it resets the loop.
+    """One episode, which grows as it is played. Building it resets the loop.
 
     Attributes:
         figures: Its entry in the JSON result, with its `Sample`, once it has ended.
-        error: What cut it short: a user's code, or in a live episode anything. The record up to then is kept.
+        error: What cut it short: a user's code, or in a live episode anything. What came before is kept.
+        recorder: What writes each period into a file, if the episode is saved.
     """
 
-    def __init__(self, loop: Loop, seed: int) -> None:
+    def __init__(self, loop: Loop, seed: int, recorder: Recorder | None = None) -> None:
+        self.recorder = recorder
         self._started = time.perf_counter()
         self._loop, self.seed, experiment = loop, seed, loop.experiment
-        self._codec = Codec(experiment, valid_beams=True, seed=seed)
+        self._codec = Codec.of(experiment, valid_beams=True, seed=seed)
         self.error: BaseException | None = None
         self._controller = self._build_controller()
         self._first = loop.reset(seed)
@@ -77,16 +80,22 @@ class Episode:
                 raise
             self.error = self._loop.abort() or error
             self._loop.finish(End.STOPPED if isinstance(self.error, KeyboardInterrupt) else End.FAULT)
+        finally:
+            if self.recorder:
+                self.recorder.close()
+        self.trace.unpack()
         self.figures = self._figures()
 
     def _drive(self, each_second: Callable[["Episode"], None], watch: Watcher | None) -> None:
         """The controller sees the senses alone; the truth goes to the trace."""
-        loop, codec, trace = self._loop, self._codec, self.trace
+        loop, codec, trace, recorder = self._loop, self._codec, self.trace, self.recorder
         sensed, command = self._first, Command()
         shown: Prompt | None = None
         while True:
             senses = codec.as_observed(sensed)
             intent = self._note(senses, command).intent
+            if recorder:
+                recorder.sensed(senses)
             if watch:
                 watch(senses.scan, loop.frontend.screen, loop.end is not None)
             if loop.end:
@@ -98,18 +107,23 @@ class Episode:
             if command.log:
                 trace.add_log(command.log)
             if shown and senses.evidence:
-                trace.decided.append(Choice(len(trace.rows) - 1, senses.evidence.choice, shown))
+                trace.decided.append(Choice(trace.n_rows - 1, senses.evidence.choice, shown))
             if shown and command.taken is not None:
-                trace.taken.append(Choice(len(trace.rows) - 1, command.taken, shown))
+                trace.taken.append(Choice(trace.n_rows - 1, command.taken, shown))
             if command.taken is not None and intent != IDLE:
                 trace.obeyed.append(command.taken == intent)
-            sensed = loop.step(codec.as_acted(command))
+            acted = codec.as_acted(command)
+            try:
+                sensed = loop.step(acted)
+            finally:  # a device may fail after the command has gone out
+                if recorder:
+                    recorder.acted(acted, command.log)
             if prompt := loop.frontend.screen.prompt:
                 trace.prompt_changes += bool(shown and prompt.changed_from(shown))
                 shown = prompt
             if self.tape and self._decoding:
                 self.tape.add(self._decoding.chunk)
-            if len(trace.rows) % _STEPS_A_SECOND == 0:
+            if trace.n_rows % _STEPS_A_SECOND == 0:
                 each_second(self)
 
     def _note(self, senses: Senses, command: Command) -> Step:

@@ -1,4 +1,4 @@
-"""The run folder: `run.json`, each episode's trace, EEG and video, the decoder and the report."""
+"""The run folder: `run.json`, each episode's record, trace, EEG and video, the decoder and the report."""
 
 import json
 import time
@@ -6,22 +6,29 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from agents.decoding.decoder import Decoder
+from agents.decoding.storage import save_decoder
 from eegsynth.io.writing import GrowingFif, write_recording
 from hardware._common.atomic import write_text
 from hardware._common.claims import check_unused, holding
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
+from sim.loop.period import Loop
 from sim.records.episode import Episode
+from sim.records.recorder import Recorder
 from sim.records.session import begin_session
 from sim.settings.digests import package_versions
 
 
 class Journal:
-    """Keeps a live episode second by second, in case the process is killed. The finished one replaces it."""
+    """Moves a live episode's trace and EEG from memory to their files each second, in case of a kill.
+
+    The finished episode replaces those files.
+    """
 
     def __init__(self, trace_path: Path, eeg: GrowingFif | None) -> None:
         self._trace_path, self._eeg = trace_path, eeg
-        self._rows = self._pieces = self._logged = 0
+        self._rows = self._logged = 0
 
     def keep(self, episode: Episode) -> None:
         if len(episode.trace.log) > self._logged:  # a new name needs a new header
@@ -30,10 +37,10 @@ class Journal:
             with self._trace_path.open("a", encoding="utf-8", newline="") as file:
                 file.write(episode.trace.as_csv(self._rows))
         self._logged = len(episode.trace.log)
-        self._rows = len(episode.trace.rows)
+        self._rows = episode.trace.n_rows
+        episode.trace.pack()
         if self._eeg and episode.tape:
-            self._eeg.append(episode.tape.since(self._pieces))
-            self._pieces = len(episode.tape.pieces)
+            self._eeg.append(episode.tape.set_aside(self._trace_path.parent))
 
 
 RUNS = Path("runs")
@@ -58,6 +65,10 @@ def trace_path(folder: Path, seed: int) -> Path:
     return folder / f"episode-{seed}_trace.csv"
 
 
+def record_path(folder: Path, seed: int | str) -> Path:
+    return folder / f"episode-{seed}.mcap"
+
+
 def video_path(folder: Path, seed: int) -> Path:
     return folder / f"episode-{seed}.mp4"
 
@@ -72,6 +83,21 @@ class RunFolder:
         self.path = path
         self.session = begin_session(path, "drive", participant, source)
         self._versions = package_versions()
+        self._decoders: dict[Decoder, str] = {}
+
+    def keep_decoder(self, decoder: Decoder | None, seed: int) -> str:
+        """Save a decoder once, and give its file's name. Later ones are named for their first episode."""
+        if decoder is None:
+            return ""
+        if decoder not in self._decoders:
+            name = f"decoder-{seed}.npz" if self._decoders else "decoder.npz"
+            save_decoder(decoder, self.path / name)
+            self._decoders[decoder] = name
+        return self._decoders[decoder]
+
+    def recorder(self, loop: Loop, seed: int) -> Recorder:
+        decoder_file = self.keep_decoder(loop.experiment.source.decoder_for(seed), seed)
+        return Recorder(record_path(self.path, seed), loop, seed, decoder_file)
 
     def save_episode(self, episode: Episode) -> None:
         write_text(trace_path(self.path, episode.seed), episode.trace.as_csv())

@@ -1,6 +1,11 @@
 """The EEG of an episode as it arrives, on one unbroken time axis."""
 
+import os
+import weakref
 from collections.abc import Iterable
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO
 
 import numpy as np
 
@@ -15,6 +20,7 @@ class Tape:
         self.pieces: list[Floats] = []
         self.gaps: list[Event] = []
         self._length = 0
+        self._aside: IO[bytes] | None = None
 
     def add(self, chunk: EEGChunk) -> None:
         samples = chunk.samples
@@ -31,5 +37,25 @@ class Tape:
     def since(self, piece: int) -> Floats:
         return np.hstack([np.empty((len(self.channels), 0)), *self.pieces[piece:]])
 
+    def set_aside(self, folder: Path) -> Floats:
+        """Move the pieces out of memory, into a file without a name in `folder`, and give their samples."""
+        if self._aside is None:
+            self._aside = TemporaryFile(dir=folder)  # noqa: SIM115
+            weakref.finalize(self, self._aside.close)
+        samples = self.since(0)
+        self._aside.write(samples.T.tobytes())
+        self.pieces = []
+        return samples
+
     def recording(self, name: str, events: Iterable[Event]) -> Recording:
-        return Recording(name, self.since(0), self.sfreq, self.channels, (*events, *self.gaps))
+        """What was set aside stays on the disk, and is mapped."""
+        if self._aside and self._length:
+            self.set_aside(Path())
+            self._aside.flush()
+            samples = np.asarray(
+                np.memmap(self._aside, float, "r", shape=(self._length, len(self.channels)))
+            ).T
+            self._aside.seek(0, os.SEEK_END)
+        else:
+            samples = self.since(0)
+        return Recording(name, samples, self.sfreq, self.channels, (*events, *self.gaps))

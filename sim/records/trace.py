@@ -1,4 +1,4 @@
-"""The record of one episode, a row a control period, and the figures that follow from it.
+"""The trace of one episode, a row a control period, and the figures that follow from it.
 
 | Column | Meaning |
 |---|---|
@@ -17,12 +17,14 @@
 import csv
 import io
 import math
+import pickle
+import zlib
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +38,7 @@ from sim.mission.pauses import Aim
 from sim.statistics.scoring import median_wait_s
 
 IDLE = -1
+_UNPACKED = 100  # rows; the verdict on a command looks back about ten
 
 
 class Step(NamedTuple):
@@ -105,10 +108,45 @@ class Trace:
     """The choices that the controller reported likewise."""
     log: dict[str, dict[int, float]] = field(default_factory=dict)
     """The controller's own values, by name and by the index of their row. NaN is left out."""
+    _packed: list[bytes] = field(default_factory=list)
+    _n_packed: int = 0
+
+    @property
+    def n_rows(self) -> int:
+        """The number of rows, packed ones included."""
+        return self._n_packed + len(self.rows)
+
+    def pack(self) -> None:
+        """Compress all but the last rows, to a tenth of their memory. Figures need `unpack` first."""
+        count = len(self.rows) - _UNPACKED
+        if count < _UNPACKED:
+            return
+        stops = (count, count, count, None, None, None)
+        parts = [series[:stop] for series, stop in zip(self._series(), stops, strict=True)]
+        self._packed.append(zlib.compress(pickle.dumps((parts, self.log)), 1))
+        self._n_packed += count
+        self.log = {name: {} for name in self.log}
+        for series, part in zip(self._series(), parts, strict=True):
+            del series[: len(part)]
+
+    def unpack(self) -> None:
+        while self._packed:
+            parts, log = pickle.loads(zlib.decompress(self._packed.pop()))
+            for series, part in zip(self._series(), parts, strict=True):
+                series[:0] = part
+            for name, values in log.items():
+                self.log[name].update(values)
+        if self._n_packed:
+            self.log = {name: dict(sorted(values.items())) for name, values in self.log.items()}
+        self._n_packed = 0
+
+    def _series(self) -> tuple[list[Any], ...]:
+        """The first three have an entry for each row."""
+        return self.rows, self.rulings or [], self.aims, self.decisions, self.decided, self.taken
 
     def add_log(self, values: Mapping[str, float]) -> None:
         """Add values to the last row."""
-        index = len(self.rows) - 1
+        index = self.n_rows - 1
         for name, value in values.items():
             series = self.log.setdefault(name, {})
             if not math.isnan(value):
@@ -199,7 +237,12 @@ class Trace:
         return events
 
     def as_csv(self, first: int = 0) -> str:
-        """Give the rows from `first` on, with the header if that is all of them."""
+        """Give the rows from `first` on, with the header if that is all of them.
+
+        `first` is 0, or a row that came after the last `pack`.
+        """
+        if not first:
+            self.unpack()
         text = io.StringIO()
         writer = csv.writer(text)
         if not first:
@@ -209,7 +252,7 @@ class Trace:
             writer.writerow([*Step._fields, "decision", *shares, *guard, *logged])
         decided = {decision.row.time_s: decision for decision in self.decisions}
         names = [no_formula(name) for name in self.classes]
-        for index, row in enumerate(self.rows[first:], first):
+        for index, row in enumerate(self.rows[first - self._n_packed :], first):
             cells: list[object] = [round(number, 4) for number in row[:6]]
             cells += [Status(row.status).name.lower(), row.contacts]
             cells.append("" if row.intent == IDLE else names[row.intent])
@@ -219,7 +262,8 @@ class Trace:
             else:
                 cells += [""] * (len(self.classes) + 1)
             if self.rulings:
-                cause, allowed = self.rulings[index].cause, self.rulings[index].twist
+                ruling = self.rulings[index - self._n_packed]
+                cause, allowed = ruling.cause, ruling.twist
                 cells += [cause or "", round(allowed.forward_m_s, 4), round(allowed.turn_rad_s, 4)]
             cells += [series.get(index, "") for series in self.log.values()]
             writer.writerow(cells)

@@ -35,15 +35,17 @@ def for_display(eeg: Recording, most: int) -> Traces:
 
     rows = _telling(eeg.channels, most)
     times_s = np.arange(eeg.samples.shape[1]) / eeg.sfreq
-    missing = ~np.isfinite(eeg.samples[rows])
+    in_gap = np.zeros(len(times_s), bool)
     for gap in (event for event in eeg.events if event.label == "BAD_gap"):
-        missing[:, round(gap.onset_s * eeg.sfreq) : round((gap.onset_s + gap.duration_s) * eeg.sfreq)] = True
+        in_gap[round(gap.onset_s * eeg.sfreq) : round((gap.onset_s + gap.duration_s) * eeg.sfreq)] = True
     low_hz, high_hz = _BAND_HZ[0], min(_BAND_HZ[1], 0.45 * eeg.sfreq)
     rising = butter(_ORDERS[0], low_hz, "highpass", fs=eeg.sfreq, output="sos")
     falling = butter(_ORDERS[1], high_hz, fs=eeg.sfreq, output="sos")
     shown_s = np.arange(np.ceil(eeg.duration_s * RATE_HZ)) / RATE_HZ
     shown_uv = np.full((len(rows), len(shown_s)), np.nan)
-    for shown, signal, absent in zip(shown_uv, eeg.samples[rows], missing, strict=True):
+    for shown, row in zip(shown_uv, rows, strict=True):  # one at a time, since an hour of them is large
+        signal = eeg.samples[row]
+        absent = in_gap | ~np.isfinite(signal)
         if absent.all():
             continue
         bridged = np.interp(times_s, times_s[~absent], signal[~absent])

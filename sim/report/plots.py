@@ -44,7 +44,7 @@ class _ShownOnce(Figure):
         return {}
 
 
-def _panels(
+def new_panels(
     ax: Axes | None, size_in: tuple[float, float], rows: int = 1, columns: int = 1
 ) -> tuple[Figure, list[Axes]]:
     if ax is not None:
@@ -65,7 +65,7 @@ def routes(floors: Sequence[Sequence[Route]], ax: Axes | None) -> Figure:
     rows, first = math.ceil(len(floors) / columns), floors[0][0].floor
     xmin, ymin, xmax, ymax = first.plan.bounds if first else (0, 0, 2, 1)
     height_in = float(np.clip(8 / columns * (ymax - ymin) / (xmax - xmin), 1.5, 5.5)) + 0.8
-    figure, panels = _panels(ax, (9, rows * height_in + 0.4), rows, columns)
+    figure, panels = new_panels(ax, (9, rows * height_in + 0.4), rows, columns)
     for axes, own in zip(panels, floors, strict=False):
         _draw_routes(axes, own)
     for axes in panels[len(floors) :]:
@@ -128,7 +128,7 @@ def _whiskers(
 
 def arms(rows: Sequence[Row], people: Sequence[Row], key: str, ax: Axes | None) -> Figure:
     """Draw each arm's mean and nulls under its verdict, and join each person's figures across the arms."""
-    figure, [axes] = _panels(ax, (max(6.5, 2.2 * len(rows) + 1), 4.4))
+    figure, [axes] = new_panels(ax, (max(6.5, 2.2 * len(rows) + 1), 4.4))
     names = [row["arm"] for row in rows]
     places = np.arange(len(names))
     persons = list(dict.fromkeys(one["person"] for one in people))
@@ -158,7 +158,7 @@ def cells(rows: Sequence[Row], key: str, ax: Axes | None) -> Figure:
     for axis in rows[0]["cell"]:
         if not (curves := _curves(rows, axis)):
             continue
-        figure, [axes] = _panels(ax, (6.5, 4))
+        figure, [axes] = new_panels(ax, (6.5, 4))
         for number, (name, points) in enumerate(curves.items()):
             turn, colour = divmod(number, len(CLASS_COLOURS))
             places = sorted(points)
@@ -170,7 +170,7 @@ def cells(rows: Sequence[Row], key: str, ax: Axes | None) -> Figure:
         if any(curves):
             axes.legend(frameon=False)
         return figure
-    figure, [axes] = _panels(ax, (7, min(1.2 + 0.35 * len(rows), 30)))
+    figure, [axes] = new_panels(ax, (7, min(1.2 + 0.35 * len(rows), 30)))
     value, low, high = _ends([row[key] for row in rows])
     axes.hlines(range(len(rows)), low, high, color=_BLUE, linewidth=2)
     axes.plot(value, range(len(rows)), "o", color=_BLUE)
@@ -201,7 +201,7 @@ def _curves(rows: Sequence[Row], axis: str) -> dict[str, dict[float, Row]]:
 
 
 def confusion(counts: Sequence[Sequence[int]], classes: Sequence[str], title: str, ax: Axes | None) -> Figure:
-    figure, [axes] = _panels(ax, (4.8, 4.4))
+    figure, [axes] = new_panels(ax, (4.8, 4.4))
     shares = np.array(counts) / np.maximum(np.sum(counts, axis=1, keepdims=True), 1)
     axes.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (row, column), share in np.ndenumerate(shares):
@@ -215,7 +215,7 @@ def confusion(counts: Sequence[Sequence[int]], classes: Sequence[str], title: st
 
 
 def likeness(pairs: Sequence[Row], ax: Axes | None) -> Figure:
-    figure, [axes] = _panels(ax, (6.5, 1.4 + 0.6 * len(pairs)))
+    figure, [axes] = new_panels(ax, (6.5, 1.4 + 0.6 * len(pairs)))
     places = np.arange(len(pairs))
     for shift, who, colour in ((-0.18, "person", _BLUE), (0.18, "twin", _RED)):
         bars = axes.barh(places + shift, [one[who] for one in pairs], 0.34, color=colour, label=who)

@@ -3,6 +3,7 @@
 import base64
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle, groupby
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -10,11 +11,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from agents.contract import Status
+from hardware.contracts.dialogue import Phase
 from hardware.contracts.eeg import Floats
+from hardware.contracts.motion import Pose
 from hardware.contracts.robots import RobotSpec
+from hardware.contracts.sensing import Scan
 from sim.mission.course import Course
 from sim.mission.pauses import Aim
 from sim.records.episode import Episode
+from sim.records.messages import Shown
+from sim.records.playback import Playback
 from sim.records.trace import Trace
 from sim.report.eeg_display import RATE_HZ, WINDOW_S, Traces, for_display
 from sim.report.floor_plan import layers
@@ -26,11 +32,19 @@ Lane = list[tuple[float, float, str]]
 MOST_KEPT = 2400
 """Poses, and decisions, that a replay holds: two a second for 20 minutes."""
 _MOST_LOGGED = 12_000  # values, shared among the names
+_MOST_SCANS, _MOST_ECHOES = 1200, 170  # a megabyte in all
 _SIDE = 1000  # the plan's longer side, in the units of its picture
 _CHANNELS = 8
 # A sample is a signed byte: so many steps make the space between channels, and one value means "missing".
 _STEPS, _MISSING = 64, -128
 _ACTING, _RESTING, _TRYING = "#8a5cb8", "#6b7681", "#c3cad1"
+_PHASES = {
+    Phase.RELAX: "relax",
+    Phase.READY: "get ready",
+    Phase.TASK: "do a task now",
+    Phase.FREE: "steer at will",
+    Phase.ATTEND: "attend to a cell",
+}
 
 
 class _Projection:
@@ -54,7 +68,8 @@ class _Projection:
 
 def replay(episode: Episode) -> dict[str, Any]:
     """Give the values of `replay.html`. Those under `motion` go to its script, and hold no user's text."""
-    trace, project = episode.trace, _Projection(_extent(episode))
+    trace, (scans, prompts) = episode.trace, _scans_and_prompts(episode)
+    project = _Projection(_extent(episode, scans))
     rows, marked = thinned(trace.rows), thinned(list(zip(trace.decisions, _marks(trace), strict=True)))
     path = project([(row.x_m, row.y_m) for row in rows])
     spots = project([(one.row.x_m, one.row.y_m) for one, _ in marked])
@@ -83,6 +98,8 @@ def replay(episode: Episode) -> dict[str, Any]:
         "kinds": [kind for kind in VERDICTS if any(mark[0] == kind for _, mark in marked)],
         "lanes": list(lanes),
         "log": [(name, *limits) for name, (limits, _) in curves.items()],
+        "has_scans": bool(scans),
+        "has_prompts": bool(prompts),
         "kept": len(decisions),
         "end_s": poses[-1][0],
         "motion": {
@@ -92,6 +109,8 @@ def replay(episode: Episode) -> dict[str, Any]:
             "lanes": list(lanes.values()),
             "log": [points for _, points in curves.values()],
             "eeg": eeg and _packed(eeg),
+            "scans": [(at_s, _as_text(project(points_m), "<i2")) for at_s, points_m in scans],
+            "prompts": prompts,
         },
     }
 
@@ -103,12 +122,46 @@ def thinned(items: Sequence[T]) -> Sequence[T]:
     return [items[index] for index in np.linspace(0, len(items) - 1, MOST_KEPT).round().astype(int)]
 
 
-def _extent(episode: Episode) -> Floats:
+def _scans_and_prompts(episode: Episode) -> tuple[list[tuple[float, Floats]], list[list[Any]]]:
+    """Read from the record what a real robot's lasers saw, and what a real person was asked.
+
+    Echoes are placed by odometry. A prompt is its time, its phase, the meaning of no task and of each class.
+    """
+    scans, prompts, rows = list[tuple[float, Floats]](), list[list[Any]](), episode.trace.rows
+    if episode.recorder is None or (episode.course and episode.trace.scored) or not rows[1:]:
+        return scans, prompts
+    stride, before = math.ceil(len(rows) / _MOST_SCANS), None
+    for index, (row, period) in enumerate(zip(rows, Playback(episode.recorder.path), strict=False)):
+        if episode.course is None and index % stride == 0:
+            points_m = np.vstack(
+                [_echoes(one) for one in (period.senses.scan, period.senses.rear_scan) if one]
+            )
+            points_m = points_m[:: math.ceil(len(points_m) / _MOST_ECHOES) or 1]
+            scans.append((round(row.time_s, 2), Pose(row.x_m, row.y_m, row.heading_rad).placed(points_m)))
+        if period.command and (shown := period.shown) is not before:
+            prompts.append([round(row.time_s, 2), _phase(shown), shown.idle, *shown.meanings])
+            before = shown
+    return scans, prompts
+
+
+def _echoes(scan: Scan) -> Floats:
+    assert scan.valid is not None
+    return replace(scan, ranges_m=np.where(scan.valid, scan.ranges_m, np.inf)).points()
+
+
+def _phase(shown: Shown) -> str:
+    if shown.proposal is not None:
+        return "a command, to be vetoed or not"
+    return _PHASES[shown.phase] + " (after a veto)" * shown.withheld
+
+
+def _extent(episode: Episode, scans: Sequence[tuple[float, Floats]]) -> Floats:
     """Give points that the picture must hold. A real robot has no plan, and may not have moved."""
     if episode.course:
         return np.reshape(episode.course.plan.bounds, (2, 2))
     path_m = np.column_stack([episode.trace.column("x_m"), episode.trace.column("y_m")])
-    return np.vstack([path_m - 2 * episode.robot.sweep_m, path_m + 2 * episode.robot.sweep_m])
+    around_m = [path_m - 2 * episode.robot.sweep_m, path_m + 2 * episode.robot.sweep_m]
+    return np.vstack([*around_m, *(points_m for _, points_m in scans)])
 
 
 def _floor(course: Course | None, project: _Projection) -> dict[str, Any]:
@@ -207,11 +260,16 @@ def _curves(trace: Trace) -> dict[str, tuple[tuple[str, str], list[tuple[float, 
     return curves
 
 
+def _as_text(values: Any, dtype: str) -> str:
+    return base64.b64encode(np.round(values).astype(dtype).tobytes()).decode()
+
+
 def _packed(eeg: Traces) -> dict[str, Any]:
-    steps = (eeg.samples_uv / eeg.spacing_uv * _STEPS).round().clip(_MISSING + 1, -_MISSING - 1)
-    rows = np.nan_to_num(steps, nan=_MISSING).astype(np.int8)
+    steps = (
+        (row / eeg.spacing_uv * _STEPS).round().clip(_MISSING + 1, -_MISSING - 1) for row in eeg.samples_uv
+    )
     return {
-        "channels": [base64.b64encode(row.tobytes()).decode() for row in rows],
+        "channels": [_as_text(np.nan_to_num(row, nan=_MISSING), "i1") for row in steps],
         "rate": RATE_HZ,
         "span": WINDOW_S,
         "pitch": _STEPS,

@@ -94,6 +94,25 @@ class FeedbackArguments(Reading, Session, Parts, Reported):
     )
 
 
+class ReplayArguments(Reported):
+    folder: Declared[PathLike, Path] = argument(
+        Declared("The folder of a run, or one episode's record in it.", "FOLDER", parse=reference),
+        kw_only=False,
+    )
+    model: Declared[kinds.ModelLike, Any] = Declared(
+        "A saved decoder, in place of the drive's own.",
+        "FILE",
+        parse=kinds.part,
+        python="Or what `calibrate` returned.",
+    )
+    controller: Declared[kinds.ControllerLike, Any] = Declared(
+        "As for a run, in place of the drive's own. Your own must be given again.", "NAME", parse=kinds.part
+    )
+    decoder: Declared[kinds.DecoderLike, Any] = Declared(
+        "Your own decoder again, if the drive or the model was made with one.", "NAME", parse=kinds.part
+    )
+
+
 class FitArguments(Reading, Job):
     eeg: Declared[kinds.EegLike, Any] = argument(
         Declared(

@@ -61,6 +61,10 @@ class Source(ABC):
     def decoder(self) -> Decoder | None:
         return None
 
+    def decoder_for(self, seed: int) -> Decoder | None:
+        """Give that of one episode. Folds and sessions have their own."""
+        return self.decoder
+
     @property
     def classes(self) -> tuple[str, ...]:
         """The classes of the decoder, or of what stands in for it. Only `--tasks auto` fits it to tell."""

@@ -1,5 +1,6 @@
 // A pose is [time, x, y, degrees, task]; a decision is [time, x, y, kind, radius, choice, ...per cents];
-// a lane is a list of [start, end, colour], and a logged curve one of [time, value]. replay.py writes them.
+// a lane is a list of [start, end, colour], and a logged curve one of [time, value]. A scan is [time, its echoes'
+// x and y as 16-bit integers], and a prompt [time, phase, idle, ...meanings]. replay.py writes them.
 const SHAPES = {
   o: "M-1 0a1 1 0 0 0 2 0a1 1 0 0 0-2 0z",
   s: "M-1-1h2v2h-2z",
@@ -39,6 +40,33 @@ function floorPart(section, { poses, decisions }) {
     set(svg.querySelector(".trail"), { points: past.map(pose => `${pose[1]},${pose[2]}`).join(" ") });
     set(robot, { transform: `translate(${x} ${y}) rotate(${degrees})` });
     marks.forEach((mark, index) => { mark.style.display = decisions[index][0] <= time ? "" : "none"; });
+  };
+}
+
+function scanPart(section, { scans }) {
+  if (!scans.length) return () => {};
+  const all = new Set(), dots = scans.map(([, text]) => {
+    const values = new Int16Array(Uint8Array.from(atob(text), letter => letter.charCodeAt(0)).buffer);
+    let d = "";
+    for (let index = 0; index < values.length; index += 2) {
+      d += `M${values[index]} ${values[index + 1]}h0`;
+      all.add(`M${values[index] & ~3 | 2} ${values[index + 1] & ~3 | 2}h0`);
+    }
+    return d;
+  });
+  set(section.querySelector(".echoes"), { d: [...all].join("") });
+  return time => set(section.querySelector(".scan"), { d: dots[scans.findLastIndex(scan => scan[0] <= time)] ?? "" });
+}
+
+function promptPart(section, { prompts }) {
+  if (!prompts.length) return () => {};
+  const idle = section.querySelector(".idle"), cells = section.querySelectorAll(".prompt div:not(.idle) > dd");
+  idle.hidden = !prompts.some(prompt => prompt[2]);
+  return time => {
+    const [, phase, unasked, ...meanings] = prompts.findLast(prompt => prompt[0] <= time) ?? prompts[0];
+    section.querySelector(".phase").textContent = phase;
+    idle.lastChild.textContent = unasked || "-";
+    cells.forEach((cell, index) => { cell.textContent = meanings[index] || "-"; });
   };
 }
 
@@ -122,7 +150,7 @@ function logPart(section, { log }) {
 function player(section, video) {
   const one = selector => section.querySelector(selector), motion = JSON.parse(one("script").textContent);
   const slider = one("input"), button = one("button"), end = motion.poses.at(-1)[0];
-  const parts = [floorPart, eegPart, decisionPart, logPart, timelinePart].map(part => part(section, motion, end, seek));
+  const parts = [floorPart, scanPart, promptPart, eegPart, decisionPart, logPart, timelinePart].map(part => part(section, motion, end, seek));
   let request = null;
 
   function show(time) {

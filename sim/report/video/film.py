@@ -33,8 +33,8 @@ class Film:
 
     def watch(self, scan: Scan, screen: Screen, last: bool) -> None:
         """Look at the period that the trace has just taken in."""
-        row, simulator = len(self._episode.trace.rows) - 1, self._simulator
-        self._feedback.update(screen, self._episode.trace.rows[row].time_s)
+        row, simulator = self._episode.trace.n_rows - 1, self._simulator
+        self._feedback.update(screen, self._episode.trace.rows[-1].time_s)
         screen = self._feedback.screen
         if last or row % _PERIODS_A_FRAME == 0:
             self._shots.append(Shot(row, simulator.scene.moment(), scan, screen, simulator.referee.reached))

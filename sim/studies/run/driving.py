@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
-from agents.decoding.storage import save_decoder
 from hardware._common.atomic import write_text
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting
@@ -94,8 +93,7 @@ class Run:
         """Write this run into a new folder."""
         self._folder = RunFolder(path, self.experiment.settings.participant, source_of(self.experiment))
         self._folder.save_result(self.result(final=False))
-        if decoder := self.experiment.source.decoder:
-            save_decoder(decoder, path / "decoder.npz")
+        self._folder.keep_decoder(self.experiment.source.decoder, self.seeds[0])
 
     def play(self, seed: int, on_second: Callable[[float], None] = lambda time_s: None) -> Episode:
         """Play and keep one episode. Its `error` is raised after it is kept."""
@@ -107,7 +105,7 @@ class Run:
                 journal.keep(episode)
             on_second(episode.trace.rows[-1].time_s)
 
-        episode = self._begin(seed)
+        episode = self._begin(seed, self._folder)
         simulator = self.loop.backend
         film = self._film(episode, simulator) if self._film and isinstance(simulator, Simulator) else None
         with noting_warnings(into=self.warnings):
@@ -145,10 +143,10 @@ class Run:
             raise episode.error
         return episode.figures
 
-    def _begin(self, seed: int) -> Episode:
+    def _begin(self, seed: int, folder: RunFolder | None = None) -> Episode:
         """The first episode of a fold fits its decoder."""
         with _thread_pools(len(sys.modules)).limit(limits=1), noting_warnings(into=self.warnings):
-            return Episode(self.loop, seed)
+            return Episode(self.loop, seed, folder.recorder(self.loop, seed) if folder else None)
 
     def close(self) -> None:
         self.loop.close()

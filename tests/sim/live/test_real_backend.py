@@ -11,6 +11,7 @@ from pathlib import Path
 
 import mne
 import pytest
+from mcap.reader import make_reader
 
 import sim
 from hardware.rig import read_rig
@@ -111,6 +112,9 @@ def test_each_robot_finishes_a_short_course_over_the_wire(cli, course):
     assert (episode["end"], episode["contacts"], episode["accuracy"]) == ("goal", None, None)
     assert (truth["success"], truth["contacts"]) == (True, 0)
     assert truth["speed_m_s"] < 0.002
+    [again] = sim.replay("drive")["episodes"]
+    assert (again["same_commands"], again["decisions"]) == (1, episode["decisions"])
+    assert again["same_decisions"] == (1 if episode["decisions"] else None)
     if course["world"] == "corridor":
         [simulated] = sim.simulate(eeg="ideal", **course)["episodes"]
         assert (episode["path_m"], episode["time_s"]) == pytest.approx(
@@ -146,6 +150,7 @@ def test_a_fault_stops_the_chair_within_half_a_second_and_keeps_the_data(cli, em
     assert truth["rider_has_joystick"]
     assert truth["path_m"] < 0.5 * 1.6
     assert seconds_kept() > 0.5
+    assert sim.replay("drive", controller="mine.py:Ahead")["episodes"][0]["end"] == "fault"
 
 
 @pytest.mark.parametrize(
@@ -175,6 +180,40 @@ def test_a_signal_stops_the_chair_and_loses_under_two_seconds(cli, emulated, num
     assert truth["speed_m_s"] < 0.01
     assert seconds_kept() > 1.4 / 0.5 - 2
     assert truth["stop_time"] - sent_at < 0.5 and truth["rider_has_joystick"]
+
+
+TIMED = """
+from agents.control.copilot import Copilot
+
+class Timed(Copilot):
+    can_park = True
+
+    def step(self, senses):
+        with open("times", "a") as file:
+            print(senses.time_s, file=file)
+        return super().step(senses)
+"""
+
+
+def test_a_drive_that_is_killed_lacks_at_most_a_second_and_replays_the_same(cli, emulated):
+    Path("timed.py").write_text(TIMED)
+    Path("times").write_text("0\n")
+    own = ("--controller", "timed.py:Timed")
+
+    def reached_s():
+        return float(Path("times").read_text().split()[-1])
+
+    with emulated(controller="copilot"), process(*REAL, "--yes", *own) as run:
+        wait_for(lambda: reached_s() > 3.05, run)  # just before a flush, when most is lost
+        run.kill()
+        run.wait()
+    killed_s = reached_s()
+    result = cli("replay", "drive", *own, "--json").json
+    [episode] = result["episodes"]
+    assert (result["same_decisions"], result["same_commands"], episode["end"]) == (1, 1, None)
+    assert killed_s - 1 < episode["time_s"] <= killed_s + 0.1
+    with Path("drive/episode-0.mcap").open("rb") as file:  # MCAP's own reader needs no repair either
+        assert len(list(make_reader(file).iter_messages("/scan"))) == episode["commands"] + 1
 
 
 DRIVER = """

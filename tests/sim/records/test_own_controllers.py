@@ -14,6 +14,7 @@ from sklearn.dummy import DummyClassifier
 import sim
 from agents import Command
 from agents.control.catalogue import CONTROLLERS
+from eegsynth.io.writing import GrowingFif
 from hardware import Answer, InputError, Prompt, TwinWarning, Twist
 from sim.records.episode import Episode
 from sim.records.folder import Journal
@@ -68,6 +69,26 @@ def test_a_journal_is_a_whole_table_at_each_second_though_names_come_late(tmp_pa
     with Run({"eeg": "ideal", "max_time": 4, "controller": own}) as run:
         Episode(run.loop, 0).play(each_second)
     assert "log_late" not in tables[0][0] and tables[-1][-1]["log_late"] == "3.9"
+
+
+def test_a_journal_holds_a_long_drive_in_level_memory_and_loses_nothing(tmp_path):
+    def command_at(time_s):
+        log = {"early": time_s} | ({"late": 1} if time_s > 33 else {})
+        return Command(Twist(0.01, 0), Prompt(ANSWERS), taken=0, log=log)
+
+    def each_second(episode):
+        journal.keep(episode)
+        assert len(episode.trace.rows) <= 200 and not episode.tape.pieces
+
+    journal = Journal(tmp_path / "trace.csv", GrowingFif(tmp_path / "eeg_raw.fif", ["C3", "C4"], 100))
+    cheap = {"channels": "C3,C4", "sfreq": 100, "decoder": "csp", "subject": "expert", "guard": True}
+    with Run(cheap | {"max_time": 55, "controller": giving(command_at)}) as run:
+        (plain := Episode(run.loop, 0)).play(lambda episode: None)
+        (kept := Episode(run.loop, 0)).play(each_second)
+    assert kept.trace.as_csv() == plain.trace.as_csv() and kept.trace.taken == plain.trace.taken
+    assert kept.trace.as_csv().startswith((tmp_path / "trace.csv").read_bytes().decode())
+    assert kept.figures | {"wall_s": 0} == plain.figures | {"wall_s": 0}
+    assert np.array_equal(kept.eeg().samples, plain.eeg().samples)
 
 
 @pytest.mark.parametrize(

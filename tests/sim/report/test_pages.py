@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from hardware.contracts.eeg import EEGChunk
+from sim.records.playback import Playback
 from sim.records.tape import Tape
 from sim.records.trace import IDLE
 from sim.report.cohort import cohort_page
@@ -218,6 +219,31 @@ def test_a_real_run_replays_by_odometry_and_names_stay_text(drive, visit):
     assert page.inner_text(".decided").startswith(f"{HOSTILE} at ") and not page.is_visible(".meant")
     assert np.hypot(*centre(page, ".robot") - centre(page, ".start")) > 50
     assert "odometry" in page.inner_text(".remarks") and "no decision was scored" in page.inner_text("main")
+    assert page.evaluate(OVERFLOWING) == []
+
+
+def test_a_real_run_replays_its_scans_and_prompts(visit, tmp_path):
+    with Run({"eeg": "ideal", "controller": "turn-by-turn", "max_time": 12, "start": "4.9,0,0"}) as run:
+        run.keep_in(tmp_path / "run")
+        episode = run.play(0)
+        run.rows, result = [], run.result()  # no report of its own
+    episode.course = None
+    page = visit(run_page(episode, result))
+    unfold(page)
+    per_m = page.locator(".scale i").bounding_box()["width"] / float(page.inner_text(".scale").split()[0])
+    asked = episode.trace.decided[0]
+    page.fill(".controls input", f"{episode.trace.rows[asked.row].time_s - 1:g}")
+    assert page.locator(".prompt dd:visible").all_inner_texts() == [
+        one.symbol for one in asked.prompt.answers
+    ]
+    assert page.inner_text(".phase") == "do a task now"
+    page.fill(".controls input", "0")
+    echoes_m = next(iter(Playback(tmp_path / "run/episode-0.mcap"))).senses.scan.points()
+    drawn = page.eval_on_selector(".scan", "node => node.getBoundingClientRect().toJSON()")
+    ahead_m = (drawn["right"] - centre(page, ".start")[0]) / per_m
+    assert (ahead_m, drawn["height"] / per_m) == pytest.approx(
+        (echoes_m[:, 0].max(), np.ptp(echoes_m[:, 1])), abs=0.6
+    )
     assert page.evaluate(OVERFLOWING) == []
 
 
