@@ -21,7 +21,7 @@ from hardware.safety.quality import Quality, RunningQuality
 from sim.live.station import Station
 
 _PATIENCE_S = 5.0  # A blink can rail a headband, and must have time to leave the stretch that is judged.
-_A_LINE = 4  # electrodes
+_A_LINE = 3  # electrodes
 
 
 class Supervisor:

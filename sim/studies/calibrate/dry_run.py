@@ -71,9 +71,9 @@ def _noise(
     classes = paradigm.answers(paradigm.classes())
     volts = 1e-6 * np.array([*levels_uv.values()])[:, None]
     files = []
-    for script in scripts:
+    for number, script in enumerate(scripts, start=1):
         samples = volts * rng.standard_normal((len(volts), round(script.duration_s * sfreq)))
         events = tuple(event for trial in script.trials for event in trial.events(classes))
-        recording = Recording("the stream", samples, sfreq, tuple(levels_uv), events)
+        recording = Recording(f"planned run {number}", samples, sfreq, tuple(levels_uv), events)
         files.append(checked(LoadedFile(recording, "FIF", "V")))
     return labelled(files, None, paradigm.settings.named_tasks or ())

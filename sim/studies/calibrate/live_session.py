@@ -18,7 +18,7 @@ from sim.studies.calibrate.cueing import Cueing
 from sim.studies.calibrate.dry_run import USUAL_UV, dry_run, plan
 from sim.studies.progress import say
 
-_ONLY_LIVE = ("trials", "out", "participant", "view", "interval", "unit")
+_ONLY_LIVE = ("rig", "trials", "out", "participant", "view", "interval", "unit")
 
 
 @contextmanager
@@ -39,7 +39,7 @@ def live_session(
             check_unused(folder)
             begin_session(folder, "calibration", experiment.settings.participant, source_of(experiment))
             say(f"Recording to {folder}")
-            kept.enter_context(_naming(folder, experiment.controller_kind.name))
+            kept.enter_context(_naming(folder, experiment))
             Cueing(station, supervisor, plan(paradigm, trials), classes).record(folder)
         yield folder
 
@@ -63,11 +63,12 @@ def _ready(
 
 
 @contextmanager
-def _naming(folder: Path, controller: str) -> Iterator[None]:
+def _naming(folder: Path, experiment: Experiment) -> Iterator[None]:
+    world, controller = experiment.settings.written["world"], experiment.controller_kind.name
     remedy = (
-        f"The EEG is kept in {folder}. To fit it, calibrate with {setting('eeg', folder)} and "
-        f"{setting('controller', controller)}, and your other settings but for "
-        f"{', '.join(map(setting, _ONLY_LIVE))}."
+        f"The EEG is kept in {folder}. To fit it, calibrate with {setting('eeg', folder)} "
+        f"{setting('world', world)} {setting('controller', controller)}.\nKeep your other settings, but "
+        f"leave out {', '.join(map(setting, _ONLY_LIVE))}."
     )
     try:
         yield

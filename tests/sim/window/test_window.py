@@ -36,6 +36,7 @@ from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.contracts.sensing import Frame, Scan
 from hardware.rig import DisplayTable
+from hardware.safety.quality import Quality
 from sim.mission.course import Courses
 from sim.window import base_window, theme
 from sim.window import window as window_module
@@ -44,7 +45,7 @@ from sim.window.keyboard import Keyboard
 from sim.window.rider.feedback import Tone
 from sim.window.rider.layout import cell_rect
 from sim.window.rider.sound import NOTES_HZ, RATE_HZ, Speaker
-from sim.window.window import EVIDENCE, WORLD, Window
+from sim.window.window import ELECTRODES, EVIDENCE, WORLD, Window
 from sim.window.window import PROMPT as PROMPT_PANEL
 from worlds.plans.catalogue import load_world
 
@@ -462,3 +463,17 @@ def test_the_window_prints_nothing_and_leaves_sigterm_alone(display):
     settings = environment(DISPLAY=display, SDL_AUDIODRIVER="absent")
     ended = subprocess.run([sys.executable, "-uc", script], env=settings, capture_output=True, text=True)
     assert (ended.returncode, ended.stdout, ended.stderr) == (-signal.SIGTERM, "", "")
+
+
+def test_in_a_session_the_operator_sees_faults_and_can_pause_and_the_rider_sees_nothing_tick(open_timed):
+    timed = open_timed()
+    views = []
+    for left, verdict in (("1:00 left", "good"), ("0:59 left", "flat")):
+        timed.window.supervise(("Run 1", left, 0.5), {"C3": Quality(9.0, 1.0, verdict)}, ["C3"])
+        timed.wait()
+        assert bool(timed.count(ELECTRODES, theme.RED)) == (verdict == "flat")
+        views.append(timed.pixels(timed.rider, "rider"))
+    assert (views[0] == views[1]).all()
+    assert (views[0][-1] == theme.MUTED).all(axis=1).mean() == pytest.approx(0.5, abs=0.01)
+    timed.keys("key", "p", "g")
+    assert timed.window.requests() == {"pause"} and not timed.window.requests() and not timed.window.arrived
