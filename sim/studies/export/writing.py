@@ -99,7 +99,7 @@ def _write_eeg(raw: Raw, place: Any, source: str) -> Path:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "No events found|Converting data|Encountered data in")
-            written = write_raw_bids(raw, place, format="BrainVision", allow_preload=True, readme=False)
+            written = write_raw_bids(raw, place, format="BrainVision", allow_preload=True)
     except ValueError as error:
         raise InputError(f"{source} cannot be written as BrainVision: {error}") from error
     if onsets_s.size:
