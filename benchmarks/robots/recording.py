@@ -5,6 +5,7 @@ guard, EEG in single precision, the record's compression, and the trace and the 
 Memory is the process's own resident memory, without the files that the system caches. It needs Linux.
 """
 
+import gc
 import sys
 import threading
 import time
@@ -72,6 +73,7 @@ def measure(run: Run, path: Path) -> None:
     vars(eeg)["read"] = lambda: replace(one := read(), samples=one.samples.astype(np.float32).astype(float))
     vars(loop.backend)["advance"] = lambda light: advance(light) and None  # no goal ends the drive
     vars(recorder).update(sensed=timed(recorder.sensed), acted=timed(recorder.acted))
+    gc.freeze()  # as the live clock does
     episode.play(each_second)
     episode.course = None  # the report then shows scans and prompts, as that of a real run does
 

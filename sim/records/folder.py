@@ -31,14 +31,17 @@ class Journal:
         self._rows = self._logged = 0
 
     def keep(self, episode: Episode) -> None:
-        if len(episode.trace.log) > self._logged:  # a new name needs a new header
-            write_text(self._trace_path, episode.trace.as_csv())
+        trace = episode.trace
+        # A new name needs a new header. Writing a long trace again would stall the robot, so a name that
+        # comes late is only in the record until the episode ends.
+        if len(trace.log) > self._logged and len(trace.rows) == trace.n_rows:
+            write_text(self._trace_path, trace.as_csv())
+            self._logged = len(trace.log)
         else:
             with self._trace_path.open("a", encoding="utf-8", newline="") as file:
-                file.write(episode.trace.as_csv(self._rows))
-        self._logged = len(episode.trace.log)
-        self._rows = episode.trace.n_rows
-        episode.trace.pack()
+                file.write(trace.as_csv(self._rows, self._logged))
+        self._rows = trace.n_rows
+        trace.pack()
         if self._eeg and episode.tape:
             self._eeg.append(episode.tape.set_aside(self._trace_path.parent))
 
@@ -97,7 +100,7 @@ class RunFolder:
 
     def recorder(self, loop: Loop, seed: int) -> Recorder:
         decoder_file = self.keep_decoder(loop.experiment.source.decoder_for(seed), seed)
-        return Recorder(record_path(self.path, seed), loop, seed, decoder_file)
+        return Recorder(record_path(self.path, seed), loop, seed, decoder_file, self._versions)
 
     def save_episode(self, episode: Episode) -> None:
         write_text(trace_path(self.path, episode.seed), episode.trace.as_csv())

@@ -31,7 +31,6 @@ from sim.records.messages import (
     Shown,
     meanings_of,
 )
-from sim.settings.digests import package_versions
 
 _FLUSH_S = 0.75  # with the period under way, a kill loses under a second
 # MCAP's Data End and Footer records, with no checksum and no summary, and its closing magic.
@@ -50,7 +49,9 @@ class Recorder:
     even if the process is killed, and readers need not repair it.
     """
 
-    def __init__(self, path: Path, loop: Loop, seed: int, decoder_file: str) -> None:
+    def __init__(
+        self, path: Path, loop: Loop, seed: int, decoder_file: str, versions: dict[str, str | None]
+    ) -> None:
         from mcap.writer import CompressionType, Writer
 
         self.path = path
@@ -58,7 +59,7 @@ class Recorder:
         self._seed = seed
         self._decoder_file = decoder_file
         self._setup = loop.experiment.setup(seed)
-        self._versions = package_versions()
+        self._versions = versions
         # Zstandard halves the scans, but would slow a drive that does not wait for the clock.
         compression = CompressionType.ZSTD if loop.experiment.is_live else CompressionType.LZ4
         # No chunk is ever full, so nothing is written between flushes.

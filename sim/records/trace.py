@@ -23,7 +23,7 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -236,19 +236,18 @@ class Trace:
                 events.append(Event(onset_s, periods[-1][1].time_s - onset_s, self.classes[intent]))
         return events
 
-    def as_csv(self, first: int = 0) -> str:
+    def as_csv(self, first: int = 0, n_logged: int | None = None) -> str:
         """Give the rows from `first` on, with the header if that is all of them.
 
-        `first` is 0, or a row that came after the last `pack`.
+        No row from `first` on may be older than the last `pack`. `n_logged` limits the logged names.
         """
-        if not first:
-            self.unpack()
+        log = dict(islice(self.log.items(), n_logged))
         text = io.StringIO()
         writer = csv.writer(text)
         if not first:
             guard = () if self.rulings is None else ("guard", "allowed_m_s", "allowed_rad_s")
             shares = (f"p_{name}" for name in self.classes)
-            logged = (f"log_{name}" for name in self.log)
+            logged = (f"log_{name}" for name in log)
             writer.writerow([*Step._fields, "decision", *shares, *guard, *logged])
         decided = {decision.row.time_s: decision for decision in self.decisions}
         names = [no_formula(name) for name in self.classes]
@@ -265,6 +264,6 @@ class Trace:
                 ruling = self.rulings[index - self._n_packed]
                 cause, allowed = ruling.cause, ruling.twist
                 cells += [cause or "", round(allowed.forward_m_s, 4), round(allowed.turn_rad_s, 4)]
-            cells += [series.get(index, "") for series in self.log.values()]
+            cells += [series.get(index, "") for series in log.values()]
             writer.writerow(cells)
         return text.getvalue()

@@ -1,5 +1,6 @@
 """The report of `replay`: each drive's decisions and commands, as recorded and as replayed."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -69,6 +70,12 @@ def _figure(timeline: Timeline, *, narrow: bool) -> Figure:
     return figure
 
 
+def _shown(key: str, value: Any) -> Any:
+    """A share is rounded down, so that 100 % means all."""
+    is_share = key.startswith("same_") and value is not None
+    return f"{math.floor(1000 * value + 1e-9) / 10:g} %" if is_share else value
+
+
 def differences_page(result: dict[str, Any], timelines: Sequence[Timeline]) -> str:
     """Draw the first episodes that differ, or else the first of all."""
     drawn = [one for one in timelines if one.differences][:_MOST_DRAWN] or timelines[:1]
@@ -78,5 +85,6 @@ def differences_page(result: dict[str, Any], timelines: Sequence[Timeline]) -> s
         answer=[*result["answer"], result["note"]],
         warnings=dict.fromkeys(result["warnings"]),
         drawn={one.seed: pictures(_figure, one) for one in drawn},
+        rows=[{key: _shown(key, value) for key, value in one.items()} for one in result["episodes"]],
         most_listed=_MOST_LISTED,
     )

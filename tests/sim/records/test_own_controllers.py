@@ -73,7 +73,7 @@ def test_a_journal_is_a_whole_table_at_each_second_though_names_come_late(tmp_pa
 
 def test_a_journal_holds_a_long_drive_in_level_memory_and_loses_nothing(tmp_path):
     def command_at(time_s):
-        log = {"early": time_s} | ({"late": 1} if time_s > 33 else {})
+        log = {"early": time_s} | ({"late": 1} if time_s > 25 else {})
         return Command(Twist(0.01, 0), Prompt(ANSWERS), taken=0, log=log)
 
     def each_second(episode):
@@ -82,11 +82,12 @@ def test_a_journal_holds_a_long_drive_in_level_memory_and_loses_nothing(tmp_path
 
     journal = Journal(tmp_path / "trace.csv", GrowingFif(tmp_path / "eeg_raw.fif", ["C3", "C4"], 100))
     cheap = {"channels": "C3,C4", "sfreq": 100, "decoder": "csp", "subject": "expert", "guard": True}
-    with Run(cheap | {"max_time": 55, "controller": giving(command_at)}) as run:
+    with Run(cheap | {"max_time": 35, "controller": giving(command_at)}) as run:
         (plain := Episode(run.loop, 0)).play(lambda episode: None)
         (kept := Episode(run.loop, 0)).play(each_second)
     assert kept.trace.as_csv() == plain.trace.as_csv() and kept.trace.taken == plain.trace.taken
-    assert kept.trace.as_csv().startswith((tmp_path / "trace.csv").read_bytes().decode())
+    without_late = [row[:-1] for row in csv.reader(plain.trace.as_csv().splitlines())]
+    assert list(csv.reader((tmp_path / "trace.csv").read_text().splitlines())) == without_late[:-1]
     assert kept.figures | {"wall_s": 0} == plain.figures | {"wall_s": 0}
     assert np.array_equal(kept.eeg().samples, plain.eeg().samples)
 

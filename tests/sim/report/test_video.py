@@ -49,7 +49,8 @@ def test_an_interrupted_film_leaves_the_episode_and_no_broken_file(tmp_path):
         run.keep_in(tmp_path)
         run.on_frame = interrupt
         run.play_all()
-    assert {path.name for path in tmp_path.iterdir()} == {"run.json", "report.html", "episode-0_trace.csv"}
+    kept = {"run.json", "session.json", "report.html", "episode-0_trace.csv", "episode-0.mcap"}
+    assert {path.name for path in tmp_path.iterdir()} == kept
 
 
 def test_a_picture_is_reused_only_while_nothing_changes():

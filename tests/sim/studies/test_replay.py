@@ -94,7 +94,9 @@ def test_another_decoder_decodes_the_stored_eeg_and_its_differences_are_listed(d
     assert all(recorded.get(one["start_s"]) == one["recorded"] != one["replayed"] for one in differing)
     assert (episode["participant"], episode["replayed"]["decoder"]) == ("P07", "csp")
     assert json.loads(Path("again/replay.json").read_text()) == result
-    assert "the person would have reacted" in Path("again/report.html").read_text()
+    page = Path("again/report.html").read_text()
+    assert "the person would have reacted" in page
+    assert f'"same decisions">{int(100 * result["same_decisions"])}' in page
 
 
 def test_another_controller_differs_just_where_it_commands_otherwise(tmp_path):
