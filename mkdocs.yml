@@ -64,6 +64,7 @@ nav:
       - how-to/your-building.md
       - how-to/p300-and-ssvep.md
       - how-to/go-live.md
+      - how-to/volunteer-session.md
       - how-to/ros2.md
   - Explanation:
       - explanation/loop.md

@@ -23,6 +23,7 @@ pytestmark = [
 ]
 
 REAL = ("run", "--backend", "real", "--rig", "rig.toml", "--out", "drive", "--json")
+FLAWLESS = "erd = 0.95\nmu_uv = 14\nbeta_uv = 8\ntrial_variation = 0\np300_uv = 30"
 CONTROLLERS = """
 import time
 from pathlib import Path
@@ -102,7 +103,7 @@ def test_each_robot_finishes_a_short_course_over_the_wire(cli, course):
     if course["world"] == "arena":
         pytest.importorskip("qi")
     flags = [part for key, value in course.items() for part in (f"--{key}", value)]
-    Path("flawless.toml").write_text("erd = 0.95\nmu_uv = 14\nbeta_uv = 8\ntrial_variation = 0\np300_uv = 30")
+    Path("flawless.toml").write_text(FLAWLESS)
     with process("emulate", *flags, "--subject", "flawless.toml", "--rig-out", "rig.toml") as emulator:
         wait_for(Path("rig.toml").exists, emulator)
         [episode] = cli(*REAL, "--yes", "--max-time", 120).json["episodes"]
