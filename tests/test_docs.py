@@ -36,7 +36,8 @@ SHORT = {
 }
 # These wait on another process, a person or a long study; tests of their own run them. Here they are parsed.
 PARSED_ONLY = re.compile(
-    r"^(compare|train|replay|export)|emulate|--rig|--eeg lsl|reproduce|ppo\.py|policy\.npz|twin\.toml|--check|map\.yaml"
+    r"^(compare|train)|lab/|emulate|--rig|--eeg lsl|"
+    r"reproduce|ppo\.py|policy\.npz|twin\.toml|--check|map\.yaml"
 )
 
 

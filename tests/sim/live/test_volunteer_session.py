@@ -47,5 +47,5 @@ def test_the_page_leads_from_the_cap_to_the_export(cli, monkeypatch):
     [path] = [path for path in exported if path.task == "drive"]
     kept = mne.io.read_raw_fif("lab/drive/episode-0_eeg_raw.fif", verbose="error").get_data()
     assert mne_bids.read_raw_bids(path, verbose="error").get_data() == pytest.approx(kept, rel=1e-6)
-    again = cli("calibrate", "--eeg", "bids", "--rig", "rig.toml", "--decoder", "csp", "--json").json
+    again = cli("calibrate", "--eeg", "bids", "--controller", "copilot", "--decoder", "csp", "--json").json
     assert again["accuracy"] == pytest.approx(second["accuracy"], abs=0.1)
