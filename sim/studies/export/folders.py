@@ -5,7 +5,6 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from hardware._common.text import read_text
 from hardware._common.wording import setting
 from sim.records.session import NAME, Kind, read_session
 from sim.settings import kinds
+from sim.studies.feedback.folder import eeg_name
 from worlds.plans.catalogue import WORLDS
 
 _ORIGINS = {name: name for name in ("live", "emulated", "synthetic", "statistical", "ideal", "keyboard")}
@@ -64,7 +64,10 @@ def runs_in(folder: Path, participant: str | None) -> list[SessionRun]:
         parts = [(eeg if eeg.exists() else None, _table(trace)) for eeg, trace in pairs]
     else:
         recordings = _found(folder, r"[^.].*_raw\.fif" if session else r"run-\d+_raw\.fif")
-        parts = list(zip_longest(recordings, _commands(folder / "commands.csv")))
+        # A run that was paused in its first trial has EEG, and no commands.
+        commands = _commands(folder / "commands.csv")
+        parts = [(path, commands.pop(path.name, None)) for path in recordings]
+        parts += [(None, rows) for rows in commands.values()]
     if not parts:
         inner = sorted(found.parent for name in (NAME, "run.json") for found in folder.glob(f"*/{name}"))
         such = f", such as {inner[0]}" if inner else ""
@@ -128,10 +131,10 @@ def _table(path: Path) -> pd.DataFrame | None:
         raise InputError(f"{path} is damaged ({str(error).strip()}). Restore it, or move it away.") from error
 
 
-def _commands(path: Path) -> list[pd.DataFrame]:
-    """Give the commands of each run, in the order of the recordings."""
+def _commands(path: Path) -> dict[str, pd.DataFrame]:
+    """Give the commands of each run, by the name of its recording."""
     if (table := _table(path)) is None:
-        return []
+        return {}
     if "run" not in table:
         raise InputError(f'{path} has no column "run". Restore it, or move it away.')
-    return [rows.drop(columns="run") for _, rows in table.groupby("run", sort=False)]
+    return {eeg_name(str(run)): rows.drop(columns="run") for run, rows in table.groupby("run", sort=False)}

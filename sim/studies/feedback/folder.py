@@ -21,7 +21,7 @@ from sim.studies.feedback.trials import Practice, Run, Trial
 _SAVE_EVERY_S = 1.0  # of wall time
 
 
-def eeg_name(run: int) -> str:
+def eeg_name(run: int | str) -> str:
     return f"run-{run}_raw.fif"
 
 

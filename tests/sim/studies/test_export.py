@@ -73,6 +73,13 @@ def table(path):
     return pd.read_csv(Path("bids", path), sep="\t")
 
 
+def test_commands_stay_with_their_eeg_after_a_run_without_a_trial():
+    folder = session("practice", noise(0, ()), noise(1), kind="feedback")
+    (folder / "commands.csv").write_text("run,time_s,wanted,command\n2,0.5,left_hand,\n")
+    paused, whole = sim.export(folder, bids="bids")["runs"]
+    assert len(paused["files"]) == 1 and list(table(whole["files"][1])["wanted"]) == ["left_hand"]
+
+
 def test_an_export_reads_back_with_the_same_samples_and_events(cli):
     folder = session("practice", noise(0), noise(1, ()), kind="feedback")
     (folder / "commands.csv").write_text("run,time_s,wanted,command\n1,0.5,feet,\n2,1.0,feet,left_hand\n")
