@@ -41,14 +41,14 @@ def practice_experiment(arguments: FeedbackArguments) -> Experiment:
         given = given.replace(seed=zlib.crc32("".join(settings.model.decoder.fingerprints.digests).encode()))
     if settings.robot.kind == "wheelchair" and not given.controller:
         given = given.replace(controller="copilot")
-    if settings.model and settings.model.decoder.pacing is Pacing.CUED:
+    if settings.model and settings.model.decoder.pacing.trial_s:
         # Its first window after the cue is the one that it was calibrated on, and more follow.
         given = given.replace(model=replace(settings.model.decoder, pacing=Pacing.SELF_PACED))
     experiment = Experiment(given)
     experiment.settings = experiment.source.settings = experiment.settings.replace(
         written={**experiment.settings.written, "model": settings.written["model"]}
     )
-    if experiment.paradigm.pacing is Pacing.CUED:
+    if experiment.paradigm.pacing.trial_s:
         raise InputError(
             f'controller "{experiment.controller_kind.name}" takes one decision for each cue, so no evidence '
             f"would build up.\nLeave out {setting('controller')}: a cued decoder is then read twice a second."
