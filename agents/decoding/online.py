@@ -9,7 +9,7 @@ from agents.interface import EvidenceSource
 from agents.veto import Verdict
 from hardware.contracts.devices import EEGSource
 from hardware.contracts.dialogue import Evidence, Flash, KeyPress
-from hardware.contracts.eeg import EEGChunk
+from hardware.contracts.eeg import EEGChunk, Floats
 
 
 class Decoding(EvidenceSource):
@@ -68,6 +68,11 @@ class Selected(Decoding):
     def __init__(self, eeg: EEGSource, decoder: Decoder, n_cells: int, *, keypress: bool) -> None:
         super().__init__(eeg)
         self._selector = decoder.selector(eeg.channels, eeg.sfreq, n_cells, keypress=keypress)
+
+    @property
+    def progress(self) -> Floats:
+        """How far each cell is on the way to a command, from 0 to 1."""
+        return self._selector.progress
 
     def cue(self, time_s: float) -> None:
         self._selector.begin(time_s)

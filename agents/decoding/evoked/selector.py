@@ -31,6 +31,10 @@ class Selector:
         self._queue: list[Flash | KeyPress] = []
         self.begin(-math.inf)
 
+    @property
+    def progress(self) -> Floats:
+        return self._rule.progress
+
     def begin(self, time_s: float) -> None:
         """Forget all evidence, and ignore markers from before `time_s`."""
         self._begin_s, self._rule = time_s - 1e-6, self._new_rule()

@@ -12,6 +12,7 @@ from scipy.special import softmax
 from agents.decoding.evoked.model import Scale
 from agents.decoding.evoked.svm import N_AVERAGED
 from hardware.contracts.dialogue import FLASH_INTERVAL_S, Evidence, Flash, KeyPress
+from hardware.contracts.eeg import Floats
 
 SILENCE_S = 150.0
 """The mean time between false commands that is aimed at: two minutes, and a quarter in reserve."""
@@ -27,6 +28,11 @@ class Rule(Protocol):
     """Gathers the evidence for one decision. The score is None for a key press and for a skipped epoch."""
 
     def add(self, event: Flash | KeyPress, score: float | None) -> Evidence | None: ...
+
+    @property
+    def progress(self) -> Floats:
+        """How far each cell is on the way to a command, from 0 to 1. It is only for display."""
+        ...
 
 
 def cusum_threshold(separation: float, n_flashes: float) -> float:
@@ -63,6 +69,10 @@ class Cusum:
             return None
         return Evidence(softmax(np.array(self._sums)), self._sums.index(best))
 
+    @property
+    def progress(self) -> Floats:
+        return np.minimum(np.array(self._sums) / self._threshold(), 1.0)
+
     def _threshold(self) -> float:
         gaps_s = [later - earlier for earlier, later in pairwise(self._onsets_s) if later > earlier]
         interval_s = statistics.median(gaps_s or [FLASH_INTERVAL_S])
@@ -92,6 +102,11 @@ class FourRounds:
             return Evidence(np.full(len(means), 1 / len(means)), None)
         return Evidence(softmax(means), int(means.argmax()) if means.max() > 0 else None)
 
+    @property
+    def progress(self) -> Floats:
+        """A cell that the SVM calls a target so far has the share of its rounds that are scored."""
+        return np.array([min(len(own) / N_AVERAGED, 1.0) * (sum(own) > 0) for own in self._scores])
+
 
 class FourPresses:
     """Li 2023, section III.c: four presses name the cell, and their average epoch only confirms it.
@@ -119,3 +134,7 @@ class FourPresses:
         votes = np.bincount([flash.cell for flash in self._pressed], minlength=self._n_cells)
         confirmed = sum(self._pressed.values()) > 0 and np.count_nonzero(votes == votes.max()) == 1
         return Evidence(votes / N_AVERAGED, int(votes.argmax()) if confirmed else None)
+
+    @property
+    def progress(self) -> Floats:
+        return np.bincount([flash.cell for flash in self._pressed], minlength=self._n_cells) / N_AVERAGED

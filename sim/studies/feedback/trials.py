@@ -7,6 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from agents.decoding.online import Selected
 from agents.interface import standing_prompt
 from eegsynth.io.tasks import USUAL_TRIAL_S
 from hardware.contracts.devices import PERIOD_S
@@ -17,14 +18,7 @@ from sim.loop.experiment import Experiment
 from sim.loop.frontend import Frontend
 from sim.records.tape import Tape
 from sim.settings.seeds import Stream
-from sim.studies.feedback.accumulators import (
-    ROUNDING_S,
-    Accumulator,
-    Integrator,
-    ScoredSelection,
-    Selection,
-    settling_s,
-)
+from sim.studies.feedback.accumulators import ROUNDING_S, Accumulator, Integrator, Selection, settling_s
 
 # With the warning, these keep the gap between trials under 3 s. A longer one would be read as rest.
 _OUTCOME_S = 1.0
@@ -186,10 +180,8 @@ class Practice:
             self._accumulator = Integrator(
                 len(self._classes), rules.threshold, rules.time_constant, settling_s(source, seed)
             )
-        elif feed.decoding and source.decoder and source.interval_s:
-            self._accumulator = ScoredSelection(feed.decoding, source.decoder, source.interval_s)
         else:
-            self._accumulator = Selection()
+            self._accumulator = Selection(feed.decoding if isinstance(feed.decoding, Selected) else None)
 
     def _trial(self, run: Run, cue: int) -> Iterator[None]:
         clock, accumulator, command = self._frontend.clock, self._accumulator, None
@@ -246,4 +238,4 @@ class Practice:
             run.tape.add(replace(chunk, start_s=chunk.start_s - run.start_s))
         for flash in flashes if prompt else ():
             run.annotate(flash.onset_s, "target" if flash.cell == screen.cue else "nontarget")
-        return self._accumulator.step(now_s, evidence, flashes)
+        return self._accumulator.step(now_s, evidence)

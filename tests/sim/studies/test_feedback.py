@@ -63,9 +63,9 @@ def test_evidence_from_before_the_cue_does_not_count():
     sure, integrator = Evidence(np.array([1.0, 0.0]), 0), Integrator(2, 0.7, 2.0, settling_s=2.0)
     for cue_s in (10.0, 20.0):
         integrator.begin(cue_s)
-        commands = [integrator.step(cue_s + after_s, sure, ()) for after_s in (-0.5, 0.5, 1.5)]
+        commands = [integrator.step(cue_s + after_s, sure) for after_s in (-0.5, 0.5, 1.5)]
         assert commands == [None] * 3 and not integrator.bars.any()
-        assert [integrator.step(cue_s + after_s, sure, ()) for after_s in (2, 2.5, 3)] == [None, None, 0]
+        assert [integrator.step(cue_s + after_s, sure) for after_s in (2, 2.5, 3)] == [None, None, 0]
 
 
 def test_the_commands_follow_the_person_and_not_the_cue(monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 
 from agents.decoding.calibration.fit import calibrate, default_channels
 from agents.decoding.evoked.model import Scale, fit_scale
-from agents.decoding.evoked.stopping import SILENCE_S, Cusum, FourPresses
+from agents.decoding.evoked.stopping import SILENCE_S, Cusum, FourPresses, FourRounds
 from agents.decoding.evoked.svm import averages
 from agents.decoding.evoked.xdawn import stationary_covariance
 from agents.decoding.recipes import P300_RECIPES, is_p300, load_method
@@ -241,3 +241,14 @@ def test_real_single_trials_decode_with_whole_files_held_out(data):
     scores = fit("p300-xdawn", read_recordings([data / "p300-muse/visual/subject1/session1"])).scores
     assert scores.folds == 6
     assert scores.auc > 0.75
+
+
+@pytest.mark.parametrize("rule", [Cusum(5, Scale(1.0, 0.0, 1.2)), FourRounds(5)], ids=["cusum", "rounds"])
+def test_only_the_attended_cell_progresses_until_it_is_chosen(rule):
+    shares = []
+    for step in range(100):
+        if evidence := rule.add(Flash(step % 5, 0.2 * step), 1.0 if step % 5 == 2 else -1.0):
+            break
+        shares.append(rule.progress[2])
+        assert not np.delete(rule.progress, 2).any()
+    assert evidence.choice == 2 and shares == sorted(shares) and shares[0] == 0 and 0.5 < shares[-1] <= 1
