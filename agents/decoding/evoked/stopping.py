@@ -71,7 +71,8 @@ class Cusum:
 
     @property
     def progress(self) -> Floats:
-        return np.minimum(np.array(self._sums) / self._threshold(), 1.0)
+        threshold = self._threshold()
+        return np.array([min(one / threshold, 1.0) for one in self._sums])
 
     def _threshold(self) -> float:
         gaps_s = [later - earlier for earlier, later in pairwise(self._onsets_s) if later > earlier]
