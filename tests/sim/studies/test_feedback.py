@@ -102,6 +102,11 @@ def test_quick_trials_are_all_calibration_data_and_outcomes_are_no_class(recorde
     assert (both["classes"], both["trials"]) == (list(HANDS), 32) and not later["warnings"]
 
 
+def test_a_rehearsal_is_not_offered_as_further_calibration_data(recorded):
+    page = (recorded[0].folder / "report.html").read_text(encoding="utf-8")
+    assert "never mix it with a person" in page and "as a further" not in page
+
+
 def test_the_log_of_commands_has_the_times_of_the_eeg(recorded):
     folder = recorded[0].folder
     with (folder / "commands.csv").open(newline="") as file:
