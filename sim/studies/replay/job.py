@@ -91,8 +91,8 @@ def _records(place: Path) -> list[Path]:
         )
     inner = next(place.glob(f"*/{pattern}"), None)
     raise InputError(
-        f"{place} holds no record of a drive (episode-SEED.mcap). Only `run` keeps them; sweeps and "
-        f"comparisons do not.\nGive the folder of one run{f', such as {inner.parent}' if inner else ''}."
+        f"{place} holds no record of a drive (episode-SEED.mcap). Only `run` keeps them.\n"
+        f"Give the folder of one run{f', such as {inner.parent}' if inner else ''}."
     )
 
 
@@ -121,7 +121,7 @@ def _answer(found: Sequence[Differences], episodes: Sequence[dict[str, Any]]) ->
             "controller got the stored decisions."
         )
     elif not any(one["decisions"] for one in episodes):
-        lines.append("No decision was made, in the drive or now.")
+        lines.append("The record holds no decision, and none was made now.")
     if first := next((one for one in episodes if one["differences"]), None):
         what, at_s = first["differences"][0]["what"], first["first_difference_s"]
         lines.append(f"The first difference is a {what} at {at_s:.1f} s of seed {first['seed']}.")

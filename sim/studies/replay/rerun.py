@@ -52,6 +52,7 @@ class Rerun:
 
     Attributes:
         decoder: None for a drive without EEG, whose stored decisions go to the controller.
+        model: The saved decoder that was given in place of the drive's own, as it was written.
     """
 
     def __init__(self, record: Playback, asked: ReplayArguments) -> None:
@@ -60,6 +61,7 @@ class Rerun:
         self._setup = header.setup
         settings = self._settings(asked)
         self.decoder: Decoder | None = None
+        self.model = None if asked.model is None else str(settings.written["model"])
         self._decoding: tuple[_StoredDevices, Interface] | None = None
         if header.eeg:
             self._decoding = self._decode(settings, header.eeg, is_other=asked.model is not None)

@@ -178,6 +178,14 @@ def test_a_folder_without_a_record_is_told_what_it_lacks(cli, folder, cause):
     assert outcome.code == 2 and cause in outcome.err and not Path("runs").exists()
 
 
+def test_a_replay_names_the_model_that_took_the_place_of_the_drives(tmp_path):
+    model = shutil.copy(STORED / "record-1/decoder.npz", tmp_path / "retrained.npz")
+    result = sim.replay(STORED / "record-1", model=model, out=tmp_path / "out")
+    assert result["episodes"][0]["replayed"]["model"].endswith("retrained.npz")
+    assert "retrained.npz and controller" in (result.folder / "report.html").read_text(encoding="utf-8")
+    assert sim.replay(STORED / "record-1")["episodes"][0]["replayed"]["model"] is None
+
+
 def test_a_stored_record_is_decoded_as_it_was():
     [episode] = sim.replay(STORED / "record-1")["episodes"]
     assert (episode["participant"], episode["commands"], episode["same_decisions"]) == ("P01", 15, 1)
