@@ -1,7 +1,9 @@
 """What a drive leaves in a recording, which must never pass for cues."""
 
+import json
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from eegsynth.io.loaded_file import LoadedFile
@@ -41,5 +43,8 @@ def missing_cues(contents: LoadedFile) -> str | None:
 
 
 def is_simulated(contents: LoadedFile) -> bool:
-    """Tell EEG that `export` marked as a simulated person's."""
-    return bool(_SIMULATED.fullmatch(Path(contents.recording.name).name))
+    """Tell a rehearsal's EEG, by the name that `export` gave it or by the `session.json` beside it."""
+    path = Path(contents.recording.name)
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        return json.loads(path.with_name("session.json").read_bytes())["source"] in ("synthetic", "emulated")
+    return bool(_SIMULATED.fullmatch(path.name))

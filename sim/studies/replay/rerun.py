@@ -11,6 +11,7 @@ import numpy as np
 
 from agents.contract import Command, Controller
 from agents.control.catalogue import CONTROLLERS, ControllerKind
+from agents.control.copilot import dialogue_for
 from agents.decoding.decoder import Decoder
 from agents.interface import Interface
 from agents.plugins import OBJECT
@@ -137,7 +138,11 @@ class Rerun:
     def _control(self, kind: ControllerKind) -> Controller:
         header, setup = self._header, self._setup
         is_same = kind.name == header.controller
-        dialogue = header.options.dialogue if is_same else None
+        dialogue: str | None = header.options.dialogue if is_same else None
+        if is_same and kind.name == "copilot" and dialogue in (None, "auto"):
+            dialogue = dialogue_for(
+                header.setup
+            )  # the questions that the person answered, whatever the model
         kind = kind.for_robot(
             setup.robot,
             time_constant_s=header.options.time_constant if is_same else None,

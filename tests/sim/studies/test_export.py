@@ -117,6 +117,8 @@ def test_a_simulated_drive_is_marked_and_no_byte_tells_of_the_lab(tmp_path):
     assert not Path(result["date_shifts"]).is_relative_to(tmp_path / "bids")
     with pytest.warns(TwinWarning, match="is simulated, unlike the other"):
         assert len(read_recordings(["bids"])) == 1
+    with pytest.warns(TwinWarning, match="is simulated, unlike the other"):
+        assert len(read_recordings(["jane-drive", "jane-cued"])) == 1
 
 
 def test_one_shift_holds_over_later_exports_and_sessions_are_days():

@@ -93,6 +93,7 @@ def test_another_decoder_decodes_the_stored_eeg_and_its_differences_are_listed(d
     recorded = drive.decisions().set_index("time_s")["decision"]
     assert all(recorded.get(one["start_s"]) == one["recorded"] != one["replayed"] for one in differing)
     assert (episode["participant"], episode["replayed"]["decoder"]) == ("P07", "csp")
+    assert result["same_prompts"] > 0  # this model alone would get the other dialogue
     assert json.loads(Path("again/replay.json").read_text()) == result
     page = Path("again/report.html").read_text()
     assert "the person would have reacted" in page
