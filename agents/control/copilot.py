@@ -40,7 +40,7 @@ class Copilot:
     def __init__(self, setup: Setup, dialogue: str = "auto") -> None:
         self.dialogue = dialogue_for(setup) if dialogue == "auto" else dialogue
         likelihoods = likelihoods_of(setup)
-        questions = Steer(setup.classes) if self.dialogue == "steer" else Ask(setup.classes, likelihoods)
+        questions = (Steer if self.dialogue == "steer" else Ask)(setup.classes, likelihoods)
         self._dialogue = Dialogue(setup, likelihoods, questions)
 
     def step(self, senses: Senses) -> Command:

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from agents.dialogue.questions import SIDES, Ways, command_classes
+from agents.likelihoods import Likelihoods
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import REST, SELF_PACED_S, Answer, Direction, Prompt
@@ -11,6 +14,7 @@ from hardware.contracts.eeg import Floats
 # These are tuned, on the people and seeds that `evidence.py` names.
 _RELEASED = 0.05  # the belief under which a task no longer counts as kept up
 _INSISTENCE_S = 12.5  # the time constant of `insistence`
+_AT_DISTANCES = (1.5, 2.5)  # its weight goes from 0 to 1: with faint classes, a false belief lasts as long
 
 
 class Steer:
@@ -20,7 +24,7 @@ class Steer:
     round if it is kept up. Likewise right, kept up, stops the chair. With two classes, no task means ahead.
     """
 
-    def __init__(self, classes: Sequence[str]) -> None:
+    def __init__(self, classes: Sequence[str], likelihoods: Likelihoods) -> None:
         if REST in classes[: len(SIDES)]:
             raise InputError(
                 f"{setting('dialogue', 'steer')} needs a task for each side, and the classes are "
@@ -32,6 +36,7 @@ class Steer:
         self._n_classes = len(classes)
         self._kept_up: set[Direction] = set()
         self.insistence = 0.0
+        self._weight = float(np.interp(likelihoods.distances.max(), _AT_DISTANCES, (0.0, 1.0)))
         back = Direction.BACK if count > Direction.BACK else Direction.LEFT
         has_stop = count < len(classes) or count > Direction.STOP
         self.tasks: list[int] = [
@@ -69,7 +74,8 @@ class Steer:
     def update(self, posterior: Floats, ways: Ways, *, undecided: bool) -> None:
         self._kept_up = {later for later in self._kept_up if posterior[later] > _RELEASED}
         if self.tasks[Direction.STOP] in SIDES:
-            self.insistence += SELF_PACED_S / _INSISTENCE_S * (posterior[Direction.STOP] - self.insistence)
+            belief = self._weight * posterior[Direction.STOP]
+            self.insistence += SELF_PACED_S / _INSISTENCE_S * (belief - self.insistence)
 
     def prompt(self, answers: Mapping[Direction, Answer]) -> Prompt:
         firsts: dict[int, Answer] = {}
