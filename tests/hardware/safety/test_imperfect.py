@@ -66,18 +66,21 @@ def test_without_the_guard_the_chair_touches_when_its_front_arrives(walls, discs
     assert 0 <= world.driven_m - (2 - CHAIR.front_m) <= 0.051
 
 
-def test_no_reckless_controller_touches_anything():
+@seed(0)
+@settings(max_examples=30, deadline=None, database=None)
+@given(DEVICES, *map(st.sampled_from, (list(CHAIRS.values()), MANNERS, KNOWLEDGE)), st.integers(0, 9999))
+def test_no_reckless_controller_touches_anything(devices, chair, manner, knowledge, room):
+    world, fault = trial(chair, devices, manner, knowledge, room, periods=100, walks=room % 2 == 0)
+    assert not world.has_touched and fault is None
+
+
+def test_the_guard_lets_reckless_controllers_drive():
+    """These trials are fixed, since Hypothesis's examples change with the constants in the source."""
     driven_m = []
-
-    @seed(0)
-    @settings(max_examples=30, deadline=None, database=None)
-    @given(DEVICES, *map(st.sampled_from, (list(CHAIRS.values()), MANNERS, KNOWLEDGE)), st.integers(0, 9999))
-    def law(devices, chair, manner, knowledge, room):
-        world, fault = trial(chair, devices, manner, knowledge, room, periods=100, walks=room % 2 == 0)
+    for room in range(20):
+        name, devices, manner, knowledge, _ = draw_trial(room)
+        world, _ = trial(CHAIRS[name], devices, manner, knowledge, room, periods=100, walks=room % 2 == 0)
         driven_m.append(world.driven_m)
-        assert not world.has_touched and fault is None
-
-    law()
     assert np.mean(driven_m) > 0.8
 
 

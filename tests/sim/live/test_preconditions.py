@@ -19,6 +19,7 @@ from hardware.rig import read_rig
 from sim.envs.flat import FlatEnv
 from sim.loop.experiment import Experiment
 from sim.loop.preconditions import why_rider_cannot_stop
+from sim.pilot.body import Rider
 from sim.settings.checking import check_settings
 from sim.sources.recorded import Recorded
 
@@ -224,13 +225,16 @@ def test_lights_need_a_rest_class():
 
 
 @pytest.mark.parametrize("classes", ["13hz,17hz,21hz,rest", "13hz,17hz,rest", "13hz,rest"])
-def test_lights_are_allowed_exactly_where_looking_away_keeps_copilot_still(classes, monkeypatch):
+def test_lights_are_allowed_exactly_where_looking_away_stops_copilot(classes, monkeypatch):
     tasks = classes.split(",")
-    monkeypatch.setattr("sim.pilot.body.Rider.task", property(lambda rider: len(tasks) - 1))
-    [episode] = sim.simulate(eeg="ideal", controller="copilot", tasks=tasks, max_time=8)["episodes"]
-    assert (why_rider_cannot_stop(WHEELCHAIR, CONTROLLERS["copilot"], tasks) is None) == (
-        episode["path_m"] < 0.05
-    )
+    task = Rider.task.fget
+    looks_away = property(lambda rider: len(tasks) - 1 if rider.mind._steps > 220 else task(rider))
+    monkeypatch.setattr(Rider, "task", looks_away)
+    drive = sim.simulate(world="offices", eeg="ideal", tasks=tasks, max_time=32).trajectory(0)
+    steps_m = np.hypot(drive["x_m"].diff(), drive["y_m"].diff())
+    assert steps_m[:220].sum() > 1
+    allowed = why_rider_cannot_stop(WHEELCHAIR, CONTROLLERS["copilot"], tasks) is None
+    assert allowed == (steps_m[260:].sum() < 0.05)
 
 
 def test_copilot_parks_with_two_classes():

@@ -80,7 +80,7 @@ def test_a_cohort_is_compared_without_those_who_cannot_be_used(cli):
         (("--people", "nobody/*"), "matches nobody"),
         (("--people", "random:5-2"), "no range"),
         (("--people", "random:0-1", "--decoder", "rieman"), 'Did you mean "riemann"'),
-        (("--people", "random:0-1", "--decoder", "p300-svm"), "reads P300 flashes"),
+        (("--people", "random:0-1", "--decoder", "p300-svm", "--controller", "potential-field"), "P300"),
         (("--people", "random:0-1", "--events", "feet=1"), "goes with recorded"),
         (("--people", "random:0-1", "--nulls", "sham,eye"), 'Did you mean "eyes"'),
         (("--people", "random:0-1", "--decoder", "ssvep", "--nulls", "visual"), "does not apply"),

@@ -12,7 +12,7 @@ from agents.decoding.calibration.trials import cut_trials
 from agents.decoding.preprocessing.montage import MOTOR_SITES
 from agents.decoding.preprocessing.spatial import surface_laplacian
 from agents.decoding.recipes import RECIPES, load_method
-from agents.decoding.rhythms.cva import CVAGaussian, discrimination_index, sittings
+from agents.decoding.rhythms.cva import CVAGaussian, discrimination_index, sessions
 from agents.decoding.rhythms.gaussian import Gaussian, class_variance, prototype_step, self_organising_map
 from agents.decoding.rhythms.spectra import Spectra, span_s
 from agents.decoding.scores import decide
@@ -140,14 +140,14 @@ def test_a_steady_feature_beats_stronger_ones_that_fade_or_flip():
 
 def test_runs_are_grouped_until_they_hold_every_class():
     labels, runs = np.array([0, 1, 2, 2, 0, 1, 2, 2, 0, 1]), np.arange(10) // 2
-    assert sittings(labels, runs).tolist() == [0] * 4 + [1] * 6
-    assert sittings(np.array([0, 0, 1, 1]), np.zeros(4, int)).tolist() == [0, 1, 0, 1]
+    assert sessions(labels, runs).tolist() == [0] * 4 + [1] * 6
+    assert sessions(np.array([0, 0, 1, 1]), np.zeros(4, int)).tolist() == [0, 1, 0, 1]
 
 
 def test_selection_is_told_the_training_runs_only(runs, classes, monkeypatch):
     seen = []
     monkeypatch.setattr(
-        "agents.decoding.rhythms.cva.sittings", lambda _, runs: seen.append(set(runs)) or runs
+        "agents.decoding.rhythms.cva.sessions", lambda _, runs: seen.append(set(runs)) or runs
     )
     calibrate(load_method("cva-gaussian"), runs, classes, Pacing.CUED)
     assert seen == [{1, 2}, {0, 2}, {0, 1}, {0, 1, 2}]
