@@ -10,19 +10,23 @@ from hardware.contracts.eeg import Floats
 
 SHORTEST_S = 4.5
 """No proposal is shown for less, so that a person has time to read it, and to put right a slip."""
+STOP_WITHIN_S = 10.0
+"""The chair stands once the stop has been off the screen so long. That allows for a turning on each side."""
 
 # These are tuned, on the people and seeds that `evidence.py` names.
 _SETTLING_S = 3.0  # beyond the decoder's lag, before an answer counts
 _DECLINED = 0.08  # the belief under which a turning is answered with no
 _REPHRASE_S = 14.0  # a proposal that gets no clear answer gives way to another
-_STOP_EVERY_S = 20.0  # turnings may keep the stop from being proposed for so long
+_STOP_IN_DOUBT = 0.1  # the belief in a yes to the stop over which it does not make way for a turning
 
 
 class Ask:
     """Proposes each turning as it comes, and otherwise to stop. Whoever wants to turn back stops first.
 
-    At a standstill it proposes the likeliest way. Yes and no are the two most distinct classes, and rest is
-    never yes. Where rest is no command, it stops the chair whatever is proposed.
+    The stop comes before a turning that would keep it off the screen for over `STOP_WITHIN_S`. A proposal
+    that stays in doubt may last longer, and the chair then stands. At a standstill it proposes the likeliest
+    way. Yes and no are the two most distinct classes, and rest is never yes. Where rest is no command, it
+    stops the chair whatever is proposed.
     """
 
     insistence = 0.0
@@ -34,9 +38,14 @@ class Ask:
         self._n_classes = len(classes)
         self._rest = count if count < len(classes) else None
         self._settling_s = _SETTLING_S + likelihoods.lag_s
+        self._shortest_s = max(SHORTEST_S, self._settling_s)
         self._asked_s = dict.fromkeys(Direction, 0.0)
         self._since_stop_s = 0.0
         self._propose(Direction.AHEAD)
+
+    @property
+    def is_stop_overdue(self) -> bool:
+        return self._since_stop_s + SELF_PACED_S >= STOP_WITHIN_S  # `update` follows the choice of a speed
 
     def support(self, posterior: Floats, ways: Ways) -> Floats:
         return posterior
@@ -47,9 +56,9 @@ class Ask:
     def may_take(self, direction: Direction) -> bool:
         if direction is Direction.STOP and self._rest is not None:
             return True
-        return (
-            direction is self._proposal and min(self._shown_s, self._asked_s[direction]) >= self._settling_s
-        )
+        # Back is proposed to whoever has just said yes to the stop, and a slip must not turn them round.
+        needed_s = self._settling_s + (SHORTEST_S - _SETTLING_S) * (direction is Direction.BACK)
+        return direction is self._proposal and min(self._shown_s, self._asked_s[direction]) >= needed_s
 
     def forget(self, direction: Direction) -> None:
         self._asked_s[direction] = 0.0
@@ -60,8 +69,9 @@ class Ask:
     def update(self, posterior: Floats, ways: Ways, *, undecided: bool) -> None:
         self._shown_s += SELF_PACED_S
         self._asked_s[self._proposal] += SELF_PACED_S
-        self._since_stop_s = 0.0 if self._proposal is Direction.STOP else self._since_stop_s + SELF_PACED_S
-        if self._shown_s < max(SHORTEST_S, self._settling_s):
+        offers_stop = self._proposal is Direction.STOP or self._rest is not None
+        self._since_stop_s = 0.0 if offers_stop else self._since_stop_s + SELF_PACED_S
+        if self._shown_s < self._shortest_s:
             return
         choice = self._likeliest(posterior, ways) if undecided else self._next_turning(posterior, ways)
         if choice is not self._proposal:
@@ -91,7 +101,12 @@ class Ask:
             return self._proposal if self._shown_s < _REPHRASE_S else Direction.AHEAD
         if self._proposal is Direction.AHEAD and waiting and self._shown_s < _REPHRASE_S / 2:
             return Direction.AHEAD
-        if not waiting or self._since_stop_s > _STOP_EVERY_S:
+        if self._proposal is Direction.STOP:
+            agreeing = posterior[Direction.STOP] + posterior[Direction.BACK]
+            needs_stop = agreeing > _STOP_IN_DOUBT and self._shown_s < _REPHRASE_S
+        else:
+            needs_stop = self._since_stop_s + self._shortest_s > STOP_WITHIN_S
+        if needs_stop or not waiting:
             return Direction.STOP
         return min(waiting, key=lambda side: ways[side].fork_m)
 
@@ -99,6 +114,8 @@ class Ask:
         self._proposal = direction
         self._with_back = with_back and direction is Direction.STOP
         self._shown_s = 0.0
+        if direction is Direction.BACK and self._rest is None:
+            self._since_stop_s = STOP_WITHIN_S  # a no may mean the stop, so that comes before going on
         agreeing = (direction, Direction.BACK) if self._with_back else (direction,)
         self.tasks = [self._yes if one in agreeing else self._no for one in Direction]
         if self._rest is not None:

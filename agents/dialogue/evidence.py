@@ -4,6 +4,7 @@ The numbers here are tuned, not published: on PhysioNet's S001 to S008, three SS
 `trained`, on `offices` seeds from 500 to 999. The chair plans twice a second.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -51,7 +52,8 @@ _CRAWL, _SLOW = 0.1, 0.5  # of top speed. The chair stands rather than crawl
 class Dialogue:
     """It waits for a first command, takes a way when it is sure, and holds before a turning while it is not.
 
-    Where rest or no task means ahead, resting would be that first command, so the ride begins parked.
+    Resting EEG would pass for that first command, so a ride begins parked. With exact input, such as keys,
+    it does so only where rest or no task means ahead.
 
     Attributes:
         is_waiting: Whether the chair has had no command since the start, or since the decisions fell silent.
@@ -76,8 +78,8 @@ class Dialogue:
         self.is_waiting = True
         self.challenge: Challenge | None = None
         ahead = questions.tasks[AHEAD]
-        if ahead == self._n_classes or setup.classes[ahead] == REST:
-            self._park()
+        if math.isfinite(likelihoods.trials) or ahead == self._n_classes or setup.classes[ahead] == REST:
+            self._park(begins_ride=True)
         _warm_up(likelihoods)
 
     def step(self, senses: Senses) -> Command:
@@ -192,8 +194,11 @@ class Dialogue:
         return is_sure and not self._silence and may_take(AHEAD)
 
     def _speed_for(self, support: Floats) -> float:
-        """Give the share of top speed: less as going on seems unwanted, and none if a stop seems wanted."""
-        if support[STOP] > (STOPPING[1] if self._speed else STOPPING[0]):
+        """Give the share of top speed: less as going on seems unwanted, and none if a stop seems wanted.
+
+        Nor does the chair move while its rider has no way to ask for one.
+        """
+        if self._questions.is_stop_overdue or support[STOP] > (STOPPING[1] if self._speed else STOPPING[0]):
             return 0.0
         speed = float(np.interp(self._against(support), AGAINST, (1.0, 0.0)))
         for side, way in self._turnings.items():
@@ -238,9 +243,9 @@ class Dialogue:
             if later is not taken and tasks[later] == tasks[taken]:
                 self._belief.transition({AHEAD: {AHEAD: 1 - share, later: share}})
 
-    def _park(self) -> int:
+    def _park(self, *, begins_ride: bool = False) -> int:
         means = np.einsum("w,wkd->kd", self._belief.posterior, self._belief.means)
-        self.challenge = Challenge(self._likelihoods, means, self._count, self._rng)
+        self.challenge = Challenge(self._likelihoods, means, self._count, self._rng, begins_ride=begins_ride)
         self._belief.reset(self._priors.parked())
         self._questions.note_taken(STOP)
         self._turnings = {}

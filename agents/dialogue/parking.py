@@ -14,6 +14,9 @@ from hardware.contracts.eeg import Floats
 FALSE_START_S, _AT_DISTANCES = (1000.0, 6000.0), (2.6, 4.5)
 """EEG that does not follow the cues sets the chair off no more often than once in this time, on average.
 It is longer for more distinct classes, which can afford that."""
+HEAD_START = 0.04
+"""The share of the threshold with which a ride's first test begins, since most riders then want to go.
+It adds as much to the chance of a false start: 1 in 10 at most in the first minute, in place of 1 in 17."""
 _TEST_EVERY, _TESTS = 2, 120  # a new test begins every so many decisions, and so many run at once
 _SHORTEST_CUE_S, _LENGTHS = 3.5, 7  # 5 s on average, so that a person has 12 cues a minute to read
 _MISREAD = 0.1  # the share of decisions that may follow any cue
@@ -41,15 +44,27 @@ class Challenge:
     their mean likelihood under all the cues that might have been (a forward filter). For EEG that does not
     depend on the cues its expectation is 1, whatever the bias, the streaks or the faults of the model. A new
     test begins every second, and the chair sets off when their sum is large (Shiryaev and Roberts). People
-    read at different speeds, so each test is a weighted mean over several delays.
+    read at different speeds, so each test is a weighted mean over several delays. The oldest test is added to
+    the next and not dropped, since the evidence of faint classes takes minutes to add up.
 
     Attributes:
         cue: The class that is asked for.
         statistic: The sum of the ratios.
     """
 
-    def __init__(self, likelihoods: Likelihoods, means: Floats, count: int, rng: np.random.Generator) -> None:
-        """`means` are the classes' as last estimated, and the first `count` classes may be cued."""
+    def __init__(
+        self,
+        likelihoods: Likelihoods,
+        means: Floats,
+        count: int,
+        rng: np.random.Generator,
+        *,
+        begins_ride: bool = False,
+    ) -> None:
+        """`means` are the classes' as last estimated, and the first `count` classes may be cued.
+
+        One that `begins_ride` has the `HEAD_START`.
+        """
         self._likelihoods, self._rng = likelihoods, rng
         classes = cued_classes(likelihoods.distances[:count, :count])
         widest = likelihoods.distances[:count, :count].max()
@@ -79,7 +94,8 @@ class Challenge:
         self._shown = deque(
             [int(rng.choice(len(ages), p=self._stationary))], maxlen=delay + _LATER.max().item() + 1
         )
-        self._forward, self._ratios = np.zeros((0, len(ages))), np.zeros((0, len(_LATER)))
+        self._forward = self._stationary[None].copy()
+        self._ratios = begins_ride * HEAD_START * self._threshold * _LATER_PRIOR[None]
         self._decisions = 0
 
     @property
@@ -106,6 +122,8 @@ class Challenge:
         """Take a whitened decision, or None if it says nothing. Tell whether the person wants to set off."""
         if len(self._shown) == self._shown.maxlen:
             if self._decisions % _TEST_EVERY == 0:
+                if len(self._ratios) == _TESTS:
+                    self._ratios[1] += self._ratios[0]
                 self._forward = np.vstack([self._forward[1 - _TESTS :], self._stationary])
                 self._ratios = np.vstack([self._ratios[1 - _TESTS :], _LATER_PRIOR])
             self._decisions += 1

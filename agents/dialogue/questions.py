@@ -29,6 +29,10 @@ class Questions(Protocol):
     tasks: list[int]
     insistence: float
 
+    @property
+    def is_stop_overdue(self) -> bool:
+        """Whether the stop has been off the screen for so long that the chair must stand."""
+
     def support(self, posterior: Floats, ways: Ways) -> Floats:
         """Give for each direction the probability that acting on it is right."""
 

@@ -53,7 +53,8 @@ class Selection:
     39 minutes at the decoder's 150 s.
 
     Attributes:
-        is_parked: Whether a way must be selected twice. Its bar is half full after the first time.
+        is_parked: Whether a way must be selected twice, as at the start of a ride. Its bar is half full after
+            the first time.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -64,7 +65,7 @@ class Selection:
         self._stood_s = 0.0
         self._pending: Direction | None = None
         self._pending_s = 0.0
-        self.is_parked = False
+        self.is_parked = True
 
     def step(self, senses: Senses) -> Command:
         navigator, time_s = self._navigator, senses.time_s

@@ -24,6 +24,8 @@ class Steer:
     round if it is kept up. Likewise right, kept up, stops the chair. With two classes, no task means ahead.
     """
 
+    is_stop_overdue = False
+
     def __init__(self, classes: Sequence[str], likelihoods: Likelihoods) -> None:
         if REST in classes[: len(SIDES)]:
             raise InputError(

@@ -9,6 +9,7 @@ from scipy.ndimage import binary_dilation, distance_transform_edt
 import sim
 from agents import Senses, Setup
 from agents.control.copilot import Copilot
+from agents.dialogue.ask import SHORTEST_S, STOP_WITHIN_S
 from agents.navigation.recovery import Retreat
 from agents.perception.clearance import MOST_CELLS, dilate_within, distances_m
 from eegsynth.statistical.plain import even_outcomes
@@ -35,16 +36,16 @@ places = { start = { at = [1, 3.4] }, sink = { at = [6.1, 0.9], radius_m = 0.6 }
 class Ride:
     """Somebody at the keys. A key is a class, None for no key, or the symbol to look for on the screen."""
 
-    def __init__(self, start, classes=THREE, dialogue="auto"):
+    def __init__(self, start, classes=THREE, dialogue="auto", accuracy=1.0):
         self.scene = Scene(load_world("corridor"), WHEELCHAIR, camera=False)
         self.scene.reset(start, np.random.SeedSequence(1))
-        self.copilot = Copilot(Setup(WHEELCHAIR, classes, even_outcomes(1.0, len(classes))), dialogue)
+        self.copilot = Copilot(Setup(WHEELCHAIR, classes, even_outcomes(accuracy, len(classes))), dialogue)
         self.count, self.steps, self.command, self.prompts = len(classes), 0, None, []
         self.late = 0
 
     def evidence(self, key):
         if isinstance(key, str):
-            seen = self.prompts[-1 - self.late]
+            seen = self.prompts[-1 - self.late :][0]
             key = next((index for index, one in seen.offers() if one.symbol == key), None)
         return Evidence(np.ones(self.count) / self.count if key is None else np.eye(self.count)[key], key)
 
@@ -172,6 +173,44 @@ def test_a_dialogue_that_does_not_fit_is_refused_with_advice_that_works(settings
 def test_a_rider_who_only_rests_never_sets_the_chair_off(classes, dialogue, rest, x_m):
     pose = Ride(Pose(x_m, 0, 0), classes, dialogue).hold(rest, 60)
     assert (pose.x_m, pose.heading_rad) == pytest.approx((x_m, 0), abs=0.02)
+
+
+@pytest.mark.parametrize(("classes", "dialogue"), [(THREE, "steer"), (THREE, "ask"), (THREE[:2], "ask")])
+def test_resting_eeg_that_leans_to_a_task_is_no_first_command(classes, dialogue):
+    ride = Ride(Pose(2, 0, 0), classes, dialogue, accuracy=0.9)
+    for key in range(len(classes)):
+        pose = ride.hold(key, 12)
+        assert (pose.x_m, pose.heading_rad) == pytest.approx((2, 0), abs=0.02)
+    ride.late = 20
+    ride.set_off()
+    ride.late = 0
+    assert ride.hold("ahead", 20, until=lambda ride: ride.scene.pose.x_m > 2.5).x_m > 2.5
+
+
+def test_ask_never_drives_long_without_proposing_the_stop():
+    """Answers at random keep the turnings in doubt."""
+    ride, rng = Ride(Pose(2, 0, 0), THREE[:2], "ask", accuracy=0.7), np.random.default_rng(0)
+    ride.late = 20
+    ride.set_off()
+    unoffered, while_moving = [0], []
+    for _ in range(1200):
+        ride.hold(int(rng.random() < 0.6), 0.1)
+        prompt = ride.command.prompt
+        is_offered = prompt.yes is None or prompt.answers[prompt.yes].meaning is Meaning.PARK
+        unoffered.append(0 if is_offered else unoffered[-1] + 1)
+        while_moving += unoffered[-1:] * (ride.command.twist != Twist())
+    assert 0 < max(while_moving) <= 10 * STOP_WITHIN_S < max(unoffered)
+    changes = [step for step, (a, b) in enumerate(pairwise(ride.prompts)) if b.changed_from(a)]
+    assert min(np.diff(changes[1:])) >= 10 * SHORTEST_S
+
+
+def test_a_slip_after_yes_to_the_stop_neither_turns_the_chair_round_nor_drives_it_on():
+    ride = Ride(Pose(14, 0, 0), THREE[:2], "ask")
+    ride.hold("ahead", 7)
+    ride.hold("stop", 20, until=lambda ride: ride.command.prompt.answers[0].symbol == "back")
+    stood = ride.hold(0, 3)
+    pose = ride.hold("stop", 20, until=is_parked)
+    assert is_parked(ride) and math.cos(pose.heading_rad) > 0.9 and pose.x_m - stood.x_m < 0.3
 
 
 def test_steer_refuses_rest_as_a_side():

@@ -85,16 +85,34 @@ def test_a_bias_as_large_as_the_signal_is_seen_through_once_the_task_changes():
     assert sum(found) >= 10
 
 
+def seconds_to_set_off(means, count, limit_s, *, resting=False, bias=(0, 0, 0), **options):
+    """Give the times of so many people, with infinity for those who are still parked at the limit."""
+    likelihoods = calibrated(means)
+
+    def of(seed):
+        person, rng = Person(means, seed, bias), np.random.default_rng(100 + seed)
+        challenge = Challenge(likelihoods, likelihoods.centres, 3, rng, **options)
+        decisions = (person.does(2 if resting else challenge.cue) for _ in range(2 * limit_s))
+        heard = (challenge.update(likelihoods.whiten(decision)) for decision in decisions)
+        return next((step / 2 for step, sets_off in enumerate(heard, 1) if sets_off), np.inf)
+
+    return np.array([of(seed) for seed in range(count)])
+
+
 @pytest.mark.parametrize("bias", [(0, 0, 0), (1.2, 0, 0), (0, 0, 1.2)])
 def test_rest_seldom_sets_off_and_following_the_cues_soon_does(bias):
-    likelihoods = calibrated(HANDS_ALIKE)
+    assert np.isfinite(seconds_to_set_off(HANDS_ALIKE, 30, 90, resting=True, bias=bias)).sum() <= 3
+    assert np.median(seconds_to_set_off(HANDS_ALIKE, 11, 90, bias=bias)) <= 60
 
-    def seconds_to_set_off(seed, resting):
-        person = Person(HANDS_ALIKE, seed, bias)
-        challenge = Challenge(likelihoods, likelihoods.centres, 3, np.random.default_rng(100 + seed))
-        decisions = (person.does(2 if resting else challenge.cue) for _ in range(180))
-        heard = (challenge.update(likelihoods.whiten(decision)) for decision in decisions)
-        return next((count / 2 for count, sets_off in enumerate(heard, 1) if sets_off), np.inf)
 
-    assert sum(seconds_to_set_off(seed, True) < np.inf for seed in range(30)) <= 3
-    assert np.median([seconds_to_set_off(seed, False) for seed in range(11)]) <= 60
+def test_a_ride_begins_sooner_than_a_pause_ends_and_within_the_same_bound():
+    first, later = (
+        np.median(seconds_to_set_off(HANDS_ALIKE, 11, 90, begins_ride=one)) for one in (True, False)
+    )
+    assert first < 0.85 * later
+    assert np.isfinite(seconds_to_set_off(HANDS_ALIKE, 60, 60, resting=True, begins_ride=True)).mean() <= 0.1
+
+
+def test_faint_classes_set_off_in_the_end():
+    assert calibrated(0.3 * HANDS_ALIKE).distances.max() < 1
+    assert np.isfinite(seconds_to_set_off(0.3 * HANDS_ALIKE, 5, 400, begins_ride=True)).all()

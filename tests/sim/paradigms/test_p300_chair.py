@@ -62,10 +62,11 @@ def crossing():
 class Chair:
     """A chair in a bare corridor, which faces a crossing."""
 
-    def __init__(self, x_m=6.0, plan=None):
+    def __init__(self, x_m=6.0, plan=None, *, parked=False):
         self.scene = Scene(plan or crossing(), WHEELCHAIR)
         self.scene.reset(Pose(x_m, 0, 0), np.random.SeedSequence(0))
         self.dialogue = Selection(Setup(WHEELCHAIR, CELLS, np.eye(5, 6)))
+        self.dialogue.is_parked &= parked
         self.commands = []
 
     def drive(self, seconds, cell=None):
@@ -89,8 +90,10 @@ def waiting():
     return chair
 
 
-def test_the_chair_stands_until_its_first_command():
-    assert Chair().drive(10) < 0.01
+def test_a_ride_begins_parked_so_that_one_false_selection_moves_nothing():
+    chair = Chair(parked=True)
+    assert chair.drive(5) + chair.drive(5, AHEAD) < 0.01
+    assert chair.drive(3, AHEAD) > 0.5
 
 
 def test_without_a_command_the_chair_waits_before_a_turning(waiting):
