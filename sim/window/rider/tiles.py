@@ -12,12 +12,13 @@ from sim.window.panel import Panel
 from sim.window.rider.symbols import COLOURS, DIMMED, Symbol, draw_symbol, spoken
 
 NO_TASK = "no task"
+_TEXT = 13  # in hundredths of a tile's height: the same for a task, its answer and a note
 _QUESTIONS = {"left": "Turn left?", "right": "Turn right?", "ahead": "Go ahead?", "back": "Go back?"}
 
 
 @dataclass(frozen=True, slots=True)
 class Tile:
-    """One task, or a proposal. A note is a smaller meaning, after the word that tells how it is reached."""
+    """One task, or a proposal. A note is a further meaning, after the word that tells how it is reached."""
 
     title: str
     symbol: Symbol
@@ -60,15 +61,15 @@ def _proposal(screen: Screen, prompt: Prompt, yes: int, tasks: Sequence[str]) ->
     others = {task for task, _ in offers}
     noes = {task for task, answer in offers if answer.meaning is not Meaning.PARK} or others
 
-    def tile(task: int, symbol: str, words: str, width: float = 1.0) -> Tile:
-        return _with_state(Tile(spoken(tasks[task]), Symbol(symbol), words, width=width), screen, task)
+    def tile(task: int, symbol: str, words: str) -> Tile:
+        return _with_state(Tile(spoken(tasks[task]), Symbol(symbol), words), screen, task)
 
     answering = _left_to_right(sorted(task for task in {yes, *noes} if task < len(tasks)))
     tiles = [tile(task, *(("accept", "yes") if task == yes else ("refuse", "no"))) for task in answering]
     symbol = Symbol.of(prompt.answers[yes])
     question = _QUESTIONS.get(symbol.name, f"{symbol.words.capitalize()}?")
     tiles.insert(1, Tile(question, symbol, frame=DIMMED if symbol.closed else theme.WHITE, width=1.7))
-    return tiles + [tile(task, "stop", "stop", 0.6) for task in sorted(others - noes)]
+    return tiles + [tile(task, "stop", "stop") for task in sorted(others - noes)]
 
 
 def _left_to_right(tasks: Sequence[int]) -> list[int]:
@@ -127,14 +128,14 @@ def draw_tile(surface: Surface, rect: Rect, tile: Tile) -> None:
         centre = (rect.centerx, rect.top + 60 * unit)
         draw_symbol(surface, tile.symbol.name, centre, min(66 * unit, room), colour)
         return
-    write(tile.title, 11.5, 13, theme.WHITE)
+    write(tile.title, 11.5, _TEXT, theme.WHITE)
     centre = (rect.centerx, rect.top + 44.5 * unit)
     draw_symbol(surface, tile.symbol.name, centre, min(46 * unit, 0.9 * room), ink(colour))
     if not tile.notes:
-        write(tile.words, 77.5, 11, colour)
+        write(tile.words, 77.5, _TEXT, colour)
     for place, (how, symbol) in enumerate(tile.notes):
         width = room / len(tile.notes)
-        note = Rect(rect.centerx - room / 2 + place * width, rect.top + 71 * unit, width, 13 * unit)
+        note = Rect(rect.centerx - room / 2 + place * width, rect.top + 71 * unit, width, round(_TEXT * unit))
         _draw_note(surface, note, f"{how}: {symbol.words}", symbol.name, ink(symbol.colour))
     if tile.bar is not None and not tile.fill:
         track = Rect(0, 0, room, 8 * unit).move_to(center=(rect.centerx, rect.top + 91 * unit))
@@ -142,10 +143,12 @@ def draw_tile(surface: Surface, rect: Rect, tile: Tile) -> None:
 
 
 def _draw_note(surface: Surface, rect: Rect, text: str, symbol: str, colour: theme.Colour) -> None:
-    side = min(rect.height, rect.width / 4)
+    """Where the tile is narrow, the symbol shrinks before the words do."""
+    spare = rect.width - theme.font(rect.height).size(text)[0]
+    side = min(max(spare / 1.3, 0.5 * rect.height), rect.height, rect.width / 4)
     at = (rect.centerx - 0.65 * side, rect.centery)
-    size, width = round(0.66 * rect.height), round(rect.width - 1.3 * side)
-    words = theme.write(surface, text, at, size=size, colour=colour, width=width)
+    width = round(rect.width - 1.3 * side)
+    words = theme.write(surface, text, at, size=rect.height, colour=colour, width=width)
     draw_symbol(surface, symbol, (words.right + 0.8 * side, rect.centery), side, colour)
 
 

@@ -107,6 +107,27 @@ def test_a_proposal_hides_the_answers_behind_no():
     assert read(Prompt((way(AHEAD), PARK), yes=0), TASKS[:2])[2] == ("right hand", "refuse")
 
 
+@pytest.mark.parametrize(
+    ("prompt", "count"),
+    [
+        (steer(), 2),
+        (Prompt((way(LEFT), way(RIGHT), way(AHEAD), way(3)), ((RIGHT, PARK),)), 4),
+        (Prompt((way(LEFT), way(AHEAD), NOTHING, PARK), yes=0), 4),
+    ],
+)
+def test_stop_is_written_as_large_as_any_other_answer(prompt, count, monkeypatch):
+    heights, write = {}, theme.write
+
+    def measure(surface, text, *at, **style):
+        heights[text] = (rect := write(surface, text, *at, **style)).height
+        return rect
+
+    monkeypatch.setattr(theme, "write", measure)
+    drawn(Screen(Phase.FREE, prompt), layout=TileLayout(WHEELCHAIR, TASKS[:count]))
+    [stop] = [height for text, height in heights.items() if "stop" in text]
+    assert stop >= max(heights.get(text, 0) for text in ("left", "ahead", "yes", "no")) > 0
+
+
 def test_a_parked_chair_shows_the_cue_of_calibration_and_its_bar():
     parked = Screen(Phase.FREE, Prompt((NOTHING, Answer(Meaning.RESUME))), progress=(0.0, 0.5))
     below_heading = np.s_[:, RECT.height // 8 :]
