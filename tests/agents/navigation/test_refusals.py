@@ -7,6 +7,7 @@ import sim
 from agents import Senses, Setup
 from agents.control.copilot import Copilot
 from agents.control.potential_field import PotentialField
+from agents.dialogue.evidence import Dialogue
 from agents.navigation.recovery import Refusals
 from eegsynth.statistical.plain import even_outcomes
 from hardware import Evidence, Twist
@@ -60,8 +61,13 @@ def test_a_controller_whose_chair_does_not_move_tries_turning_to_each_side(contr
 
 
 @pytest.mark.parametrize(("seed", "accuracy"), [(112, 0.9), (102, 0.7)])
-def test_a_long_guarded_chair_is_not_held_up_by_a_door_post(seed, accuracy):
-    """On the first floor the guard refuses a tail swing. On the second, a chair within its margin jams."""
+def test_a_long_guarded_chair_is_not_held_up_by_a_door_post(seed, accuracy, monkeypatch):
+    """On the first floor the guard refuses a tail swing. On the second, a chair within its margin jams.
+
+    Both come about in a ride that does not begin parked.
+    """
+    park = Dialogue._park
+    monkeypatch.setattr(Dialogue, "_park", lambda self, begins_ride=False: begins_ride or park(self))
     robot = Path(__file__).parents[3] / "examples/robots/rplidar_chair.toml"
     settings = {
         "world": "offices",
