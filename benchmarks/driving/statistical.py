@@ -20,7 +20,7 @@ from twins import DEVELOPED_ON, EPISODES, noise_alone
 
 import sim
 from eegsynth.io.recordings import read_recordings
-from eegsynth.statistical.cohort import DECODER
+from eegsynth.statistical.schema import DECODER
 from eegsynth.synthetic.subjects.files import load_subject, save_subject
 from hardware._common.atomic import write_text
 from hardware._common.errors import TwinWarning

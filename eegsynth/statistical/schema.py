@@ -7,9 +7,12 @@ from pydantic import Field, model_validator
 
 from hardware._common.tables import Number, Table
 from hardware.contracts.dialogue import CLASS_COUNTS
+from hardware.contracts.eeg import Floats
 
-COHORT = "cohort"
-"""The name under which `--eeg statistical` draws a new person for each seed."""
+DECODER = "filter-bank"
+"""The decoder that a statistical person imitates, unless another is named."""
+DRIFT_S = 60.0
+"""The time constant of the drift in a replay."""
 
 _ROUNDING = 0.02  # that a sum of shares, or a covariance's least variance over its largest, may be off by
 
@@ -20,47 +23,58 @@ Matrix = tuple[Row, ...]
 class Session(Table):
     """One decoder on EEG that it never saw. Scores are log probabilities, less their mean.
 
-    The keys that begin with `told_` are from its calibration. A controller gets only those.
+    The keys that begin with `told_` are from its calibration. A controller gets only those. Without them,
+    each episode simulates a short calibration.
     """
 
     means: Matrix = Field(description="Scores, a row a task")
     idle: Row = Field(description="Scores without a task")
     covariance: Matrix
-    told_means: Matrix
-    told_covariance: Matrix
-    told_outcomes: Matrix = Field(description="Unknown last")
-    told_memory: float = Field(ge=1, le=100, description="Decisions that count as one")
-    told_lag_s: float = Field(ge=0, le=20)
-    told_trials: float = Field(ge=1, description="Of each task")
+    told_means: Matrix | None = None
+    told_covariance: Matrix | None = None
+    told_outcomes: Matrix | None = Field(default=None, description="Unknown last")
+    told_memory: float | None = Field(default=None, ge=1, le=100, description="Decisions that count as one")
+    told_lag_s: float | None = Field(default=None, ge=0, le=20)
+    told_trials: float | None = Field(default=None, ge=1, description="Of each task")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        told = {key: value for key, value in self if key.startswith("told_")}
+        if 0 < len(missing := [key for key, value in told.items() if value is None]) < len(told):
+            raise ValueError(f"{missing[0]} is missing. Give all the told_ keys, or none.")
         count = len(self.idle)
         for key in ("means", "covariance", "told_means", "told_covariance", "told_outcomes"):
+            if (rows := getattr(self, key)) is None:
+                continue
             width = count + (key == "told_outcomes")
-            if count < 2 or [len(row) for row in getattr(self, key)] != [width] * count:
+            if count < 2 or [len(row) for row in rows] != [width] * count:
                 raise ValueError(f"idle has {count} numbers, so {key} needs {count} rows of {width}.")
-        for key in ("covariance", "told_covariance"):
-            matrix = np.array(getattr(self, key))
-            variances = np.linalg.eigvalsh(matrix)
-            if not np.allclose(matrix, matrix.T) or variances[0] < -_ROUNDING * variances[-1]:
+            matrix = np.array(rows)
+            if key.endswith("covariance") and not _is_covariance(matrix):
                 raise ValueError(f"{key} must be symmetric, with no negative variance. Fit the person again.")
-        shares = np.array(self.told_outcomes)
-        if shares.min() < 0 or np.abs(shares.sum(axis=1) - 1).max() > _ROUNDING:
-            raise ValueError("each row of told_outcomes must hold shares that sum to 1.")
+            if key == "told_outcomes" and (matrix.min() < 0 or abs(matrix.sum(axis=1) - 1).max() > _ROUNDING):
+                raise ValueError("each row of told_outcomes must hold shares that sum to 1.")
         return self
+
+
+def _is_covariance(matrix: Floats) -> bool:
+    variances = np.linalg.eigvalsh(matrix)
+    return bool(np.allclose(matrix, matrix.T) and variances[0] >= -_ROUNDING * variances[-1])
 
 
 class ScoreModel(Table):
     """A person's self-paced decisions. Episodes take turns among the sessions in `sittings`."""
 
     tasks: tuple[str, ...] = Field(min_length=min(CLASS_COUNTS), max_length=max(CLASS_COUNTS))
-    decoder: str = Field(default="filter-bank", description="Whose output was fitted")
+    decoder: str = Field(default=DECODER, description="Whose output was fitted")
     threshold: float = Field(default=0.45, ge=0, lt=1, description="A choice needs a higher probability")
     delay_s: float = Field(default=0.4, ge=0, le=5, description="Until a change of task begins to show")
     window_s: float = Field(default=1.5, ge=0.1, le=6, description="From then until it shows in full")
     persistence: float = Field(default=0.2, ge=0, lt=1, description="Of the noise, beyond the window")
     drift: float = Field(default=0.0, ge=0, le=3, description="Of the bias, in deviations of the noise")
+    drift_s: float = Field(default=DRIFT_S, ge=1, le=3600, description="The time constant of that drift")
+    shift: float = Field(default=0.0, ge=0, le=3, description="Of the bias between episodes, likewise")
+    variability: float = Field(default=0.0, ge=0, le=1, description="Of log strength and scale, by episode")
     sessions: tuple[Session, ...] = Field(alias="sittings", min_length=1)
 
     @model_validator(mode="after")
@@ -70,7 +84,7 @@ class ScoreModel(Table):
         for number, session in enumerate(self.sessions, 1):
             if len(session.idle) != len(self.tasks):
                 raise ValueError(
-                    f"there are {len(self.tasks)} tasks, but sitting {number} has {len(session.idle)} scores."
+                    f"there are {len(self.tasks)} tasks, but session {number} has {len(session.idle)} scores."
                 )
         return self
 

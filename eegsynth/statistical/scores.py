@@ -2,10 +2,11 @@
 
 The decoder's scores, whose softmax it puts out, are
 
-    scores = sum_k share_k means_k + mixing (noise + drift + shift).
+    scores = scale (strength sum_k share_k means_k + mixing (noise + drift + shift)).
 
 `share_k` is the part of the decoder's window that task k filled, which makes the lag. `noise` is summed over
-the same overlapping windows, which makes streaks. `drift` wanders slowly, and `shift` lasts an episode.
+the same overlapping windows, which makes streaks. `drift` wanders slowly. `shift` lasts an episode, and so
+do `strength` and `scale`, which are 1 but for the person's `variability`.
 """
 
 import math
@@ -14,7 +15,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from eegsynth.statistical.schema import ScoreModel, Session
+from eegsynth.statistical.schema import DRIFT_S, ScoreModel, Session
 from hardware._common.compiled import Record, kernel, kernel_rng, normal
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import CLASS_COUNTS, SELF_PACED_S, Evidence, Flash, KeyPress
@@ -27,13 +28,9 @@ MOST_CLASSES = max(CLASS_COUNTS)
 IDLE = UNKNOWN = -1
 BEAT = round(SELF_PACED_S / PERIOD_S)
 """The control periods between two decisions."""
-DRIFT_S = 60.0
-"""The time constant of the drift."""
 
 _PERIODS = 128  # of tasks remembered; a power of two
 _WINDOWS = 16  # that may overlap; a power of two
-_DRIFT_KEPT = math.exp(-SELF_PACED_S / DRIFT_S)
-_DRIFT_NEW = math.sqrt(1 - _DRIFT_KEPT**2)
 
 PARAMETERS = np.dtype(
     [
@@ -47,6 +44,8 @@ PARAMETERS = np.dtype(
         ("piece", np.float64),  # the weight of a piece, at which the sum has variance 1
         ("drift", np.float64),  # deviations, in those of the noise
         ("shift", np.float64),
+        ("variability", np.float64),  # the deviation of log strength and of log scale
+        ("drift_kept", np.float64),  # correlation of the drift at successive decisions
         ("sharpness", np.float64),  # multiplies the scores before the softmax
         ("threshold", np.float64),  # the probability that a choice must pass
         ("silent", np.bool_),  # whether idling gives even probabilities and no choice
@@ -63,6 +62,8 @@ SCORE_STATE = np.dtype(
         ("pieces", np.float64, (_WINDOWS, MOST_CLASSES)),
         ("drift", np.float64, (MOST_CLASSES,)),
         ("shift", np.float64, (MOST_CLASSES,)),
+        ("strength", np.float64),
+        ("scale", np.float64),
         ("tasks", np.int8, (_PERIODS,)),
     ],
     align=True,
@@ -79,7 +80,9 @@ def score_parameters(
     window_s: float = 0.0,
     persistence: float = 0.0,
     drift: float = 0.0,
+    drift_s: float = DRIFT_S,
     shift: float = 0.0,
+    variability: float = 0.0,
     sharpness: float = 1.0,
     threshold: float = 0.0,
 ) -> Record:
@@ -104,6 +107,8 @@ def score_parameters(
         "piece": summed_covariance(persistence, overlap, 0) ** -0.5,
         "drift": drift,
         "shift": shift,
+        "drift_kept": math.exp(-SELF_PACED_S / drift_s),
+        "variability": variability,
         "sharpness": sharpness,
         "threshold": threshold,
         "silent": idle is None,
@@ -115,7 +120,7 @@ def score_parameters(
 
 def fitted_parameters(model: ScoreModel, session: Session) -> Record:
     """Give the `PARAMETERS` of one session of a subject file."""
-    shared = model.model_dump(include={"delay_s", "window_s", "persistence", "drift", "threshold"})
+    shared = model.model_dump(exclude={"tasks", "decoder", "sessions"})
     means, idle, covariance = map(np.array, (session.means, session.idle, session.covariance))
     return score_parameters(means, idle, covariance, **shared)
 
@@ -139,6 +144,9 @@ def reset_scores(parameters: Record, state: Record, rng: Record) -> None:
         state["pieces"][0, axis] = normal(rng)
         state["drift"][axis] = normal(rng)
         state["shift"][axis] = normal(rng)
+    spread = parameters["variability"]
+    state["strength"] = math.exp(spread * normal(rng)) if spread else 1.0
+    state["scale"] = parameters["sharpness"] * (math.exp(spread * normal(rng)) if spread else 1.0)
     for _ in range(parameters["overlap"] - 1):
         _draw_noise(parameters, state, rng)
 
@@ -171,7 +179,7 @@ def decide(parameters: Record, state: Record, rng: Record, probabilities: Floats
     top = probabilities[best]
     total = 0.0
     for one in range(count):
-        probabilities[one] = math.exp(parameters["sharpness"] * (probabilities[one] - top))
+        probabilities[one] = math.exp(state["scale"] * (probabilities[one] - top))
         total += probabilities[one]
     for one in range(count):
         probabilities[one] /= total
@@ -184,11 +192,13 @@ def _draw_noise(parameters: Record, state: Record, rng: Record) -> None:
     pieces = state["pieces"]
     kept = parameters["persistence"]
     fresh = math.sqrt(1 - kept * kept)
+    drift_kept = parameters["drift_kept"]
+    drift_fresh = math.sqrt(1 - drift_kept * drift_kept)
     last = state["beat"] & (_WINDOWS - 1)
     state["beat"] += 1
     for axis in range(parameters["classes"]):
         pieces[state["beat"] & (_WINDOWS - 1), axis] = kept * pieces[last, axis] + fresh * normal(rng)
-        state["drift"][axis] = _DRIFT_KEPT * state["drift"][axis] + _DRIFT_NEW * normal(rng)
+        state["drift"][axis] = drift_kept * state["drift"][axis] + drift_fresh * normal(rng)
 
 
 @kernel
@@ -200,7 +210,7 @@ def _score(parameters: Record, state: Record, scores: Floats) -> None:
         total = shown[IDLE] * means[IDLE, one]
         for task in range(count):
             total += shown[task] * means[task, one]
-        scores[one] = total / parameters["rise"]
+        scores[one] = state["strength"] * total / parameters["rise"]
     for axis in range(count):
         noise = parameters["drift"] * state["drift"][axis] + parameters["shift"] * state["shift"][axis]
         for age in range(parameters["overlap"]):

@@ -60,7 +60,7 @@ def fit(
     as_json: flags.Json = False,
     **settings: Any,
 ) -> None:
-    """Fit a synthetic subject and a statistical person to a person's recordings."""
+    """Fit a synthetic subject and a statistical person to a person's recordings, or to a log."""
     with aside():
         result = sim.fit(out=out, **settings)
     if as_json:
@@ -70,7 +70,7 @@ def fit(
         print(result["trust"].replace(". ", ".\n"))
     needed = (
         " --eeg statistical --world offices"
-        if "statistical" in settings
+        if not result.subject.has_eeg
         else " --world arena" * ("twin_auc" in result)
     )
     say(f"Wrote {out}. Try it with: bci-twin run --subject {out}{needed}")

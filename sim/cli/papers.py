@@ -58,36 +58,46 @@ def reproduce(
         print_table(list(rows[0]), [list(row.values()) for row in rows])
 
 
-_GAMES = dict.fromkeys(["keyboard", "pacman"])
+_GAMES = dict.fromkeys(["keyboard", "pacman", "race"])
 
 
 @flags.of(
     RunSettings,
-    "eeg subject accuracy decoder model tasks channels events sfreq unit errp adapt pilot seed max_time rig "
-    "view",
+    "eeg subject day accuracy decoder model tasks channels events sfreq unit errp adapt pilot seed max_time "
+    "rig view",
 )
 def play(
-    game: Annotated[str, typer.Argument(help=" or ".join(_GAMES), metavar="GAME")],
+    game: Annotated[str, typer.Argument(help=", ".join(_GAMES), metavar="GAME")],
     text: Annotated[str | None, flags.flag('What to spell (default "hello world").', "TEXT")] = None,
+    episodes: Annotated[
+        int | None, flags.flag("How many races, on consecutive seeds (default 1).", "N")
+    ] = None,
     as_json: flags.Json = False,
     **settings: Any,
 ) -> None:
-    """Spell on the virtual keyboard, or play Pacman."""
+    """Spell on the virtual keyboard, play Pacman, or race a car."""
     look_up("game", game, _GAMES)
     if text is not None and game != "keyboard":
-        raise InputError("--text goes with the keyboard. Leave it out for Pacman.")
+        raise InputError(f"--text goes with the keyboard. Leave it out for {game}.")
+    if episodes is not None and game != "race":
+        raise InputError(f"--episodes goes with the race. Leave it out for {game}.")
 
-    from sim.studies.games.playing import chase, game_experiment, spell
+    from sim.studies.games.playing import chase, game_experiment, race_experiment, race_result, races, spell
 
     with working("Playing"):
-        experiment = game_experiment(settings)
-        first = experiment.settings.seed
-        result = (
-            chase(experiment, first)
-            if game == "pacman"
-            else spell(experiment, first, "hello world" if text is None else text)
-        )
+        if game == "race":
+            experiment = race_experiment(settings | {"episodes": episodes})
+            first = experiment.settings.seed
+            result = race_result(races(experiment, range(first, first + experiment.settings.episodes)), first)
+        else:
+            experiment = game_experiment(settings)
+            first = experiment.settings.seed
+            text = "hello world" if text is None else text
+            result = chase(experiment, first) if game == "pacman" else spell(experiment, first, text)
     if as_json:
         print_json(result)
+    elif game == "race":
+        print_table(list(result["episodes"][0]), [list(one.values()) for one in result["episodes"]])
+        print_table(["", "mean", "low", "high"], [["time_s", *result["summary"]["time_s"].values()]])
     else:
         print_table(["", ""], result.items())

@@ -11,8 +11,7 @@ from agents.decoding.custom import Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.recipes import load_method
 from eegsynth.io.tasks import label_key
-from eegsynth.statistical.cohort import built_in
-from eegsynth.statistical.schema import COHORT
+from eegsynth.statistical.names import built_in, novices_named
 from eegsynth.synthetic.subjects.files import load_subject
 from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError
@@ -70,7 +69,7 @@ def resolve(given: RunSettings) -> Settings:
         subject=given.subject or usual.subject if has_brain else given.subject,
     )
     decoder = None if given.decoder is None else _method(given)
-    draws_people = not source.has_samples and _key(given.subject) == COHORT
+    novices = None if source.has_samples else novices_named(given.subject)
     return Settings(
         **given.given(Values),
         plan=plan,
@@ -84,8 +83,8 @@ def resolve(given: RunSettings) -> Settings:
         decoder=decoder,
         model=SavedDecoder(_loaded("model", given.model, Path, Decoder), decoder) if given.model else None,
         recordings=recordings_in(given),
-        subject=_subject(given.subject, source.has_samples) if given.subject and not draws_people else None,
-        draws_people=draws_people,
+        subject=_subject(given.subject, source.has_samples) if given.subject and not novices else None,
+        novices=novices,
         written=as_written(given),
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from eegsynth.io.tasks import label_key
+from eegsynth.statistical.names import novices_named
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import CLASS_COUNTS, P300_CLASSES, RESPONSES, REST
@@ -31,6 +32,8 @@ def check_settings(keywords: Mapping[str, Any]) -> RunSettings:
         changes |= {"sham": True, "null": "sham"}
     if given.is_real and "eeg" not in vars(given):
         changes["eeg"] = ("lsl",)
+    elif novices_named(given.subject) and "eeg" not in vars(given):
+        changes["eeg"] = ("statistical",)
     return given.replace(tasks=given.tasks and _classes(given.tasks), **changes)
 
 

@@ -122,6 +122,13 @@ class FitArguments(Reading, Job):
             repeats=True,
         ),
         kw_only=False,
+        default=None,
+    )
+    log: Declared[PathLike, Path | None] = Declared(
+        "In place of EEG, a table of wanted and given commands, such as `feedback` writes. It gives a "
+        "statistical person.",
+        "FILE",
+        parse=reference,
     )
     out: Declared[PathLike, Path | None] = Declared(
         "The new subject file, NAME.toml.", "FILE", parse=reference, python="By default nothing is written."
@@ -137,7 +144,7 @@ class FitArguments(Reading, Job):
 class CompareArguments(Driving, Piloted, Parallel):
     people: Declared[kinds.People, Any] = argument(
         Declared(
-            "Quoted globs of people's folders, a BIDS root, subjects, random:A-B, moabb:NAME or "
+            "Quoted globs of people's folders, a BIDS root, subjects, random:A-B, novice:A-B, moabb:NAME or "
             "moabb:NAME:A-B.",
             "PEOPLE",
             python="Or a MOABB data set, or a dictionary from each person's name to their recordings (paths, "

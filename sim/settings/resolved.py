@@ -11,6 +11,7 @@ from agents.decoding.custom import Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.storage import load_decoder, stored_classes
 from eegsynth.io.recordings import read_recordings
+from eegsynth.statistical.names import Novices
 from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
@@ -58,7 +59,7 @@ class Settings(Values):
         new_plan: What makes the floor of each seed, if the world is a generated one.
         robot: As it is on the rig.
         described_robot: As its own file has it.
-        draws_people: Whether each episode has a new statistical person, in place of a `subject`.
+        novices: The statistical people who are drawn, in place of a `subject`.
         written: Every setting as JSON, with the names of the objects, for results and messages.
     """
 
@@ -74,5 +75,5 @@ class Settings(Values):
     model: SavedDecoder | None
     recordings: Recordings
     subject: Subject | None
-    draws_people: bool
+    novices: Novices | None
     written: Mapping[str, Any]

@@ -54,7 +54,7 @@ class Parts(Place):
     )
     subject: Declared[kinds.SubjectLike, Any] = Declared(
         "The simulated brain: trained (the default), weak, expert, unresponsive, random:N, or a subject "
-        "file. With statistical EEG, cohort draws a new person for each episode.",
+        "file. Without EEG: novice:N, or cohort for another novice in each episode.",
         "NAME",
         parse=kinds.part,
         python="Or an `eegsynth.Subject`, or what `fit` returned.",
@@ -166,6 +166,12 @@ class Driving(Decoding):
         "II counts a self-paced decision only if it repeats the last.", "I|II", parse=kinds.roman
     )
     keypress: Plain[bool | None] = Declared("Press a key at each target flash, for p300-svm.")
+    day: Plain[int | None] = Declared(
+        "A novice's day of practice, from 1 (the default) to 5, the last that people were measured on.",
+        "D",
+        ge=1,
+        le=5,
+    )
     pauses: Plain[int | None] = Declared(
         "How many rests of 60 s the rider wants on the way.", "N", ge=0, le=100
     )

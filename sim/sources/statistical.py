@@ -5,9 +5,10 @@ from functools import cached_property, lru_cache, partial
 
 from agents.decoding.recipes import RECIPES
 from agents.likelihoods import Likelihoods
-from eegsynth.statistical.cohort import DECODER
+from eegsynth.statistical.names import novices_named
+from eegsynth.statistical.novices import draw_novice
 from eegsynth.statistical.plain import PERSISTENCE, PlainPerson, PlainSampler, accuracy_for, separation_for
-from eegsynth.statistical.schema import COHORT, Decisions, ScoreModel
+from eegsynth.statistical.schema import DECODER, Decisions, ScoreModel
 from eegsynth.statistical.scores import ScoreSampler
 from hardware._common.compiled import Record
 from hardware._common.errors import InputError
@@ -18,30 +19,45 @@ from sim.pilot.body import Rider
 from sim.settings.run import RunSettings
 from sim.settings.seeds import Stream
 from sim.sources.contract import RIDER_FLAGS, Feed, Source
-from sim.sources.profiles import Profile, draw_profile, fitted_profile, plain_profile
+from sim.sources.profiles import Profile, fitted_profile, plain_profile
+
+_KEPT = 1024  # profiles, each of which may cost a simulated calibration
 
 
 class Statistical(Source):
     """A person with lag and bias, fitted or drawn; or, by a plain accuracy, one who follows at once."""
 
     name = "statistical"
-    flags = (*RIDER_FLAGS, "subject", "accuracy", "interval", "mode")
+    flags = (*RIDER_FLAGS, "subject", "accuracy", "day", "interval", "mode")
 
     @classmethod
     def check(cls, given: RunSettings) -> None:
         if given.accuracy is None and given.subject is None:
             raise InputError(
                 f"{setting('eeg', 'statistical')} needs {setting('accuracy')}, such as 0.8, or a "
-                f"{setting('subject')}: {COHORT}, trained, or a file from `fit`."
+                f"{setting('subject')}: novice:0, cohort, trained, or a file from `fit`."
             )
-        if given.accuracy and str(given.subject).strip().lower() == COHORT:
+        are_novices = novices_named(given.subject) is not None
+        if given.accuracy and are_novices:
             raise InputError(
-                f"{setting('subject', COHORT)} draws each person's accuracy. Leave out {setting('accuracy')}."
+                f"{setting('subject', given.subject)} draws each person's accuracy. Leave out "
+                f"{setting('accuracy')}."
+            )
+        if given.day and not are_novices:
+            raise InputError(
+                f"{setting('day')} is a novice's day of practice. Give {setting('subject', 'novice:0')}, or "
+                "leave it out.",
+                setting="day",
             )
 
     @property
     def classes(self) -> tuple[str, ...]:
-        return self._model.tasks if self._model else super().classes
+        """One novice has the two classes that were measured, unless more are asked for."""
+        if self._model:
+            return self._model.tasks
+        novices, usual = self.settings.novices, super().classes
+        is_one = novices is not None and novices.number is not None
+        return usual[:2] if is_one and not self.settings.tasks and 2 in self.paradigm.class_counts else usual
 
     def accuracy(self) -> float:
         """Give `--accuracy`, else the subject's, carried over to these answers at the same separation."""
@@ -79,15 +95,16 @@ class Statistical(Source):
     @cached_property
     def _profiles(self) -> Callable[[int], Profile] | None:
         """What gives each seed's person, unless an accuracy is all that is known."""
-        if not self.settings.draws_people:
-            return partial(fitted_profile, self._model) if self._model else None
+        if not (novices := self.settings.novices):
+            return lru_cache(_KEPT)(partial(fitted_profile, self._model)) if self._model else None
         if not self._is_self_paced_imagery:
             raise InputError(
-                f"{setting('subject', COHORT)} stands for self-paced imagery, and this run has "
-                f"{self.paradigm.pacing} {self.paradigm.signal}.\n"
-                f"Give {setting('controller', 'copilot')}, or {setting('accuracy')} in place of the subject."
+                f"{setting('subject', self.settings.written['subject'])} stands for self-paced imagery, and "
+                f"this run has {self.paradigm.pacing} {self.paradigm.signal}.\n"
+                f"Give {setting('world', 'offices')} or {setting('controller', 'copilot')}, or "
+                f"{setting('accuracy')} in place of the subject."
             )
-        return partial(_drawn, len(self.answers))
+        return lambda seed: _drawn(*novices.person(seed, self.settings.day), self.answers, seed)
 
     @property
     def _is_self_paced_imagery(self) -> bool:
@@ -105,7 +122,7 @@ class Statistical(Source):
             return None
         fitted = f'subject "{self.settings.written["subject"]}" was fitted on {", ".join(model.tasks)}'
         others = (
-            f"give {setting('subject', COHORT)}, or {setting('accuracy')} for a person without lag or bias."
+            f"give {setting('subject', 'cohort')}, or {setting('accuracy')} for a person without lag or bias."
         )
         if self.settings.tasks not in (None, model.tasks):
             raise InputError(
@@ -131,10 +148,9 @@ class Statistical(Source):
         )
 
 
-@lru_cache(maxsize=1024)
-def _drawn(n_classes: int, seed: int) -> Profile:
-    threshold = RECIPES[DECODER].threshold_for(n_classes)
-    return draw_profile(n_classes, threshold, Stream.CALIBRATION.of(seed))
+@lru_cache(_KEPT)
+def _drawn(number: int, day: int, tasks: tuple[str, ...], seed: int) -> Profile:
+    return fitted_profile(draw_novice(number, day, tasks, RECIPES[DECODER].threshold_for(len(tasks))), seed)
 
 
 class Ideal(Source):

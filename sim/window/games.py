@@ -1,8 +1,10 @@
-"""Pictures of the two games, each with a legend of what the tasks do just now."""
+"""Pictures of the games, each with a legend of what the tasks do just now."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pygame
 from pygame import Rect, Surface, Vector2
 
@@ -13,14 +15,17 @@ from sim.window import theme
 from sim.window.rider.symbols import COLOURS, spoken
 
 _COLOURS = {LEFT: COLOURS["left"], AHEAD: theme.GREEN, RIGHT: COLOURS["stop"]}  # from left to right
+_STEPS_A_CURVE = 60
 
 
 def draw_game(surface: Surface, rect: Rect, tasks: Sequence[str], name: str, *state: Any) -> None:
     """Every size is a share of the height. The legend has a third of the width for each task."""
     line = rect.height // 16
     board = rect.move_to(height=rect.height - 2.5 * line)
-    captions = (_keyboard if name == "keyboard" else _pacman)(surface, board, *state)
+    captions = {"keyboard": _keyboard, "pacman": _pacman, "race": _race}[name](surface, board, *state)
     for place, (wish, colour) in enumerate(_COLOURS.items()):
+        if wish not in captions:
+            continue
         x = rect.left + (place + 0.5) * rect.width / 3
         for text, up, size in ((spoken(tasks[wish]), 1.7, line), (captions[wish], 0.6, 3 * line // 4)):
             at = (x, rect.bottom - up * line)
@@ -78,3 +83,37 @@ def _pacman(
         anchor="topright",
     )
     return {LEFT: "turn left", AHEAD: "go on", RIGHT: "turn right"}
+
+
+def _race(
+    surface: Surface,
+    rect: Rect,
+    track: Sequence[int],
+    position: float,
+    command: int | None,
+    bars: Sequence[float],
+    time_s: int,
+) -> dict[int, str]:
+    """The car stays in place and heads up. Each curve is an eighth of a turn, in the colour of its side."""
+    unit, car = rect.height / 2.6, Vector2(rect.centerx, rect.top + 0.8 * rect.height)
+    surface.set_clip(rect)
+    for step in (-1 / _STEPS_A_CURVE, 1 / _STEPS_A_CURVE):
+        point, heading = Vector2(car), Vector2(0, -unit * step)
+        for along in position + step * np.arange(0.5, 3 * _STEPS_A_CURVE):
+            if 0 <= along < len(track):
+                side = track[math.floor(along)]
+                heading.rotate_ip((-45 if side == LEFT else 45) * step)
+                pygame.draw.aacircle(surface, _COLOURS[side], point := point + heading, unit / 9)
+    surface.set_clip(None)
+    is_fast = position < len(track) and command == track[math.floor(position)]
+    for colour, size in ((theme.BLACK, 1.0), (theme.WHITE if is_fast else theme.MUTED, 0.72)):
+        corners = (Vector2(0, -1.2), Vector2(0.75, 0.8), Vector2(-0.75, 0.8))
+        theme.polygon(surface, colour, [car + corner * size * unit / 6 for corner in corners])
+    for side, left in ((LEFT, rect.left + rect.width // 6), (RIGHT, rect.right - rect.width // 6)):
+        well = Rect(left - unit / 8, rect.centery, unit / 4, rect.height / 2)
+        surface.fill(theme.WELL, well)
+        filled = round(well.height * bars[side])
+        surface.fill(_COLOURS[side], (well.left, well.bottom - filled, well.width, filled))
+    status = f"curve {min(math.floor(position) + 1, len(track))} of {len(track)}, {time_s} s"
+    theme.write(surface, status, rect.topright, size=rect.height // 16, anchor="topright")
+    return {LEFT: "left curve", RIGHT: "right curve"}

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from eegsynth.statistical.schema import COHORT
+from eegsynth.statistical.names import novices_named
 from eegsynth.synthetic.subjects.parameters import Electrode, Subject
 from eegsynth.synthetic.subjects.population import SUBJECTS, random_subject
 from hardware._common.atomic import write_text
@@ -27,12 +27,11 @@ def load_subject(name_or_path: str) -> Subject:
     path = Path(name_or_path)
     if path.suffix or len(path.parts) > 1 or path.is_file():
         return read_table(path, Subject)
-    if name == COHORT:
+    if novices_named(name):
         raise InputError(
-            f'subject "{COHORT}" has no EEG. Give {setting("eeg", "statistical")}, or a subject such as '
-            "random:7."
+            f'subject "{name}" has no EEG. Give {setting("eeg", "statistical")}, or random:7 for one who has.'
         )
-    return look_up("subject", name_or_path, SUBJECTS, also="random:N, a subject file")
+    return look_up("subject", name_or_path, SUBJECTS, also="random:N, novice:N, a subject file")
 
 
 def save_subject(subject: Subject, path: Path, *, heading: str = "") -> None:

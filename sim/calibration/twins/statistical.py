@@ -12,9 +12,8 @@ from agents.decoding.decoder import Decoder
 from eegsynth.io.events.classes import recorded_tasks
 from eegsynth.io.tasks import is_oddball, list_names
 from eegsynth.replay.split import cross_fit
-from eegsynth.statistical.cohort import DECODER
-from eegsynth.statistical.schema import Decisions, ScoreModel, Session
-from eegsynth.statistical.scores import BEAT, DRIFT_S, IDLE, fitted_parameters, summed_covariance
+from eegsynth.statistical.schema import DECODER, DRIFT_S, Decisions, ScoreModel, Session
+from eegsynth.statistical.scores import BEAT, IDLE, fitted_parameters, summed_covariance
 from eegsynth.synthetic.noise import generator, substream
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting

@@ -43,7 +43,7 @@ class Arm:
         first = next((one for one in people if one["channels"]), None)
         made = method.is_own and first and Custom(method, first["sfreq"], first["channels"]).make()
         return {
-            "decoder": method.name,
+            "decoder": method.name if experiment.source.has_samples else None,
             "estimator": described(made) if is_estimator(made) else None,
             "frozen": is_estimator(made) and bool(is_frozen(made) or frozen_steps(made)),
             **experiment.paradigm.signal_path().as_json(),
@@ -60,11 +60,12 @@ def arms_of(people: Sequence[Person], shared: Mapping[str, Any], settings: Mappi
     """Give every combination once. A mistake in one is refused now, and not once for each person."""
     found: dict[tuple[str | None, ...], tuple[dict[str, Any], Experiment]] = {}
     # Recordings take the most flags, so one of those people stands for the cohort if there is any.
-    somebody = max(people, key=lambda person: "eeg" in person.settings)
+    somebody = max(people, key=lambda person: ("eeg" in person.settings, not person.is_statistical))
     for pairs in product(*(labelled(key, _choices(key, settings.get(key))) for key in ARM_KEYS)):
         own = {key: value for key, (_, value) in zip(ARM_KEYS, pairs, strict=True)}
         experiment = Experiment(check_settings(somebody.among({**shared, **own})))
-        decoder, tasks = experiment.paradigm.method.name, experiment.settings.tasks
+        decoder = experiment.paradigm.method.name if experiment.source.has_samples else experiment.source.name
+        tasks = experiment.settings.tasks
         experiment.paradigm.signal_path()
         if (named := experiment.settings.named_tasks) and (problem := experiment.misfit(named)):
             raise InputError(problem)

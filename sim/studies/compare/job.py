@@ -98,14 +98,15 @@ def _compare(
         for arm, pair in zip(arms[1:], analysis.comparisons(by_arm[0], by_arm[1:]), strict=True)
     ]
     drove = {one["person"] for own in by_arm for one in own}
-    n_recorded = sum("eeg" in person.settings for person in people if person.name in drove)
     partial = f"Stopped after {len(played.rows)} of {played.planned} episodes, so this is incomplete.\n"
     result = as_json(
         {
             "format": FORMAT,
             "answer": (partial if played.interruption else "")
             + prose.answer(rows, pairs, {arm.title: arm.nulls for arm in arms}),
-            "methods": prose.methods(arms, rows, n_recorded, len(drove) - n_recorded) if drove else None,
+            "methods": prose.methods(arms, rows, [one for one in people if one.name in drove])
+            if drove
+            else None,
             "config": {key: value for key, value in as_written(checked).items() if key not in _OF_PEOPLE}
             | {"world": arms[0].experiment.settings.written["world"]},
             "warnings": noted,
@@ -151,7 +152,7 @@ def _seeds(settings: RunSettings, person: int) -> tuple[int, ...]:
 
 def _settings_for(person: Person, settings: Mapping[str, Any]) -> dict[str, Any]:
     """In a cohort of recordings and subjects, each gets the settings that go with their source."""
-    source = kind_of(person.settings.get("eeg", "synthetic"))
+    source = kind_of(person.among({}).get("eeg", "synthetic"))
     own = {key: value for key, value in settings.items() if value is not None and source in takers_of(key)}
     return person.among(
         {key: located(key, value, Path()) for key, value in own.items() if key not in ("seed", "episodes")}

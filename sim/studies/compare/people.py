@@ -4,13 +4,16 @@ import glob
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from eegsynth.io.copies.people import repeated_people
 from eegsynth.io.formats.catalogue import holds_eeg, natural_order
+from eegsynth.statistical.names import novices_named
+from eegsynth.synthetic.subjects.files import load_subject
 from eegsynth.synthetic.subjects.parameters import Subject
 from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError, did_you_mean, noting_warnings
@@ -23,7 +26,7 @@ from sim.studies.compare import moabb_sets
 from sim.studies.sweep.grid import located
 
 MAX_PEOPLE = 1000
-_CHOICES = "Give a quoted glob of people's folders, a BIDS root, random:A-B or moabb:NAME."
+_CHOICES = "Give a quoted glob of people's folders, a BIDS root, random:A-B, novice:A-B or moabb:NAME."
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,18 @@ class Person:
     def among(self, shared: Mapping[str, Any]) -> dict[str, Any]:
         """Give the cohort's settings with this person's."""
         named = {"events": self.events} if self.events and not shared.get("events") else {}
-        return {**shared, **named, **self.settings}
+        return {**shared, **named, **self.settings} | ({"eeg": "statistical"} if self.is_statistical else {})
+
+    @cached_property
+    def is_statistical(self) -> bool:
+        """Whether they are a novice, or a subject without EEG."""
+        subject = self.settings.get("subject")
+        if novices_named(subject):
+            return True
+        subject = getattr(subject, "subject", subject)
+        with suppress(InputError):  # a fault in the file leaves out this person alone, later
+            subject = load_subject(subject) if isinstance(subject, str) else subject
+        return isinstance(subject, Subject) and not subject.has_eeg
 
 
 def find_people(people: object) -> list[Person]:
@@ -77,7 +91,7 @@ def _members(dataset: Any, numbers: Sequence[object]) -> list[Person]:
 def _person(name: str, one: object) -> Person:
     subject = reference(one)
     is_named = isinstance(subject, str) and re.fullmatch(
-        rf"random:\d+|{'|'.join(SUBJECTS)}|.*\.toml", subject
+        rf"(random|novice):\d+|{'|'.join(SUBJECTS)}|.*\.toml", subject
     )
     is_subject = is_named or isinstance(subject, Subject)
     key, value = ("subject", subject) if is_subject else ("eeg", flattened(one))
@@ -121,14 +135,15 @@ def _folders(path: Path) -> list[Path]:
 
 
 def _expand(pattern: str) -> Iterator[Path | str]:
-    if pattern.startswith("random:"):
-        span = re.fullmatch(r"random:(\d{1,9})(?:-(\d{1,9}))?", pattern)
+    kind, colon, numbers = pattern.lower().partition(":")
+    if colon and kind in ("random", "novice"):
+        span = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", numbers)
         if not span or not 0 <= int(span[2] or span[1]) - int(span[1]) < MAX_PEOPLE:
             raise InputError(
                 f"{setting('people', pattern)} is no range of 1 to {MAX_PEOPLE:,} subjects. Write it as "
-                "random:0-11."
+                f"{kind}:0-11."
             )
-        yield from (f"random:{number}" for number in range(int(span[1]), int(span[2] or span[1]) + 1))
+        yield from (f"{kind}:{number}" for number in range(int(span[1]), int(span[2] or span[1]) + 1))
         return
     path = Path(pattern).expanduser()
     if pattern in SUBJECTS and not path.exists():

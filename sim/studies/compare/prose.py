@@ -13,6 +13,7 @@ from sim.statistics.sampling import Row
 from sim.statistics.significance import FEWEST_PAIRS
 from sim.studies.compare.analysis import unbeaten_nulls
 from sim.studies.compare.arms import Arm
+from sim.studies.compare.people import Person
 
 _TOLD_APART = (*Reading.declarations, "band", "window", "seed", "calibration_seed", "max_time", "guard")
 _FURTHER = ("robot", *(name for name in Driving.declarations if name not in _TOLD_APART))
@@ -83,13 +84,17 @@ def _compared(pair: Row) -> str:
     return text
 
 
-def methods(arms: Sequence[Arm], rows: Sequence[Row], n_recorded: int, n_synthetic: int) -> str:
+def methods(arms: Sequence[Arm], rows: Sequence[Row], people: Sequence[Person]) -> str:
     """Write the paragraph from the settings. `rows` are the arms' own, with their descriptions."""
     experiment = arms[0].experiment
     settings, ran = experiment.settings, [null for null in NULLS if any(row["nulls"][null] for row in rows)]
+    n_recorded = sum("eeg" in person.settings for person in people)
+    n_statistical = sum(person.is_statistical for person in people)
+    n_synthetic = len(people) - n_recorded - n_statistical
     cohort = {
         f"the recordings of {counted(n_recorded, 'person', 'people')}": n_recorded,
         counted(n_synthetic, "synthetic subject"): n_synthetic,
+        counted(n_statistical, "statistical person", "statistical people"): n_statistical,
     }
     further = [f"{key} {_named(value)}" for key in _FURTHER if (value := settings.written[key])]
     sentences = [
@@ -104,6 +109,10 @@ def methods(arms: Sequence[Arm], rows: Sequence[Row], n_recorded: int, n_synthet
         if n_recorded
         else "",
         "A synthetic subject drove a day after their calibration, with new EEG." if n_synthetic else "",
+        "A statistical person is a model of a decoder's output, without EEG." if n_statistical else "",
+        f"Novices were modelled on the people of Kumar et al. 2024, on day {settings.day or 1} of practice."
+        if settings.novices
+        else "",
         *(_described(row["arm"], row["description"]) for row in rows if row["people"]),
         f"Each person drove {counted(settings.episodes, 'episode')} an arm, on seeds of their own that were "
         f"the same in every arm, counted from {settings.seed}. A crash counted as a failure.",
@@ -132,9 +141,10 @@ def _described(title: str, arm: Row) -> str:
     )
     classes = " or, for others, among ".join(_listed(one.split(",")) for one in arm["classes"])
     frozen = ", which was fitted elsewhere and frozen," if arm["frozen"] else ""
+    reading = f"decoder {_named(arm['decoder'])}{frozen} read {arm['window']:g} s of {channels} {band},"
     return (
-        f'In the arm "{title}", decoder {_named(arm["decoder"])}{frozen} read {arm["window"]:g} s of '
-        f"{channels} {band}, for {arm['pacing']} control among {classes}; the controller was "
+        f'In the arm "{title}", {reading if arm["decoder"] else "decisions were drawn"} '
+        f"for {arm['pacing']} control among {classes}; the controller was "
         f"{_named(arm['controller'])}{', behind the guard' if arm['guard'] else ''}."
     )
 

@@ -8,6 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from agents.decoding.online import Selected
+from agents.integrator import ROUNDING_S, Integrator
 from agents.interface import standing_prompt
 from eegsynth.io.tasks import USUAL_TRIAL_S
 from hardware.contracts.devices import PERIOD_S
@@ -18,7 +19,7 @@ from sim.loop.experiment import Experiment
 from sim.loop.frontend import Frontend
 from sim.records.tape import Tape
 from sim.settings.seeds import Stream
-from sim.studies.feedback.accumulators import ROUNDING_S, Accumulator, Integrator, Selection, settling_s
+from sim.studies.feedback.accumulators import Accumulator, Selection, settling_s
 
 # With the warning, these keep the gap between trials under 3 s. A longer one would be read as rest.
 _OUTCOME_S = 1.0

@@ -4,12 +4,16 @@ from collections import deque
 from collections.abc import Callable
 
 from agents.games.pacman import OPEN, Cell, Pacman, beside, turned
+from agents.games.race import Race
 from agents.games.speller import Speller, picks_for
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT, Screen
 from sim.pilot.human_error import Lapses
 from sim.settings.pilots import PilotTraits
 from sim.settings.seeds import Stream
+
+_LOOK_AHEAD = 0.16
+"""The share of a curve. It is set so that commands change sides when those of real players did."""
 
 
 class Player:
@@ -51,3 +55,9 @@ def pacman_wish(game: Pacman) -> int:
             seen.add(cell)
             frontier += ((beside(cell, step), wish) for step in ((1, 0), (0, 1), (-1, 0), (0, -1)))
     return AHEAD
+
+
+def race_wish(race: Race) -> int:
+    """Give the side of this curve or, towards its end, that of the next."""
+    is_ending = race.in_curve and race.progress > 1 - _LOOK_AHEAD
+    return race.track[min(race.curve + is_ending, len(race.track) - 1)]

@@ -6,6 +6,7 @@ PAPERS = {
     "dornhege2002": "Slow potentials and rhythms as features, alone and combined",
     "millan2008": "Rates, channel capacity and the virtual keyboard",
     "li2023": "P300 commands from a Muse, with and without a key press",
+    "kumar2024": "Novices who race by imagery for five days",
 }
 
 WITH_PILOT = ("mano2013", "millan2003", "millan2008")

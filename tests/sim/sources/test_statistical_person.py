@@ -8,7 +8,6 @@ from numpy.random import SeedSequence
 from typer.testing import CliRunner
 
 from eegsynth.io.writing import write_recording
-from eegsynth.statistical.cohort import built_in, describe
 from eegsynth.statistical.plain import PlainPerson, PlainSampler, error_correlations
 from eegsynth.statistical.scores import IDLE, ScoreSampler, score_parameters
 from eegsynth.synthetic.sessions import cued_runs
@@ -94,17 +93,27 @@ def test_drift_is_found_where_there_is_some(drift):
     assert fit_drift(runs, 0, 15) == pytest.approx(drift, abs=0.2)
 
 
-def test_the_cohort_spans_the_built_in_subjects_and_its_calibrations_err():
-    source, true, told = source_of(subject="cohort"), [], []
-    for seed in range(100):
-        parameters = source.parameters(seed)
-        gap, mixing = parameters["means"][0] - parameters["means"][1], parameters["mixing"]
-        true.append(np.linalg.norm(np.linalg.pinv(mixing, 1e-4) @ gap))
-        told.append(source.likelihoods(seed).distances[0, 1])
-    weak, expert = (np.exp(describe(built_in(name).score_model)[0].log_sides) for name in ("weak", "expert"))
-    assert np.percentile(true, 10) < weak < expert < np.percentile(true, 95)
-    assert 0.7 < np.corrcoef(true, told)[0, 1] < 0.99
-    assert source.parameters(3).tobytes() == source_of(subject="cohort").parameters(3).tobytes()
+def separation(source, seed=0):
+    parameters = source.parameters(seed)
+    gap = parameters["means"][0] - parameters["means"][1]
+    return np.linalg.norm(np.linalg.pinv(parameters["mixing"], 0.05) @ gap)
+
+
+def test_novices_learn_though_some_never_do_and_their_calibrations_err():
+    first, last = (source_of(subject="cohort", day=day, tasks=LIMBS[:2]) for day in (1, 5))
+    before, after = (np.array([separation(source, seed) for seed in range(60)]) for source in (first, last))
+    assert after.mean() > before.mean() + 0.3 and np.corrcoef(before, after)[0, 1] > 0.3
+    assert 0.03 < np.mean(after < 0.4) < 0.3
+    assert (
+        0.6 < np.corrcoef(after, [last.likelihoods(seed).distances[0, 1] for seed in range(60)])[0, 1] < 0.99
+    )
+
+
+def test_a_novice_is_one_person_on_every_seed_and_with_any_tasks():
+    own, of_three = source_of(subject="novice:7", day=3), source_of(subject="novice:7", day=3, tasks=LIMBS)
+    assert own.answers == LIMBS[:2] and own.parameters(0).tobytes() == own.parameters(1).tobytes()
+    for other, seed in ((of_three, 0), (source_of(subject="cohort", day=3), 7)):
+        assert separation(other, seed) == pytest.approx(separation(own), abs=0.01)
 
 
 @pytest.mark.parametrize("tasks", [LIMBS[:2], (*LIMBS, "tongue", "rest")])
@@ -133,6 +142,9 @@ def test_a_model_holds_only_for_its_own_tasks_and_gives_way_to_an_accuracy():
         ({"subject": "cohort", "accuracy": 0.8}, "Leave out `accuracy`"),
         ({"subject": "cohort", "controller": "adaptive"}, "self-paced imagery"),
         ({"subject": "cohort", "eeg": "synthetic"}, 'Give eeg="statistical"'),
+        ({"subject": "novice:x"}, "a whole number"),
+        ({"subject": "trained", "day": 2}, "a novice's day"),
+        ({"subject": "novice:1", "day": 6}, "5"),
         ({"subject": STORED, "eeg": "synthetic"}, 'Give eeg="statistical"'),
     ],
 )

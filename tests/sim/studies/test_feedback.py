@@ -16,13 +16,13 @@ from scipy.stats import fisher_exact
 
 import sim
 from agents.decoding.online import Decoded
+from agents.integrator import Integrator
 from hardware import DeviceError, InputError
 from hardware._common.errors import TwinWarning
 from hardware.contracts.dialogue import Evidence, Phase
 from sim.live.station import Station
 from sim.live.supervisor import Supervisor
 from sim.loop.frontend import Frontend
-from sim.studies.feedback.accumulators import Integrator
 from sim.studies.feedback.figures import chance_of, p_above_chance
 from sim.studies.feedback.history import earlier_sessions
 from sim.studies.feedback.trials import CueFollower, cue_orders

@@ -1,0 +1,1 @@
+"""A statistical person from a log of wanted and given commands."""

@@ -1,0 +1,92 @@
+"""Kumar et al. 2024: novices race by left and right hand imagery for five days.
+
+The people's figures are computed from the logs of 12 of them (doi:10.5281/zenodo.10694880, CC BY 4.0). Our
+novices were fitted to their commands, and never to a race's time. The last rows are of 87 other people's
+first session (Dreyer et al. 2023, doi:10.5281/zenodo.8089820, CC BY 4.0), to which nothing was fitted.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from eegsynth.statistical.novices import DAYS, draw_novice
+from eegsynth.statistical.scores import BEAT, IDLE, fitted_parameters, sample_episode
+from hardware.contracts.eeg import Floats
+from sim.settings.defaults import LIMBS
+from sim.settings.seeds import Stream
+from sim.statistics.intervals import mean_of, share_of
+from sim.studies.games.playing import race_experiment, races
+from sim.studies.games.race_figures import commands_of, log_of
+from sim.studies.papers.study import Role, Row, Study
+
+_RACES = 3  # of each novice on each day
+_TIMES_S = (198.0, 178.0, 183.0, 163.0, 163.0)
+_ACCURACIES = (0.59, 0.68, 0.66, 0.73, 0.72)
+
+# Dreyer's runs, in periods: a trial is scored on the bar's 3.75 s, which end 5 s after the cue.
+_RUNS, _TRIALS = 4, 40
+_PAUSE, _TASK, _SCORED = 55, 50, 8 * BEAT
+
+
+def reproduce(study: Study) -> Iterator[Row]:
+    """Each seed is a novice."""
+    days = []
+    for day in range(1, DAYS + 1):
+        study.announce(f"Day {day} of {DAYS}")
+        days.append(pd.DataFrame([_day_of(number, day) for number in study.seeds]))
+    for day, (own, time_s, accuracy) in enumerate(zip(days, _TIMES_S, _ACCURACIES, strict=True), start=1):
+        yield _row(f"Day {day}: race time (s)", time_s, own.time_s, "input")
+        yield _row(f"Day {day}: share of commands right", accuracy, own.right, "input")
+    people = pd.concat(days).groupby(level=0).mean()
+    yield _row("Median gap between commands (s)", 2.66, people.gap_s, "input")
+    yield _row("Right in a curve's first second, after a change of side", 0.69, people.switching, "input")
+    yield _row("Deviation between a person's races (s)", 20.1, people.deviation_s)
+    yield _row("Right after a right command, less the day's share", 0.09, people.after_right)
+    yield _row("Right after a wrong command, less the day's share", -0.19, people.after_wrong)
+    yield _row("The first curve (s)", 20.3, people.first_s)
+    yield _row("Any later curve (s)", 13.5, people.later_s)
+    accuracies = feedback_accuracies(study.seeds, 1)
+    yield _row("Dreyer 2023, day 1: share of trials right", 0.63, pd.Series(accuracies))
+    yield Row(
+        "Dreyer 2023: share of people who reach 0.7", 0.30, share_of(sum(accuracies >= 0.7), len(accuracies))
+    )
+
+
+def _row(figure: str, paper: float, people: "pd.Series[float]", role: Role = "prediction") -> Row:
+    return Row(figure, paper, mean_of(people.dropna().tolist()), role)
+
+
+def _day_of(number: int, day: int) -> dict[str, float]:
+    first = (number * DAYS + day) * _RACES
+    driven = races(race_experiment({"subject": f"novice:{number}", "day": day}), range(first, first + _RACES))
+    commands = pd.concat(commands_of(log_of(race)) for race in driven)
+    curves_s = np.array([np.diff([time_s for time_s, _ in race.wishes]) for race in driven])
+    times_s, right = [race.time_s for race in driven], commands.right.mean()
+    return {
+        "time_s": float(np.mean(times_s)),
+        "deviation_s": float(np.std(times_s, ddof=1)),
+        "right": right,
+        "after_right": commands.right[commands.last_right == 1].mean() - right,
+        "after_wrong": commands.right[commands.last_right == 0].mean() - right,
+        "switching": commands.right[commands.turned & (commands.into_curve_s < 1)].mean(),
+        "gap_s": commands.gap_s.median(),
+        "first_s": curves_s[:, 0].mean(),
+        "later_s": curves_s[:, 1:].mean(),
+    }
+
+
+def feedback_accuracies(numbers: Sequence[int], day: int) -> Floats:
+    """Give each novice's share of right trials in Dreyer's four feedback runs."""
+    accuracies = []
+    for number in numbers:
+        model, seed = draw_novice(number, day, LIMBS[:2], 0.5), Stream.BRAIN.of(number)
+        parameters, rng = fitted_parameters(model, model.sessions[0]), np.random.default_rng(seed)
+        hits = []
+        for own in seed.spawn(_RUNS):
+            cues = rng.permutation(np.arange(_TRIALS) % 2)
+            tasks = np.hstack([np.full((_TRIALS, _PAUSE), IDLE), cues[:, None].repeat(_TASK, axis=1)])
+            output = sample_episode(parameters, tasks.ravel(), own).reshape(_TRIALS, -1, 2)
+            hits.append(output[:, -_SCORED // BEAT :].mean(axis=1).argmax(axis=1) == cues)
+        accuracies.append(np.mean(hits))
+    return np.array(accuracies)

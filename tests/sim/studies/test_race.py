@@ -1,0 +1,168 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import sim
+from agents.games.race import PAUSE_S, TRACKS, Commander, Race
+from eegsynth.io.command_log import CommandLog, read_log
+from eegsynth.statistical.novices import Traits, places_of, score_model_of
+from eegsynth.statistical.scores import BEAT, fitted_parameters, sample_episode
+from eegsynth.synthetic.subjects.files import load_subject
+from eegsynth.synthetic.subjects.parameters import Subject
+from hardware._common.errors import InputError
+from hardware.contracts.dialogue import Evidence
+from sim.calibration.logs.fit import fit_log
+from sim.calibration.logs.rates import command_rates
+from sim.cli import app
+from sim.studies.games.playing import race_experiment, races
+from sim.studies.games.race_figures import log_of
+
+HANDS = ("left_hand", "right_hand")
+HEADER = "run,time_s,wanted,command\n"
+
+
+def cli(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+def model_of(traits, tasks=HANDS):
+    places = places_of(traits, len(tasks))
+    return score_model_of(traits, places, places.mean(axis=0), tasks, 0.5)
+
+
+def log_text(accuracy=0.8, labels=("left", "right"), spells=24, each=4):
+    rng, rows = np.random.default_rng(0), []
+    for spell in range(spells):
+        run, start, wanted = spell // 12, spell % 12 * 13.0, spell % len(labels)
+        rows.append(f"{run},{start},{labels[wanted]},")
+        for command in range(each):
+            given = labels[wanted - (rng.random() > accuracy)]
+            rows.append(f"{run},{start + 2.5 + 3 * command},{labels[wanted]},{given}")
+    return HEADER + "\n".join(rows) + "\n"
+
+
+def written(tmp_path, text):
+    (path := tmp_path / "log.csv").write_text(text)
+    return path
+
+
+@pytest.mark.parametrize(("choose", "time_s"), [(None, 390.9), (lambda side: side, 103.15)])
+def test_silence_and_instant_right_commands_give_the_games_limits(choose, time_s):
+    race = Race(TRACKS[0])
+    while not race.is_over:
+        race.advance(race.left_s)
+        race.give(choose and race.wanted)
+    assert race.time_s == pytest.approx(time_s, abs=0.02)
+
+
+def test_a_wrong_command_costs_no_more_than_silence_and_none_outlasts_its_curve():
+    wrong, silent = Race((0, 1)), Race((0, 1))
+    for race in (wrong, silent):
+        race.advance(3)
+    wrong.give(1)
+    for race in (wrong, silent):
+        race.advance(1000)
+    assert wrong.time_s == silent.time_s
+
+
+def test_commands_pause_and_weak_evidence_times_out():
+    def times_s(probability):
+        commander, evidence = Commander(), Evidence(np.array([probability, 1 - probability]), 0)
+        return [beat / 2 for beat in range(1, 41) if commander.step(beat / 2, evidence) == 0]
+
+    assert set(np.diff(times_s(1.0))) == {PAUSE_S + 0.5}
+    assert not times_s(0.6501)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_the_table_of_rates_agrees_with_the_commander(count):
+    model = model_of(Traits(1.0, 0.0, 0.2, -9, -9), "abc"[:count]).model_copy(update={"variability": 0.0})
+    parameters = fitted_parameters(model, model.sessions[0])
+    output = sample_episode(parameters, np.zeros(12_000 * BEAT, int), np.random.SeedSequence(0))
+    commander = Commander(count)
+    given = [commander.step(beat / 2, Evidence(one, None)) for beat, one in enumerate(output, 1)]
+    counts = np.bincount([one for one in given if one is not None])
+    rates = command_rates(np.eye(count)[0] / np.sqrt(2), 0.2)
+    assert counts / (6000 - counts.sum() * PAUSE_S) == pytest.approx(rates, rel=0.1, abs=0.015)
+
+
+def test_the_fit_finds_the_person_who_raced_though_bad_curves_last_longer():
+    def race_as(model):
+        person = Subject.model_validate({"statistical": {"habits": model}})
+        return races(race_experiment({"eeg": "statistical", "subject": person}), range(12))
+
+    driven = race_as(model_of(Traits(1.5, 0.4, 0.0, -0.7, -1.4)))
+    fitted = fit_log(CommandLog(HANDS, list(map(log_of, driven))))
+    assert fitted.traits[:3] == pytest.approx((1.5, 0.4, 0.0), rel=0.25, abs=0.2)
+    assert fitted.model_accuracy == pytest.approx(fitted.person_accuracy, abs=0.03)
+    before, after = (np.mean([one.time_s for one in own]) for own in (driven, race_as(fitted.score_model)))
+    assert after == pytest.approx(before, abs=12)
+
+
+def test_any_source_races_and_a_better_one_is_faster():
+    def times_s(*source):
+        done = cli("play", "race", "--episodes", 2, "--json", *source)
+        return [one["time_s"] for one in json.loads(done.stdout)["episodes"]]
+
+    ideal, chance = times_s("--eeg", "ideal"), times_s("--eeg", "statistical", "--accuracy", 0.52)
+    assert len(ideal) == 2 and 103 < min(ideal) <= max(ideal) < 135 < min(chance)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text.replace(",", ";").replace(".", ","),
+        lambda text: text.upper().replace(",", "\t"),
+        lambda text: text.replace("left", "1.0").replace("right", "2").replace(",\n", ",NA\n"),
+        lambda text: text.replace("left", "z Left").replace("right", "a Right"),
+        lambda text: HEADER + "".join(sorted(text.splitlines(keepends=True)[1:] * 2)),
+    ],
+)
+def test_a_log_saved_another_way_is_the_same_log(tmp_path, change):
+    clean, other = (read_log(written(tmp_path, text)) for text in (log_text(), change(log_text())))
+    for ours, theirs in zip(clean.runs, other.runs, strict=True):
+        assert all(np.array_equal(value, vars(theirs)[key]) for key, value in vars(ours).items())
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (log_text(spells=2), "too short"),
+        (log_text(labels=("left",)), "only left"),
+        (HEADER, "0 classes"),
+        (log_text().replace("time_s", "t"), "no column time_s"),
+        (log_text().replace("2.5", "soon", 1), "line 3, has 'soon'"),
+        (log_text() + "1,200,left,lfet\n", "'lfet', which is never wanted"),
+        (log_text().replace(".0,", "000,").replace(".5,", "500,"), "in seconds"),
+        (log_text() + "0,4,right,\n0,5,right,left\n", "go backwards"),
+        (log_text(each=0), "0 commands"),
+    ],
+    ids=range(9),
+)
+def test_a_log_that_cannot_be_fitted_is_refused_with_the_cause(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        sim.fit(log=written(tmp_path, text), out=tmp_path / "person.toml")
+    assert not (tmp_path / "person.toml").exists()
+
+
+def test_a_log_of_cued_trials_gives_a_person_who_drives(tmp_path):
+    log = written(tmp_path, log_text(0.9, ("feet", "right_hand", "left_hand"), spells=36, each=1))
+    done = cli("fit", "--log", log, "--out", person := tmp_path / "person.toml", "--json")
+    assert json.loads(done.stdout)["separation"]["low"] > 0.8
+    result = sim.simulate(eeg="statistical", subject=person, world="offices", max_time=3)
+    assert result["config"]["tasks"] == [*HANDS, "feet"]
+
+
+def test_random_commands_show_no_control(tmp_path):
+    result = sim.fit(log=written(tmp_path, log_text(0.5)))
+    assert "no clear sign of control" in result["trust"]
+
+
+def test_a_stored_person_from_a_log_still_opens():
+    model = load_subject(
+        str(Path(__file__).parents[2] / "stored" / "subject-1.log.toml")
+    ).statistical.score_model
+    assert (model.drift_s, model.variability, model.sessions[0].told_means) == (8.0, 0.15, None)
