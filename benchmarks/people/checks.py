@@ -88,7 +88,7 @@ def main() -> None:
     }
     halves(races, others, rng)
 
-    drawn = [people.draw(rng) for people in others.values() for _ in range(DRAWS // 2)]
+    drawn = [people.draw(number, rng) for number, people in enumerate([*others.values()] * (DRAWS // 2))]
     ours = pd.DataFrame([[mean_time_s(day, 1, rng) for day in days] for days in drawn], columns=times.columns)
     print(pd.DataFrame({"drawn": ours.mean(), "error": ours.sem(), "people": times.mean()}).T.round(1))
 

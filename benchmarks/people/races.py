@@ -10,11 +10,12 @@ import pandas as pd
 from agents.games.race import TRACKS, Commander, Race
 from eegsynth.io.command_log import CommandLog, LoggedRun
 from eegsynth.statistical.schema import ScoreModel
-from eegsynth.statistical.scores import ScoreSampler, fitted_parameters
+from eegsynth.statistical.scores import ScoreSampler
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Screen
 from sim.settings.pilots import PilotTraits
 from sim.settings.seeds import Stream
+from sim.sources.profiles import fitted_profile
 from sim.studies.games.players import Player, race_wish
 
 SIDES = ("left", "right")
@@ -61,11 +62,12 @@ def replayed_s(run: LoggedRun) -> float:
 
 def simulated_races(model: ScoreModel, seeds: Sequence[int]) -> pd.DataFrame:
     """Give the races that `play race` does, without building a loop around each."""
-    parameters, rows = fitted_parameters(model, model.sessions[0]), []
+    pilot, screen, rows = PilotTraits(), Screen(), []
     for seed in seeds:
         race, commander = Race(TRACKS[seed % len(TRACKS)]), Commander()
-        player, screen = Player(partial(race_wish, race), PilotTraits(), seed), Screen()
-        sampler = ScoreSampler(partial(getattr, player, "intent"), parameters, Stream.BRAIN.of(seed))
+        profile = fitted_profile(model, seed)
+        player = Player(partial(race_wish, race, pilot, profile.likelihoods), pilot, seed)
+        sampler = ScoreSampler(partial(getattr, player, "intent"), profile.parameters, Stream.BRAIN.of(seed))
         while not race.is_over:
             player.show(screen)
             race.advance(PERIOD_S)

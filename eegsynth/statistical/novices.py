@@ -15,6 +15,7 @@ import math
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ a real decoder's votes do in six-minute holds (Sarkar et al., doi:10.18112/openn
 
 _FURTHER_SPREAD = 0.5  # of the log of a further class's distance
 _IDLE_CONCENTRATION = 2.0
+_PRIMES = (2, 7, 11, 13, 19, 3, 5, 17, 23, 29)  # one for each part of a start and a gain
 
 
 class Traits(NamedTuple):
@@ -57,9 +59,11 @@ class Population(Table):
             np.square(self.daily)
         )
 
-    def draw(self, rng: np.random.Generator) -> list[Traits]:
-        """Give one person's traits on each day."""
-        own = np.linalg.cholesky(self.covariance) @ rng.standard_normal(len(self.covariance))
+    def draw(self, number: int, rng: np.random.Generator) -> list[Traits]:
+        """Give one person's traits on each day. Consecutive numbers span the population evenly."""
+        steps = (math.isqrt(prime << 128) for prime in _PRIMES)  # a Kronecker sequence, in exact integers
+        shares = [((number + 1) * step % 2**64 + 0.5) / 2**64 for step in steps]
+        own = np.linalg.cholesky(self.covariance) @ list(map(NormalDist().inv_cdf, shares))
         days = (
             Traits(*rng.normal(mean + practice(day) @ own, self.daily))
             for day, mean in enumerate(self.means, start=1)
@@ -117,7 +121,7 @@ def score_model_of(
 def draw_novice(number: int, day: int, tasks: Sequence[str], threshold: float) -> ScoreModel:
     """Give `novice:number` on a day. Their left and right are the same with any number of tasks."""
     rng = np.random.default_rng([number, DAYS])
-    traits = population().draw(rng)[day - 1]
+    traits = population().draw(number, rng)[day - 1]
     places = places_of(traits, len(tasks))
     places[:, 1:] *= rng.lognormal(0.0, _FURTHER_SPREAD, len(tasks) - 2)
     idle = rng.dirichlet([_IDLE_CONCENTRATION] * len(tasks)) @ places

@@ -85,6 +85,7 @@ class FeedbackArguments(Reading, Session, Parts, Reported):
     )
     interval: Plain[float | None] = Declared("As for a run.", "SECONDS", ge=0.125, le=5)
     accuracy: Plain[float | None] = Declared("As for a run.", "SHARE", gt=0, le=1)
+    day: Plain[int | None] = Declared("As for a run.", "D", ge=1, le=5)
     adapt: Plain[bool | None] = Declared("As for a run.")
     seed: Plain[int | None] = Declared(
         "Fixes the cues and simulated EEG. By default, a real person gets new cues.",

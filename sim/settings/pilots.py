@@ -9,7 +9,7 @@
 - A changed prompt is acted on only once it is read, and a changed meaning may be misread. The figures are
   from key presses by the 151 adults of the Self Regulation Ontology's retest sample (Eisenberg, Poldrack and
   colleagues). None was found for changing which imagery gives which command.
-- The games use only the reaction time and the lapses.
+- The games use only the reaction time and the lapses, and the race anticipation too.
 
 Every pilot holds a task for at least 1 s. Errors and lapses have their own random stream, so two pilots on
 one seed get the same route. How well the EEG decodes belongs to the subject, not to the pilot.

@@ -4,16 +4,14 @@ from collections import deque
 from collections.abc import Callable
 
 from agents.games.pacman import OPEN, Cell, Pacman, beside, turned
-from agents.games.race import Race
+from agents.games.race import FAST_CURVE_S, Race
 from agents.games.speller import Speller, picks_for
+from agents.likelihoods import Likelihoods
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT, Screen
 from sim.pilot.human_error import Lapses
 from sim.settings.pilots import PilotTraits
 from sim.settings.seeds import Stream
-
-_LOOK_AHEAD = 0.16
-"""The share of a curve. It is set so that commands change sides when those of real players did."""
 
 
 class Player:
@@ -57,7 +55,8 @@ def pacman_wish(game: Pacman) -> int:
     return AHEAD
 
 
-def race_wish(race: Race) -> int:
-    """Give the side of this curve or, towards its end, that of the next."""
-    is_ending = race.in_curve and race.progress > 1 - _LOOK_AHEAD
+def race_wish(race: Race, traits: PilotTraits, told: Likelihoods | None) -> int:
+    """Give the side of this curve or, where a change of task would show only after its end, of the next."""
+    lead_s = traits.anticipation * (traits.reaction_s + (told.lag_s if told else 0.0))
+    is_ending = race.in_curve and race.progress > 1 - lead_s / FAST_CURVE_S
     return race.track[min(race.curve + is_ending, len(race.track) - 1)]

@@ -101,6 +101,7 @@ def races(experiment: Experiment, seeds: Iterable[int]) -> list[Race]:
 
 def _race(experiment: Experiment, seed: int) -> tuple[Race, bool]:
     race, commander = Race(TRACKS[seed % len(TRACKS)]), Commander()
+    pilot = experiment.settings.pilot
 
     def step(evidence: Evidence | None) -> None:
         race.advance(PERIOD_S)
@@ -110,7 +111,7 @@ def _race(experiment: Experiment, seed: int) -> tuple[Race, bool]:
         experiment,
         seed,
         step,
-        Player(partial(race_wish, race), experiment.settings.pilot, seed),
+        Player(partial(race_wish, race, pilot, experiment.source.likelihoods(seed)), pilot, seed),
         over=lambda: race.is_over,
         picture=lambda: ("race", race.track, race.position, race.command, commander.bars, int(race.time_s)),
         max_time_s=LONGEST_S,

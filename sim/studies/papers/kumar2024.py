@@ -1,8 +1,9 @@
 """Kumar et al. 2024: novices race by left and right hand imagery for five days.
 
 The people's figures are computed from the logs of 12 of them (doi:10.5281/zenodo.10694880, CC BY 4.0). Our
-novices were fitted to their commands, and never to a race's time. The last rows are of 87 other people's
-first session (Dreyer et al. 2023, doi:10.5281/zenodo.8089820, CC BY 4.0), to which nothing was fitted.
+novices were fitted to their commands, so figures that follow from those are marked as inputs. The last rows
+are of 87 other people's first session (Dreyer et al. 2023, doi:10.5281/zenodo.8089820, CC BY 4.0), to which
+nothing was fitted.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,14 +16,14 @@ from eegsynth.statistical.scores import BEAT, IDLE, fitted_parameters, sample_ep
 from hardware.contracts.eeg import Floats
 from sim.settings.defaults import LIMBS
 from sim.settings.seeds import Stream
-from sim.statistics.intervals import mean_of, share_of
+from sim.statistics.intervals import ANY, mean_of, share_of
 from sim.studies.games.playing import race_experiment, races
 from sim.studies.games.race_figures import commands_of, log_of
 from sim.studies.papers.study import Role, Row, Study
 
 _RACES = 3  # of each novice on each day
 _TIMES_S = (198.0, 178.0, 183.0, 163.0, 163.0)
-_ACCURACIES = (0.59, 0.68, 0.66, 0.73, 0.72)
+_PERCENT_RIGHT = (59.0, 68.0, 66.0, 73.0, 72.0)
 
 # Dreyer's runs, in periods: a trial is scored on the bar's 3.75 s, which end 5 s after the cue.
 _RUNS, _TRIALS = 4, 40
@@ -35,26 +36,27 @@ def reproduce(study: Study) -> Iterator[Row]:
     for day in range(1, DAYS + 1):
         study.announce(f"Day {day} of {DAYS}")
         days.append(pd.DataFrame([_day_of(number, day) for number in study.seeds]))
-    for day, (own, time_s, accuracy) in enumerate(zip(days, _TIMES_S, _ACCURACIES, strict=True), start=1):
+    for day, (own, time_s, right) in enumerate(zip(days, _TIMES_S, _PERCENT_RIGHT, strict=True), start=1):
         yield _row(f"Day {day}: race time (s)", time_s, own.time_s, "input")
-        yield _row(f"Day {day}: share of commands right", accuracy, own.right, "input")
+        yield _row(f"Day {day}: commands right (%)", right, 100 * own.right, "input")
     people = pd.concat(days).groupby(level=0).mean()
-    yield _row("Median gap between commands (s)", 2.66, people.gap_s, "input")
-    yield _row("Right in a curve's first second, after a change of side", 0.69, people.switching, "input")
-    yield _row("Deviation between a person's races (s)", 20.1, people.deviation_s)
-    yield _row("Right after a right command, less the day's share", 0.09, people.after_right)
-    yield _row("Right after a wrong command, less the day's share", -0.19, people.after_wrong)
+    yield _row("Median gap between commands (s)", 2.97, people.gap_s, "input")
+    yield _row(
+        "Right after a right command, over the day's share (points)", 11, 100 * people.after_right, "input"
+    )
+    yield _row("Right after a wrong command, likewise", -23, 100 * people.after_wrong, "input")
+    yield _row("Deviation between a person's races (s)", 20.1, people.deviation_s, "input")
+    yield _row("Right in the first second after a change of side (%)", 67, 100 * people.switching)
     yield _row("The first curve (s)", 20.3, people.first_s)
     yield _row("Any later curve (s)", 13.5, people.later_s)
     accuracies = feedback_accuracies(study.seeds, 1)
-    yield _row("Dreyer 2023, day 1: share of trials right", 0.63, pd.Series(accuracies))
-    yield Row(
-        "Dreyer 2023: share of people who reach 0.7", 0.30, share_of(sum(accuracies >= 0.7), len(accuracies))
-    )
+    yield _row("Dreyer 2023: trials right (%)", 63, pd.Series(100 * accuracies))
+    able = share_of(sum(accuracies >= 0.7), len(accuracies))
+    yield Row("Dreyer 2023: people who reach 70 % (%)", 30, able.times(100))
 
 
 def _row(figure: str, paper: float, people: "pd.Series[float]", role: Role = "prediction") -> Row:
-    return Row(figure, paper, mean_of(people.dropna().tolist()), role)
+    return Row(figure, paper, mean_of(people.dropna().tolist(), ANY), role)
 
 
 def _day_of(number: int, day: int) -> dict[str, float]:

@@ -81,6 +81,6 @@ def test_a_game_is_drawn_on_the_riders_display(cli, monkeypatch):
     monkeypatch.setattr(
         BaseWindow, "close", lambda own: (pictures.append(pygame.surfarray.array3d(own.rider)), close(own))
     )
-    for game in ("keyboard", "pacman"):
+    for game in ("keyboard", "pacman", "race"):
         assert cli("play", game, "--eeg", "ideal", "--view", "--max-time", 0.5).code == 0
-    assert np.mean(pictures[0] != pictures[1]) > 0.2
+    assert np.mean(pictures[0] != pictures[1]) > 0.2 and np.mean(pictures[1] != pictures[2]) > 0.2

@@ -166,3 +166,13 @@ def test_a_stored_person_from_a_log_still_opens():
         str(Path(__file__).parents[2] / "stored" / "subject-1.log.toml")
     ).statistical.score_model
     assert (model.drift_s, model.variability, model.sessions[0].told_means) == (8.0, 0.15, None)
+
+
+def test_the_paper_is_reproduced_with_inputs_marked():
+    rows = {
+        one["figure"]: one
+        for one in json.loads(cli("reproduce", "kumar2024", "--episodes", 3, "--json").stdout)["rows"]
+    }
+    first, last = (rows[f"Day {day}: race time (s)"] for day in (1, 5))
+    assert first["role"] == "input" and rows["The first curve (s)"]["role"] == "prediction"
+    assert 103 < last["ours"] < first["ours"] < 390
