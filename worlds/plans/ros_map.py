@@ -1,7 +1,8 @@
 """Reading a ROS `map_server` map: a YAML file and the picture that it names (docs/reference/files.md)."""
 
+import os
 import warnings
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from PIL import Image, UnidentifiedImageError
 from pydantic import BeforeValidator, Field, model_validator
 
-from hardware._common.errors import InputError, did_you_mean
+from hardware._common.errors import InputError, did_you_mean, warn
 from hardware._common.tables import Number, Table, check_table
 from hardware._common.text import check_file, read_text
 from hardware.contracts.robots import RobotSpec
@@ -80,7 +81,7 @@ def read_map(path: Path, robot: RobotSpec) -> Plan:
     """Read a map into a plan whose walls follow the edge of the free cells, with places for `robot`."""
     written = _read_yaml(path)
     try:
-        free = _free_cells(written, *_read_image(path.parent / Path(written.image).expanduser()))
+        free = _free_cells(written, *_read_image(_picture(path, written.image)))
         return with_default_mission(_plan(path.stem, free, written), robot)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -102,7 +103,22 @@ def _read_yaml(path: Path) -> MapFile:
         raise InputError(
             f'{path} is no ROS map. It needs lines like "image: map.pgm" and "resolution: 0.05".'
         )
+    origin = data.get("origin")
+    if isinstance(origin, list) and len(origin) == 3 and "nan" in str(origin[2]).lower():
+        # `map_saver` writes this where the mapper left the origin's quaternion at all zeros.
+        warn(f"{path} gives the origin a yaw of {origin[2]}, which is taken as 0. Write 0 there.")
+        origin[2] = "0"
     return check_table(str(path), _without_extras(data), MapFile)
+
+
+def _picture(path: Path, image: str) -> Path:
+    """`map_saver` writes the path that it was given, which no longer holds once the map is copied."""
+    named = path.parent / os.path.expanduser(image)  # noqa: PTH111 (which never raises)
+    beside = path.parent / PureWindowsPath(image).name
+    if os.path.exists(named) or not os.path.isfile(beside):  # noqa: PTH110, PTH113
+        return named
+    warn(f"{path} names the picture {image}, which does not exist. {beside} is used in its place.")
+    return beside
 
 
 def _without_extras(data: dict[str, object]) -> dict[str, object]:

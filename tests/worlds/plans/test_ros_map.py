@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from hardware._common.errors import InputError
+from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.robots import WHEELCHAIR
 from worlds.geometry.solids import fixed_solids
 from worlds.plans.catalogue import load_world
@@ -210,3 +210,24 @@ def test_map_of_noise_is_refused(read, monkeypatch):
 def test_picture_alone_is_refused():
     with pytest.raises(InputError, match=r"\.yaml file"):
         load_world("map.pgm")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("map.pgm", "/home/nobody/maps/map.pgm", "used in its place"),
+        ("map.pgm", r"C:\maps\map.pgm", "used in its place"),
+        ("map.pgm", "maps/map.pgm", "used in its place"),
+        ("0, 0]", "0, -nan]", "taken as 0"),
+        ("0, 0]", "0, .NaN]", "taken as 0"),
+    ],
+)
+def test_a_moved_map_or_one_without_a_yaw_is_the_same_floor(read, old, new, message):
+    with pytest.warns(TwinWarning, match=message):
+        plan = read(None, (old, new))
+    assert np.array_equal(plan.boxes, read().boxes)
+
+
+def test_a_gazebo_world_is_named_with_what_to_give():
+    with pytest.raises(InputError, match=r"Gazebo world.*TOML.*ROS map"):
+        load_world("posts.world")
