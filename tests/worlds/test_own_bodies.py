@@ -1,10 +1,14 @@
+import ctypes
+import struct
 from contextlib import closing
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from hardware import InputError, Twist
+from hardware._common.errors import TwinWarning
 from hardware.contracts.motion import Pose
 from hardware.robots.catalogue import load_robot
 from worlds.geometry.plan import Plan
@@ -75,6 +79,12 @@ def test_both_lasers_put_a_wall_where_it_is(heading_rad):
     assert len(echoes) > 200 and np.abs(scene.pose.placed(echoes)[:, 0] - 2).max() < 0.08
 
 
+@pytest.fixture
+def printed(capfd):
+    """Give what PyBullet has printed, which the C library may still hold."""
+    return lambda: (ctypes.CDLL(None).fflush(None), "".join(capfd.readouterr()))[1]
+
+
 def with_urdf(folder, old="", new=""):
     (folder / "own.urdf").write_text((ROOT / "worlds/data/wheelchair.urdf").read_text().replace(old, new))
     return written(folder, BUILT_IN, 'urdf = "own.urdf"')
@@ -92,13 +102,72 @@ def test_a_urdf_drives_alike_whichever_way_its_axles_point(tmp_path):
     ("old", "new", "message"),
     [
         ("</robot>", "", "cannot be read as XML"),
-        ('<child link="left_tyre"/>', '<child link="none"/>', "does not load"),
-        ('name="left_wheel"', 'name="leftWheel"', 'no joint "left_wheel". Did you mean "leftWheel"'),
-        ('0.265 0.27"', '0.265 0"', "on the floor under the middle of the axle"),
+        ('<child link="left_tyre"/>', '<child link="none"/>', 'no link "none"'),
+        (
+            'name="left_wheel"',
+            'name="leftWheel"',
+            'no joint "left_wheel" that turns. Did you mean "leftWheel"',
+        ),
+        ('0.265 0.27"', '0.265 0"', "casters hold it level"),
+        ('<sphere radius="0.06"', '<sphere radius="0.1"', "below the floor"),
+        ('"0 0.265 0.27"', '"0 0.4 0.27"', "0.665 m apart"),
+        ('"0 0.265 0.27"', '"0 ${track/2} 0.27"', "xacro"),
+        ("</robot>", '<xacro:include filename="a"/></robot>', "xacro"),
+        ("</robot>", '<link name="loose"/></robot>', "no single tree"),
+        ('<box size="0.83 0.58 0.3"/>', '<mesh filename="package://a/b.stl"/>', "b.stl.*not found"),
+        ('<box size="0.83 0.58 0.3"/>', '<mesh filename="robot.toml"/>', "no binary STL"),
         ('effort="45"', 'effort="0.1"', r"drives at \d+% of the speed"),
         ("0.83 0.58 0.3", "0.83 0.78 0.3", "0.10 m beyond the outline"),
     ],
 )
-def test_a_bad_urdf_is_refused_with_the_cause(tmp_path, old, new, message):
+def test_a_bad_urdf_is_refused_with_the_cause(tmp_path, printed, old, new, message):
     with pytest.raises(InputError, match=f"robot.toml, urdf: own.urdf .*{message}"):
         Scene(WALL, with_urdf(tmp_path, old, new))
+    assert not printed()
+
+
+ROS_CHAIR = """
+<?xml version="1.0"?>
+<robot name="chair" xmlns:xacro="http://www.ros.org/wiki/xacro">
+  <link name="root"/>
+  <joint name="up" type="fixed"><parent link="root"/><child link="base"/><origin {root}/></joint>
+  <link name="base">
+    <inertial><origin xyz="0.15 0 0.1"/><mass value="90"/><inertia ixx="1" iyy="2" izz="6"/></inertial>
+    <collision>
+      <geometry><mesh filename="package://chair/meshes/base.STL" scale="0.001 0.001 0.001"/></geometry>
+    </collision>
+    <visual><geometry><mesh filename="package://absent/seat.dae"/></geometry></visual>
+    <visual><geometry><box size="1 1 1"/></geometry><material name="undefined"/></visual>
+  </link>
+  <link name="caster"><collision><geometry><sphere radius="0.05"/></geometry></collision></link>
+  <joint name="spring" type="prismatic">
+    <parent link="base"/><child link="caster"/><origin xyz="0.4 0 -0.22"/><axis xyz="0 0 1"/></joint>
+  {wheels}
+  <gazebo reference="caster"><mu1>0</mu1><sensor:camera name="old"/></gazebo>
+  <gazebo><plugin filename="absent.so"><parameters>$(find chair)/a.yaml</parameters></plugin></gazebo>
+  <ros2_control name="motors"><joint name="left_wheel"/></ros2_control>
+</robot>
+"""
+ROS_WHEEL = """
+  <link name="{0}"><collision><geometry><cylinder radius="0.27" length="0.04"/></geometry></collision></link>
+  <joint name="{0}_wheel" type="revolute"><parent link="base"/><child link="{0}"/>
+    <origin xyz="0 {1} 0" rpy="{2} 0 0"/><axis xyz="0 0 1"/><limit lower="-1" upper="1"/></joint>
+"""
+
+
+@pytest.mark.parametrize("root", ['xyz="0 0 0.27"', 'xyz="0 0 0"', 'xyz="0.3 -0.1 -0.2" rpy="0 0 2"'])
+def test_a_ros_model_drives_silently_about_its_axle_wherever_its_root_is(tmp_path, printed, root):
+    corners = list(product((-280, 550), (-200, 200), (-100, 200)))
+    faces = [struct.pack("<12x9f2x", *np.ravel(np.roll(corners, n, axis=0)[:3])) for n in range(8)]
+    (tmp_path / "chair/meshes").mkdir(parents=True)
+    (tmp_path / "chair/meshes/base.STL").write_bytes(struct.pack("<80xI", 8) + b"".join(faces))
+    wheels = ROS_WHEEL.format("left", 0.265, -1.5708) + ROS_WHEEL.format("right", -0.265, 1.5708)
+    (tmp_path / "own.urdf").write_text(ROS_CHAIR.format(root=root, wheels=wheels))
+    robot = written(tmp_path, BUILT_IN, 'urdf = "own.urdf"')
+    with pytest.warns(TwinWarning, match="seat.dae.*not drawn"):
+        scene, _ = driven(robot, Twist(0, 0.6), 30)
+    assert np.allclose(scene.pose.point(0), 0, atol=0.03)
+    assert scene.pose.heading_rad == pytest.approx(1.75, abs=0.1)
+    scene, _ = driven(robot, Twist(0.3, 0), 40, (0.8, 0, 0))
+    assert (scene.contacts, scene.pose.x_m) == (1, pytest.approx(2 - 0.55, abs=0.01))
+    assert not printed()

@@ -10,20 +10,20 @@ from hardware.drivers.kinematics import wheel_speeds
 from worlds.bodies.bullet import Client, pybullet
 from worlds.bodies.chassis import Chassis, Model
 
+WHEEL_JOINTS = ("left_wheel", "right_wheel")
+
 
 @dataclass(frozen=True)
 class Wheeled:
-    """A URDF whose left and right `joints` are driven, with `torque_n_m` or else their `effort` limit.
+    """A URDF whose `WHEEL_JOINTS` are driven, with `torque_n_m` or else their `effort` limit.
 
-    Every other joint turns freely. `signs` is -1 for a joint whose axis points to the right.
+    Their axes point to the left. Every other joint turns freely.
     """
 
     urdf: Path
     wheel_radius_m: float
     track_m: float
     torque_n_m: float | None = None
-    joints: tuple[str, str] = ("left_wheel", "right_wheel")
-    signs: tuple[float, float] = (1.0, 1.0)
     long_steps: bool = False
 
     def load(self, client: Client, pose: Pose, rng: np.random.Generator, *, visible: bool = False) -> Chassis:
@@ -37,9 +37,8 @@ class _Rolling:
         self.model = model
         self._id = model.id
         self.long_steps = body.long_steps
-        self._wheels = [model.joints[name.encode()][0] for name in body.joints]
-        self._torques = [body.torque_n_m or model.joints[name.encode()][10] for name in body.joints]
-        self._radii_m = [sign * body.wheel_radius_m for sign in body.signs]
+        self._wheels = [model.joints[name.encode()][0] for name in WHEEL_JOINTS]
+        self._torques = [body.torque_n_m or model.joints[name.encode()][10] for name in WHEEL_JOINTS]
         # PyBullet loads every joint with its brake on.
         count = len(model.joints)
         client.setJointMotorControlArray(
@@ -57,12 +56,12 @@ class _Rolling:
             mode, targets = pybullet.POSITION_CONTROL, {"targetPositions": angles}
         else:
             rims_m_s = wheel_speeds(twist, self._body.track_m)
-            speeds = [rim / radius_m for rim, radius_m in zip(rims_m_s, self._radii_m, strict=True)]
+            speeds = [rim / self._body.wheel_radius_m for rim in rims_m_s]
             mode, targets = pybullet.VELOCITY_CONTROL, {"targetVelocities": speeds}
         self._client.setJointMotorControlArray(self._id, self._wheels, mode, forces=self._torques, **targets)
 
     def odometer(self) -> tuple[float, float]:
         """Give the distance and the turn since loading, as the wheels counted them."""
         left, right = self._client.getJointStates(self._id, self._wheels)
-        left_m, right_m = left[0] * self._radii_m[0], right[0] * self._radii_m[1]
+        left_m, right_m = left[0] * self._body.wheel_radius_m, right[0] * self._body.wheel_radius_m
         return (left_m + right_m) / 2, (right_m - left_m) / self._body.track_m
