@@ -23,7 +23,7 @@ from agents.likelihoods import Likelihoods
 from agents.plugins import OBJECT
 from hardware._common.atomic import replacing
 from hardware._common.errors import InputError
-from hardware._common.wording import setting
+from hardware._common.wording import pasted
 from hardware.contracts.dialogue import RESPONSES, Pacing
 from hardware.contracts.eeg import Sketch, UsedTrials
 
@@ -82,7 +82,7 @@ def load_decoder(path: Path, *, plugin: Method | None = None) -> Decoder:
             "From Python, give that object as decoder= too."
             if name.startswith(OBJECT)
             else f'{path} was fitted with "{name}", and opening it runs that code.\n'
-            f"If you trust the code, add {setting('decoder', name)}."
+            f"If you trust the code, add {pasted('decoder', name)}."
         )
     try:
         decoder = _assemble(plugin if is_own and plugin else load_method(name), header, arrays)

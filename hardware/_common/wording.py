@@ -21,6 +21,9 @@ class Keywords:
     def retry(self, name: str, value: str) -> str:
         return self.setting(name, value)
 
+    def pasted(self, name: str, values: Sequence[str]) -> str:
+        return self.setting(name, values if values[1:] else values[0])
+
 
 class FileKeys(Keywords):
     """`max_time = 60`"""
@@ -51,8 +54,14 @@ class Flags(Keywords):
             for previous, word in zip(["", *self.arguments], self.arguments, strict=False)
             if word.partition("=")[0] not in replaced and previous not in replaced
         ]
-        words = ["bci-twin", *kept, flag, value]
-        return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+        return _command(["bci-twin", *kept, flag, value])
+
+    def pasted(self, name: str, values: Sequence[str]) -> str:
+        return _command([word for value in values for word in (self.setting(name, None), value)])
+
+
+def _command(words: Sequence[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _literal(value: object) -> str:
@@ -79,3 +88,8 @@ def setting(name: str, value: object = None) -> str:
 def retry(name: str, value: str) -> str:
     """Give a last line for a message, which the user can paste."""
     return TRY + WORDING.get().retry(name, value)
+
+
+def pasted(name: str, *values: str) -> str:
+    """Name a setting with values that came from a file, quoted so that they are safe to paste."""
+    return WORDING.get().pasted(name, values)

@@ -19,7 +19,7 @@ _PAVING_HELP = (
 _SPOT_HELP = "A spot of paving, as shares of the picture's width and height (default: up its middle)."
 
 
-@flags.of(RunSettings, "rig yes")
+@flags.of(RunSettings, "rig trust yes")
 def doctor(
     move: Annotated[
         bool, flags.flag("Also check the drive: the robot moves ahead, then turns.", None, "--move")
@@ -35,6 +35,7 @@ def doctor(
     """Check the installation and, with --rig, each device."""
     from hardware.rig import read_rig
     from sim.live.station import confirm_motion
+    from sim.settings.trust import check_drivers
     from sim.studies.doctor import health
     from sim.studies.doctor.paving_check import check_paving
 
@@ -44,6 +45,8 @@ def doctor(
     if (paving_at or out) and not paving:
         raise InputError("--paving-at and --out go with --paving, which names the picture.")
     table = read_rig(Path(rig)) if rig else None
+    if rig and table:
+        check_drivers(rig, table, settings.get("trust", ()))
     learnt = [check_paving(paving, table, paving_at, out or Path("paving-found.png"))] if paving else []
     if table and table.robot and move and not settings.get("yes"):
         confirm_motion(table.robot_spec())

@@ -24,6 +24,7 @@ from sim.settings.defaults import SCREENED
 from sim.settings.pilots import USUAL_PILOT
 from sim.settings.run import RunSettings
 from sim.settings.seeds import Stream
+from sim.settings.trust import checked_default
 from sim.sources.catalogue import kind_of
 
 
@@ -42,7 +43,9 @@ class Experiment:
         settings = resolve(given)
         self.plan, self.robot, self.rig = settings.plan, settings.robot, settings.rig
         self.usual = usual = defaults_for(settings, settings.usual)
-        kind = settings.controller or load_controller(usual.controller)
+        kind = settings.controller or load_controller(
+            checked_default("controller", usual.controller, settings.written["world"])
+        )
         is_copilot = kind.name == "copilot" and kind.robot == self.robot.kind
         dialogue = copilot_dialogue(settings) if is_copilot else settings.dialogue
         self.controller_kind = kind = kind.for_robot(

@@ -25,6 +25,7 @@ from sim.settings.objects import as_written, name_of, object_name
 from sim.settings.pilots import USUAL_PILOT, PilotTraits, load_pilot
 from sim.settings.resolved import SavedDecoder, Settings
 from sim.settings.run import RunSettings, Values
+from sim.settings.trust import check_drivers, checked_default
 from sim.sources.catalogue import recordings_in, source_for
 from worlds.plans.catalogue import GENERATED, WORLDS, load_world
 
@@ -60,6 +61,10 @@ def resolve(given: RunSettings) -> Settings:
     has_chair = rig.drive is not None and kind_of(rig.robot or "") == "wheelchair"
     if robot.kind == "wheelchair" and (is_real or has_chair):
         usual = replace(usual, controller=rig.controller or REAL_CHAIR_CONTROLLER)
+    if is_real and given.rig:
+        check_drivers(given.rig, rig, given.trust)
+    if rig.controller and not given.controller and (follows_rig or usual.controller == rig.controller):
+        checked_default("controller", rig.controller, str(given.rig))
     has_brain = source.has_samples and "subject" in source.flags
     given = given.replace(
         world=world,

@@ -25,6 +25,7 @@ from hardware.contracts.robots import RobotSpec
 from sim.paradigms.script import Script
 from sim.settings.defaults import Usual
 from sim.settings.resolved import Settings
+from sim.settings.trust import checked_default
 
 RUNS = 4  # of a live calibration session
 
@@ -67,7 +68,9 @@ class Paradigm(ABC):
     @cached_property
     def method(self) -> Method:
         """The decoder that was asked for, or else one that suits the paradigm."""
-        return self.settings.decoder or load_method(self.usual_decoder())
+        return self.settings.decoder or load_method(
+            checked_default("decoder", self.usual_decoder(), self.settings.written["world"])
+        )
 
     def signal_path(self) -> SignalPath:
         """Give the band and the window to calibrate on."""

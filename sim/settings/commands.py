@@ -199,6 +199,13 @@ class SweepArguments(Parallel):
         "BASELINE",
         parse=reference,
     )
+    trust: Declared[PathLike | Sequence[PathLike], tuple[str, ...]] = Declared(
+        "Controllers and decoders that the sweep file may run: mine.py, or module:callable.",
+        "CODE",
+        default=(),
+        parse=kinds.flattened,
+        repeats=True,
+    )
 
 
 class ExportArguments(Job):

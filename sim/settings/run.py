@@ -5,6 +5,7 @@ names, paths or objects, which `sim.loop.resolution` loads. No heavy library is 
 `--help` is quick.
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from sim.settings import kinds
@@ -231,4 +232,12 @@ class RunSettings(Values, Parts, Piloted):
         parse=kinds.part,
         python="Or what it returned. An estimator, fitted or not, is a `decoder`.",
         is_file=True,
+    )
+    trust: Declared[PathLike | Sequence[PathLike], tuple[str, ...]] = Declared(
+        "Your own driver that the rig may run: my_drive.py, or module:callable.",
+        "CODE",
+        default=(),
+        parse=kinds.flattened,
+        repeats=True,
+        is_live=True,
     )

@@ -16,7 +16,7 @@ from agents.decoding.decoder import Decoder
 from agents.interface import Interface
 from agents.plugins import OBJECT
 from hardware._common.errors import InputError, warn
-from hardware._common.wording import setting
+from hardware._common.wording import pasted, setting
 from hardware.contracts.dialogue import Evidence, Flash, KeyPress, Screen
 from hardware.contracts.eeg import EEGChunk
 from sim.calibration.saved import saved_decoder
@@ -93,7 +93,7 @@ class Rerun:
             remedy = (
                 "From Python, give that object as controller=."
                 if header.controller.startswith(OBJECT)
-                else f"If you trust it, add {setting('controller', header.controller)}."
+                else f"If you trust it, add {pasted('controller', header.controller)}."
             )
             raise InputError(
                 f'{path} was driven by "{header.controller}", which a record neither holds nor loads.\n'

@@ -161,6 +161,7 @@ def _flags(source: str, place: str, table: Mapping[str, Any]) -> dict[str, Any]:
         key = written.strip().lower().lstrip("-").replace("-", "_")
         if key not in known:
             hint = " A sweep is never live." if key in _LIVE else did_you_mean(key, known)
+            hint = " Only the command can give it." if key == "trust" else hint
             raise InputError(
                 f'{source}, {place}: unknown key "{written}".{hint or " The keys are the flags of run."}'
             )

@@ -11,6 +11,7 @@ from hardware._common.wording import setting
 from sim.report.sweep import sweep_page
 from sim.settings.commands import SweepArguments
 from sim.settings.declaration import takes
+from sim.settings.trust import check_trusted, names_code
 from sim.studies.sweep import analysis
 from sim.studies.sweep.baseline import read_baseline, regressions
 from sim.studies.sweep.grid import Sweep, read_sweep, sweep_from
@@ -40,7 +41,9 @@ def sweep(arguments: SweepArguments) -> SweepResult:
         raise InputError(
             f"a check judges today's code, and never old episodes. Leave out {setting('resume')}."
         )
-    plan = _plan({name: getattr(arguments, name) for name in ("grid", "run", "cases", "tolerance")})
+    plan = _plan(
+        {name: getattr(arguments, name) for name in ("grid", "run", "cases", "tolerance")}, arguments.trust
+    )
     baseline = read_baseline(check, plan) if check else None
     with folder_for(arguments) as folder, counting(arguments.progress) as count:
         played = play_sweep(plan, folder, arguments, count)
@@ -60,7 +63,7 @@ def sweep(arguments: SweepArguments) -> SweepResult:
     return result
 
 
-def _plan(tables: dict[str, Any]) -> Sweep:
+def _plan(tables: dict[str, Any], trust: Sequence[str]) -> Sweep:
     tables = {name: table for name, table in tables.items() if table is not None}
     if not tables:
         raise InputError('there is nothing to sweep. Give a sweep file, or a grid: {"accuracy": [0.6, 0.8]}.')
@@ -69,7 +72,10 @@ def _plan(tables: dict[str, Any]) -> Sweep:
     path = Path(tables.pop("grid"))
     if tables:
         raise InputError(f"{path} brings its own tables. Leave out {next(iter(tables))}=.")
-    return read_sweep(path)
+    plan = read_sweep(path)
+    named = (one for cell in plan.cells for key, one in cell.settings.items() if names_code(key, one))
+    check_trusted(path, named, trust)
+    return plan
 
 
 def _warn_of(cells: Sequence[Mapping[str, Any]]) -> None:

@@ -66,7 +66,7 @@ def _no_devices(tmp_path, monkeypatch):
 def real(*lines, robot="whill", **settings):
     drive = 'drive = { driver = "none.py:Drive", port = "none" }'
     Path("rig.toml").write_text("\n".join([f'robot = "{robot}"', drive, *lines]))
-    return {"backend": "real", "rig": "rig.toml", **settings}
+    return {"backend": "real", "rig": "rig.toml", "trust": "none.py", **settings}
 
 
 def model(kind="csp", pacing=Pacing.SELF_PACED, right=20, **changes):
@@ -192,7 +192,7 @@ def test_a_chair_that_its_rider_cannot_stop_needs_the_rigs_consent(lines, settin
 
 def test_a_recording_needs_consent_before_it_is_read(cli):
     real()
-    outcome = cli("run", "--backend", "real", "--rig", "rig.toml", "--eeg", "person.edf", "--yes")
+    outcome = cli("run", "--backend", "real", "--rig", "rig.toml", "--trust", "none.py", "--eeg", "a.edf")
     assert outcome.code == 2 and "rider_cannot_stop" in outcome.err
 
 

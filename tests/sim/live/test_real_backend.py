@@ -258,7 +258,18 @@ def own_rig(port):
 
 def test_an_exception_in_a_users_driver_is_a_device_fault(cli):
     own_rig("fails")
-    outcome = cli("run", "--backend", "real", "--rig", "lab/rig.toml", "--eeg", "synthetic", "--yes")
+    outcome = cli(
+        "run",
+        "--backend",
+        "real",
+        "--rig",
+        "lab/rig.toml",
+        "--trust",
+        "lab/cart.py",
+        "--eeg",
+        "synthetic",
+        "--yes",
+    )
     assert outcome.code == 3 and "the cable is loose" in outcome.err and "cart.py, line" in outcome.err
     assert Path("last").read_text() == "0.0"
 
@@ -266,7 +277,7 @@ def test_an_exception_in_a_users_driver_is_a_device_fault(cli):
 def test_a_script_that_crashes_leaves_the_robot_stopped(cli):
     own_rig("works")
     script = """import sim
-env = sim.TwinEnv(backend="real", rig="lab/rig.toml", eeg="synthetic", yes=True)
+env = sim.TwinEnv(backend="real", rig="lab/rig.toml", trust="lab/cart.py", eeg="synthetic", yes=True)
 env.reset()
 env.step({"twist": (0.019, 0)})
 assert open("last").read() == "0.0"
@@ -282,7 +293,7 @@ assert open("last").read() == "0.0"
 def test_doctor_moves_no_robot_into_a_wall_or_without_sight(cli, monkeypatch, port, cause):
     monkeypatch.setattr("sim.studies.doctor.health._LISTEN_S", 0.1)
     own_rig(port)
-    outcome = cli("doctor", "--rig", "lab/rig.toml", "--move", "--yes")
+    outcome = cli("doctor", "--rig", "lab/rig.toml", "--trust", "lab/cart.py", "--move", "--yes")
     assert outcome.code == 3 and cause in outcome.err and not Path("moved").exists()
 
 

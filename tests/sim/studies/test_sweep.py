@@ -46,6 +46,7 @@ class Dies(Straight):
         os._exit(1)
 """
 GUARDED = '[run]\neeg = "ideal"\ncontroller = "mine:Straight"\ngoal = "6,0"\nmax_time = 20\nepisodes = 3\n'
+SWEEP_MINE = ("sweep", "guard.toml", "--trust", "mine.py")
 
 
 def rows(folder):
@@ -98,7 +99,7 @@ def test_episodes_are_reused_only_when_asked_and_only_by_the_same_code(cli, monk
     Path("mine.py").write_text(MINE.replace("0.5,", "float(open('speed').read()),"))
     Path("speed").write_text("0.5")
     Path("guard.toml").write_text(GUARDED)
-    command = ("sweep", "guard.toml", "--workers", 1, "--json")
+    command = (*SWEEP_MINE, "--workers", 1, "--json")
     assert "nothing to resume" in cli(*command, "--resume").err
     assert cli(*command).json["cells"][0]["success_rate"]["value"] == 1
     [first] = Path("runs").iterdir()
@@ -152,8 +153,8 @@ def test_a_dask_cluster_gives_the_same_results_and_never_runs_old_code(cli, refe
         Path("guard.toml").write_text(GUARDED)
         Path("helper.py").write_text("")
         Path("mine.py").write_text(f"import helper{MINE}")
-        check = ("sweep", "guard.toml", "--scheduler", address, "--check", "base")
-        assert cli(*check[:4], "--out", "base").code == 0
+        check = (*SWEEP_MINE, "--scheduler", address, "--check", "base")
+        assert cli(*check[:-2], "--out", "base").code == 0
         Path("mine.py").write_text(f"import helper{MINE}".replace("0.5,", "0.0,"))
         assert "success went from 1 to 0" in cli(*check).err
         Path("helper.py").write_text("SPEED = 0")
@@ -171,7 +172,7 @@ def test_failing_cells_are_recorded_and_the_rest_go_on(cli):
         '[run]\neeg = "ideal"\nmax_time = 2\n[grid]\n'
         'controller = ["mine:Raises", "mine:Dies", "=cmd", "mine:Straight"]'
     )
-    assert cli("sweep", "study.toml", "--out", "out", "--workers", 1).code == 0
+    assert cli("sweep", "study.toml", "--trust", "mine.py", "--out", "out", "--workers", 1).code == 0
     raises, dies, formula, straight = rows("out")
     assert (raises["success"], raises["efficiency"]) == ("False", "0.0")
     assert "KeyError" in raises["error"] and "died" in dies["error"]
@@ -182,10 +183,10 @@ def test_failing_cells_are_recorded_and_the_rest_go_on(cli):
 def test_the_check_passes_its_own_baseline_and_names_what_a_spoilt_controller_made_worse(cli):
     Path("mine.py").write_text(MINE)
     Path("guard.toml").write_text(GUARDED)
-    assert cli("sweep", "guard.toml", "--out", "base", "--workers", 1).code == 0
-    assert cli("sweep", "guard.toml", "--check", "base/results.csv", "--workers", 1).code == 0
+    assert cli(*SWEEP_MINE, "--out", "base", "--workers", 1).code == 0
+    assert cli(*SWEEP_MINE, "--check", "base/results.csv", "--workers", 1).code == 0
     Path("mine.py").write_text(MINE.replace("Twist(0.5, 0.0)", "Twist(0.5, 0.35) # spoilt"))
-    spoilt = cli("sweep", "guard.toml", "--check", "base/results.csv", "--workers", 1)
+    spoilt = cli(*SWEEP_MINE, "--check", "base/results.csv", "--workers", 1)
     assert spoilt.code == 1
     assert "success went from 1 to 0" in spoilt.err and "contacts went" in spoilt.err
 
