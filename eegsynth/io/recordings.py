@@ -11,7 +11,7 @@ from eegsynth.io.copies.trials import marks_of, without_copies
 from eegsynth.io.events.choosing import with_events
 from eegsynth.io.events.drives import is_simulated, missing_cues, refuse_outputs
 from eegsynth.io.events.matching import key_of
-from eegsynth.io.formats import physionet
+from eegsynth.io.formats import bids_layout, physionet
 from eegsynth.io.formats.binary import graz
 from eegsynth.io.formats.binary.epochs import OBJECT_FORM
 from eegsynth.io.formats.binary.raw import Raw
@@ -54,8 +54,14 @@ def read_recordings(
     _refuse_misspellings(_meanings(events or {}).values())
     is_one = isinstance(sources, str | Path) or is_mne_object(sources)
     hints = Hints(unit, sfreq, tuple(channels) if channels else None)
-    found = _read([sources] if is_one else sources, hints)
-    return labelled(found, events, tasks or (() if events else _conditions(found)))
+    given = [sources] if is_one else sources
+    found = _read(given, hints)
+    recordings = labelled(found, events, tasks or (() if events else _conditions(found)))
+    codes = {label: task for label, task in _meanings(events or {}).items() if label[-1:].isdigit()}
+    for path in (Path(one).expanduser() for one in given if codes and isinstance(one, str | Path)):
+        if path.is_dir():
+            bids_layout.require_one_meaning(path, find_files(path), recordings, codes)
+    return recordings
 
 
 def _conditions(found: Sequence[LoadedFile]) -> tuple[str, ...]:
@@ -145,7 +151,7 @@ def _read(sources: Sequence[str | Path | Raw], hints: Hints) -> list[LoadedFile]
     files: dict[Path, Path] = {}
     for path in paths:
         require_one_person(path, own := find_files(path))
-        for file in own:
+        for file in bids_layout.without_executed(own) if Path(path).expanduser().is_dir() else own:
             files.setdefault(file.resolve(), file)
     check_sources(list(files.values()))
     named = {files.get(Path(path).expanduser().resolve(), Path(path)) for path in paths}

@@ -4,21 +4,23 @@ import math
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from eegsynth.io.eeg_channels import SOCKET
+from eegsynth.io.formats.binary.opening import require_content
 from eegsynth.io.formats.text.rows import number, read_rows
 from eegsynth.io.loaded_file import LoadedFile, Track, in_order
 from eegsynth.io.tasks import STIMULI, TASKS, is_output, label_key, spoils
 from eegsynth.io.timing import code_label
-from hardware._common.errors import InputError
-from hardware.contracts.channels import normalise
-from hardware.contracts.eeg import Event
+from hardware._common.errors import InputError, warn
+from hardware.contracts.channels import is_electrode, normalise
+from hardware.contracts.eeg import Event, Recording
 
 _ABSENT = ("", "n/a", "na", "nan")
 _TIMES = {"", "onset", "duration", "sample", "response_time"}
+_OTHER_UNIT = 20  # Onsets in samples or milliseconds reach at least 50 times too far.
 
 
 def with_sidecars(contents: LoadedFile, path: Path) -> LoadedFile:
@@ -29,17 +31,22 @@ def with_sidecars(contents: LoadedFile, path: Path) -> LoadedFile:
     recording, others, tracks = contents.recording, contents.others, contents.tracks
     if (table := sidecar(path, "events")) and (listed := read_events(table)):
         events = [event for track in listed for event in track.events]
-        if not any(0 <= event.onset_s < recording.duration_s for event in events):
+        inside = sum(0 <= event.onset_s < recording.duration_s for event in events)
+        last_s = max(event.onset_s for event in events)
+        if not inside or (2 * inside < len(events) and last_s > _OTHER_UNIT * recording.duration_s):
             raise InputError(
-                f"no onset in {table} falls within the {recording.duration_s:.0f} s of {path.name}.\n"
+                f"{'hardly any' if inside else 'no'} onset in {table} falls within the "
+                f"{recording.duration_s:.0f} s of {path.name}.\n"
                 "Give onsets in seconds from the first sample."
             )
         own = [*recording.events, *(event for track in tracks if track.is_marker for event in track.events)]
         recording, tracks = replace(recording, events=in_order(list(filter(spoils, own)))), tuple(listed)
     if table := sidecar(path, "channels"):
+        rows = [row for _, row in read_rows(table, "name", ragged=True)]
+        recording = _with_sites(recording, rows, table)
         unusable = {
             normalise(row["name"])
-            for _, row in read_rows(table, "name")
+            for row in rows
             if row.get("type", "").lower() not in ("eeg", *_ABSENT) or row.get("status", "").lower() == "bad"
         }
         kept = [
@@ -56,9 +63,26 @@ def with_sidecars(contents: LoadedFile, path: Path) -> LoadedFile:
     return replace(contents, recording=recording, others=others, tracks=tracks)
 
 
+def _with_sites(recording: Recording, rows: Sequence[Mapping[str, str]], table: Path) -> Recording:
+    """BIDS lists channels in the file's order, so its names serve where the file has numbers or sockets."""
+    for listed in (rows, [row for row in rows if row.get("type", "").lower() == "eeg"]):
+        names = tuple(normalise(row["name"]) for row in listed)
+        fits = len(set(names)) == len(names) == len(recording.channels)
+        is_new = not set(recording.channels) & set(names)
+        if (
+            fits
+            and is_new
+            and any(map(is_electrode, names))
+            and not any(map(is_electrode, recording.channels))
+        ):
+            warn(f"{recording.name} names no electrodes; they are taken from {table.name}, in its order.")
+            return replace(recording, channels=names)
+    return recording
+
+
 def marked_bad(path: Path) -> list[str]:
     """Give the channels of a recording that its table calls bad."""
-    rows = read_rows(table, "name") if (table := sidecar(path, "channels")) else []
+    rows = read_rows(table, "name", ragged=True) if (table := sidecar(path, "channels")) else []
     return [normalise(row["name"]) for _, row in rows if row.get("status", "").lower() == "bad"]
 
 
@@ -72,7 +96,7 @@ def sidecar(path: Path, kind: str) -> Path | None:
     for folder in _levels(path) if stem.startswith("sub-") else [path.parent]:
         tables = {table.name.lower(): table for table in folder.glob("*.[tT][sS][vV]")}
         if own := tables.get(f"{stem}_{kind}.tsv"):
-            return own
+            return require_content(own)
         inherited = sorted(
             (-len(parts), table)
             for name, table in tables.items()
@@ -84,7 +108,7 @@ def sidecar(path: Path, kind: str) -> Path | None:
                     f"{inherited[0][1]} and {inherited[1][1].name} both hold for {path.name}.\n"
                     f"Keep one, or put its own table beside it as {stem}_{kind}.tsv."
                 )
-            return inherited[0][1]
+            return require_content(inherited[0][1])
     return None
 
 
@@ -103,8 +127,12 @@ def read_events(path: Path) -> list[Track]:
     those, where their codes would pass for cues.
     """
     found, values, columns = [], defaultdict(set), defaultdict(list)
+    is_bids = path.name.startswith(("sub-", "task-"))
     for at, row in read_rows(path, "onset"):
         cells = {key: code_label(cell) for key, cell in row.items() if cell.lower() not in _ABSENT}
+        # BIDS needs no column but the times, and allows an onset that is not known.
+        if is_bids and (not row.keys() - _TIMES or row["onset"] == "n/a"):
+            continue
         if not row.keys() - _TIMES:
             raise InputError(f"{path} has no column trial_type or value. It has: {', '.join(row)}.")
         if not cells.keys() - _TIMES:

@@ -1,6 +1,7 @@
 """The table of file formats, and the search for recordings in a folder or a glob."""
 
 import glob
+import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,23 +11,25 @@ from typing import Any, TypeAlias
 
 from eegsynth.io.eeg_channels import known_unit
 from eegsynth.io.formats.bids import with_sidecars
+from eegsynth.io.formats.bids_layout import raw_files
 from eegsynth.io.formats.binary import arrays, fif
+from eegsynth.io.formats.binary.bci2000 import is_bci2000, read_bci2000
 from eegsynth.io.formats.binary.brainvision import read_brainvision
 from eegsynth.io.formats.binary.edf import read_edf
 from eegsynth.io.formats.binary.eeglab import read_eeglab
 from eegsynth.io.formats.binary.epochs import from_epochs
+from eegsynth.io.formats.binary.opening import require_content
 from eegsynth.io.formats.binary.raw import from_raw
 from eegsynth.io.formats.text import recording as text_recording
 from eegsynth.io.formats.xdf import read_xdf
-from eegsynth.io.loaded_file import MAX_BYTES, Hints, LoadedFile
+from eegsynth.io.loaded_file import Hints, LoadedFile
 from eegsynth.io.repair.gaps import with_gaps_marked
 from hardware._common.errors import InputError, did_you_mean
-from hardware._common.text import check_file
 
 Reader: TypeAlias = Callable[[Path, Hints], LoadedFile]
 
-_FIF, _ARRAYS = (".fif", ".fif.gz"), (".mat", ".npz")
-_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
+_FIF, _ARRAYS = (".fif", ".fif.gz"), arrays.SUFFIXES
+_HEADERS = {".eeg": ".vhdr", ".dat": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
 _EVENT_FILE = re.compile(r".*[-_]eve\.fif(\.gz)?", re.IGNORECASE)
 
 
@@ -37,6 +40,7 @@ READERS: dict[str, Reader] = {
     ".set": read_eeglab,
     **dict.fromkeys(_ARRAYS, arrays.read_arrays),
     ".xdf": read_xdf,
+    ".dat": read_bci2000,
     **dict.fromkeys(text_recording.SUFFIXES, text_recording.read_table),
 }
 
@@ -50,6 +54,10 @@ def holds_eeg(path: Path) -> bool:
     """Tell whether a file met in a folder is a recording. Tables, arrays and results lie there too."""
     if path.suffix.lower() in text_recording.SUFFIXES:
         return text_recording.is_recording(path)
+    if path.suffix.lower() == ".dat":
+        return os.access(path, os.R_OK) and path.is_file() and is_bci2000(path)
+    if path.suffix.lower() == ".npy":  # Nothing in it says what it is.
+        return False
     if path.suffix.lower() in _ARRAYS:
         others = (one for one in path.parent.iterdir() if one.suffix.lower() not in _ARRAYS)
         return arrays.holds_trials(path, described=any(map(holds_eeg, filter(Path.is_file, others))))
@@ -75,17 +83,17 @@ def read_contents(path: Path, hints: Hints) -> LoadedFile:
     """Read the EEG of one file with its own event labels and its gaps marked; nothing else is derived."""
     hints = replace(hints, unit=hints.unit and known_unit(hints.unit))
     reader = reader_of(path)
-    if (suffix := _HEADERS.get(path.suffix.lower())) and (header := path.with_suffix(suffix)).is_file():
+    suffix = _HEADERS.get(path.suffix.lower())
+    if suffix and (header := path.with_suffix(suffix)).is_file() and not holds_eeg(path):
         raise InputError(f"{path} is a part of a recording. Give its header, {header}.")
     if reader is None:
         raise InputError(f"{path} is not in a format that can be read. Give one of: {', '.join(READERS)}.")
-    if not path.is_file():
+    if not require_content(path).is_file():
         raise InputError(f"{path} does not exist, or is not a file.")
     if _EVENT_FILE.fullmatch(path.name):
         raise InputError(f"{path} holds events and no EEG. Give the recording beside it, which brings them.")
     if path.stat().st_size == 0:
         raise InputError(f"{path} is empty (0 bytes). Copy or export it again.")
-    check_file(path, max_bytes=MAX_BYTES)
     return with_gaps_marked(with_sidecars(reader(path, hints), path))
 
 
@@ -94,7 +102,7 @@ def find_files(source: str | Path) -> list[Path]:
     if not str(source).strip():
         raise InputError("the path of a recording is empty. Give a file, a folder or a quoted glob.")
     path = Path(source).expanduser()
-    if path.is_file():
+    if path.is_file() or (path.is_symlink() and not path.exists()):
         return [path]
     if path.is_dir():
         matches = [path]
@@ -105,12 +113,12 @@ def find_files(source: str | Path) -> list[Path]:
     else:
         neighbours = [other.name for other in path.parent.glob("*")]
         raise InputError(f"{source} does not exist.{did_you_mean(path.name, neighbours)}")
-    files = {file for match in matches for file in _visible_files(match) if holds_eeg(file)}
+    files = set(filter(holds_eeg, raw_files([file for match in matches for file in _visible_files(match)])))
     files = files or {match for match in matches if match.is_file() and reader_of(match)}
     if not files:
         raise InputError(
             f"{source} holds no EEG file. Looked for: {', '.join(READERS)}.\n"
-            "A table that names no electrodes is read only if a path or a glob gives it."
+            "A .npy, or a table that names no electrodes, is read only if a path or a glob gives it."
         )
     return sorted(files, key=natural_order)
 

@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 
 from eegsynth.io import timing
-from eegsynth.io.eeg_channels import TRIGGER, UNITS, eeg_rows, electrode_of, is_code, is_counter, unit_named
+from eegsynth.io.eeg_channels import UNITS, electrode_of, unit_named
 from eegsynth.io.events.levels import holds_labels, tracks_of
+from eegsynth.io.formats import clock_steps
+from eegsynth.io.formats.columns import MARKER_KINDS, sort_columns
 from eegsynth.io.loaded_file import Hints, LoadedFile, Track, check_size, in_order
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Event, Floats, Recording
 
-_MARKER_KINDS = re.compile(r"marker|trig|event|stim", re.IGNORECASE)
 _UNIX_S = 1e9  # LSL's clock counts from the computer's start, and never gets this far.
 _SLACK_S = 1.0
+_CUE_SPACING_S = 0.5  # No level is sampled as seldom as this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,22 +55,11 @@ def read_xdf(path: Path, hints: Hints) -> LoadedFile:
     streams = _with_restarts_joined(streams)
     chosen = _eeg_stream(path, streams, hints)
     sfreq, conflict = timing.checked_rate(name, chosen.sfreq, chosen.times_s, (), hints.sfreq)
-    eeg = replace(chosen, sfreq=sfreq)
-    check_size(name, len(eeg.channels), len(eeg.times_s))
-    labels = [label or f"ch{at + 1}" for at, (label, _, _) in enumerate(eeg.channels)]
-    triggers = [
-        at
-        for at, (label, kind, _) in enumerate(eeg.channels)
-        if TRIGGER.fullmatch(label)
-        or _MARKER_KINDS.search(kind)
-        or (not label and is_code(eeg.values[:, at]))
-    ]
-    held = [at for at, label in enumerate(labels) if at in triggers or holds_labels(label, eeg.values[:, at])]
-    usable = [
-        kind.lower() in ("", "eeg", "exg") and at not in held and bool(label or not is_counter(column))
-        for at, ((label, kind, _), column) in enumerate(zip(eeg.channels, eeg.values.T, strict=True))
-    ]
-    rows = eeg_rows(name, labels, usable, hints.channels)
+    check_size(name, len(chosen.channels), len(chosen.times_s))
+    sound = clock_steps.sound_rows(name, chosen.times_s, chosen.values, sfreq)
+    times_s, steps = clock_steps.without_steps(name, chosen.times_s[sound], sfreq)
+    eeg = replace(chosen, sfreq=sfreq, times_s=times_s, values=chosen.values[... if sound.all() else sound])
+    rows, others, tracks = sort_columns(name, eeg.values, [one[:2] for one in eeg.channels], sfreq, hints)
     units = [hints.unit or unit_named(eeg.channels[at][2]) or "uV" for at in rows.values()]
     samples = np.empty((len(rows), len(eeg.times_s)))
     for row, at, unit in zip(samples, rows.values(), units, strict=True):
@@ -77,15 +68,18 @@ def read_xdf(path: Path, hints: Hints) -> LoadedFile:
     if not eeg.is_closed and not problems:
         warn(f"{name} has no footer: the recorder did not stop in order, or the copy is cut short.")
     gaps = timing.leaps(eeg.times_s, eeg.sfreq)
-    events = timing.boundaries(name, gaps, eeg.sfreq)
-    tracks = [
-        track
-        for at in held
-        for track in tracks_of(labels[at], eeg.values[:, at], eeg.sfreq, is_marker=at in triggers)
-    ]
+    events = timing.boundaries(name, [row for row in gaps if times_s[row] > times_s[row - 1]], eeg.sfreq)
     strays = []
     for stream in (stream for stream in streams if stream is not chosen):
         stamped = _stamped(stream)
+        if stamped and steps:
+            stamps_s = clock_steps.realigned(stream.times_s, steps)
+            if len(stamps_s) < len(stream.times_s):
+                warn(
+                    f'in {name}, the last {len(stream.times_s) - len(stamps_s)} samples of "{stream.name}" '
+                    "are left out: their spacing does not tell whether their clock stepped back too."
+                )
+            stamped = _stamped(replace(stream, times_s=stamps_s, values=stream.values[: len(stamps_s)]))
         marked_s = [event.onset_s for track in stamped if track.is_marker for event in track.events]
         if stamped and _is_unsynchronised(eeg, stream):
             stray = (
@@ -103,7 +97,6 @@ def read_xdf(path: Path, hints: Hints) -> LoadedFile:
             warn(f"{stray} Its markers are not used.")
     else:
         problems += [f"{stray}\n{remedy}" for stray, remedy in strays]
-    others = tuple(label for at, label in enumerate(labels) if at not in rows.values())
     recording = Recording(name, samples, eeg.sfreq, tuple(rows), in_order(events))
     unit, lost = max(units, key=units.count), timing.losses(eeg.times_s, (), eeg.sfreq)
     return LoadedFile(
@@ -219,10 +212,10 @@ def _stamped(stream: _Stream) -> list[Track]:
     if not len(stream.times_s):
         return []
     is_text = not isinstance(stream.values, np.ndarray)
-    is_codes = bool(_MARKER_KINDS.search(f"{stream.kind} {stream.name}")) and stream.kind.lower() != "eeg"
+    is_codes = bool(MARKER_KINDS.search(f"{stream.kind} {stream.name}")) and stream.kind.lower() != "eeg"
     parts = [label or f"ch{at + 1}" for at, (label, _, _) in enumerate(stream.channels)]
     names = [f"{stream.name}.{part}" for part in parts] if len(parts) > 1 else [stream.name]
-    if stream.is_sampled:
+    if stream.is_sampled and not _is_sparse(stream, is_codes):
         return [
             replace(
                 track,
@@ -245,6 +238,17 @@ def _stamped(stream: _Stream) -> list[Track]:
         for name, labels, is_marker in columns
         if (events := tuple(Event(s, 0.0, one) for s, one in zip(stream.times_s, labels, strict=True) if one))
     ]
+
+
+def _is_sparse(stream: _Stream, is_codes: bool) -> bool:
+    """Many programs declare a rate for markers that they send one by one. Like ones are then no level."""
+    if len(stream.times_s) < 2:
+        return True
+    spacing_s = np.ptp(stream.times_s) / (len(stream.times_s) - 1)
+    changes = (stream.values[1:] != stream.values[:-1]).any(axis=1).mean()
+    return bool(
+        spacing_s * stream.sfreq > 1.5 and (spacing_s >= _CUE_SPACING_S or (is_codes and changes > 0.1))
+    )
 
 
 def _placed(track: Track, eeg: _Stream, gaps: list[int]) -> Track:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from eegsynth.io.copies.people import repeated_people
+from eegsynth.io.formats.bids_layout import is_root
 from eegsynth.io.formats.catalogue import holds_eeg, natural_order
 from eegsynth.statistical.names import novices_named
 from eegsynth.synthetic.subjects.files import load_subject
@@ -155,7 +156,7 @@ def _expand(pattern: str) -> Iterator[Path | str]:
     people = [one for one in matches if exact or one.is_dir() or not _is_recording(one) or holds_eeg(one)]
     people = (
         [one for one in people if one.name.startswith("sub-")]
-        if _is_bids(path.parent) and not exact
+        if is_root(path.parent) and not exact
         else people
     )
     if not people:
@@ -164,13 +165,23 @@ def _expand(pattern: str) -> Iterator[Path | str]:
             f'{setting("people")} "{pattern}" matches nobody.{did_you_mean(path.name, neighbours)}\n'
             f"{_CHOICES}"
         )
-    for one in sorted(people, key=natural_order):
+    for one in sorted(_by_subject(path, people), key=natural_order):
         inside = sorted((sub for sub in _folders(one) if sub.name.startswith("sub-")), key=natural_order)
         yield from (person.absolute() for person in inside or [one])
 
 
-def _is_bids(folder: Path) -> bool:
-    return (folder / "dataset_description.json").is_file()
+def _by_subject(pattern: Path, matches: Sequence[Path]) -> list[Path]:
+    """The runs or sessions that a glob finds in one BIDS subject's folder are one person, with that glob."""
+    people: dict[Path, list[Path]] = {}
+    for match in matches:
+        subject = next((folder for folder in match.parents if folder.name.startswith("sub-")), None)
+        own = Path(glob.escape(str(subject)), *pattern.parts[len(subject.parts) :]) if subject else match
+        people.setdefault(own, []).append(match)
+    return (
+        [own if len(found) > 1 else found[0] for own, found in people.items()]
+        if len(people) > 1
+        else [*matches]
+    )
 
 
 def unreadable(people: Sequence[Person], settings: Mapping[str, Any]) -> dict[str, str]:

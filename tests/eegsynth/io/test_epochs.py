@@ -191,7 +191,7 @@ def test_what_arrays_leave_unsaid_is_asked_for(tmp_path, read_noting):
     for change, cause in [
         ({"y": Y[:29]}, "30 x 3 x 450, which does not fit its 29 labels"),
         ({"y": Y.astype(object)}, r"y=np.array\(list\(y\)\)"),
-        ({"X": X_UV[0]}, r"It has: X \(3 x 450\)"),
+        ({"X": X_UV[0]}, r"does not say when in its 450 samples"),
         ({"sfreq": 0}, "sfreq 0"),
         ({"tmin": -500}, "end before their events"),
     ]:

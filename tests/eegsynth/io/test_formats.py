@@ -10,6 +10,7 @@ import pytest
 
 from eegsynth.io import loaded_file
 from eegsynth.io.description import describe
+from eegsynth.io.formats.catalogue import read_contents
 from eegsynth.io.loaded_file import Hints
 from eegsynth.io.recordings import read_recordings
 from hardware._common.errors import InputError, TwinWarning
@@ -49,7 +50,7 @@ def xdf(*streams, hosts=None):
 
     packed = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
     for number, (name, kind, rate, labels, stamps, rows, offset) in enumerate(streams):
-        key, form = struct.pack("<I", number), "double64" if rate else "string"
+        key, form = struct.pack("<I", number), "string" if isinstance(rows[0], str) else "double64"
         channels = "".join(f"<channel><label>{label}</label></channel>" for label in labels)
         header = (
             f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
@@ -58,7 +59,8 @@ def xdf(*streams, hosts=None):
             f"<desc><channels>{channels}</channels></desc></info>"
         )
         body = b"".join(
-            struct.pack("<Bd", 8, stamp) + (row.tobytes() if rate else bytes([1, len(row)]) + row.encode())
+            struct.pack("<Bd", 8, stamp)
+            + (row.tobytes() if form != "string" else bytes([1, len(row)]) + row.encode())
             for stamp, row in zip(stamps, rows, strict=True)
         )
         packed += chunk(2, key + header.encode()) + chunk(3, key + struct.pack("<BI", 4, len(rows)) + body)
@@ -103,6 +105,46 @@ def amplifier(name="amp", rows=slice(None), *, sign=1, rate=100):
 
 def cue_stream(offset=0):
     return "cues", "Markers", 0, [""], [500 + at / 100 for at in CUES], list(map(str, CUES.values())), offset
+
+
+CUES_S = np.cumsum(np.random.default_rng(2).uniform(1.7, 2.1, 11)).round(2)
+
+
+def onsets_read(path, marker_stamps, eeg_stamps, eeg=EEG_UV.T, rate=0):
+    cues = ("cues", "Markers", rate, [""], marker_stamps, np.ones((len(marker_stamps), 1)), 0)
+    path.write_bytes(xdf(cues, ("amp", "EEG", 100, SITES, eeg_stamps, eeg, 0)))
+    return [event.onset_s for event in read_contents(path, Hints()).markers() if event.label == "1"]
+
+
+@pytest.mark.parametrize("rate", [1, 100])
+def test_like_markers_all_count_whatever_rate_their_stream_declares(tmp_path, rate):
+    onsets_s = onsets_read(tmp_path / "a.xdf", 500 + CUES_S, 500 + np.arange(2500) / 100, rate=rate)
+    np.testing.assert_allclose(onsets_s, CUES_S)
+
+
+@pytest.mark.parametrize("step_s", [1.0, 5.0])
+@pytest.mark.parametrize("markers_too", [False, True])
+def test_markers_keep_their_samples_when_a_clock_steps_back(tmp_path, step_s, markers_too):
+    true_s = np.arange(2500) / 100
+    stamps = 500 + CUES_S - step_s * markers_too * (CUES_S >= 12), 500 + true_s - step_s * (true_s >= 12)
+    with pytest.warns(TwinWarning, match=f"steps back in 1 place.* by {step_s:g} s at 12.0 s"):
+        np.testing.assert_allclose(onsets_read(tmp_path / "a.xdf", *stamps), CUES_S)
+
+
+def test_markers_that_may_have_stepped_back_are_left_out(tmp_path):
+    true_s, cues_s = np.arange(2500) / 100, np.array([1, 2, 5, 6, 9, 11, 13, 16, 17, 20])
+    with pytest.warns(TwinWarning, match="steps back|the last 5 samples"):
+        onsets_s = onsets_read(tmp_path / "a.xdf", 500 + cues_s, 500 + true_s - (true_s >= 11.5))
+    assert onsets_s == [1, 2, 5, 6, 9]
+
+
+@pytest.mark.parametrize("stray_s", [0, -3, 3])
+def test_samples_sent_twice_or_stamped_astray_move_no_later_marker(tmp_path, stray_s):
+    rows = np.arange(2500) if stray_s else np.r_[:1200, 1000:2500]
+    stamps = 500 + rows / 100 + stray_s * ((rows >= 1000) & (rows < 1100))
+    with pytest.warns(TwinWarning, match="twice or out of time|lost samples"):
+        onsets_s = onsets_read(tmp_path / "a.xdf", 500 + CUES_S, stamps, EEG_UV.T[rows])
+    assert onsets_s[-1] == pytest.approx(CUES_S[-1] - bool(stray_s))
 
 
 @pytest.mark.parametrize("stated", [50, 93, 250])

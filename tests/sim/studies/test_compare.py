@@ -100,6 +100,9 @@ def test_people_come_from_a_bids_root_a_range_or_a_glob(tmp_path):
         return [person.name for person in find_people([str(tmp_path / one) for one in patterns])]
 
     assert names("bids") == names("bids/*") == ["sub-2", "sub-10"]
+    for run in ("2/eeg/run-1.edf", "2/eeg/run-2.edf", "10/eeg/run-1.edf", "10/eeg/run-2.edf"):
+        (tmp_path / f"bids/sub-{run}").touch()
+    assert names("bids/sub-*/eeg/run-*") == ["sub-2/eeg/run-*", "sub-10/eeg/run-*"]
     assert names("[ab]/*") == ["a/s1", "a/s2", "b/s1"]
     assert [person.settings for person in find_people(["random:3-4"])] == [
         {"subject": f"random:{n}"} for n in (3, 4)

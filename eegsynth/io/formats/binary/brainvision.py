@@ -2,14 +2,18 @@
 
 import filecmp
 import re
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from eegsynth.io.eeg_channels import unit_named
 from eegsynth.io.formats.bids import sidecar
-from eegsynth.io.formats.binary.opening import opening, truncated
+from eegsynth.io.formats.binary.opening import opening, require_content, truncated
 from eegsynth.io.formats.binary.raw import in_volts
-from eegsynth.io.loaded_file import Hints, LoadedFile
+from eegsynth.io.loaded_file import Hints, LoadedFile, check_size
 from hardware._common.errors import InputError, warn
 from hardware._common.text import encoding_of
 
@@ -20,7 +24,7 @@ def read_brainvision(path: Path, hints: Hints) -> LoadedFile:
     """Read the three files. Renaming them leaves the old names in the header, so its own name serves too."""
     import mne
 
-    with opening(path, "BrainVision") as remarks:
+    with opening(path, "BrainVision") as remarks, ExitStack() as stack:
         stored = path.read_bytes()
         header = stored.decode(encoding_of(stored), "replace")
         data = companion(path, named := _entry(header, "DataFile"), (".eeg", ".dat", ".seg"))
@@ -34,7 +38,14 @@ def read_brainvision(path: Path, hints: Hints) -> LoadedFile:
         markers = companion(path, named := _entry(header, "MarkerFile"), (".vmrk",))
         if not data.stat().st_size:
             raise truncated(data, "it is empty")
-        files = {"data_fname": data.absolute(), "marker_fname": markers.absolute() if markers else False}
+        files: dict[str, object] = {
+            "data_fname": data.absolute(),
+            "marker_fname": markers.absolute() if markers else False,
+        }
+        if _entry(header, "DataFormat").upper() == "ASCII":
+            binary = Path(stack.enter_context(TemporaryDirectory())) / "samples.eeg"
+            _write_as_binary(data, header, binary)
+            files |= {"data_fname": binary, "data_format": "BINARY", "binary_format": "IEEE_FLOAT_32"}
         raw = mne.io.read_raw_brainvision(path, overrides=files, verbose="warning")
         if any("outside data range" in str(remark.message) for remark in remarks):
             raise truncated(data, f"it ends at {raw.times[-1]:.1f} s, before the last of its markers")
@@ -56,6 +67,31 @@ def read_brainvision(path: Path, hints: Hints) -> LoadedFile:
     return contents
 
 
+def _write_as_binary(data: Path, header: str, binary: Path) -> None:
+    """MNE reads text only with a sample on each line, and without a column of names or times."""
+    n_channels, n_samples, n_lines, n_columns = (
+        int(_entry(header, key) or 0)
+        for key in ("NumberOfChannels", "DataPoints", "SkipLines", "SkipColumns")
+    )
+    check_size(str(data), n_channels, n_samples)
+    is_by_channel = _entry(header, "DataOrientation").upper() == "VECTORIZED"
+    height, width = (n_channels, n_samples) if is_by_channel else (n_samples, n_channels)
+    comma, count = b"." if _entry(header, "DecimalSymbol") == "," else b" ", 0
+    with data.open("rb") as lines, binary.open("wb") as file:
+        for at, line in enumerate(lines, start=1):
+            if at <= n_lines or not (cells := line.replace(b",", comma).split()[n_columns:]):
+                continue
+            if len(cells) != (width := width or len(cells)):
+                raise truncated(data, f"line {at} has {len(cells):,} values, and needs {width:,}")
+            try:
+                file.write(np.array(cells, dtype="<f4").tobytes())
+            except ValueError:
+                raise truncated(data, f"line {at} has text where a number is needed") from None
+            count += 1
+    if count < height or (is_by_channel and count > height):
+        raise truncated(data, f"it has {count:,} lines of values, and needs {height:,}")
+
+
 def _entry(header: str, key: str) -> str:
     found = re.search(rf"(?im)^{key}\s*=(.*)$", header)
     return found[1].strip() if found else ""
@@ -66,10 +102,12 @@ def companion(path: Path, named: str, suffixes: tuple[str, ...]) -> Path | None:
     if not named:
         return None
     name = PureWindowsPath(named.replace("$b", path.stem)).name
-    beside = {other.name.lower(): other for other in path.parent.iterdir() if other.is_file()}
+    beside = {other.name.lower(): other for other in path.parent.iterdir() if not other.is_dir()}
     namesakes = (f"{path.stem}{suffix}".lower() for suffix in (Path(name).suffix, *suffixes))
     namesake = next((beside[one] for one in namesakes if one in beside and beside[one] != path), None)
     found = path.parent / named if (path.parent / named).is_file() else beside.get(name.lower())
+    for one in filter(None, (found, namesake)):
+        require_content(one)
     if found and namesake and not filecmp.cmp(found, namesake, shallow=False):
         raise InputError(
             f"{path} names {name}, but {namesake.name} lies beside it too, and they differ. Renaming leaves "

@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from eegsynth.io.loaded_file import MAX_BYTES
 from hardware._common.errors import InputError, noting_warnings, warn
+from hardware._common.text import check_file
 
+BCI2000_START = rb"BCI2000V=|HeaderLen="
 # How each format begins, and the suffix under which it is read. EEGLAB's files are MATLAB's.
 _FORMATS = {
     "EDF": (rb"0 {7}", ".edf"),
@@ -16,6 +19,8 @@ _FORMATS = {
     "FIF": (rb"\0\0\0d\0\0\0\x1f", ".fif"),
     "BrainVision": (rb"(\xef\xbb\xbf)?Brain ?Vision [ -~]*Header", ".vhdr"),
     "XDF": (rb"XDF:", ".xdf"),
+    "BCI2000": (BCI2000_START, ".dat"),
+    "NumPy array": (rb"\x93NUMPY", ".npy"),
     "MATLAB": (rb"MATLAB \d", ".mat"),
 }
 _STAND_INS = {
@@ -28,6 +33,23 @@ _ARCHIVES = {rb"PK\x03\x04": "NumPy", rb"\x1f\x8b": "compressed FIF"}
 
 def truncated(path: Path, evidence: str) -> InputError:
     return InputError(f"{path} is truncated or damaged: {evidence}.\nCopy or export it again.")
+
+
+def require_content(path: Path) -> Path:
+    """Refuse what stands in for a file that was not fetched, as in a fresh clone of a data set."""
+    if path.is_symlink() and not path.exists():
+        raise InputError(
+            f"{path} is a link to data that are not here.\nFetch them with `datalad get` or `git annex get`, "
+            "or repair the link."
+        )
+    if path.is_file() and path.stat().st_size:
+        check_file(path, max_bytes=MAX_BYTES)
+        with path.open("rb") as file:
+            head = file.read(256)
+        for start, description in _STAND_INS.items():
+            if re.match(start, head):
+                raise InputError(f"{path} is {description}")
+    return path
 
 
 @contextmanager
@@ -56,9 +78,6 @@ def opening(path: Path, kind: str) -> Iterator[list[warnings.WarningMessage]]:
 
 def _identify(path: Path, head: bytes, kind: str) -> bool:
     """Tell whether a file begins as its `kind` does, and refuse one that is plainly something else."""
-    for start, description in _STAND_INS.items():
-        if re.match(start, head):
-            raise InputError(f"{path} is {description}")
     for start, packed in _ARCHIVES.items():
         if re.match(start, head):
             if kind == packed:

@@ -1,0 +1,91 @@
+"""Timestamps of EEG that step back, and the markers of other streams that must be placed among them.
+
+- A step of under 0.5 s corrects a drift, so the timestamps on both sides hold.
+- Samples that were sent twice are dropped, and so are those between two steps that cancel.
+- Any other step is taken out. The markers' clock may have made it too, which their spacing tells: just one
+  of the two cases must give intervals like all their others. Otherwise the later markers are left out.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eegsynth.io import timing
+from hardware._common.errors import warn
+from hardware.contracts.eeg import Floats
+
+_LARGEST_CORRECTION_S = 0.5
+_SAME_S = 0.1
+_MARGIN = 0.1
+_FEWEST_INTERVALS = 5
+
+
+def _steps(times_s: Floats, sfreq: float) -> list[tuple[int, float]]:
+    """Give the row after each leap, and its size. The earliest stamps have waited least in transit."""
+    lateness_s, width = times_s - np.arange(len(times_s)) / sfreq, max(round(sfreq / 2), 1)
+    return [
+        (row, float(lateness_s[row : row + width].min() - lateness_s[max(row - width, 0) : row].min()))
+        for row in timing.leaps(times_s, sfreq)
+    ]
+
+
+def sound_rows(name: str, times_s: Floats, values: NDArray[Any], sfreq: float) -> NDArray[np.bool_]:
+    """Tell the samples that are neither sent again nor stamped by a clock that strays and returns."""
+    sound = np.ones(len(times_s), dtype=bool)
+    steps = [step for step in _steps(times_s, sfreq) if abs(step[1]) >= _LARGEST_CORRECTION_S]
+    for row, size_s in steps:
+        count = round(-size_s * sfreq)
+        if 0 < count <= row and np.array_equal(values[row : row + count], values[row - count : row]):
+            sound[row : row + count] = False
+    for (first, out_s), (last, back_s) in pairwise(step for step in steps if sound[step[0]]):
+        if abs(out_s + back_s) < _SAME_S and sound[first - 1]:
+            sound[first:last] = False
+    if not sound.all():
+        warn(
+            f"the clock of {name} steps back: left out {(~sound).sum() / sfreq:.1f} s of samples that come "
+            f"twice or out of time, first at {sound.argmin() / sfreq:.1f} s."
+        )
+    return sound
+
+
+def without_steps(name: str, times_s: Floats, sfreq: float) -> tuple[Floats, list[tuple[float, float]]]:
+    """Give timestamps that go on as they began, and the time and size of each step that was taken out."""
+    back = [(row, -size_s) for row, size_s in _steps(times_s, sfreq) if size_s < 0]
+    large = [(row, size_s) for row, size_s in back if size_s >= _LARGEST_CORRECTION_S]
+    if back:
+        remedy = "; later markers are realigned where that is certain" if large else ""
+        warn(
+            f"the clock of {name} steps back in {len(back)} place(s), first by {back[0][1]:.2g} s at "
+            f"{back[0][0] / sfreq:.1f} s{remedy}."
+        )
+    shifts_s = np.zeros(len(times_s))
+    shifts_s[[row for row, _ in large]] = [size_s for _, size_s in large]
+    times_s = times_s + np.cumsum(shifts_s)
+    return times_s, [(float(times_s[row]), size_s) for row, size_s in large]
+
+
+def realigned(stamps_s: Floats, steps: Sequence[tuple[float, float]]) -> Floats:
+    """Put another stream's stamps on the clock without `steps`. They end where that becomes uncertain."""
+    stamps_s = stamps_s.copy()
+    for at_s, size_s in steps:
+        if not len(stamps_s) or stamps_s.max() < at_s - size_s:
+            break
+        intervals_s = np.diff(stamps_s)
+        may_span = (stamps_s[:-1] <= at_s + _SAME_S) & (stamps_s[1:] >= at_s - size_s - _SAME_S)
+        near, others_s = np.flatnonzero(may_span), intervals_s[~may_span & (intervals_s >= 0)]
+        if near.size and others_s.size >= _FEWEST_INTERVALS:
+            low_s, high_s = others_s.min() * (1 - _MARGIN), others_s.max() * (1 + _MARGIN)
+            fits, fits_stepped = (
+                (low_s - _SAME_S <= own_s) & (own_s <= high_s + _SAME_S)
+                for own_s in (intervals_s[near], intervals_s[near] + size_s)
+            )
+            if fits.all() and not fits_stepped.any():
+                continue
+            if (~fits).sum() == 1 and fits_stepped[~fits].all():
+                stamps_s[near[~fits][0] + 1 :] += size_s
+                continue
+        return stamps_s[: int((stamps_s >= at_s - size_s).argmax())]
+    return stamps_s
