@@ -2,8 +2,8 @@
 
 - A step of under 0.5 s corrects a drift, so the timestamps on both sides hold.
 - Samples that were sent twice are dropped, and so are those between two steps that cancel.
-- Any other step is taken out. The markers' clock may have made it too, which their spacing tells: just one
-  of the two cases must give intervals like all their others. Otherwise the later markers are left out.
+- Any other step is taken out. The markers' clock may have made it too: either they run backwards there, or
+  just one of the two cases gives intervals like all their others. Otherwise the later markers are left out.
 """
 
 from collections.abc import Sequence
@@ -76,6 +76,10 @@ def realigned(stamps_s: Floats, steps: Sequence[tuple[float, float]]) -> Floats:
         intervals_s = np.diff(stamps_s)
         may_span = (stamps_s[:-1] <= at_s + _SAME_S) & (stamps_s[1:] >= at_s - size_s - _SAME_S)
         near, others_s = np.flatnonzero(may_span), intervals_s[~may_span & (intervals_s >= 0)]
+        turns = near[(intervals_s[near] < -_SAME_S) & (intervals_s[near] > -size_s - _SAME_S)]
+        if turns.size == 1:
+            stamps_s[turns[0] + 1 :] += size_s
+            continue
         if near.size and others_s.size >= _FEWEST_INTERVALS:
             low_s, high_s = others_s.min() * (1 - _MARGIN), others_s.max() * (1 + _MARGIN)
             fits, fits_stepped = (
