@@ -1,14 +1,15 @@
 """Read a set of recordings and label their trials."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeAlias
 
 from eegsynth.io.copies.trials import marks_of, without_copies
-from eegsynth.io.events.choosing import with_events
+from eegsynth.io.events import gdf
+from eegsynth.io.events.choosing import spelt_as_asked, with_events
 from eegsynth.io.events.drives import is_simulated, missing_cues, refuse_outputs
 from eegsynth.io.events.matching import key_of
 from eegsynth.io.formats import bids_layout, physionet
@@ -82,7 +83,7 @@ def labelled(
     """Turn the events of sound contents into trials named by task."""
     asked = _meanings(events or {})
     refuse_outputs([*asked, *tasks])
-    found = [_prepared(contents, [*asked, *tasks]) for contents in _with_labels(found)]
+    found = [_prepared(contents, asked, tasks) for contents in _with_labels(found)]
     names = dict.fromkeys([*asked.values(), *map(label_key, tasks)])
     named = tuple(name for name in names if name not in (*STIMULI, *RESPONSES))
     runs = {run for contents in found if (run := physionet.run_of(contents.recording.name))}
@@ -194,16 +195,8 @@ def _with_labels(found: Sequence[LoadedFile]) -> list[LoadedFile]:
     return [contents for contents, lack in zip(found, lacks, strict=True) if not lack]
 
 
-def _prepared(contents: LoadedFile, asked: Collection[str]) -> LoadedFile:
+def _prepared(contents: LoadedFile, asked: Mapping[str, str], tasks: Sequence[str]) -> LoadedFile:
     """Give a recording without steps at its joins, whose labels are spelt as the user `asked` for them."""
-    contents = bridged(graz.with_conventions(contents))
-    keys = {label_key(label) for label in asked}
-    chosen = {
-        label: spelling
-        for label, spellings in contents.spellings.items()
-        if (spelling := next((one for one in spellings if label_key(one) in keys), None))
-    }
-    chosen = chosen or {label: spellings[0] for label, spellings in contents.spellings.items()}
-    if chosen:
-        contents = contents.with_each_event(lambda e: replace(e, label=chosen.get(e.label, e.label)))
+    gdf.refuse_outcomes(contents, {task: task for task in tasks} | {**asked})
+    contents = spelt_as_asked(bridged(gdf.with_conventions(contents)), asked, tasks)
     return replace(contents, recording=levelled(contents.recording))

@@ -17,7 +17,7 @@ from hardware.contracts.eeg import Event, Recording
 from hardware.contracts.lights import flicker_hz, lights_in
 
 IMAGERY = ("left_hand", "right_hand", "feet", "cube", "subtraction", "words", "tongue")
-TASKS = (*IMAGERY, REST)
+TASKS = (*IMAGERY, "both_hands", REST)
 """The tasks that are known by their labels. Any other is a task once the user names it."""
 STIMULI = ("target", "nontarget")
 
@@ -115,7 +115,6 @@ def _with_lengths(recording: Recording, cues: list[Event], others: list[Event]) 
         # Files often hold a cue twice, as an annotation and on the trigger channel.
         if not distinct or cue.label != distinct[-1].label or cue.onset_s - distinct[-1].onset_s > 0.05:
             distinct.append(cue)
-    distinct = _without_repeats(distinct)
     other_onsets = [*(event.onset_s for event in others), np.inf]
     limits = [*(cue.onset_s for cue in distinct), recording.duration_s][1:]
     usual_s = LIGHT_TRIAL_S if lights_in([*recording.named, *(cue.label for cue in cues)]) else USUAL_TRIAL_S
@@ -130,21 +129,6 @@ def _with_lengths(recording: Recording, cues: list[Event], others: list[Event]) 
     if short := sum(trial.label != REST and trial.duration_s < SHORTEST_TRIAL_S for trial in trials[:-1]):
         warn(f"{recording.name}: left out {short} cues that another follows within {SHORTEST_TRIAL_S:g} s.")
     return kept
-
-
-def _without_repeats(cues: Sequence[Event]) -> list[Event]:
-    """A marker that is sent again and again while its task lasts makes one trial, from first to last."""
-    runs: list[list[Event]] = []
-    for cue in cues:
-        if runs and cue.label == runs[-1][-1].label and cue.onset_s - runs[-1][-1].onset_s < SHORTEST_TRIAL_S:
-            runs[-1].append(cue)
-        else:
-            runs.append([cue])
-    joined = []
-    for run in runs:
-        is_held = run[-1].onset_s - run[0].onset_s >= MARKER_S
-        joined += [replace(run[0], duration_s=run[-1].end_s - run[0].onset_s)] if is_held else run
-    return joined
 
 
 def spoils(event: Event) -> bool:

@@ -50,7 +50,7 @@ def cut_trials(
     """
     epochs, powers, trial_of, files, broken = [], [], [], [], 0
     labels: list[int] = []
-    short_s: list[float] = []
+    short_s: dict[str, list[float]] = {name: [] for name in classes}
     for file, recording in enumerate(recordings):
         raw, sfreq = recording.samples, recording.sfreq
         filtered = CausalFilter(path, sfreq).apply(raw)
@@ -67,7 +67,7 @@ def cut_trials(
             elif ends_s:
                 broken += 1
             else:
-                short_s.append(task.duration_s)
+                short_s[task.label].append(task.duration_s)
     if broken:
         warn(f"{broken} trials hold missing samples or a dead channel, and are left out.")
     counts = np.bincount(np.array(labels, dtype=int), minlength=len(classes))
@@ -75,22 +75,28 @@ def cut_trials(
         found = ", ".join(f"{count} of {name}" for name, count in zip(classes, counts, strict=True))
         raise InputError(
             f"too few trials to calibrate: {found}.\nEach class needs {MIN_TRIALS}. "
-            f"{_remedy(short_s, len(labels), path)}"
+            f"{_remedy(list(short_s.values()), counts, path)}"
         )
     return Trials(
         np.concatenate(epochs), np.concatenate(powers), np.array(trial_of), np.array(labels), np.array(files)
     )
 
 
-def _remedy(short_s: Sequence[float], n_used: int, path: SignalPath) -> str:
-    """Offer a shorter window only if trials were lost for their length, and one would fit them."""
-    if len(short_s) <= n_used / 4:
-        return "Give more files."
-    length_s = float(np.median(short_s))
-    window_s = np.floor(10 * (length_s - first_end_s(path) + path.window_s)) / 10
-    cause = f"{len(short_s)} trials end about {length_s:.1f} s after their cue, too early for a decision."
+def _remedy(short_s: Sequence[Sequence[float]], counts: Ints, path: SignalPath) -> str:
+    """Offer a shorter window only if it brings each class enough of the trials that were too short."""
+    fitting_s = []
+    for lengths_s, count in zip(short_s, counts, strict=True):
+        if count + len(lengths_s) < MIN_TRIALS:
+            return "Give more files."
+        if count < MIN_TRIALS:
+            fitting_s.append(sorted(lengths_s)[count - MIN_TRIALS])
+    lost_s = np.concatenate(short_s)
+    usual_s = float(np.median(lost_s))
+    window_s = np.floor(10 * (min(usual_s, *fitting_s) - first_end_s(path) + path.window_s) - 1e-6) / 10
+    fits = 0.5 + max(path.lead_s, 0) <= window_s < path.window_s
     return (
-        f"{cause} Give {setting('window', window_s) if 0.5 <= window_s < path.window_s else 'longer trials'}."
+        f"{len(lost_s)} trials end about {usual_s:.1f} s after their cue, too early for a decision. "
+        f"Give {setting('window', window_s) if fits else 'longer trials'}."
     )
 
 
@@ -112,16 +118,15 @@ def decision_times(
     """Give each task and the times at which its windows end.
 
     Many files mark only the cue, so a task lasts at least one trial, unless the next cuts it short.
-    A boundary does that too, as at the end of an epoch; a cued window then ends there, if it fits.
+    A boundary does that too, as at the end of an epoch. A cued window then ends with the task, if it fits.
     """
     tasks = sorted({(e.onset_s, e.label, e.duration_s) for e in recording.events if e.label in classes})
     next_onsets_s = [*(task[0] for task in tasks[1:]), recording.duration_s]
     seams_s = [*sorted(e.onset_s for e in recording.events if e.label.startswith("boundary")), np.inf]
     for (onset_s, label, duration_s), next_s in zip(tasks, next_onsets_s, strict=False):
         length_s = min(max(duration_s, TRIAL_S), next_s - onset_s) + 0.5 / recording.sfreq
-        cued_s = TRIAL_S
-        if (left_s := seams_s[bisect_right(seams_s, onset_s + 0.5 / recording.sfreq)] - onset_s) < length_s:
-            length_s, cued_s = left_s, max(min(TRIAL_S, left_s), min(TRIAL_S, first_end_s(path)))
+        length_s = min(length_s, seams_s[bisect_right(seams_s, onset_s + 0.5 / recording.sfreq)] - onset_s)
+        cued_s = min(TRIAL_S, max(min(length_s, next_s - onset_s), first_end_s(path)))
         ends_s = [cued_s] if pacing.trial_s else np.arange(first_end_s(path), length_s, SELF_PACED_S)
         yield (
             Event(onset_s, length_s, label),

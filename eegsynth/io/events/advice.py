@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from eegsynth.io.events.gdf import non_cues
 from eegsynth.io.events.matching import Match, spelling
-from eegsynth.io.events.names import cut_up, words_of
+from eegsynth.io.events.names import words_of
 from eegsynth.io.loaded_file import Track
 from eegsynth.io.tasks import (
     IMAGERY,
@@ -28,6 +29,7 @@ from hardware.contracts.lights import flicker_hz
 _MEANINGS = {
     "nontarget": "nontarget|non target|standard|frequent",
     "target": "target|deviant|oddball|rare",
+    "both_hands": "both hands|773",
     "left_hand": "left|lh|769",
     "right_hand": "right|rh|770",
     "feet": "feet|foot|legs?|771",
@@ -82,7 +84,8 @@ def _promise(track: Track) -> tuple[bool, bool, bool, int, bool, bool]:
 
 def _classes(track: Track) -> dict[str, str]:
     """Give label -> task for the labels that look like classes."""
-    events = [event for event in track.events if not spoils(event)]
+    others = non_cues(Counter(event.label for event in track.events))
+    events = [event for event in track.events if not spoils(event) and event.label not in others]
     counts = Counter(event.label for event in events)
     if not counts:
         return {}
@@ -133,11 +136,8 @@ def suggestion(files: Sequence[Sequence[Track]]) -> str | None:
     best = max(pooled, key=_promise, default=None)
     if best is None:
         return None
-    trials = Counter(
-        event.label
-        for event in best.events
-        for _ in (cut_up(event) if event.duration_s >= MIN_TRIALS * USUAL_TRIAL_S else [event])
-    )
+    trials = Counter(event.label for event in best.events)
+    trials.update({e.label: MIN_TRIALS for e in best.events if e.duration_s >= MIN_TRIALS * USUAL_TRIAL_S})
     labels = {label: task for label, task in _classes(best).items() if trials[label] >= MIN_TRIALS}
     if len(labels) < 2:
         return None

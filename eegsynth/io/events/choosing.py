@@ -26,22 +26,52 @@ times, choose one as in `cue@start/left`.
 A label that no event bears is looked for in each file's name, and then its folder's. The file's one recurring
 marker then gives the cues; without any, it is cut into trials of 4 s. So are events of 20 s or more, where a
 task has fewer than five.
+
+A marker that repeats within 3 s while its task lasts makes one trial. Where a task then has fewer than five,
+they too are cut into trials of 4 s.
 """
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from eegsynth.io.events import names
 from eegsynth.io.events.advice import advice_on, guessed_task, rivalry
 from eegsynth.io.events.matching import all_tracks, events_of, key_of, matches_in, rivals_among
-from eegsynth.io.loaded_file import LoadedFile, Track, in_order
-from eegsynth.io.tasks import REST, STIMULI, TASKS, USUAL_TRIAL_S, label_key, list_names
+from eegsynth.io.events.stretches import with_stretches
+from eegsynth.io.loaded_file import LoadedFile, Track
+from eegsynth.io.tasks import REST, STIMULI, TASKS, label_key, list_names
 from hardware._common.errors import InputError, did_you_mean, warn
 from hardware._common.wording import setting
-from hardware.contracts.eeg import MIN_TRIALS, Recording
+from hardware.contracts.dialogue import RESPONSES
+from hardware.contracts.eeg import Recording
 from hardware.contracts.lights import lights_in
+
+
+def spelt_as_asked(contents: LoadedFile, asked: Mapping[str, str], tasks: Sequence[str]) -> LoadedFile:
+    """Spell each label that has several spellings as it is `asked` for (label -> task), or as one of `tasks`.
+
+    A task that was given a label has no other. Unless two classes are named, the rest take their usual names.
+    """
+    unlabelled = set(map(label_key, tasks)) - set(asked.values())
+
+    def spelt(labels: Iterable[str]) -> dict[str, str]:
+        keys = set(map(key_of, labels))
+        return {
+            label: spelling
+            for label, spellings in contents.spellings.items()
+            if (spelling := next((one for one in spellings if key_of(one) in keys), None))
+        }
+
+    chosen = spelt(unlabelled) | (spelt(asked) or spelt(re.split("[/:]", label)[-1] for label in asked))
+    if len({*unlabelled, *asked.values()}) < 2:
+        usual = {label: spellings[0] for label, spellings in contents.spellings.items()}
+        chosen = {label: one for label, one in usual.items() if label_key(one) not in asked.values()} | chosen
+    if not chosen:
+        return contents
+    return contents.with_each_event(lambda event: replace(event, label=chosen.get(event.label, event.label)))
 
 
 def with_events(
@@ -77,7 +107,10 @@ def with_events(
         recordings = [replace(recording, advice=advice) for recording in recordings]
     elif not asked:
         _warn_of_unknown(counts, wanted)
-    return _with_blocks_cut(recordings, [label for label in present if counts[label] < MIN_TRIALS])
+    meanings = {label: asked.get(label, label) for label in wanted}
+    return with_stretches(
+        recordings, {label: task for label, task in meanings.items() if task not in (*STIMULI, *RESPONSES)}
+    )
 
 
 def _advice(recordings: Sequence[Recording], files: Sequence[Sequence[Track]]) -> str:
@@ -117,28 +150,3 @@ def _by_name(recordings: list[Recording], asked: Mapping[str, str], wanted: Sequ
         "may then tell the files apart and not the tasks; record each task in several files, in mixed order."
     )
     return [labelled[at][1] if at in labelled else recording for at, recording in enumerate(recordings)]
-
-
-def _with_blocks_cut(recordings: list[Recording], scarce: Sequence[str]) -> list[Recording]:
-    """A task that was done in too few stretches to cross-validate, but long ones, has them cut up."""
-    blocks = {
-        event
-        for recording in recordings
-        for event in recording.events
-        if event.label in scarce and event.duration_s >= MIN_TRIALS * USUAL_TRIAL_S
-    }
-    if not blocks:
-        return recordings
-    warn(
-        f"the few long stretches of {', '.join(sorted({block.label for block in blocks}))} are cut into "
-        f"trials of {USUAL_TRIAL_S:g} s. Neighbouring trials are alike, which flatters the accuracy."
-    )
-    return [
-        replace(
-            recording,
-            events=in_order(
-                [one for e in recording.events for one in (names.cut_up(e) if e in blocks else [e])]
-            ),
-        )
-        for recording in recordings
-    ]

@@ -3,7 +3,7 @@
 - Three to five tasks that are named in `--events` are the classes. So is rest, if it is named and the
   controller takes one more class; a controller of your own must say so in `class_counts`.
 - Otherwise the classes are those named, and the first three present of `left_hand`, `right_hand`, `feet`,
-  `cube`, `subtraction`, `words` and `tongue`.
+  `cube`, `subtraction`, `words`, `tongue` and `both_hands`.
 - With only two tasks, rest is the third class if it is named, or cued at random among them. With one task it
   is the second, if it is named.
 - Otherwise rest is no class, and is only replayed while the pilot is idle. A decoder would tell the pause

@@ -1,15 +1,13 @@
 """BCI Competition IV, data sets 2a (Brunner et al. 2008) and 2b (Leeb et al. 2008), as GDF and from BNCI.
 
-The channels are the 22 sites of 2a, or C3, Cz and C4 of 2b; EOG is left out. Cues 769 to 772 are `left_hand`,
-`right_hand`, `feet` and `tongue`, also in any other format that has 768 or 1023 beside them. Trials marked
-1023, or in BNCI's `artifacts`, are left out with a warning.
+The channels are the 22 sites of 2a, or C3, Cz and C4 of 2b; EOG is left out. Trials in BNCI's `artifacts`
+are left out with a warning.
 
 A GDF evaluation file takes its labels from `classlabel` in the `.mat` of the same name, beside it or in
 `true_labels/`. Without that it is refused, or left out if there are other files.
 """
 
 import re
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from eegsynth.io.eeg_channels import UNITS, eeg_rows, electrode_of
+from eegsynth.io.events import gdf
 from eegsynth.io.formats.binary import matlab
 from eegsynth.io.formats.binary.opening import opening
 from eegsynth.io.loaded_file import Hints, LoadedFile, check_size, in_order
@@ -26,8 +25,8 @@ from eegsynth.io.timing import BOUNDARY
 from hardware._common.errors import InputError, warn
 from hardware.contracts.eeg import Event, Recording
 
-CUES = {"769": "left_hand", "770": "right_hand", "771": "feet", "772": "tongue"}
-TRIAL_START, UNKNOWN_CUE, REJECTED, NEW_RUN = "768", "783", "1023", "32766"
+CUES = {str(code): task for code, task in gdf.TASK_OF.items()}
+TRIAL_START, UNKNOWN_CUE = str(gdf.TRIAL_START), str(gdf.UNKNOWN_CUE)
 RUN_FIELDS = frozenset({"X", "y", "trial", "fs"})
 SITES_2A = (
     *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2"),
@@ -82,30 +81,6 @@ def missing_labels(recording: Recording) -> str | None:
         f"(code {UNKNOWN_CUE}): the labels are needed.\nPut {Path(recording.name).stem}.mat, from the "
         f'competition\'s true labels, beside it. It holds "{_LABELS}".'
     )
-
-
-def with_conventions(contents: LoadedFile) -> LoadedFile:
-    """Apply GDF's codes, in any format that has kept them: tasks, rejected trials and the seams of runs."""
-    recording, marks = contents.recording, in_order(contents.markers())
-    labels = {event.label for event in marks}
-    if not CUES.keys() & labels or not (contents.form == "GDF" or labels & {TRIAL_START, REJECTED}):
-        return contents
-    cues_s = [event.onset_s for event in marks if event.label in (*CUES, UNKNOWN_CUE)]
-    starts_s = [event.onset_s for event in marks if event.label == TRIAL_START]
-    starts_s = starts_s if len(starts_s) >= len(cues_s) else []
-    rejected = set()
-    for event in (event for event in marks if event.label == REJECTED):
-        # The mark lies at the start of its trial, or else somewhere in it.
-        begun = bisect_right(starts_s, event.onset_s + 0.01)
-        at = bisect_right(cues_s, (starts_s[begun - 1] if begun else event.onset_s) - 0.01)
-        rejected.update(cues_s[at : at + 1])
-    if rejected:
-        warn(f"{recording.name}: left out {len(rejected)} trials that are marked as rejected ({REJECTED}).")
-    added = [Event(cue_s, 1.0, "BAD rejected") for cue_s in rejected]
-    added += [Event(e.onset_s, 0.0, BOUNDARY) for e in marks if e.label == NEW_RUN and e.onset_s]
-    spellings = {code: (task, code) for code, task in CUES.items()} | dict(contents.spellings)
-    events = in_order([*recording.events, *added])
-    return replace(contents, recording=replace(recording, events=events), spellings=spellings)
 
 
 def from_runs(data: Any, path: Path, hints: Hints) -> LoadedFile:

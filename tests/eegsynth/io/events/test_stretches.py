@@ -1,0 +1,57 @@
+import re
+
+import mne
+import numpy as np
+import pytest
+
+from agents.decoding.calibration.trials import cut_trials
+from agents.decoding.preprocessing.signal_path import SignalPath
+from hardware._common.errors import InputError
+from hardware.contracts.dialogue import Pacing
+
+TASKS = ("left_hand", "right_hand")
+ORDER = (0, 1, 1, 0, 0, 0, 1, 0, 1, 1)
+
+
+def marked(notes):
+    eeg = np.random.default_rng(0).normal(0, 2e-5, (3, 13000))
+    raw = mne.io.RawArray(eeg, mne.create_info(["C3", "Cz", "C4"], 100, "eeg"), verbose="error")
+    return raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)))
+
+
+def windows(order, step_s, length_s=0, pause=True):
+    notes = [(1 + 12 * at + 10, 0, "pause") for at in range(len(order)) if pause]
+    offsets_s = np.arange(0, 10, step_s)
+    return notes + [
+        (1 + 12 * at + s, length_s, TASKS[one]) for at, one in enumerate(order) for s in offsets_s
+    ]
+
+
+def trials(recording):
+    return [(e.onset_s, round(e.duration_s, 2), e.label) for e in recording.events if e.label in TASKS]
+
+
+@pytest.mark.parametrize(("step_s", "length_s", "pause"), [(2, 0, 1), (2, 2, 0), (1, 0, 0), (2.5, 0, 1)])
+def test_a_marker_for_each_window_makes_one_trial(read_noting, step_s, length_s, pause):
+    (recording,), said = read_noting(marked(windows(ORDER, step_s, length_s, pause)))
+    assert trials(recording) == [(1 + 12 * at, 10, TASKS[one]) for at, one in enumerate(ORDER)] and not said
+
+
+def test_too_few_such_trials_are_cut_up_with_a_warning(read_noting):
+    (recording,), said = read_noting(marked(windows((0, 1, 1, 0, 0, 1), 2)))
+    assert [length_s for _, length_s, _ in trials(recording)] == [4, 6] * 6 and "flatters" in said
+
+
+@pytest.mark.parametrize(("pacing", "window_s"), [(Pacing.CUED, 2.5), (Pacing.SELF_PACED, 2.4)])
+def test_short_trials_stay_apart_and_the_window_that_is_advised_fits_them(read_noting, pacing, window_s):
+    gaps_s = np.where(np.array(ORDER * 2), 1.7, 2.5)
+    notes = [
+        (end_s - gap_s, 0, TASKS[one])
+        for end_s, gap_s, one in zip(1 + gaps_s.cumsum(), gaps_s, ORDER * 2, strict=True)
+    ]
+    recordings, _ = read_noting(marked(notes))
+    assert len(trials(recordings[0])) == 20
+    with pytest.raises(InputError, match="Give --window") as refused:
+        cut_trials(recordings, TASKS, SignalPath(8, 30, 4, window_s), pacing)
+    advised_s = float(re.search(r"--window (.*)\.$", str(refused.value))[1])
+    assert len(cut_trials(recordings, TASKS, SignalPath(8, 30, 4, advised_s), pacing).labels) == 20
