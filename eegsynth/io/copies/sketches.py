@@ -22,6 +22,7 @@ _STOP_BAND = 0.02  # of the strongest frequency's amplitude; below it there is o
 _LEAST_AGREEMENT = 0.55
 _LEAST_DEVIATIONS = 7.0  # of the agreement between as many independent signs
 _FEWEST_MATCHES = 2
+_ROWS_AT_ONCE = 128  # All pairs of 6,000 trials would take 600 MB.
 
 
 def sketch_channels(channels: Iterable[str]) -> tuple[str, ...]:
@@ -66,13 +67,22 @@ def thinned(sketch: Sketch) -> Sketch:
 
 
 def matches(
-    probes: NDArray[np.int8], peaks: NDArray[np.int8], barred: NDArray[np.bool_] | bool = False
+    probes: NDArray[np.int8], peaks: NDArray[np.int8], onsets_s: Floats | None = None
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Give the rows of `probes` that recur in `peaks`, and where. A lone match may be chance, and is none."""
+    """Give the rows of `probes` that recur in `peaks`, and where. A lone match may be chance, and is none.
+
+    Given the `onsets_s` of both, a row does not match those that it overlaps.
+    """
     if not len(probes) or not len(peaks):
         return np.empty(0, np.intp), np.empty(0, np.intp)
-    sums = np.where(barred, 0, probes.astype(np.float32) @ peaks.astype(np.float32).T)
-    best, agreed = sums.argmax(axis=1), sums.max(axis=1)
+    best, agreed = np.empty(len(probes), np.intp), np.empty(len(probes))
+    columns = peaks.astype(np.float32).T
+    for first in range(0, len(probes), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        sums = probes[rows].astype(np.float32) @ columns
+        if onsets_s is not None:
+            sums[np.abs(np.subtract.outer(onsets_s[rows], onsets_s)) < _WINDOW_S] = 0
+        best[rows], agreed[rows] = sums.argmax(axis=1), sums.max(axis=1)
     counts = np.count_nonzero(probes * peaks[best], axis=1)
     found = np.flatnonzero(
         agreed > np.maximum(_LEAST_AGREEMENT * counts, _LEAST_DEVIATIONS * np.sqrt(counts))
@@ -84,8 +94,7 @@ def matches(
 def repeats_itself(sketch: Sketch) -> bool:
     """Tell whether trials recur within one recording, as when it was joined to its own filtered copy."""
     own = thinned(sketch)
-    overlapping = np.abs(np.subtract.outer(own.onsets_s, own.onsets_s)) < _WINDOW_S
-    return bool(len(matches(own.peaks, own.peaks, overlapping)[0]))
+    return bool(len(matches(own.peaks, own.peaks, own.onsets_s)[0]))
 
 
 def span_in(sketch: Sketch, source: Sketch) -> tuple[float, float] | None:

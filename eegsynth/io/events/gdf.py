@@ -36,7 +36,8 @@ _CUES = frozenset((*range(769, 781), UNKNOWN_CUE))
 _OUTCOMES = frozenset((897, 898, 899))
 # Also discrete feedback, the beep, the cross and the end of a session.
 _FRAMES = frozenset((TRIAL_START, FEEDBACK, 782, 785, 786, TRIAL_END, *_OUTCOMES, 1010, REJECTED, NEW_RUN))
-_OPENVIBE_FRAMES = frozenset((*range(0x8001, 0x800D), 0x8202))  # starts and stops, and its own beep
+_EXPERIMENT_START = 0x8001  # OpenViBE's, followed by its other starts and stops. 0x8202 is its beep.
+_OPENVIBE_FRAMES = frozenset((*range(_EXPERIMENT_START, 0x800D), 0x8202))
 _OPENVIBE = {
     "Start_Of_Trial": 768,
     "Left": 769,
@@ -88,8 +89,9 @@ def _ended(counts: Mapping[int, int]) -> set[int]:
 def non_cues(labels: Counter[str]) -> set[str]:
     """Give the labels that end an event, frame a trial or tell its outcome."""
     codes = codes_of(labels)
-    others = {code + END for code in _ended({code: labels[label] for label, code in codes.items()})}
-    if _are_gdf(codes.values()):
+    counts = {code: labels[label] for label, code in codes.items()}
+    others = {code + END for code in _ended(counts)}
+    if _are_gdf(counts) or counts.get(_EXPERIMENT_START) == 1:
         others |= {*_FRAMES, *_OPENVIBE_FRAMES, *(code + END for code in (*_FRAMES, *_CUES, *codes.values()))}
     return {label for label, code in codes.items() if code in others}
 

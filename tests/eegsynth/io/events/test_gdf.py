@@ -124,3 +124,12 @@ def test_a_lone_code_ends_nothing(read_noting):
     for events, codes in (([*cues, (149, 1 + END, 0)], (1, 2)), (race, (769, 770))):
         (recording,), _ = read_noting(as_raw(events), events=dict(zip("ab", codes, strict=True)))
         assert {span[1] for span in spans(recording, "a", "b")} == {4}
+
+
+def test_openvibes_starts_and_stops_are_no_classes(tmp_path, write_gdf):
+    events = [(0, 0x8001, 0)]
+    for cue_s, one in zip(CUES_S, ORDER, strict=True):
+        events += [(cue_s - 1, 0x8005, 0), (cue_s, 0x8101 + one, 0), (cue_s + 5, 0x8006, 0)]
+    events += [(cue_s + 6, 0x8202, 0) for cue_s in CUES_S[::2]]
+    path = write_gdf(tmp_path / "a.gdf", SITES, EEG_UV, events)
+    assert describe(path, Hints())["suggested_events"] == "left_hand=33025,right_hand=33026"
