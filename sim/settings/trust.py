@@ -42,7 +42,8 @@ def checked_default(key: str, name: str, file: str) -> str:
     meant = f"{beside}:{member}" if beside.parts[:-1] and os.path.isfile(beside) else name  # noqa: PTH113
     raise InputError(
         f'{file} names the {key} "{name}", and a file alone never makes code run.\n'
-        f"If you trust that code, add {pasted(key, meant)}. Or give a built-in {key}.",
+        f"If you trust that code, add {pasted(key, meant)}. Or give a built-in {key}. A sweep file takes "
+        "either as a key.",
         setting=key,
     )
 

@@ -116,11 +116,13 @@ def test_a_urdf_drives_alike_whichever_way_its_axles_point(tmp_path):
         ("</robot>", '<link name="loose"/></robot>', "no single tree"),
         ('<box size="0.83 0.58 0.3"/>', '<mesh filename="package://a/b.stl"/>', "b.stl.*not found"),
         ('<box size="0.83 0.58 0.3"/>', '<mesh filename="robot.toml"/>', "no binary STL"),
+        ('<box size="0.83 0.58 0.3"/>', '<mesh filename="pointer.dae"/>', "with faces"),
         ('effort="45"', 'effort="0.1"', r"drives at \d+% of the speed"),
         ("0.83 0.58 0.3", "0.83 0.78 0.3", "0.10 m beyond the outline"),
     ],
 )
 def test_a_bad_urdf_is_refused_with_the_cause(tmp_path, printed, old, new, message):
+    (tmp_path / "pointer.dae").write_text("version https://git-lfs.github.com/spec/v1")
     with pytest.raises(InputError, match=f"robot.toml, urdf: own.urdf .*{message}"):
         Scene(WALL, with_urdf(tmp_path, old, new))
     assert not printed()
@@ -148,6 +150,7 @@ ROS_CHAIR = """
   <ros2_control name="motors"><joint name="left_wheel"/></ros2_control>
 </robot>
 """
+ROS_FRAME = '<link name="f{0}"/><joint name="f{0}"><parent link="base"/><child link="f{0}"/></joint>'
 ROS_WHEEL = """
   <link name="{0}"><collision><geometry><cylinder radius="0.27" length="0.04"/></geometry></collision></link>
   <joint name="{0}_wheel" type="revolute"><parent link="base"/><child link="{0}"/>
@@ -162,7 +165,8 @@ def test_a_ros_model_drives_silently_about_its_axle_wherever_its_root_is(tmp_pat
     (tmp_path / "chair/meshes").mkdir(parents=True)
     (tmp_path / "chair/meshes/base.STL").write_bytes(struct.pack("<80xI", 8) + b"".join(faces))
     wheels = ROS_WHEEL.format("left", 0.265, -1.5708) + ROS_WHEEL.format("right", -0.265, 1.5708)
-    (tmp_path / "own.urdf").write_text(ROS_CHAIR.format(root=root, wheels=wheels))
+    frames = "".join(ROS_FRAME.format(number) for number in range(114))
+    (tmp_path / "own.urdf").write_text(ROS_CHAIR.format(root=root, wheels=wheels + frames))
     robot = written(tmp_path, BUILT_IN, 'urdf = "own.urdf"')
     with pytest.warns(TwinWarning, match="seat.dae.*not drawn"):
         scene, _ = driven(robot, Twist(0, 0.6), 30)

@@ -107,7 +107,8 @@ def _urdf(robot: RobotSpec, build: Build) -> str:
             ),
             _joint(f"{side}_roll", f"{side}_fork", f"{side}_caster", (-0.75 * small_m, 0, 0), "0 1 0"),
         ]
-    return f'<?xml version="1.0"?>\n<robot name="generated">{"".join(parts)}</robot>\n'
+    # PyBullet breaks a line after 8,191 bytes, even within a word.
+    return "\n".join(['<?xml version="1.0"?>', '<robot name="generated">', *parts, "</robot>"])
 
 
 def _looks(robot: RobotSpec, build: Build) -> list[str]:

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -66,7 +66,7 @@ def _body(robot: RobotSpec, build: Build, urdf: Path) -> OwnModel:
     torque_n_m = build.torque_n_m or effort_n_m or usual_torque_n_m(robot, build)
     with closing(Client()) as client:
         try:
-            trial = OwnModel(tostring(plain, "utf-8"), build, torque_n_m)
+            trial = OwnModel(_text(plain), build, torque_n_m)
             model = trial.load(client, Pose(), np.random.default_rng(0), visible=True).model
         except pybullet.error:
             raise InputError("does not load. Check its meshes in a 3D viewer.") from None
@@ -77,7 +77,12 @@ def _body(robot: RobotSpec, build: Build, urdf: Path) -> OwnModel:
         slides = element.get("name") in supports and len(turning) < 2 and not wheels.keys() & turning
         if slides and element.find("contact/lateral_friction") is None:
             add(element.findall("contact")[0], "lateral_friction", value=[0])
-    return OwnModel(tostring(plain, "utf-8"), build, torque_n_m)
+    return OwnModel(_text(plain), build, torque_n_m)
+
+
+def _text(robot: Element) -> bytes:
+    indent(robot)  # PyBullet breaks a line after 8,191 bytes, even within a word
+    return bytes(tostring(robot, "utf-8"))
 
 
 def _wheels(links: list[Link], build: Build) -> dict[Link, Element]:

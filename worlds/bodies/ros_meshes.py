@@ -20,17 +20,14 @@ def find_mesh(name: str, urdf: Path) -> Path:
             f'names the mesh "{name}", which is not found. Put its package beside the URDF, source its ROS '
             "workspace, or give its path from the URDF's folder."
         )
-    size, kind = found.stat().st_size, found.suffix.lower()
-    if size > MAX_MESH_BYTES or len(bytes(found)) > _LONGEST_PATH:
+    if found.stat().st_size > MAX_MESH_BYTES or len(bytes(found)) > _LONGEST_PATH:
         raise InputError(
             f"names the mesh {found}, which is over {MAX_MESH_BYTES / 1e6:g} MB or has too long a path."
         )
-    if (
-        not size
-        or kind not in (".stl", ".obj", ".dae")
-        or (kind == ".stl" and not _is_binary_stl(found, size))
-    ):
-        raise InputError(f"names the mesh {found}, which is no binary STL, OBJ or DAE. Export it as one.")
+    if not (os.access(found, os.R_OK) and _has_faces(found.suffix.lower(), found.read_bytes())):
+        raise InputError(
+            f"names the mesh {found}, which is no binary STL, OBJ or DAE with faces. Export it as one."
+        )
     return found
 
 
@@ -48,7 +45,11 @@ def _places(name: str, folder: Path) -> Iterator[Path]:
     yield from (one / path.partition("/")[2] for one in above[:3])
 
 
-def _is_binary_stl(path: Path, size: int) -> bool:
-    with path.open("rb") as file:
-        (count,) = _STL_HEAD.unpack(file.read(_STL_HEAD.size).ljust(_STL_HEAD.size))
-    return bool(count and size == _STL_HEAD.size + count * _STL_TRIANGLE)
+def _has_faces(suffix: str, data: bytes) -> bool:
+    """PyBullet goes on without a mesh that it cannot read, such as a text STL or a Git LFS pointer."""
+    if suffix == ".stl":
+        (count,) = _STL_HEAD.unpack(data[: _STL_HEAD.size].ljust(_STL_HEAD.size))
+        return bool(count and len(data) == _STL_HEAD.size + count * _STL_TRIANGLE)
+    if suffix == ".dae":
+        return b"</COLLADA>" in data and (b"<triangles" in data or b"<polylist" in data)
+    return suffix == ".obj" and b"\nf " in data

@@ -95,7 +95,7 @@ def _read_yaml(path: Path) -> MapFile:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line} is not valid YAML: {error.problem}.") from None
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, ValueError, OverflowError) as error:  # the last two for an escape past Unicode
         raise InputError(f"{path} cannot be read as a map: {str(error).splitlines()[0]}.") from None
     except RecursionError:
         raise InputError(f"{path} nests its lists too deeply.") from None
@@ -113,6 +113,8 @@ def _read_yaml(path: Path) -> MapFile:
 
 def _picture(path: Path, image: str) -> Path:
     """`map_saver` writes the path that it was given, which no longer holds once the map is copied."""
+    if "\0" in image:
+        raise InputError(f"image: {image!r:.80} holds a null character. Write the path without quotes.")
     named = path.parent / os.path.expanduser(image)  # noqa: PTH111 (which never raises)
     beside = path.parent / PureWindowsPath(image).name
     if os.path.exists(named) or not os.path.isfile(beside):  # noqa: PTH110, PTH113
