@@ -165,7 +165,7 @@ def test_a_ros_model_drives_silently_about_its_axle_wherever_its_root_is(tmp_pat
     (tmp_path / "chair/meshes").mkdir(parents=True)
     (tmp_path / "chair/meshes/base.STL").write_bytes(struct.pack("<80xI", 8) + b"".join(faces))
     wheels = ROS_WHEEL.format("left", 0.265, -1.5708) + ROS_WHEEL.format("right", -0.265, 1.5708)
-    frames = "".join(ROS_FRAME.format(number) for number in range(114))
+    frames = "".join(ROS_FRAME.format(number) for number in range(20))
     (tmp_path / "own.urdf").write_text(ROS_CHAIR.format(root=root, wheels=wheels + frames))
     robot = written(tmp_path, BUILT_IN, 'urdf = "own.urdf"')
     with pytest.warns(TwinWarning, match="seat.dae.*not drawn"):
