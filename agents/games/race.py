@@ -20,6 +20,7 @@ START_S = 2.71
 FAST_CURVE_S, SLOW_CURVE_S = 8.12, 31.8  # with the right command in force; with a wrong one, or none
 FAST_STRAIGHT_S, SLOW_STRAIGHT_S = 0.25, 0.55  # after a curve that ended so
 COMMANDED_STRAIGHT_S = 1.0
+SHORTEST_S = START_S + len(TRACKS[0]) * (FAST_CURVE_S + FAST_STRAIGHT_S)
 LONGEST_S = START_S + len(TRACKS[0]) * (SLOW_CURVE_S + COMMANDED_STRAIGHT_S)
 
 PAUSE_S, TIMEOUT_S = 1.0, 7.0

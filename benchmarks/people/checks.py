@@ -1,7 +1,9 @@
 """Hold the statistical person to real people's online results: python benchmarks/people/checks.py PEOPLE
 
 PEOPLE is the folder that holds `kumar2024` and `dreyer2023`. Each racer is predicted from a population of
-the other eleven.
+the other eleven. What all people share (`DRIFT_S`, `VARIABILITY`, the race's decoder) was chosen on all
+twelve. The spread, the runs of errors and the drawn novices' daily means show a fit and are no predictions:
+the first two include the races that were fitted, and the last pools all twelve populations.
 """
 
 import sys

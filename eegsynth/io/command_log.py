@@ -4,7 +4,7 @@
 |---|---|
 | `run` | Any name for a race, a ride or a block of trials |
 | `time_s` | Seconds, from any start within the run |
-| `wanted` | The class that is wanted at that time, or nothing |
+| `wanted` | The class that is wanted at that time, or nothing. It may be empty in all rows of commands |
 | `command` | The class that was given. It is empty in the row where `wanted` is set anew |
 
 The labels are the classes. Those that name a side steer to it, and the others follow in alphabetical order.
@@ -13,7 +13,7 @@ The labels are the classes. Those that name a side steer to it, and the others f
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -34,7 +34,8 @@ NOTHING = -1
 FEWEST_OUTCOMES, FEWEST_A_CLASS = 15, 3  # an outcome is a command, or a wish that got none
 MOST_ROWS = 50_000
 
-_LONGEST_USUAL_GAP_S = 120.0
+_SHORTEST_USUAL_GAP_S, _LONGEST_USUAL_GAP_S = 0.4, 120.0
+_INSTANT_S = 1e-3
 _EMPTY = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null")
 _SIDES = {"left_hand": r"l|lh|(.*_)?left(_?hand|_.*)?", "right_hand": r"r|rh|(.*_)?right(_?hand|_.*)?"}
 
@@ -92,7 +93,10 @@ def read_log(path: Path) -> CommandLog:
     classes = _classes(path, rows)
     places = {name: place for place, name in enumerate(dict.fromkeys(row.run for row in rows))}
     runs = groupby(sorted(rows, key=lambda row: places[row.run]), key=lambda row: row.run)
-    log = CommandLog(classes, [_run(path, list(own), classes) for _, own in runs])
+    says_wanted = any(row.command and row.wanted for row in rows)
+    log = CommandLog(
+        classes, [_run(path, list(own) if says_wanted else _with_wanted(own), classes) for _, own in runs]
+    )
     _require_enough(path, log)
     return log
 
@@ -134,16 +138,37 @@ def _classes(path: Path, rows: Sequence[_Row]) -> tuple[str, ...]:
     return tuple(tasks[task] for task in in_steering_order(list(tasks)))
 
 
+def _with_wanted(rows: Iterable[_Row]) -> list[_Row]:
+    """Give each command what was last set to be wanted."""
+    filled: list[_Row] = []
+    for row in sorted(rows, key=lambda row: row.time_s):
+        filled.append(row._replace(wanted=filled[-1].wanted) if row.command and filled else row)
+    return filled
+
+
+def _within_trials(rows: Sequence[_Row]) -> list[_Row]:
+    """Keep a command in the trial that it ends, where the next wish is set at the very same time."""
+    wishes = {row.time_s: row.wanted for row in rows if not row.command}
+    if all(wishes.get(row.time_s) == row.wanted for row in rows if row.command):
+        return list(rows)  # each has the time of its own cue
+    ending = {
+        row
+        for cue, row in pairwise(sorted(rows, key=lambda row: (row.time_s, not row.command)))
+        if row.command and row.time_s in wishes and not cue.command and cue.wanted == row.wanted
+    }
+    return [row._replace(time_s=row.time_s - _INSTANT_S) if row in ending else row for row in rows]
+
+
 def _run(path: Path, rows: Sequence[_Row], classes: tuple[str, ...]) -> LoggedRun:
     """A change of wish that has no row of its own is put halfway between two commands."""
     is_in_order = all(first.time_s <= then.time_s for first, then in pairwise(rows))
-    rows = sorted(rows, key=lambda row: row.time_s)
+    rows = sorted(_within_trials(rows), key=lambda row: row.time_s)
     wishes = [(rows[0].time_s, rows[0].wanted)]
     for before, row in pairwise(rows):
         if not row.command:
             wishes.append((row.time_s, row.wanted))
         elif row.wanted != wishes[-1][1]:
-            if not is_in_order and row.wanted and row.time_s > before.time_s:
+            if not is_in_order and row.wanted and wishes[-1][1] and row.time_s > before.time_s:
                 raise InputError(
                     f"{path}: the times of run {row.run[:30]} go backwards, and at {row.time_s:g} s its rows "
                     "disagree on what is wanted.\nGive each run of each day a name of its own."
@@ -174,3 +199,10 @@ def _require_enough(path: Path, log: CommandLog) -> None:
         raise InputError(f"{path}: no time passes within any run. Give all the rows of a run the same name.")
     if np.median(gaps_s) > _LONGEST_USUAL_GAP_S:
         raise InputError(f"{path}: the rows are {np.median(gaps_s):g} s apart. Give time_s in seconds.")
+    gaps_s = np.concatenate([np.diff(run.commands_s) for run in log.runs])
+    if gaps_s.size and np.median(gaps_s) < _SHORTEST_USUAL_GAP_S:
+        raise InputError(
+            f"{path}: the commands are {np.median(gaps_s):.2g} s apart, and a fit needs "
+            f"{_SHORTEST_USUAL_GAP_S} s or more.\n"
+            "Give time_s in seconds, and a row for each command, not for each output of the decoder."
+        )

@@ -134,7 +134,7 @@ def _subject(given: object, needs_eeg: bool) -> Subject:
     if needs_eeg and not subject.has_eeg:
         raise InputError(
             f"{name_of(given)} holds a statistical person, and no EEG.\nGive "
-            f"{setting('eeg', 'statistical')}, or fit a whole twin by leaving out {setting('statistical')}.",
+            f"{setting('eeg', 'statistical')}, or fit a twin to EEG, without {setting('statistical')}.",
             setting="subject",
         )
     return subject

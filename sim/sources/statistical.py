@@ -65,10 +65,14 @@ class Statistical(Source):
         if self.settings.accuracy:
             return self.settings.accuracy
         if accuracy is None:
+            advice = (
+                f"{setting('world', 'offices')} or {setting('controller', 'copilot')} for self-paced imagery"
+                if self._fitted.score_model
+                else f"a subject that `bci-twin fit` made from {self.paradigm.signal} recordings"
+            )
             raise InputError(
                 f'subject "{self.settings.written["subject"]}" has no [statistical] accuracy for '
-                f"{self.paradigm.pacing} control.\nGive {setting('accuracy')}, such as 0.8, or a subject "
-                f"that `bci-twin fit` made from {self.paradigm.signal} recordings."
+                f"{self.paradigm.pacing} control.\nGive {setting('accuracy')}, such as 0.8, or {advice}."
             )
         return accuracy_for(separation_for(accuracy, among), len(self.answers))
 

@@ -31,6 +31,11 @@ class LogFit:
     person_accuracy: float
     model_accuracy: float
 
+    @property
+    def is_reversed(self) -> bool:
+        """Whether the commands are wrong more often than luck could make them."""
+        return self.traits.separation < -3 * self.errors.separation
+
 
 def prior_of(people: Population) -> tuple[Floats, Floats]:
     """Give the mean and the deviation of each of the `Traits`, on a day that is not known."""

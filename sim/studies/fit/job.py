@@ -76,6 +76,11 @@ def _fit_log(path: Path, arguments: FitArguments) -> _Fitted:
         )
     log = read_log(path / "commands.csv" if path.is_dir() else path)
     fitted = fit_log(log)
+    if fitted.is_reversed:
+        raise InputError(
+            f"{path}: only {fitted.person_accuracy:.2f} of the commands are right, which is clearly below "
+            "chance.\nCheck that each label means the same class under wanted and under command."
+        )
     figures = figures_of(fitted, len(log.runs))
     heading = f"Fitted to a log. It has no EEG, and serves only --eeg statistical. {figures['trust']}"
     return figures, subject_of(fitted), textwrap.fill(heading, 100)

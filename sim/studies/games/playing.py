@@ -17,9 +17,9 @@ from sim.loop.frontend import Frontend
 from sim.settings.checking import check_settings
 from sim.settings.defaults import LIMBS
 from sim.sources.catalogue import kind_of, named_sources
-from sim.statistics.intervals import as_json, mean_of
+from sim.statistics.intervals import as_json
 from sim.studies.games.players import Player, pacman_wish, race_wish, spelling_wish
-from sim.studies.games.race_figures import commands_of, log_of
+from sim.studies.games.race_figures import RACE_TIMES_S, commands_of, log_of, mean_within
 
 _SECONDS_A_LETTER = 120.0
 _PACMAN_S = 300.0
@@ -41,9 +41,8 @@ def race_experiment(settings: Mapping[str, object]) -> Experiment:
     given = check_settings({"world": "offices"} | dict(settings))
     source = kind_of(given.eeg[0])
     is_fitted = given.subject and not (source.has_samples or given.accuracy)
-    if source.name in named_sources() and not (
-        given.tasks or given.model or is_fitted or given.decoder == "ssvep"
-    ):
+    is_evoked = str(given.decoder).lower().startswith(("ssvep", "p300"))
+    if source.name in named_sources() and not (given.tasks or given.model or is_fitted or is_evoked):
         given = given.replace(tasks=LIMBS[:2])
     experiment = Experiment(given)
     if experiment.paradigm.pacing is not Pacing.SELF_PACED:
@@ -126,8 +125,8 @@ def race_result(driven: list[Race], first_seed: int) -> dict[str, Any]:
         rights = commands_of(log_of(race)).right
         figures = {"commands": len(rights), "accuracy": float(rights.mean()) if len(rights) else None}
         episodes.append({"seed": seed, "success": race.is_over, "time_s": round(race.time_s, 2), **figures})
-    times_s = [race.time_s for race in driven] if all(race.is_over for race in driven) else []
-    return {"episodes": episodes, "summary": as_json({"time_s": mean_of(times_s)})}
+    times_s = [one["time_s"] for one in episodes] if all(race.is_over for race in driven) else []
+    return {"episodes": episodes, "summary": as_json({"time_s": mean_within(times_s, RACE_TIMES_S)})}
 
 
 def _of_three(evidence: Evidence | None) -> Evidence | None:

@@ -1,10 +1,20 @@
 """Figures of races, from their commands alone, so that real and simulated ones are measured alike."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from agents.games.race import Race
+from agents.games.race import LONGEST_S, SHORTEST_S, Race
 from eegsynth.io.command_log import LoggedRun
+from sim.statistics.intervals import ANY, Bounds, Estimate, mean_of
+
+RACE_TIMES_S: Bounds = (SHORTEST_S, LONGEST_S)
+
+
+def mean_within(values: Sequence[float], bounds: Bounds) -> Estimate:
+    """Give Student's interval, cut at bounds that lie too far out for `mean_of` to be told of them."""
+    return Estimate(*(None if one is None else float(np.clip(one, *bounds)) for one in mean_of(values, ANY)))
 
 
 def log_of(race: Race) -> LoggedRun:

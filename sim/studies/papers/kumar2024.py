@@ -16,11 +16,12 @@ from eegsynth.statistical.scores import BEAT, IDLE, fitted_parameters, sample_ep
 from hardware.contracts.eeg import Floats
 from sim.settings.defaults import LIMBS
 from sim.settings.seeds import Stream
-from sim.statistics.intervals import ANY, mean_of, share_of
+from sim.statistics.intervals import AMOUNT, Bounds, share_of
 from sim.studies.games.playing import race_experiment, races
-from sim.studies.games.race_figures import commands_of, log_of
+from sim.studies.games.race_figures import RACE_TIMES_S, commands_of, log_of, mean_within
 from sim.studies.papers.study import Role, Row, Study
 
+_PERCENT, _POINTS = (0.0, 100.0), (-100.0, 100.0)
 _RACES = 3  # of each novice on each day
 _TIMES_S = (198.0, 178.0, 183.0, 163.0, 163.0)
 _PERCENT_RIGHT = (59.0, 68.0, 66.0, 73.0, 72.0)
@@ -37,26 +38,32 @@ def reproduce(study: Study) -> Iterator[Row]:
         study.announce(f"Day {day} of {DAYS}")
         days.append(pd.DataFrame([_day_of(number, day) for number in study.seeds]))
     for day, (own, time_s, right) in enumerate(zip(days, _TIMES_S, _PERCENT_RIGHT, strict=True), start=1):
-        yield _row(f"Day {day}: race time (s)", time_s, own.time_s, "input")
-        yield _row(f"Day {day}: commands right (%)", right, 100 * own.right, "input")
+        yield _row(f"Day {day}: race time (s)", time_s, own.time_s, RACE_TIMES_S, "input")
+        yield _row(f"Day {day}: commands right (%)", right, 100 * own.right, _PERCENT, "input")
     people = pd.concat(days).groupby(level=0).mean()
-    yield _row("Median gap between commands (s)", 2.97, people.gap_s, "input")
+    yield _row("Median gap between commands (s)", 2.97, people.gap_s, AMOUNT, "input")
     yield _row(
-        "Right after a right command, over the day's share (points)", 11, 100 * people.after_right, "input"
+        "Right after a right command, over the day's share (points)",
+        11,
+        100 * people.after_right,
+        _POINTS,
+        "input",
     )
-    yield _row("Right after a wrong command, likewise", -23, 100 * people.after_wrong, "input")
-    yield _row("Deviation between a person's races (s)", 20.1, people.deviation_s, "input")
-    yield _row("Right in the first second after a change of side (%)", 67, 100 * people.switching)
-    yield _row("The first curve (s)", 20.3, people.first_s)
-    yield _row("Any later curve (s)", 13.5, people.later_s)
+    yield _row("Right after a wrong command, likewise", -23, 100 * people.after_wrong, _POINTS, "input")
+    yield _row("Deviation between a person's races (s)", 20.1, people.deviation_s, AMOUNT, "input")
+    yield _row("Right in the first second after a change of side (%)", 67, 100 * people.switching, _PERCENT)
+    yield _row("The first curve (s)", 20.3, people.first_s, AMOUNT)
+    yield _row("Any later curve (s)", 13.5, people.later_s, AMOUNT, "input")
     accuracies = feedback_accuracies(study.seeds, 1)
-    yield _row("Dreyer 2023: trials right (%)", 63, pd.Series(100 * accuracies))
+    yield _row("Dreyer 2023: trials right (%)", 63, pd.Series(100 * accuracies), _PERCENT)
     able = share_of(sum(accuracies >= 0.7), len(accuracies))
     yield Row("Dreyer 2023: people who reach 70 % (%)", 30, able.times(100))
 
 
-def _row(figure: str, paper: float, people: "pd.Series[float]", role: Role = "prediction") -> Row:
-    return Row(figure, paper, mean_of(people.dropna().tolist(), ANY), role)
+def _row(
+    figure: str, paper: float, people: "pd.Series[float]", bounds: Bounds, role: Role = "prediction"
+) -> Row:
+    return Row(figure, paper, mean_within(people.dropna().tolist(), bounds), role)
 
 
 def _day_of(number: int, day: int) -> dict[str, float]:

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -119,6 +120,7 @@ def test_any_source_races_and_a_better_one_is_faster():
         lambda text: text.replace("left", "1.0").replace("right", "2").replace(",\n", ",NA\n"),
         lambda text: text.replace("left", "z Left").replace("right", "a Right"),
         lambda text: HEADER + "".join(sorted(text.splitlines(keepends=True)[1:] * 2)),
+        lambda text: re.sub(r"(left|right),(left|right)", r",\2", text),
     ],
 )
 def test_a_log_saved_another_way_is_the_same_log(tmp_path, change):
@@ -139,8 +141,10 @@ def test_a_log_saved_another_way_is_the_same_log(tmp_path, change):
         (log_text().replace(".0,", "000,").replace(".5,", "500,"), "in seconds"),
         (log_text() + "0,4,right,\n0,5,right,left\n", "go backwards"),
         (log_text(each=0), "0 commands"),
+        (re.sub(r"\d+\.\d", lambda time: str(float(time[0]) / 60), log_text()), "0.05 s apart"),
+        (log_text(0.1), "below chance"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_log_that_cannot_be_fitted_is_refused_with_the_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
@@ -154,6 +158,38 @@ def test_a_log_of_cued_trials_gives_a_person_who_drives(tmp_path):
     assert json.loads(done.stdout)["separation"]["low"] > 0.8
     result = sim.simulate(eeg="statistical", subject=person, world="offices", max_time=3)
     assert result["config"]["tasks"] == [*HANDS, "feet"]
+
+
+@pytest.mark.parametrize(("period_s", "after_s"), [(3, 3), (6, 3), (3, 0)])
+def test_a_command_belongs_to_the_trial_that_it_ends(tmp_path, period_s, after_s):
+    rows = []
+    for trial, side in enumerate("llrlrr" * 4):
+        cue_s = trial * period_s
+        rows += [f"1,{cue_s},{side},", f"1,{cue_s + after_s},{side},{side}"]
+        rows += [f"1,{cue_s + after_s},,"] * (period_s > 3)
+    log = read_log(written(tmp_path, HEADER + "\n".join(rows)))
+    (run,) = log.runs
+    assert log.is_cued and np.array_equal(run.wanted[run.spells_at(run.commands_s)], run.commands)
+
+
+def test_a_command_on_a_straight_may_name_its_curve_in_any_order_of_rows(tmp_path):
+    rows = [*log_text().splitlines()[1:], "0,11.2,,"]
+    in_order = sorted(rows, key=lambda row: (row[0], float(row.split(",")[1])))
+    ours, theirs = (read_log(written(tmp_path, HEADER + "\n".join(own))).runs[0] for own in (in_order, rows))
+    assert np.array_equal(ours.wanted_s, theirs.wanted_s)
+
+
+def test_a_refusal_names_what_would_work(tmp_path):
+    with pytest.raises(InputError, match="the race needs self-paced"):
+        race_experiment({"decoder": "p300-xdawn"})
+    with pytest.raises(InputError, match="offices"):
+        sim.simulate(eeg="statistical", subject=sim.fit(log=written(tmp_path, log_text())), max_time=1)
+
+
+def test_the_interval_of_a_race_time_stays_within_the_games_limits():
+    done = cli("play", "race", "--subject", "cohort", "--episodes", 2, "--json")
+    time_s = json.loads(done.stdout)["summary"]["time_s"]
+    assert 103 < time_s["low"] < time_s["value"] < time_s["high"] < 397
 
 
 def test_random_commands_show_no_control(tmp_path):
@@ -176,3 +212,5 @@ def test_the_paper_is_reproduced_with_inputs_marked():
     first, last = (rows[f"Day {day}: race time (s)"] for day in (1, 5))
     assert first["role"] == "input" and rows["The first curve (s)"]["role"] == "prediction"
     assert 103 < last["ours"] < first["ours"] < 390
+    assert rows["Any later curve (s)"]["role"] == "input"
+    assert all(0 <= one["low"] <= one["high"] <= 100 for name, one in rows.items() if name.endswith("(%)"))
