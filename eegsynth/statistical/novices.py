@@ -73,7 +73,7 @@ class Population(Table):
 
 def practice(day: int) -> Floats:
     """Give the matrix that takes a person's start and gain to what they add on a day."""
-    return np.kron([1.0, math.log(day) / math.log(DAYS)], np.eye(len(Traits._fields)))
+    return np.asarray(np.kron([1.0, math.log(day) / math.log(DAYS)], np.eye(len(Traits._fields))), float)
 
 
 @cache

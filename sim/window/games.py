@@ -1,7 +1,7 @@
 """Pictures of the games, each with a legend of what the tasks do just now."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ def draw_game(surface: Surface, rect: Rect, tasks: Sequence[str], name: str, *st
     """Every size is a share of the height. The legend has a third of the width for each task."""
     line = rect.height // 16
     board = rect.move_to(height=rect.height - 2.5 * line)
-    captions = {"keyboard": _keyboard, "pacman": _pacman, "race": _race}[name](surface, board, *state)
+    games: dict[str, Callable[..., Any]] = {"keyboard": _keyboard, "pacman": _pacman, "race": _race}
+    captions = games[name](surface, board, *state)
     for place, (wish, colour) in enumerate(_COLOURS.items()):
         if wish not in captions:
             continue

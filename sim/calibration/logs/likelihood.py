@@ -109,7 +109,7 @@ def predict(stretches: NDArray[np.void], traits: Traits, places: Floats) -> Pred
 
 def counted(stretches: NDArray[np.void]) -> NDArray[np.void]:
     """Give the stretches that end in a command which the fit counts."""
-    return stretches[(stretches["wanted"] != NOTHING) & (stretches["command"] != NOTHING)]
+    return np.asarray(stretches[(stretches["wanted"] != NOTHING) & (stretches["command"] != NOTHING)])
 
 
 @cache

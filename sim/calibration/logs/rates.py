@@ -32,7 +32,8 @@ def command_rates(levels: Floats, log_scale: float) -> Floats:
     odds = np.exp(levels - levels.max(axis=-1, keepdims=True))
     others = odds @ (1 - np.eye(count)) / (count - 1)
     margins = np.log(odds / others) / math.sqrt(2)
-    return np.exp(np.interp(margins, _FINE_MARGINS, _log_rates(count)(_FINE_MARGINS, log_scale)[:, 0]))
+    log_rates = _log_rates(count)(_FINE_MARGINS, log_scale)[:, 0]
+    return np.asarray(np.exp(np.interp(margins, _FINE_MARGINS, log_rates)))
 
 
 @cache

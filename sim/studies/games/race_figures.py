@@ -12,7 +12,7 @@ from sim.statistics.intervals import ANY, Bounds, Estimate, mean_of
 RACE_TIMES_S: Bounds = (SHORTEST_S, LONGEST_S)
 
 
-def mean_within(values: Sequence[float], bounds: Bounds) -> Estimate:
+def mean_within(values: Sequence[float | None], bounds: Bounds) -> Estimate:
     """Give Student's interval, cut at bounds that lie too far out for `mean_of` to be told of them."""
     return Estimate(*(None if one is None else float(np.clip(one, *bounds)) for one in mean_of(values, ANY)))
 
