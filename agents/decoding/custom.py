@@ -1,7 +1,10 @@
 """A user's own scikit-learn estimator, held to the contract of the built-in ones."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+import logging
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -9,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, clone
 
-from agents.decoding.estimator import Ints, softmax
+from agents.decoding.estimator import Ints
 from agents.decoding.fitted import (
     ANSWERS,
     columns_for,
@@ -19,11 +22,13 @@ from agents.decoding.fitted import (
     is_fitted,
     is_frozen,
 )
+from agents.decoding.outputs import choose_output
 from agents.plugins import OBJECT, blaming
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Floats
 
+_MNE_LEVEL = "MNE_LOGGING_LEVEL"
 _UNKNOWN_PAST = "We cannot know what it has seen: if that includes these trials, every figure is too good."
 
 
@@ -79,24 +84,29 @@ class Custom(BaseEstimator):  # type: ignore[misc]
 
     def fit(self, epochs: Floats, labels: Ints) -> Self:
         self.epochs_, self.labels_, self.classes_ = epochs, labels, np.unique(labels)
-        made = self.make()
-        if is_frozen(made) or (self.method.is_object and is_fitted(made)):
-            return self._adopt(made)
+        with _mne_starting_quiet(), _mne_quiet():
+            made = self.make()
+            if is_frozen(made) or (self.method.is_object and is_fitted(made)):
+                self._adopt(made)
+            else:
+                self._train(made, epochs, labels)
+            with self._predicting(epochs):
+                self._read_output = choose_output(self._model, epochs, self._outputs)
+        return self
+
+    def _train(self, made: Any, epochs: Floats, labels: Ints) -> None:
         self._model, self.is_frozen = self._fresh(made), bool(frozen_steps(made))
         self._outputs, self._columns = self.classes_, list(range(len(self.classes_)))
         kept = evened(labels) if self.even else np.arange(len(labels))
         with blaming(self._owner, f"to fit epochs of shape {epochs[kept].shape} (trials, channels, times)"):
             self._model.fit(epochs[kept], labels[kept])
-        return self
+
+    def _predicting(self, epochs: Floats) -> AbstractContextManager[None]:
+        return blaming(self._owner, f"to predict epochs of shape {epochs.shape} (trials, channels, times)")
 
     def predict_proba(self, epochs: Floats) -> Floats:
-        with blaming(self._owner, f"to predict epochs of shape {epochs.shape} (trials, channels, times)"):
-            if hasattr(self._model, "predict_proba"):
-                answer = np.asarray(self._model.predict_proba(epochs.copy()), dtype=float)
-            elif hasattr(self._model, "decision_function"):
-                answer = softmax(np.asarray(self._model.decision_function(epochs.copy()), dtype=float))
-            else:
-                answer = np.equal.outer(self._model.predict(epochs.copy()), self._outputs).astype(float)
+        with self._predicting(epochs), _mne_quiet():
+            answer = self._read_output(self._model, epochs.copy(), self._outputs)
         needed = (len(epochs), len(self.classes_))
         if answer.shape != needed:
             raise InputError(
@@ -126,7 +136,8 @@ class Custom(BaseEstimator):  # type: ignore[misc]
         raise InputError(
             f"{self._owner} {found}. If it has seen these trials, it would score on any labels.\n"
             f"To have it fitted and cross-validated here, give {remedy}.\n"
-            "To keep a fit that was made on other EEG, wrap it in sklearn.frozen.FrozenEstimator."
+            "To keep a fit that was made on other EEG, wrap it in sklearn.frozen.FrozenEstimator, and say "
+            "which of its codes is which task, in class_names."
         )
 
     def make(self) -> Any:
@@ -170,7 +181,7 @@ class Custom(BaseEstimator):  # type: ignore[misc]
                 model.set_params(**dict.fromkeys(unseeded, 0))
         return model
 
-    def _adopt(self, made: Any) -> Self:
+    def _adopt(self, made: Any) -> None:
         with blaming(self._owner, "to be copied"):
             self._model, self.is_frozen = deepcopy(made), True
         self._outputs = np.asarray(getattr(made, "classes_", self.classes_))
@@ -189,7 +200,30 @@ class Custom(BaseEstimator):  # type: ignore[misc]
             f"{setting('band')} and {setting('window')} should be what it was fitted on.",
             standing=True,
         )
-        return self
+
+
+@contextmanager
+def _mne_quiet() -> Iterator[None]:
+    """Keep MNE to its warnings. Its CSP logs a dozen lines a fit, and its filters as many a decision."""
+    logger = logging.getLogger("mne")
+    if not logging.NOTSET < (level := logger.level) < logging.WARNING:
+        yield
+        return
+    logger.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+@contextmanager
+def _mne_starting_quiet() -> Iterator[None]:
+    """MNE reads its level when it is imported, which may be during a fit, or in a search's own workers."""
+    with ExitStack() as undo:
+        if _MNE_LEVEL not in os.environ:
+            os.environ[_MNE_LEVEL] = "WARNING"
+            undo.callback(os.environ.pop, _MNE_LEVEL, None)
+        yield
 
 
 def _is_model(thing: object) -> bool:
