@@ -1,8 +1,6 @@
 """Decoder files: NumPy arrays and a JSON header in one zip archive, with no pickle."""
 
 import json
-import zipfile
-import zlib
 from contextlib import suppress
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -23,12 +21,14 @@ from agents.likelihoods import Likelihoods
 from agents.plugins import OBJECT
 from hardware._common.atomic import replacing
 from hardware._common.errors import InputError
+from hardware._common.npz import read_npz
 from hardware._common.wording import pasted
 from hardware.contracts.dialogue import RESPONSES, Pacing
 from hardware.contracts.eeg import Sketch, UsedTrials
 
 KIND = "bci-twin decoder"
 FORMAT = 1
+_MAX_WINDOW_VALUES = 20_000_000  # 256 channels at 5 kHz for 15 s
 _REMEDY = "Make one with: bci-twin calibrate --save FILE."
 
 
@@ -103,7 +103,7 @@ def load_decoder(path: Path, *, plugin: Method | None = None) -> Decoder:
         _try_out(decoder)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, LookupError, MemoryError, TypeError, ValueError) as error:
         raise InputError(f"{path} is a damaged decoder file ({error!r}).\n{_REMEDY}") from error
     return decoder
 
@@ -131,12 +131,13 @@ def _is_fitted(name: str) -> bool:
 def _read(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     foreign = InputError(f"{path} is not a decoder file, or is damaged.\n{_REMEDY}")
     try:
-        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            arrays = dict(archive)
+        arrays = read_npz(path, remedy=_REMEDY)
         header = json.loads(str(arrays.pop("header")))
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}.\n{_REMEDY}") from error
-    except (EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+    except (KeyError, RecursionError, ValueError) as error:
         raise foreign from error
     if not isinstance(header, dict) or header.get("kind") != KIND or not isinstance(header.get("name"), str):
         raise foreign
@@ -152,6 +153,10 @@ def _assemble(method: Method, header: dict[str, Any], arrays: dict[str, NDArray[
     """Build the decoder around an estimator that is not fitted yet."""
     classes, channels, sfreq = tuple(header["classes"]), tuple(header["channels"]), float(header["sfreq"])
     pacing, path = Pacing(header["pacing"]), SignalPath(**header["signal_path"])
+    if (n_values := len(channels) * path.n_times(sfreq)) > _MAX_WINDOW_VALUES:
+        raise InputError(
+            f"it declares a window of {n_values:,} values; the limit is {_MAX_WINDOW_VALUES:,}.\n{_REMEDY}"
+        )
     recipe, evoked = find_recipe(method, pacing, classes), None
     if pacing.flashes:
         evoked = Evoked(

@@ -61,6 +61,7 @@ def test_a_missing_foreign_or_truncated_file_is_refused(tmp_path):
     [
         ({"format": 2}, {}, "format 2"),
         ({"name": "later"}, {}, 'no decoder "later"'),
+        ({"sfreq": 1e9}, {}, "declares a window"),
         ({"classes": ["a"]}, {}, "damaged"),
         ({}, {"filters_": np.ones((2, 2))}, "damaged"),
         ({}, {"coef_": np.array([{}])}, "damaged"),
