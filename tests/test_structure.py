@@ -21,7 +21,6 @@ FILES = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")
 LOAD_PYGAME = ("sim.window.window", "sim.window.games", "sim.report.video.film")
 LOAD_PYDANTIC = ("hardware._common.tables",)
 LOAD_TORCH = ("sim.studies.train.ppo", "sim.envs.batch.sb3")
-LOAD_MATPLOTLIB = ("sim.report.calibration_figures",)
 
 
 def test_our_modules_are_imported_late_only_to_keep_help_quick_or_to_defer_a_heavy_library():
@@ -33,7 +32,7 @@ def test_our_modules_are_imported_late_only_to_keep_help_quick_or_to_defer_a_hea
         if isinstance(function, ast.FunctionDef)
         for node in ast.walk(function)
         if isinstance(node, ast.ImportFrom) and node.module.startswith(PACKAGES)
-        if node.module not in (*LOAD_PYDANTIC, *LOAD_PYGAME, *LOAD_TORCH, *LOAD_MATPLOTLIB)
+        if node.module not in (*LOAD_PYDANTIC, *LOAD_PYGAME, *LOAD_TORCH)
     ]
     assert late == []
 

@@ -11,9 +11,10 @@ from agents.decoding.decoder import Decoder
 from hardware.contracts.eeg import Floats
 from sim.mission.referee import End
 from sim.records.episode import Episode
+from sim.report.calibration_figures import scalp_figure, waveform_figure
 from sim.report.headlines import run_answer
 from sim.report.replay import replay
-from sim.report.style import CLASS_COLOURS, INK, VERDICTS, pictures, render_page
+from sim.report.style import CLASS_COLOURS, INK, VERDICTS, optional_figure, pictures, render_page
 from sim.report.video import SPEED_UP
 
 _ALWAYS_SHOWN = 2
@@ -45,8 +46,9 @@ class RunReport:
         shown_s = episode.figures["time_s"] + sum(drive["end_s"] for drive in self._drives.values())
         fits = len(self._drives) < _MOST_SHOWN and shown_s <= _MOST_SHOWN_S
         if episode.trace.rows and (fits or episode.error or self._outcomes[success] < _ALWAYS_SHOWN):
-            self._drives[episode.seed] = replay(episode)
-            self._outcomes[success] += 1
+            with optional_figure(f"the replay of seed {episode.seed}"):
+                self._drives[episode.seed] = replay(episode)
+                self._outcomes[success] += 1
 
     def add_video(self, seed: int, name: str) -> None:
         """Note that the file of this name, beside the page, is that episode's video."""
@@ -60,8 +62,6 @@ class RunReport:
         }
         scalp = waves = None
         if decoder is not None:
-            from sim.report.calibration_figures import scalp_figure, waveform_figure  # loads Matplotlib
-
             if (counts := result["calibration"]["confusion"]) is not None:
                 title = f"Calibration, {'' if decoder.scores.cross_validated else 'not '}cross-validated"
                 matrices[title] = (np.array(counts), decoder.classes)

@@ -3,10 +3,13 @@
 import base64
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from operator import or_
 from typing import TYPE_CHECKING, Any
+
+from hardware._common.errors import warn
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -60,15 +63,28 @@ def data_url(figure: "Figure") -> str:
     return "data:image/png;base64," + base64.b64encode(picture.tobytes()).decode()
 
 
+@contextmanager
+def optional_figure(name: str) -> Iterator[list[str]]:
+    """Let a figure fail with a warning, which the list then holds. It is never worth the result."""
+    problems: list[str] = []
+    try:
+        yield problems
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".strip().splitlines()[0].rstrip(".")
+        problems.append(f"{name} could not be drawn ({cause}). The results are not affected.")
+        warn(problems[0])
+
+
 def pictures(draw: Callable[..., "Figure | None"], *what: Any) -> dict[str, str] | None:
-    """Draw a figure twice: for a wide screen and, with `narrow=True`, for a phone."""
+    """Draw a figure twice: for a `wide` screen and, with `narrow=True`, for a phone; or give a `problem`."""
     urls = {}
-    for name, dpi in (("wide", 130), ("narrow", 170)):
-        if (figure := draw(*what, narrow=name == "narrow")) is None:
-            return None
-        figure.set_dpi(dpi)
-        urls[name] = data_url(figure)
-    return urls
+    with optional_figure("a figure of the report") as problems:
+        for name, dpi in (("wide", 130), ("narrow", 170)):
+            if (figure := draw(*what, narrow=name == "narrow")) is None:
+                return None
+            figure.set_dpi(dpi)
+            urls[name] = data_url(figure)
+    return {"problem": problems[0]} if problems else urls
 
 
 def render_page(template: str, **values: Any) -> str:

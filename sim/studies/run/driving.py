@@ -21,6 +21,7 @@ from sim.records.folder import RunFolder, trace_path, video_path
 from sim.records.session import source_of
 from sim.records.summary import run_result
 from sim.report.run import RunReport
+from sim.report.style import optional_figure
 from sim.settings.checking import check_settings
 from sim.settings.run import RunSettings
 from sim.statistics.prompts import prompt_warnings
@@ -112,7 +113,8 @@ class Run:
             episode.play(each_second, film.watch if film else None)
         if self._folder:
             self._folder.save_episode(episode)
-            self._report.add(episode)
+            with noting_warnings(into=self.warnings):
+                self._report.add(episode)
         self.on_episode(episode)
         self.rows.append(episode.figures)
         if isinstance(episode.error, InputError):
@@ -124,8 +126,9 @@ class Run:
         if episode.error:
             raise episode.error
         if film and self._folder:
-            film.write(path := video_path(self._folder.path, seed), self.on_frame)
-            self._report.add_video(seed, path.name)
+            with noting_warnings(into=self.warnings), optional_figure(f"the video of seed {seed}"):
+                film.write(path := video_path(self._folder.path, seed), self.on_frame)
+                self._report.add_video(seed, path.name)
         return episode
 
     def _note_crash(self, seed: int, error: InputError) -> None:
