@@ -29,3 +29,20 @@ def cli(capfd, tmp_path, monkeypatch):
         return Outcome(stop.value.code, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def offline_moabb(monkeypatch, tmp_path):
+    """MOABB with downloaders that raise, and with its settings and files in an empty folder."""
+
+    def refuse(*arguments, **_):
+        raise RuntimeError(f"a test tried to download {arguments}")
+
+    for name in ("MNE_DATA", "_MNE_FAKE_HOME_DIR"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.setenv("MOABB_DOWNLOAD_PROVIDER", "upstream")
+    download = pytest.importorskip("moabb.datasets.download")
+    for name in ("retrieve", "data_dl", "nemar_dl", "nemar_sourcedata_dl", "fs_issue_request"):
+        monkeypatch.setattr(download, name, refuse)
+    monkeypatch.setattr("requests.Session.send", refuse)
+    return pytest.importorskip("moabb")

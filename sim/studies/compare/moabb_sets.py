@@ -11,6 +11,7 @@ from eegsynth.io.tasks import IMAGERY, REST, label_key
 from hardware._common.errors import InputError, did_you_mean
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import CLASS_COUNTS
+from sim.studies.compare.moabb_trials import as_recorded
 
 PREFIX = "moabb:"
 
@@ -82,18 +83,9 @@ class Sessions:
         try:
             with warnings.catch_warnings(action="ignore"), mne.use_log_level("error"):
                 sessions = self.dataset.get_data([self.number])[self.number]
-                return [self._cued(raw) for runs in sessions.values() for raw in runs.values()]
+                return [as_recorded(raw, self.dataset) for runs in sessions.values() for raw in runs.values()]
         except Exception as error:
             raise InputError(
                 f"MOABB could not load person {self.number} of {type(self.dataset).__name__}: "
                 f"{type(error).__name__}: {error}\nCheck the network, or the folder in MNE_DATA."
             ) from error
-
-    def _cued(self, raw: Any) -> Any:
-        """MOABB annotates the span that it would analyse. The trigger channel marks each trial once more."""
-        raw, start_s = raw.copy().pick("eeg", exclude=()), self.dataset.interval[0]
-        if self.dataset.paradigm == "p300" or start_s < 0:
-            trials = [label in self.dataset.event_id for label in raw.annotations.description]
-            raw.annotations.onset[trials] -= start_s
-            raw.annotations.duration[trials] += start_s
-        return raw

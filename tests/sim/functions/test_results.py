@@ -100,7 +100,7 @@ def test_a_failure_in_a_worker_keeps_its_traceback():
     assert "in <lambda>" in str(caught.value.__cause__)
 
 
-@pytest.mark.usefixtures("_here")
+@pytest.mark.usefixtures("_here", "offline_moabb")
 @pytest.mark.filterwarnings("ignore")
 def test_a_moabb_data_set_is_a_cohort():
     fake = pytest.importorskip("moabb.datasets.fake")
