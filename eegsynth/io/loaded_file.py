@@ -14,6 +14,7 @@ MAX_BYTES = 8_000_000_000
 MAX_CHANNELS = 1024
 MAX_VALUES = 1_000_000_000  # 8 GB in memory: 128 channels at 1 kHz for two hours.
 LOWEST_RATE = 50.0
+_HIGHEST_RATE = 1e6
 _USUAL_V = 2e-5
 
 
@@ -114,6 +115,8 @@ def problems_of(contents: LoadedFile) -> list[str]:
         problems.append(
             f"{name} has {sfreq:.3g} samples a second; decoding needs raw EEG at {LOWEST_RATE:g} Hz or more."
         )
+    if sfreq > _HIGHEST_RATE:
+        problems.append(f"{name} states {sfreq:.3g} samples a second, as no amplifier has. Correct its rate.")
     if not all(np.isfinite(row).all() for row in samples):
         problems.append(f"{name} has no moment without a NaN, infinite or empty sample. Check the export.")
         return problems

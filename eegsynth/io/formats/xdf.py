@@ -21,6 +21,7 @@ from hardware._common.wording import setting
 from hardware.contracts.eeg import Event, Floats, Recording
 
 _UNIX_S = 1e9  # LSL's clock counts from the computer's start, and never gets this far.
+_NEVER_S = 1e20
 _SLACK_S = 1.0
 _CUE_SPACING_S = 0.5  # No level is sampled as seldom as this.
 
@@ -72,6 +73,8 @@ def read_xdf(path: Path, hints: Hints) -> LoadedFile:
     strays = []
     for stream in (stream for stream in streams if stream is not chosen):
         stamped = _stamped(stream)
+        if stamped:
+            _check_stamps(path, stream)
         if stamped and steps:
             stamps_s = clock_steps.realigned(stream.times_s, steps)
             if len(stamps_s) < len(stream.times_s):
@@ -202,9 +205,15 @@ def _eeg_stream(path: Path, streams: list[_Stream], hints: Hints) -> _Stream:
             f'{path} has several EEG streams; "{eeg.name}" is read, not {others}. {setting("channels")} '
             "chooses."
         )
-    if not np.isfinite(eeg.times_s).all():
-        raise InputError(f"{path} is damaged: some timestamps of its EEG are no numbers. Copy it again.")
+    _check_stamps(path, eeg)
     return eeg
+
+
+def _check_stamps(path: Path, stream: _Stream) -> None:
+    if not (np.abs(stream.times_s) < _NEVER_S).all():
+        raise InputError(
+            f'{path} is damaged: some timestamps of "{stream.name}" are no times. Copy it again.'
+        )
 
 
 def _stamped(stream: _Stream) -> list[Track]:

@@ -116,6 +116,13 @@ def test_continuous_arrays_read_alike_in_every_layout(tmp_path, name):
     assert_is_the_original(tmp_path)
 
 
+def test_a_mat_file_that_would_crash_scipy_is_refused(tmp_path):
+    savemat(path := tmp_path / "a.mat", ARRAYS["struct.mat"])
+    path.write_bytes(path.read_bytes().replace(np.int32([9, EEG_UV.nbytes]).tobytes(), bytes(8)))
+    with pytest.raises(InputError, match="damaged"):
+        read_recordings([path])
+
+
 def test_the_counter_and_trigger_of_a_bare_array_are_no_eeg(tmp_path):
     np.save(path := tmp_path / "a.npy", np.c_[np.arange(2500) % 256, EEG_UV, held(1)].T)
     assert_is_the_original(path, sfreq=100, channels=SITES)

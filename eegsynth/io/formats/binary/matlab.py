@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from eegsynth.io.formats.binary.opening import truncated
 from eegsynth.io.timing import code_label
 from hardware._common.errors import InputError
 
-_COMPRESSED, _STRUCT = 15, 2  # The only class below a struct is a cell.
+_MATRIX, _COMPRESSED = 14, 15
+_NUMBERS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}  # the other types of element
+_STRUCT, _CHAR, _SPARSE, _COMPLEX = 2, 4, 5, 0x800  # The only class below a struct is a cell.
 _HEAD_BYTES = 4096  # enough for a variable's shape, name and field names
 
 
@@ -75,6 +77,8 @@ def _of_version_5(path: Path, order: str) -> Iterator[tuple[str, Variable]]:
                 raise truncated(path, f"it has {size:,} bytes, and its variables need at least {at:,}")
             if kind == _COMPRESSED:
                 head = zlib.decompressobj().decompress(head[8:] + file.read(16 * _HEAD_BYTES), _HEAD_BYTES)
+            else:
+                _check_elements(path, file, at - 8 - length, at, order)
             unpacked, _, _, flags, _, _, rank = struct.unpack_from(f"{order}7I", head, 4)
             if flags & 0xFF > 15 or rank > 128:  # a function handle or an object, which has no shape
                 continue
@@ -91,6 +95,27 @@ def _of_version_5(path: Path, order: str) -> Iterator[tuple[str, Variable]]:
                     "Export fewer channels or trials, or a lower rate."
                 )
             yield name.decode("latin-1"), Variable(shape, frozenset(word.decode() for word in words))
+
+
+def _check_elements(path: Path, file: IO[bytes], at: int, end: int, order: str) -> None:
+    """SciPy's reader crashes the process where it expects numbers and meets another type."""
+    n_due = 0
+    while at + 8 <= end:
+        file.seek(at)
+        kind, length, flags, height, width = struct.unpack(f"{order}2I8xI12x2I", file.read(40).ljust(40))
+        if kind == _MATRIX and not n_due:
+            if length and flags & 0xFF < _CHAR and height * width > length:  # more cells than bytes
+                break
+            if length and _CHAR <= flags & 0xFF <= 15:  # flags, shape, name, and then its values
+                n_due = 4 + 2 * (flags & 0xFF == _SPARSE) + bool(flags & _COMPLEX)
+            at += 8
+        elif kind & 0xFFFF in _NUMBERS:
+            n_due = max(n_due - 1, 0)
+            at += 8 if kind >> 16 else 8 + -(-length // 8) * 8
+        else:
+            break
+    if n_due or at + 8 <= end:
+        raise truncated(path, f"no array goes on at byte {at:,}")
 
 
 def _of_hdf5(path: Path) -> dict[str, Variable]:
