@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegsynth.io.eeg_channels import SOCKET
-from eegsynth.io.formats.binary.opening import require_content
+from eegsynth.io.formats.stand_ins import require_content
 from eegsynth.io.formats.text.rows import number, read_rows
 from eegsynth.io.loaded_file import LoadedFile, Track, in_order
 from eegsynth.io.tasks import STIMULI, TASKS, is_output, label_key, spoils

@@ -18,8 +18,8 @@ from eegsynth.io.formats.binary.brainvision import read_brainvision
 from eegsynth.io.formats.binary.edf import read_edf
 from eegsynth.io.formats.binary.eeglab import read_eeglab
 from eegsynth.io.formats.binary.epochs import from_epochs
-from eegsynth.io.formats.binary.opening import require_content
 from eegsynth.io.formats.binary.raw import from_raw
+from eegsynth.io.formats.stand_ins import require_content
 from eegsynth.io.formats.text import recording as text_recording
 from eegsynth.io.formats.xdf import read_xdf
 from eegsynth.io.loaded_file import Hints, LoadedFile

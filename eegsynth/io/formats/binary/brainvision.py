@@ -11,8 +11,9 @@ import numpy as np
 
 from eegsynth.io.eeg_channels import unit_named
 from eegsynth.io.formats.bids import sidecar
-from eegsynth.io.formats.binary.opening import opening, require_content, truncated
+from eegsynth.io.formats.binary.opening import opening, truncated
 from eegsynth.io.formats.binary.raw import in_volts
+from eegsynth.io.formats.stand_ins import require_content
 from eegsynth.io.loaded_file import Hints, LoadedFile, check_size
 from hardware._common.errors import InputError, warn
 from hardware._common.text import encoding_of

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from eegsynth.io.loaded_file import MAX_BYTES
 from hardware._common.errors import InputError, noting_warnings, warn
-from hardware._common.text import check_file
 
 BCI2000_START = rb"BCI2000V=|HeaderLen="
 # How each format begins, and the suffix under which it is read. EEGLAB's files are MATLAB's.
@@ -23,33 +21,11 @@ _FORMATS = {
     "NumPy array": (rb"\x93NUMPY", ".npy"),
     "MATLAB": (rb"MATLAB \d", ".mat"),
 }
-_STAND_INS = {
-    rb"version https://git-lfs": "a Git LFS pointer, not the data.\nFetch them with `git lfs pull`.",
-    rb"[./]*(\.git)?/annex/objects/": "a git-annex pointer, not the data.\nFetch them with `git annex get`.",
-    rb"(?i)\s*<(!doctype html|html)": "a web page, as a failed download leaves it.\nDownload it again.",
-}
 _ARCHIVES = {rb"PK\x03\x04": "NumPy", rb"\x1f\x8b": "compressed FIF"}
 
 
 def truncated(path: Path, evidence: str) -> InputError:
     return InputError(f"{path} is truncated or damaged: {evidence}.\nCopy or export it again.")
-
-
-def require_content(path: Path) -> Path:
-    """Refuse what stands in for a file that was not fetched, as in a fresh clone of a data set."""
-    if path.is_symlink() and not path.exists():
-        raise InputError(
-            f"{path} is a link to data that are not here.\nFetch them with `datalad get` or `git annex get`, "
-            "or repair the link."
-        )
-    if path.is_file() and path.stat().st_size:
-        check_file(path, max_bytes=MAX_BYTES)
-        with path.open("rb") as file:
-            head = file.read(256)
-        for start, description in _STAND_INS.items():
-            if re.match(start, head):
-                raise InputError(f"{path} is {description}")
-    return path
 
 
 @contextmanager
