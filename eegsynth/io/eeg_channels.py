@@ -15,6 +15,12 @@ UNITS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 # Scalp EEG of 5 to 100 uV falls outside this range when it is scaled by a thousand either way.
 PLAUSIBLE_V = (1e-7, 5e-3)
 
+MNE_TYPES = {"eeg": 1.0, "csd": 25e-4}
+"""The types that are read as EEG, with the factor to volts.
+
+Current source density is in V/m². Times 25 cm² it is about as large as the EEG that it was computed from.
+"""
+
 SKIPPED = "-"
 """Stands in a list of names for an unnamed channel that is not EEG."""
 
@@ -32,6 +38,7 @@ _NOT_EEG = re.compile(
     r"|^sti\b|^(re)?ref(erence)?$|^(gnd|eda|trial|[xyz])$",
     re.IGNORECASE,
 )
+_SPARE_INPUT = re.compile(r"(?<![a-z])aux(?![a-z])", re.IGNORECASE)
 _COPY_NUMBER = re.compile(r"-\d+$")  # MNE tells channels of one name apart as C3-0, C3-1.
 _OF_A_CAP = re.compile(r"([a-z]*|(eeg|exg)?[\s_]*ch[a-z]*)[\s_:]*\d+|.*\w-\w+", re.IGNORECASE)
 _VOLTS = re.compile(
@@ -57,6 +64,22 @@ def electrode_of(label: str) -> str | None:
     return next((name for name in names if is_electrode(name)), None)
 
 
+def may_be_eeg(label: str) -> bool:
+    """Tell whether a label is given, and is not that of another sensor, a clock or a trigger."""
+    return bool(label) and not _NOT_EEG.search(label) and not TRIGGER.fullmatch(label)
+
+
+def scale_by_type(name: str, samples: Floats, types: Sequence[str]) -> None:
+    """Bring channels of MNE's `types` to volts, in place."""
+    if "csd" in types:
+        warn(
+            f"{name} holds current source density, read as EEG with 1 mV/m² as {MNE_TYPES['csd'] * 1e3:g} "
+            "uV. A decoder that is fitted on it does not suit other EEG, live or recorded."
+        )
+        for row, kind in zip(samples, types, strict=True):
+            row *= MNE_TYPES[kind]
+
+
 def eeg_rows(
     name: str, labels: Sequence[str], usable: Sequence[bool], names: Sequence[str] | None = None
 ) -> dict[str, int]:
@@ -64,13 +87,9 @@ def eeg_rows(
 
     Files often type every channel as EEG, so the label decides. Where electrodes outnumber the numbered
     and bipolar labels, they alone are kept. A cap with a naming of its own keeps all but those named like
-    other sensors, and takes the user's `names` if there is one for each.
+    other sensors, and takes the user's `names` if there is one for each. An AUX input is EEG only if named.
     """
-    candidates = [
-        row
-        for row, label in enumerate(labels)
-        if usable[row] and label and not _NOT_EEG.search(label) and not TRIGGER.fullmatch(label)
-    ]
+    candidates = [row for row, label in enumerate(labels) if usable[row] and may_be_eeg(label)]
     found = {row: site for row in candidates if (site := electrode_of(labels[row]))}
     rivals = [row for row in candidates if row not in found and _OF_A_CAP.fullmatch(labels[row])]
     if len(found) <= len(rivals):
@@ -81,6 +100,9 @@ def eeg_rows(
                 f"{name} names sockets (A1, A2, A3, ...). Those spelt like sites are read as "
                 f"{', '.join(sockets[:5])}{', ...' * (len(sockets) > 5)}. {_how_to_name(len(own))}"
             )
+    elif names:
+        spare = {row: label for row, label in enumerate(labels) if usable[row] and _SPARE_INPUT.search(label)}
+        found = _with_spare_inputs(name, found, spare, names) if spare else found
     rows: dict[str, int] = {}
     for row, channel in found.items():
         if rows.setdefault(channel, row) != row:
@@ -89,8 +111,30 @@ def eeg_rows(
             )
             warn(message)
     if not rows:
-        raise InputError(f"{name} has no usable EEG channel. It has: {', '.join(labels)}.")
+        cause = (
+            "\nIts electrodes are marked bad, or have another type than EEG. Correct that, and save it again."
+        )
+        has_sites = any(map(electrode_of, labels))
+        raise InputError(f"{name} has no usable EEG channel. It has: {', '.join(labels)}.{cause * has_sites}")
     return rows
+
+
+def _with_spare_inputs(
+    name: str, found: dict[int, str], spare: dict[int, str], names: Sequence[str]
+) -> dict[int, str]:
+    """Add the AUX inputs that `names` has by their labels, or as sites in a list of all channels in order."""
+    given, own = [normalise(one) for one in names], dict(sorted((found | spare).items()))
+    asked = {row: one for one in given for row, label in spare.items() if one.lower() == label.lower()}
+    if new := [one for one in given if is_electrode(one) and one not in found.values()]:
+        listed = dict(zip(own, given, strict=False))
+        if len(given) != len(own) or any(listed[row] not in (site, SKIPPED) for row, site in found.items()):
+            raise InputError(
+                f"{name} has no {', '.join(new)}.\nIt has: {', '.join(own.values())}.\nChoose among these "
+                f"with {setting('channels')}, or say where the AUX electrode was.\n{_how_to_name(len(own))}"
+            )
+        asked = {row: listed[row] for row in spare if listed[row] != SKIPPED}
+        warn(f"{name}: {', '.join(f'{spare[row]} is read as {site}' for row, site in asked.items())}.")
+    return dict(sorted((found | asked).items()))
 
 
 def _sockets_marked(own: dict[int, str]) -> dict[int, str]:
@@ -129,14 +173,19 @@ def _named(name: str, own: dict[int, str], names: Sequence[str] | None) -> dict[
 
 
 def is_counter(values: Floats) -> bool:
-    """Tell a clock or a counter, which may wrap, from a signal."""
-    steps = np.diff(values[:5000])
+    """Tell a clock or a counter, which may wrap or jitter, from a signal."""
+    values = values[:5000][np.abs(values[:5000]) < 1e20]
+    steps = np.diff(values)
     if steps.size < 8 or not steps.any():
         return False
-    usual = np.median(steps)
-    return bool(
-        ((steps >= 0).all() and (steps > 0).mean() > 0.05) or (usual and (steps == usual).mean() > 0.9)
-    )
+    usual, rises, falls = np.median(steps), np.mean(steps > 0), np.mean(steps < 0)
+    if (rises > 0.05 and falls < 0.05 * rises) or (usual and np.mean(steps == usual) > 0.9):
+        return True
+    # A drifting electrode also rises on the whole, but neither in Unix time nor as the seconds of an EEG do.
+    period = steps.mean()
+    jitter = np.std(values - period * np.arange(len(values)))
+    is_in_seconds = 1 / 2500 < period < 1 / 50 and jitter < min(0.05, 0.3 * values.std())
+    return bool(is_in_seconds or values.min() > 1e9)
 
 
 def is_code(values: Floats) -> bool:

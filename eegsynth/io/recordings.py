@@ -93,7 +93,7 @@ def labelled(
         run = physionet.run_of(recording.name)
         meanings = physionet.meanings(run, asked, runs) if run else asked
         if contents.form == MUSELSL:
-            meanings = muselsl_meanings(asked)
+            meanings = muselsl_meanings(asked, recording.events)
         if run and run not in physionet.BASELINE_RUNS and asked.keys() - meanings.keys():
             warn(
                 f"{recording.name}: {setting('events')} is not applied where T1 or T2 stands for another "

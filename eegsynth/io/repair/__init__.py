@@ -1,1 +1,1 @@
-"""From signals as they come to ones fit for decoding: gaps, joins, repeats and dead electrodes."""
+"""Making signals fit for decoding: gaps, doubled rows, joins, repeats and dead electrodes."""

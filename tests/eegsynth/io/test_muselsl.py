@@ -43,6 +43,26 @@ def test_events_override_the_usual_codes(tmp_path):
     assert labels(read_recordings([tmp_path], events={"target": "3"}))[:3] == ["nontarget", "2", "target"]
 
 
+@pytest.mark.parametrize(("codes", "sfreq"), [((1, 2), 256), ((1, 2, 2, 1, 1), 256), ((1, 1, 2, 1), 50)])
+def test_no_oddball_is_guessed_unless_targets_are_rare_and_stimuli_quick(tmp_path, codes, sfreq):
+    write(tmp_path / "a.csv", codes=codes, sfreq=sfreq)
+    assert set(labels(read_recordings([tmp_path]))) == {"1", "2"}
+    assert set(labels(read_recordings([tmp_path], events={"target": "2"}))) == set(CLASSES)
+
+
+def test_the_aux_input_is_an_electrode_once_it_is_named(tmp_path):
+    write(path := tmp_path / "a.csv")
+    aux_v = np.loadtxt(path, delimiter=",", skiprows=1, usecols=5) * 1e-6
+    with pytest.warns(TwinWarning, match="Right AUX is read as POz"):
+        (placed,) = read_recordings([path], channels=["TP9", "-", "-", "TP10", "poz"])
+    (unplaced,) = read_recordings([path], channels=["TP9", "Right AUX"])
+    for run, channel in ((placed, "POz"), (unplaced, "Right AUX")):
+        np.testing.assert_allclose(run.samples[run.channels.index(channel)], aux_v)
+    for channels in (["TP9", "POz"], ["POz", "TP9", "AF7", "AF8", "TP10"]):
+        with pytest.raises(InputError, match=r"(?s)has no POz.*Right AUX.*each of the 5, in order"):
+            read_recordings([path], channels=channels)
+
+
 def test_other_tables_are_passed_over_in_a_folder_and_refused_by_name(tmp_path):
     write(tmp_path / "a.csv")
     (tmp_path / "motion.csv").write_text("timestamps,X,Y,Z\n1,2,3,4\n")
@@ -103,6 +123,6 @@ def test_calibration_and_replay_share_no_flash(tmp_path, n_files):
 
 
 def test_a_public_file_agrees_with_the_reference_reader(data):
-    (run,) = read_recordings([data / "formats" / "muselsl"])
+    (run,) = read_recordings([data / "formats" / "muselsl"], events={"target": "2"})
     assert (run.sfreq, run.samples.shape, labels([run]).count("target")) == (256, (4, 6180), 12)
     assert run.samples[0].std() == pytest.approx(32.8271e-6, rel=1e-3)

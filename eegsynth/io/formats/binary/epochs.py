@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from eegsynth.io.eeg_channels import UNITS, eeg_rows, known_unit
+from eegsynth.io.eeg_channels import MNE_TYPES, UNITS, eeg_rows, known_unit, scale_by_type
 from eegsynth.io.loaded_file import Epoching, Hints, LoadedFile, check_size
 from eegsynth.io.tasks import STIMULI, TASKS, label_key
 from hardware._common.errors import InputError
@@ -23,8 +23,10 @@ _VALUES_AT_ONCE = 4_000_000
 def from_epochs(epochs: Epochs, name: str, hints: Hints, *, form: str = OBJECT_FORM) -> LoadedFile:
     """Label each epoch by its name in `event_id`. Its code, or a part of `cue/left`, serves too."""
     labels, n_times = epochs.ch_names, len(epochs.times)
-    kinds = zip(labels, epochs.get_channel_types(), strict=True)
-    usable = [kind == "eeg" and label not in epochs.info["bads"] for label, kind in kinds]
+    kinds = epochs.get_channel_types()
+    usable = [
+        kinds[row] in MNE_TYPES and label not in epochs.info["bads"] for row, label in enumerate(labels)
+    ]
     rows = eeg_rows(name, labels, usable, hints.channels)
     check_size(name, len(rows), len(epochs.events) * n_times)
     if not epochs.preload:
@@ -38,6 +40,7 @@ def from_epochs(epochs: Epochs, name: str, hints: Hints, *, form: str = OBJECT_F
     for first in range(0, count, step):
         some = epochs.get_data(list(rows.values()), item=slice(first, first + step), verbose="error")
         samples[:, places[first : first + step]] = some.swapaxes(0, 1)
+    scale_by_type(name, samples, [kinds[row] for row in rows.values()])
     unit = known_unit(hints.unit or "V")
     samples *= UNITS[unit]
     names = {int(code): str(label) for label, code in epochs.event_id.items()}

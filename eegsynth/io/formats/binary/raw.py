@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from eegsynth.io.eeg_channels import UNITS, eeg_rows, known_unit
+from eegsynth.io.eeg_channels import MNE_TYPES, UNITS, eeg_rows, known_unit, scale_by_type
 from eegsynth.io.events.levels import raw_tracks
 from eegsynth.io.loaded_file import MAX_BYTES, Hints, LoadedFile, check_size, in_order
 from hardware._common.errors import InputError
@@ -26,16 +26,17 @@ _FIF_CUT_SIGNS = ("Invalid tag", "FIF tag directory missing")
 def from_raw(raw: Raw, name: str, hints: Hints, *, declared: str = "V", form: str = "Raw") -> LoadedFile:
     """Take the EEG channels and events of an MNE object, whose numbers were read as `declared`."""
     kinds = raw.get_channel_types()
-    check_size(name, kinds.count("eeg"), int(raw.n_times))
+    check_size(name, sum(kind in MNE_TYPES for kind in kinds), int(raw.n_times))
     tracks, labelled = raw_tracks(raw)
     usable = [
-        kind == "eeg" and label not in raw.info["bads"] and row not in labelled
+        kind in MNE_TYPES and label not in raw.info["bads"] and row not in labelled
         for row, (label, kind) in enumerate(zip(raw.ch_names, kinds, strict=True))
     ]
     rows = eeg_rows(name, raw.ch_names, usable, hints.channels)
     if raw.n_times == 0:
         raise InputError(f"{name} holds no samples. Copy or export it again.")
     samples = np.asarray(raw.get_data(picks=list(rows.values()), verbose="error"), dtype=np.float64)
+    scale_by_type(name, samples, [kinds[row] for row in rows.values()])
     unit = known_unit(hints.unit or declared)
     if unit != declared:
         samples *= UNITS[unit] / UNITS[declared]

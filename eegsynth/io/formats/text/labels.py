@@ -1,4 +1,4 @@
-"""The columns of a table that hold labels, told by their names or else by their cells."""
+"""The columns of a table that hold labels or count, told by their names or else by their cells."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eegsynth.io.eeg_channels import TRIGGER, electrode_of
+from eegsynth.io.eeg_channels import TRIGGER, electrode_of, is_counter, may_be_eeg
 from eegsynth.io.events.levels import holds_labels, may_hold_labels, tracks_of
 from eegsynth.io.formats.text.rows import number
 from eegsynth.io.formats.text.table import TableLayout, read_columns
 from eegsynth.io.loaded_file import Track
 from eegsynth.io.tasks import SHORTEST_TRIAL_S, label_key
 from eegsynth.io.timing import code_label
+from hardware.contracts.eeg import Floats
 
 _BOARDS_OWN = "other"  # OpenBCI's boards send the accelerometer's raw bytes under this name.
 _TRIAL_NUMBER = re.compile(r"(trial|epoch)[ _]?(id|no|nr|num|number|index)?", re.IGNORECASE)
@@ -37,6 +38,18 @@ def steady_columns(layout: TableLayout, labels: Sequence[str]) -> list[int]:
         if label.lower() != _BOARDS_OWN
         and may_hold_labels(label, [label_key(code_label(cell)) for cell in _first_cells(layout, at)])
     ]
+
+
+def rising_columns(layout: TableLayout, labels: Sequence[str], clock: int | None) -> dict[int, Floats]:
+    """Give the clocks and counters, besides the known `clock`, that could pass for channels by their names.
+
+    Each is read to its end first: an amplifier that settles may rise for a while.
+    """
+    unknown = (at for at, label in enumerate(labels) if may_be_eeg(label) and not electrode_of(label))
+    starts = {at: np.array([number(cell) for cell in _first_cells(layout, at)], float) for at in unknown}
+    rising = [at for at, start in starts.items() if at != clock and is_counter(start)]
+    columns = read_columns(layout, labels, rising, [])[0] if rising else ()
+    return {at: values for at, values in zip(rising, columns, strict=True) if is_counter(values)}
 
 
 def not_signals(layout: TableLayout, labels: Sequence[str]) -> set[int]:

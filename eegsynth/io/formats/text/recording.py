@@ -4,6 +4,10 @@ Times may be seconds, Unix milliseconds, a column `time (ms)` or times of day. A
 within 2 %. Times in another unit, or numbers of samples, must fit `--sfreq`. A column may state its unit,
 as in `C3 (mV)`.
 
+A first line that numbers the columns, as pandas's `,0,1,2` does, is a header. A column that only rises is no
+EEG, whatever its name, and is the clock if it gives a usual rate. A row that repeats the one before, with its
+counter or time, is left out. Mentalab's `NAME_ExG.csv` takes its events from `NAME_Marker.csv`.
+
 Cells may be parted by commas, semicolons, tabs or blanks. Decimal commas, blank rows and a title above the
 header are understood. Text that is neither UTF-8 nor UTF-16 is read as Windows-1252, with a warning. A faulty
 row, a thousands separator or a comma that could be either is refused by its line number. A line may have
@@ -21,10 +25,18 @@ from eegsynth.io import timing
 from eegsynth.io.eeg_channels import TRIGGER, UNITS, eeg_rows, electrode_of, is_code, is_counter, unit_named
 from eegsynth.io.events.levels import holds_labels, is_housekeeping
 from eegsynth.io.formats.text.dialects import MIND_MONITOR, PLAIN, Dialect, dialect_of
-from eegsynth.io.formats.text.labels import column_tracks, is_text, not_signals, steady_columns
+from eegsynth.io.formats.text.labels import (
+    column_tracks,
+    is_text,
+    not_signals,
+    rising_columns,
+    steady_columns,
+)
+from eegsynth.io.formats.text.markers import MENTALAB, STIMULATIONS, markers_beside, stimulations
 from eegsynth.io.formats.text.rows import number
 from eegsynth.io.formats.text.table import TableLayout, layout_of, read_columns
 from eegsynth.io.loaded_file import LOWEST_RATE, Hints, LoadedFile, check_size, in_order
+from eegsynth.io.repair.doubles import without_doubles
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Event, Floats, Recording
@@ -32,7 +44,6 @@ from hardware.contracts.eeg import Event, Floats, Recording
 SUFFIXES = (".csv", ".tsv", ".txt")
 _TIME = re.compile(r"t|(lsl_)?time[ _]?(stamps?)?|seconds?", re.IGNORECASE)
 _COUNTER = re.compile(r"sample[ _]?index|(eeg\.)?counter", re.IGNORECASE)
-_STIMULATIONS = ("event id", "event date", "event duration")
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
 _HIGHEST_RATE = 50_000.0
 _UNIX_MS = 1e11
@@ -52,7 +63,7 @@ def is_recording(path: Path) -> bool:
         return False
     sites = [label for label in dialect.labels if electrode_of(label)]
     is_listing = len(sites) == 1 and any(number(label) is not None for label in layout.names)
-    return dialect.form != PLAIN or (bool(sites) and not is_listing)
+    return dialect.form != PLAIN or bool(MENTALAB.fullmatch(path.stem)) or (bool(sites) and not is_listing)
 
 
 def read_table(path: Path, hints: Hints) -> LoadedFile:
@@ -65,14 +76,22 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
     labels = dialect.labels
     clock = next((at for at, label in enumerate(labels) if _TIME.fullmatch(label)), None)
     if dialect.is_headless:
-        numbers, rows, columns = _headless_columns(layout, dialect, hints)
+        numbers, rows, columns, rising = _headless_columns(layout, dialect, hints)
         markers = list(columns)
     else:
-        unusable = {clock, *(not_signals(layout, labels) if dialect.form == PLAIN else ())}
+        rising = rising_columns(layout, labels, clock) if dialect.form == PLAIN else {}
+        unusable = {clock, *rising, *(not_signals(layout, labels) if dialect.form == PLAIN else ())}
         rows = eeg_rows(name, labels, [at not in unusable for at in range(len(labels))], hints.channels)
         numbers, columns = _columns(layout, dialect, list(rows.values()), clock)
         markers = [at for at in columns if TRIGGER.fullmatch(labels[at])]
     samples = numbers[: len(rows)]
+    if clock is None:
+        clock = next((at for at, values in rising.items() if _is_clock(values, hints.sfreq)), None)
+        columns |= {at: values for at, values in rising.items() if at == clock}
+    counting = [at for at in columns if _COUNTER.fullmatch(labels[at])]
+    if dialect.form != MIND_MONITOR:
+        timers = [*counting, *([] if clock is None else [clock])]
+        samples, columns = without_doubles(name, samples, columns, timers)
 
     # Mind Monitor gives each event a row of its own, without EEG.
     kept = np.isfinite(samples).any(axis=0) if dialect.form == MIND_MONITOR else slice(None)
@@ -80,7 +99,7 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
     if not samples.size:
         raise InputError(f"{path} has a header and no samples. Copy or export it again.")
     stamps_s = None if clock is None else _seconds(name, columns[clock][kept], dialect.units[clock])
-    counters = [cells[kept] for at, cells in columns.items() if _COUNTER.fullmatch(labels[at])]
+    counters = [columns[at][kept] for at in counting]
     sfreq, times_s, problems = _rate(name, dialect, stamps_s, counters, hints.sfreq)
     conflict = ""
     if dialect.sfreq and stamps_s is not None:
@@ -92,7 +111,7 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
     events = timing.boundaries(name, gaps_and_skips, sfreq)
     tracks = []
     if isinstance(kept, slice):
-        labelled = {at: cells for at, cells in columns.items() if not _is_timing(labels[at])}
+        labelled = {at: cells for at, cells in columns.items() if at != clock and not _is_timing(labels[at])}
         tracks = column_tracks(labels, labelled, markers, sfreq)
     else:
         before: NDArray[np.int64] = np.cumsum(kept) - kept
@@ -101,8 +120,10 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
         ]
         events += [Event(float(before[row] / sfreq), 0.0, label) for row, label in marked if label]
     by_name = {labels[at].lower(): cells for at, cells in columns.items()}
-    if times_s is not None and by_name.keys() >= set(_STIMULATIONS):
-        events += _stimulations(name, [by_name[key] for key in _STIMULATIONS], times_s, sfreq, gaps)
+    if times_s is not None and by_name.keys() >= set(STIMULATIONS):
+        events += stimulations(name, [by_name[key] for key in STIMULATIONS], times_s, sfreq, gaps)
+    if times_s is not None:
+        events += markers_beside(path, times_s, sfreq, gaps)
 
     units = [hints.unit or unit_named(dialect.units[at]) or "uV" for at in rows.values()]
     samples *= np.array([[UNITS[unit]] for unit in units])
@@ -116,7 +137,15 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
 
 
 def _is_timing(label: str) -> bool:
-    return bool(_TIME.fullmatch(label) or _COUNTER.fullmatch(label)) or label.lower() in _STIMULATIONS
+    return bool(_TIME.fullmatch(label) or _COUNTER.fullmatch(label)) or label.lower() in STIMULATIONS
+
+
+def _is_clock(values: Floats, given: float | None) -> bool:
+    """Tell seconds at a usual or the `given` rate from other columns that rise. They never start anew."""
+    if not np.isfinite(values).all() or np.diff(values).min() < -0.1:
+        return False
+    rate = timing.measured_rate(np.unique(values) if (np.diff(values) == 0).mean() < 0.6 else values)
+    return timing.nominal_rate(rate) in ((given,) if given else timing.NOMINAL_RATES)
 
 
 def _columns(
@@ -132,7 +161,7 @@ def _columns(
         for at, label in enumerate(labels)
         if (at in steady and not is_housekeeping(label))
         or TRIGGER.fullmatch(label)
-        or label.lower() in _STIMULATIONS
+        or label.lower() in STIMULATIONS
         or (at == clock and at not in numeric)
     ]
     numbers, texts = read_columns(layout, labels, [*eeg, *numeric], textual)
@@ -141,19 +170,20 @@ def _columns(
 
 def _headless_columns(
     layout: TableLayout, dialect: Dialect, hints: Hints
-) -> tuple[Floats, dict[str, int], dict[int, NDArray[Any]]]:
-    """Tell clocks, counters and labels from EEG by their values, there being no names."""
+) -> tuple[Floats, dict[str, int], dict[int, NDArray[Any]], dict[int, Floats]]:
+    """Give EEG, its columns, those of labels and those that rise, all told by their values."""
     labels = dialect.labels
     textual = [at for at in steady_columns(layout, labels) if is_text(layout, at)]
     numeric = [at for at in range(len(labels)) if at not in textual]
     numbers, texts = read_columns(layout, labels, numeric, textual)
     values = dict(zip(numeric, numbers, strict=True))
     codes = {at: one.copy() for at, one in values.items() if is_code(one) or holds_labels(labels[at], one)}
-    usable = [at in values and at not in codes and not is_counter(values[at]) for at in range(len(labels))]
+    rising = {at: one.copy() for at, one in values.items() if at not in codes and is_counter(one)}
+    usable = [at in values and at not in codes and at not in rising for at in range(len(labels))]
     rows = eeg_rows(str(layout.path), labels, usable, hints.channels)
     for place, at in enumerate(rows.values()):
         numbers[place] = values[at]
-    return numbers, rows, codes | dict(zip(textual, texts, strict=True))
+    return numbers, rows, codes | dict(zip(textual, texts, strict=True)), rising
 
 
 def _seconds(name: str, stamps: NDArray[Any], unit: str) -> Floats:
@@ -210,23 +240,3 @@ def _rate(
         f"{found}.\n"
         f'Export times with all decimals, in seconds or headed "time (ms)", or give {setting("sfreq")}.'
     )
-
-
-def _stimulations(
-    name: str, columns: list[NDArray[Any]], times_s: Floats, sfreq: float, gaps: list[int]
-) -> list[Event]:
-    """Read OpenViBE's events. A row may list several, parted by colons, each with a date of its own."""
-    found = []
-    for row in np.flatnonzero(columns[0] != ""):
-        if not columns[0][row].strip():
-            continue
-        codes, dates, lengths = (column[row].split(":") for column in columns)
-        values = [value for text in (*dates, *lengths) if (value := number(text)) is not None]
-        if not len(codes) == len(dates) == len(lengths) == len(values) / 2 or not np.isfinite(values).all():
-            raise InputError(f"{name}, sample {row + 1}: each event needs a date and a duration in seconds.")
-        found += list(zip(codes, values[: len(codes)], values[len(codes) :], strict=True))
-    onsets_s = timing.onsets_at(np.array([date_s for _, date_s, _ in found]), times_s, sfreq, gaps)
-    return [
-        Event(onset_s, length_s, timing.code_label(code))
-        for onset_s, (code, _, length_s) in zip(onsets_s, found, strict=True)
-    ]

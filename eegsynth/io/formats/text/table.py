@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from eegsynth.io.eeg_channels import electrode_of, unit_named
 from eegsynth.io.formats.text.rows import MAX_LINE_CHARS, cells_of, is_blank, is_row, number
-from eegsynth.io.loaded_file import MAX_BYTES, check_size
+from eegsynth.io.loaded_file import MAX_BYTES, MAX_CHANNELS, check_size
 from hardware._common.errors import InputError
 from hardware._common.text import read_lines
 from hardware.contracts.eeg import Floats
@@ -66,7 +66,11 @@ def layout_of(path: Path) -> TableLayout:
     delimiter = next((mark for mark in "\t;|," if 2 * sum(mark in line for line in last) > len(last)), None)
     rows = [cells_of(line, delimiter) for _, line in head]
     width = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0] if rows else 0
-    first = next((index for index, row in enumerate(rows) if _is_samples(row, width)), len(rows))
+    numeric = (index for index, row in enumerate(rows) if _is_samples(row, width))
+    first = next(numeric, len(rows))
+    is_named = any(sum(map(bool, row)) >= max(width - 1, 3) and len(row) == width for row in rows[:first])
+    if first < len(rows) and not is_named and _numbers_columns(rows[first]):
+        first = next(numeric, len(rows))
     names = _header([line for _, line in head[:first]], delimiter, width)
     preamble = "".join(line for _, line in head[:first])
     start, first_row = (head[first][0], rows[first]) if first < len(rows) else (0, [])
@@ -101,9 +105,16 @@ def _is_samples(cells: Sequence[str], width: int) -> bool:
     filled = [cell for cell in cells if cell]
     n_numbers = sum(number(cell) is not None for cell in filled)
     is_header = bool(re.match(r"# |%|time", cells[0], re.IGNORECASE))
-    # pandas heads unnamed columns 0, 1, 2, and a column of labels follows under its name.
-    is_header |= 2 < n_numbers < len(filled) and filled[:n_numbers] == list(map(str, range(n_numbers)))
     return not is_header and 2 * n_numbers >= len(filled) >= min(width, 2)
+
+
+def _numbers_columns(cells: Sequence[str]) -> bool:
+    """Tell a header such as pandas's `,0,1,2,label`: whole numbers that rise, and mostly by one."""
+    values = [value for cell in cells if (value := number(cell)) is not None]
+    if len(values) < 2 or not all(value.is_integer() and 0 <= value <= MAX_CHANNELS for value in values):
+        return False
+    steps = np.diff(values)
+    return bool(steps.min() == np.median(steps) == 1 and (len(values) > 2 or values[0] == 0))
 
 
 def read_columns(
