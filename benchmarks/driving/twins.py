@@ -1,219 +1,162 @@
-"""Set fitted twins beside their people, for the figures and the picture of docs/results/twins.md.
+"""Set fitted models beside their people's replay, for docs/results/twins.md.
 
-Each PERSON is a folder of one person's recordings. Those of imagery also drive, which takes about two
-minutes a person.
+Each PERSON is a folder of one person's imagery. The replay, the statistical person, the twin and a plain
+--accuracy drive the same floors of `offices`, with its default controller and decoder. A person takes about
+a minute and a half. What is in --keep is reused, so empty it after a change of code.
 """
 
 import argparse
 import json
-import tempfile
-import time
 import warnings
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.stats import hypergeom
+from scipy.stats import hypergeom, sem
 from sweeping import print_markdown
 from threadpoolctl import threadpool_limits
 
 import sim
-from agents.decoding.calibration.fit import calibrate
-from agents.decoding.recipes import load_method
-from eegsynth.fitting.spectrum import BAND_HZ, CrossSpectra, resting_spectra
+from eegsynth.fitting.spectrum import BAND_HZ, resting_spectra
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.repair.harmonise import harmonise
-from eegsynth.statistical.plain import PlainPerson, PlainSampler, error_correlations
-from eegsynth.synthetic.sessions import oddball_runs, twin_runs
-from eegsynth.synthetic.subjects.files import save_subject
+from eegsynth.synthetic.sessions import twin_runs
 from hardware._common.atomic import write_text
 from hardware._common.errors import TwinWarning
-from hardware.contracts.dialogue import Pacing
-from hardware.contracts.eeg import Floats, Recording
-from sim.calibration.twins.fit import fit_twin
-from sim.calibration.twins.imagery import held_out_errors
-from sim.calibration.twins.search import Twin
-from sim.calibration.twins.self_paced import score_twin
-from sim.settings.defaults import LIMBS, THESIS_CHANNELS
-from sim.settings.seeds import Stream
+from hardware.contracts.eeg import Floats
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "twins.png"
-DRIVE = {"world": "offices", "controller": "copilot", "decoder": "riemann"}
-EPISODES = 12
+DRAWN = ("S001", "S005", "S007", "S042")
 DEVELOPED_ON = ("S001", "S002", "S005", "S006", "S007", "S008")
-HEADERS = {
-    "accuracy": "Person / twin, Self-paced accuracy, Sides, Ahead, Unsteadiness, Cued accuracy, Three limbs",
-    "streaks": "Person, Accuracy, Persistence, Correlation of errors by lag, That of a plain accuracy",
-    "spectra": "Person, Difference in power (dB), In correlation between channels, Time to fit (s)",
-    "p300": "Person, Latency (s), AUC of p300-xdawn, Twin, AUC of p300-svm, Twin",
-    "loop": "Person, Arrivals, Twin, Balanced accuracy while driving, Twin",
-    "error": "People, Number, Mean error in arrival rate, Noise alone, Bias, Largest error",
-}
+KINDS = ("replay", "statistical", "twin", "plain")
 
-Spectrum: TypeAlias = dict[str, list[float]]
-"""The frequencies under "hz", and then each channel's power in uV^2/Hz."""
+Person = dict[str, Any]
+"""The result of `fit`, with the resting `spectra` of person and twin, and each kind's `arrivals`."""
 
 
-def drive(**source: Path) -> dict[str, float]:
-    summary = sim.simulate(out=None, episodes=EPISODES, **DRIVE, **source)["summary"]
-    return {key: summary[key] for key in ("success_rate", "balanced_accuracy")}
-
-
-def compared_drives(file: Path) -> dict[str, dict[str, Any]]:
-    """Give the people's rows from the result of a `compare` with the same world, seeds and episodes."""
-    rows = json.loads(file.read_text(encoding="utf-8"))["people"]
-    return {
-        row["person"]: row for row in rows if all(row[key] == DRIVE[key] for key in ("controller", "decoder"))
+def fit(folder: Path, file: Path) -> Person:
+    result = sim.fit(eeg=folder)
+    file.unlink(missing_ok=True)
+    result.save(file)
+    plan = result.subject.calibration
+    assert plan
+    own = harmonise(read_recordings([folder]), channels=plan.channels)
+    pair = own, twin_runs(result.subject, plan, np.random.SeedSequence(0))
+    spectra = [resting_spectra(one).between(*BAND_HZ) for one in pair]
+    return dict(result) | {
+        "hz": spectra[0].hz.tolist(),
+        "spectra": [(1e12 * one.powers.T).tolist() for one in spectra],
+        "arrivals": {kind: [] for kind in KINDS},
     }
 
 
-def noise_alone(person: float, twin: float, episodes: int = EPISODES) -> float:
-    """Give the mean gap between two rates if their episodes were permuted between the two."""
-    arrivals, own = round((person + twin) * episodes), np.arange(episodes + 1)
-    return float(hypergeom.pmf(own, 2 * episodes, arrivals, episodes) @ np.abs(2 * own - arrivals) / episodes)
-
-
-def error_rows(rates: dict[str, tuple[float, float]]) -> Iterator[list[str]]:
-    groups = {
-        "Those that the method was developed on": [name for name in rates if name in DEVELOPED_ON],
-        "The others": [name for name in rates if name not in DEVELOPED_ON],
-        "All": list(rates),
+def measure(folder: Path, kept: Path, kinds: Sequence[str], episodes: int) -> Person:
+    """Fit the person and drive the first seeds, as far as that is not done yet."""
+    file, subject = kept / f"{folder.name}.json", kept / f"{folder.name}.toml"
+    if not file.exists():
+        write_text(file, json.dumps(fit(folder, subject)))
+    person: Person = json.loads(file.read_text(encoding="utf-8"))
+    accuracy = person["subject"]["statistical"]["self_paced_accuracy"]
+    sources: dict[str, dict[str, Any]] = {
+        "replay": {"eeg": folder},
+        "statistical": {"eeg": "statistical", "subject": subject},
+        "twin": {"subject": subject},
+        "plain": {"eeg": "statistical", "accuracy": accuracy, "tasks": person["classes"]},
     }
-    for label, names in ((label, names) for label, names in groups.items() if len(names) > 1):
-        gaps = np.array([rates[name][1] - rates[name][0] for name in names])
-        noise = np.mean([noise_alone(*rates[name]) for name in names])
-        bias = f"{gaps.mean():+.2f} ± {gaps.std(ddof=1) / np.sqrt(len(gaps)):.2f}"
-        yield [
-            label,
-            str(len(names)),
-            f"{np.abs(gaps).mean():.2f}",
-            f"{noise:.2f}",
-            bias,
-            f"{np.abs(gaps).max():.2f}",
-        ]
+    for kind in kinds:
+        if (done := len(person["arrivals"][kind])) < episodes:
+            run = sim.simulate(world="offices", seed=done, episodes=episodes - done, **sources[kind])
+            person["arrivals"][kind] += [episode["success"] for episode in run["episodes"]]
+            write_text(file, json.dumps(person))
+    print(f"{folder.name} is done.", flush=True)
+    return person
 
 
-def accuracy_row(twin: Twin) -> list[str]:
-    assert twin.self_paced and twin.subject.calibration
-    limbs = twin.subject.calibration.for_tasks(LIMBS).model_copy(update={"channels": THESIS_CHANNELS})
-    other, _ = score_twin(twin.subject, limbs, 4, Stream.CALIBRATION.of(0))
-    figures = ("accuracy", "sides", "ahead", "unsteadiness")
-    pairs = [[getattr(one, figure) for one in twin.self_paced] for figure in figures]
-    return [*(f"{a:.2f} / {b:.2f}" for a, b in [*pairs, (twin.person, twin.twin)]), f"{other.accuracy:.2f}"]
+def chance_error(first: int, second: int, episodes: int) -> float:
+    """Give the mean gap between two arrival rates if their episodes were permuted between the two."""
+    total, own = first + second, np.arange(episodes + 1)
+    return float(hypergeom.pmf(own, 2 * episodes, total, episodes) @ np.abs(2 * own - total) / episodes)
 
 
-def streak_row(twin: Twin, person: Sequence[Recording]) -> list[str]:
-    fitted = twin.subject.statistical
-    assert fitted and fitted.self_paced_accuracy and fitted.persistence is not None
-    accuracy, persistence, rng = fitted.self_paced_accuracy, fitted.persistence, np.random.default_rng(1)
-    source = PlainSampler(
-        lambda: 0, PlainPerson(accuracy, fitted.classes, persistence), Pacing.SELF_PACED, rng
-    )
-    made = [evidence.choice != 0 for step in range(20_000) if (evidence := source.poll(step))]
-    own = [one for series in held_out_errors(person, twin.classes).values() for one in series]
-    lags = (" / ".join(f"{r:.2f}" for r in error_correlations(one)) for one in (own, [np.array(made, float)]))
-    return [f"{accuracy:.2f}", f"{persistence:.2f}", *lags]
+def error_rows(arrivals: dict[str, Floats], developed: Floats, episodes: int) -> Iterator[list[str]]:
+    """Give each model's errors. The last gives each person the mean replay of all the others."""
+    real = arrivals["replay"]
+    models = {kind: own for kind, own in arrivals.items() if kind != "replay"}
+    for kind, own in (models | {"mean": (real.sum() - real) / (len(real) - 1)}).items():
+        gaps, cells = (own - real) / episodes, []
+        for group in (developed == 1, developed == 0, developed >= 0):
+            cell = f"{np.abs(gaps[group]).mean():.2f}" if group.any() else "-"
+            if kind in models and group.any():
+                cell += f" ({np.vectorize(chance_error)(real[group], own[group], episodes).mean():.2f})"
+            cells.append(cell)
+        yield [kind, *cells, f"{gaps.mean():+.2f} ± {sem(gaps):.2f}", f"{np.abs(gaps).max():.2f}"]
 
 
-def spectrum_row(person: CrossSpectra, twin: CrossSpectra) -> list[str]:
-    def correlations(of: CrossSpectra) -> Floats:
-        covariance = of.between(8, 30).density.sum(axis=0)
-        scale = np.sqrt(covariance.diagonal())
-        return np.asarray((covariance / np.outer(scale, scale))[np.triu_indices(len(scale), 1)])
-
-    misfit_db = 10 * np.log10(twin.powers / person.powers)
+def fit_row(person: Person) -> list[str]:
+    own, twin = np.array(person["spectra"])
     return [
-        f"{np.abs(misfit_db).mean():.1f}",
-        f"{np.abs(correlations(twin) - correlations(person)).mean():.2f}",
+        str(len(person["classes"])),
+        f"{person['person_self_paced_accuracy']:.2f} / {person['twin_self_paced_accuracy']:.2f}",
+        f"{person['person_accuracy']:.2f} / {person['twin_accuracy']:.2f}",
+        f"{person['sampling_error']:.2f}",
+        f"{person['subject']['statistical']['persistence']:.2f}",
+        f"{np.abs(10 * np.log10(twin / own)).mean():.1f}",
     ]
 
 
-def draw(spectra: dict[str, list[Spectrum]], path: Path) -> None:
-    figure = Figure(figsize=(2.2 * len(spectra) + 0.5, 4.6), layout="constrained")
-    panels = figure.subplots(2, len(spectra), sharex=True, sharey=True, squeeze=False)
-    for column, (name, pair) in zip(panels.T, spectra.items(), strict=True):
-        channels = list(pair[0])[1:]
-        shown = ("C3", "Pz") if {"C3", "Pz"} <= set(channels) else channels[:2]
-        for axes, channel in zip(column, shown, strict=True):
-            for one, label, colour in zip(pair, ("person", "twin"), ("black", "tab:orange"), strict=True):
-                axes.semilogy(one["hz"], one[channel], colour, label=label)
+def cued_row(people: Sequence[Person]) -> list[str]:
+    """The mean size of a normal error is sqrt(2 / pi) of its standard deviation."""
+    gaps = np.array([one["twin_accuracy"] - one["person_accuracy"] for one in people])
+    chance = np.sqrt(2 / np.pi) * np.mean([one["sampling_error"] for one in people])
+    error = f"{np.abs(gaps).mean():.2f} ({chance:.2f})"
+    return [error, f"{gaps.mean():+.2f} ± {sem(gaps):.2f}", f"{np.abs(gaps).max():.2f}"]
+
+
+def draw(people: dict[str, Person]) -> None:
+    figure = Figure(figsize=(2.2 * len(people) + 0.5, 4.6), layout="constrained")
+    panels = figure.subplots(2, len(people), sharex=True, sharey=True, squeeze=False)
+    for column, (name, person) in zip(panels.T, people.items(), strict=True):
+        for axes, channel in zip(column, ("C3", "Pz"), strict=True):
+            own, twin = (one[person["channels"].index(channel)] for one in person["spectra"])
+            axes.semilogy(person["hz"], own, "black", label="person")
+            axes.semilogy(person["hz"], twin, "tab:orange", label="twin")
             axes.set_title(f"{name}, {channel}", fontsize=9)
     panels[0, 0].legend(frameon=False)
     figure.supxlabel("Frequency (Hz)")
     figure.supylabel("Resting power (µV²/Hz)")
-    figure.savefig(path, dpi=90)
+    figure.savefig(PICTURE, dpi=90)
 
 
-def measure(folder: Path, file: Path) -> dict[str, Any]:
-    """Fit a twin into `file`, and give its row of each table, its spectra and its drive."""
-    recordings, began_s = read_recordings([folder]), time.process_time()
-    twin = fit_twin(recordings)
-    took_s = time.process_time() - began_s
-    save_subject(twin.subject, file)
-    person, seed = harmonise(recordings, channels=twin.channels), Stream.CALIBRATION.of(0)
-    if plan := twin.subject.calibration:
-        runs = twin_runs(twin.subject, plan, seed)
-        rows = {"accuracy": accuracy_row(twin), "streaks": streak_row(twin, person)}
-    else:
-        runs = oddball_runs(twin.subject, twin.channels, person[0].sfreq, seed=seed)
-        aucs = (
-            f"{calibrate(load_method(decoder), one, twin.classes, Pacing.P300).scores.auc:.2f}"
-            for decoder in ("p300-xdawn", "p300-svm")
-            for one in (person, runs)
-        )
-        rows = {"p300": [f"{twin.subject.p300_latency_s:.2f}", *aucs]}
-    spectra = [resting_spectra(one).between(*BAND_HZ) for one in (person, runs)]
-    return {
-        "rows": rows | {"spectra": [*spectrum_row(*spectra), f"{took_s:.0f}"]},
-        "spectra": [
-            {"hz": one.hz.tolist(), **dict(zip(one.channels, (1e12 * one.powers.T).tolist(), strict=True))}
-            for one in spectra
-        ],
-        "drive": drive(subject=file) if plan else None,
+def main(folders: Sequence[Path], kept: Path, kinds: Sequence[str], episodes: int) -> None:
+    kept.mkdir(parents=True, exist_ok=True)
+    people = {folder.name: measure(folder, kept, kinds, episodes) for folder in folders}
+    arrivals = {
+        kind: np.array([sum(one["arrivals"][kind][:episodes]) for one in people.values()]) for kind in kinds
     }
-
-
-def main(folders: Sequence[Path], kept: Path, compared: Path | None, drawn: Sequence[str]) -> None:
-    names = [
-        f"{one.parent.name}/{one.name}" if one.name.startswith("session") else one.name for one in folders
-    ]
-    results = {}
-    for name, folder in zip(names, folders, strict=True):
-        file = kept / f"{name.replace('/', '-')}.json"
-        if not file.exists():
-            write_text(file, json.dumps(measure(folder, file.with_suffix(".toml"))))
-        results[name] = json.loads(file.read_text(encoding="utf-8"))
-        print(f"{name} is done.", flush=True)
-
-    tables: dict[str, list[list[str]]] = defaultdict(list)
-    known, rates = compared_drives(compared) if compared else {}, {}
-    for (name, result), folder in zip(results.items(), folders, strict=True):
-        for key, row in result["rows"].items():
-            tables[key].append([name, *row])
-        if twin := result["drive"]:
-            person = known.get(name) or drive(eeg=folder)
-            rates[name] = person["success_rate"], twin["success_rate"]
-            accuracies = (f"{one['balanced_accuracy']:.2f}" for one in (person, twin))
-            tables["loop"].append([name, *(f"{rate * EPISODES:.0f}" for rate in rates[name]), *accuracies])
-    if rates:
-        tables["error"] = list(error_rows(rates))
-    for key, rows in tables.items():
-        print_markdown(HEADERS[key].split(", "), rows)
-    draw({name: results[name]["spectra"] for name in drawn or names}, PICTURE)
+    figures = ("Classes", "Self-paced / twin", "Cued / twin", "Sampling error", "Persistence", "Power (dB)")
+    rows = zip(people.items(), *arrivals.values(), strict=True)
+    print_markdown(
+        ["Person", *figures, *kinds], ([name, *fit_row(one), *counts] for (name, one), *counts in rows)
+    )
+    print_markdown(["Cued error (chance)", "Bias", "Largest"], [cued_row(list(people.values()))])
+    if "replay" in kinds and episodes:
+        print_markdown(
+            ["Model", "Development (chance)", "Others", "All", "Bias", "Largest"],
+            error_rows(arrivals, np.isin(list(people), DEVELOPED_ON).astype(float), episodes),
+        )
+    if set(DRAWN) <= set(people):
+        draw({name: people[name] for name in DRAWN})
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("people", nargs="+", type=Path, metavar="PERSON")
-    parser.add_argument(
-        "--keep", type=Path, help="a folder for the twins and their figures; those in it are reused"
-    )
-    parser.add_argument("--compared", type=Path, help="a compare.json that holds the people's own drives")
-    parser.add_argument("--draw", nargs="+", default=(), metavar="NAME", help="the people in the picture")
+    parser.add_argument("--keep", type=Path, default=Path("runs/twins"), help="a folder for the results")
+    parser.add_argument("--only", nargs="+", choices=KINDS, default=KINDS, help="the kinds that drive")
+    parser.add_argument("--episodes", type=int, default=12, help="of each kind and person; 0 only fits")
     flags = parser.parse_args()
     warnings.simplefilter("ignore", TwinWarning)
-    with threadpool_limits(1), tempfile.TemporaryDirectory() as temporary:
-        main(flags.people, flags.keep or Path(temporary), flags.compared, flags.draw)
+    with threadpool_limits(1):
+        main(flags.people, flags.keep, flags.only, flags.episodes)

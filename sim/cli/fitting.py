@@ -68,11 +68,10 @@ def fit(
     else:
         print_table(["", ""], [row for row in result.items() if row[0] in _SUMMARY])
         print(result["trust"].replace(". ", ".\n"))
-    needed = (
-        " --eeg statistical --world offices"
-        if not result.subject.has_eeg
-        else " --world arena" * ("twin_auc" in result)
-    )
+    fitted = result.subject.statistical
+    needed = " --world arena" if "twin_auc" in result else " --world offices"
+    if fitted and fitted.score_model:
+        needed = f" --eeg statistical{needed}"
     say(f"Wrote {out}. Try it with: bci-twin run --subject {out}{needed}")
 
 

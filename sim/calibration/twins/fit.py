@@ -13,13 +13,14 @@ from eegsynth.fitting.spectrum import fit_ongoing, resting_spectra
 from eegsynth.io.events.classes import imagery_tasks
 from eegsynth.io.repair.harmonise import common_channels, harmonise
 from eegsynth.io.tasks import IMAGERY, REST, is_oddball, list_names, require_markers
+from eegsynth.statistical.schema import DECODER
 from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import setting
 from hardware.contracts.channels import is_electrode
 from hardware.contracts.dialogue import P300_CLASSES, Pacing
 from hardware.contracts.eeg import Recording
-from sim.calibration.twins.imagery import CUED_DECODERS, fit_imagery
+from sim.calibration.twins.imagery import fit_imagery
 from sim.calibration.twins.p300 import P300_DECODER, fit_p300
 from sim.calibration.twins.result import Fit, misfits
 from sim.calibration.twins.search import Twin
@@ -28,13 +29,13 @@ from sim.settings.resolved import Settings
 
 
 def fit_twin(recordings: Sequence[Recording], channels: Sequence[str] | None = None) -> Twin:
-    """Fit the ongoing EEG on all electrodes, and the response on those that a decoder reads by default."""
+    """Fit the ongoing EEG on all electrodes, and the response on those that its decoder reads by default."""
     recordings = _electrodes_only(harmonise(recordings, channels=channels))
     oddball = is_oddball(recordings)
     if oddball:
         require_markers(recordings)
     classes = P300_CLASSES if oddball else _imagery_classes(recordings)
-    decoder = P300_DECODER if oddball else CUED_DECODERS[0]
+    decoder = P300_DECODER if oddball else DECODER
     read = harmonise(
         recordings, channels=channels or default_channels(Method(decoder), recordings[0].channels)
     )

@@ -5,17 +5,18 @@ import math
 import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from agents.decoding.calibration.fit import calibrate
+from agents.decoding.calibration.fit import calibrate, held_out_probabilities
 from agents.decoding.calibration.trials import assign_folds, cut_trials
 from agents.decoding.custom import Method
 from agents.decoding.recipes import RECIPES
 from eegsynth.fitting.response import modulations, rhythm_powers, trial_variation
 from eegsynth.replay.split import Split, cross_fit
 from eegsynth.statistical.plain import PERSISTENCE, accuracy_for, fit_persistence, separation_for
-from eegsynth.statistical.schema import Decisions
+from eegsynth.statistical.schema import DECODER, Decisions
 from eegsynth.synthetic.noise import substream
 from eegsynth.synthetic.responses.imagery import TASKS
 from eegsynth.synthetic.responses.rhythms import SOURCES
@@ -32,7 +33,12 @@ from hardware._common.errors import noting_warnings
 from hardware.contracts.dialogue import TRIAL_S, Pacing
 from hardware.contracts.eeg import Floats, Recording
 from sim.calibration.twins.search import SEED, Twin, candidate_scores, search, twin_sfreq
-from sim.calibration.twins.self_paced import DECODER, Confusions, score_person, score_twin
+from sim.calibration.twins.self_paced import (
+    Confusions,
+    replayed_unsteadiness,
+    score_person,
+    score_twin,
+)
 from sim.settings.defaults import LIMBS
 
 CUED_DECODERS = ("spec-csp", "csp")
@@ -42,9 +48,9 @@ _DEEPEST = -math.log(0.1)
 _LARGEST_RISE = 0.5  # of the deepest fall; a rise is unbounded in power
 _GAIN_PER_RHYTHM_DRIFT = 0.1
 _STEPS = 14
-_DECODERS_A_STEP = 4
+_DECODERS_A_STEP = 3
 _DECODERS_TO_CHECK = 12
-_CUED_CHECKS = 3
+_CUED_CHECKS = 10
 
 _SEARCHED = {  # start, lowest, highest
     "sides": (1.0, 0.02, 2 * _DEEPEST),
@@ -84,21 +90,23 @@ def fit_imagery(ongoing: Subject, recordings: Sequence[Recording], classes: tupl
         return subject.model_copy(update={"changes": changes, "latency_s": latency_s, "waxing": waxing})
 
     def shortfall(values: Floats, step: int) -> list[float]:
-        twin, runs = score_twin(candidate(values), plan, _DECODERS_A_STEP, substream(SEED, f"step {step}"))
-        spread = rhythm_powers(ongoing, runs[: plan.runs]).resting_spread
-        return [*_shortfalls(person, twin), (powers.resting_spread - spread) / _SPREAD_SLOPE]
+        subject, seed = candidate(values), substream(SEED, f"step {step}")
+        runs = twin_runs(subject, plan, seed)
+        sides, ahead, lag = _shortfalls(person, score_twin(subject, plan, _DECODERS_A_STEP, seed))
+        unsteadiness = person.unsteadiness - replayed_unsteadiness(runs, classes, seed)
+        spread = powers.resting_spread - rhythm_powers(ongoing, runs).resting_spread
+        return [sides, ahead, unsteadiness / _UNSTEADINESS_SLOPE, lag, spread / _SPREAD_SLOPE]
 
     start, low, high = zip(*_SEARCHED.values(), strict=True)
     subject = _with_all_limbs(candidate(search(shortfall, start, low, high, _STEPS)), plan, person.accuracy)
-    twin, _ = score_twin(subject, plan, _DECODERS_TO_CHECK, substream(SEED, "check"))
+    twin = score_twin(subject, plan, _DECODERS_TO_CHECK, substream(SEED, "check"))
     sessions = (twin_runs(subject, plan, substream(SEED, f"cued check {n}")) for n in range(_CUED_CHECKS))
     reached = [
-        candidate_scores(name, runs, classes, Pacing.CUED).accuracy
+        np.mean([candidate_scores(name, runs, classes, Pacing.CUED).accuracy for name in CUED_DECODERS])
         for runs in sessions
-        for name in CUED_DECODERS
     ]
-    figures = ("accuracy", cued, float(np.mean(reached)))
-    return Twin(subject, classes, recordings[0].channels, CUED_DECODERS, *figures, (person, twin))
+    figures = ("accuracy", cued, float(np.mean(reached)), (person, twin), float(np.std(reached, ddof=1)))
+    return Twin(subject, classes, recordings[0].channels, CUED_DECODERS, *figures)
 
 
 def seed_of(recordings: Sequence[Recording]) -> int:
@@ -129,13 +137,12 @@ def _plan_of(
 
 
 def _shortfalls(person: Confusions, twin: Confusions) -> list[float]:
-    """Give how far to raise the log of `sides`, `ahead`, `run_drift` and `latency_s`."""
+    """Give how far to raise the log of `sides`, `ahead` and `latency_s`."""
     sides, ahead = (person.sides - twin.sides) / _MARGIN_SLOPE, (person.ahead - twin.ahead) / _MARGIN_SLOPE
     lags = [one.accuracy - one.early_accuracy for one in (person, twin)]
     return [
         (1 - _SHARED) * sides + _SHARED * ahead,
         (1 - _SHARED) * ahead + _SHARED * sides,
-        (person.unsteadiness - twin.unsteadiness) / _UNSTEADINESS_SLOPE,
         (lags[0] - lags[1]) / _LAG_SLOPE,
     ]
 
@@ -189,23 +196,21 @@ def _with_all_limbs(subject: Subject, plan: Calibration, accuracy: float) -> Sub
         )
 
     def gap(values: Floats, step: int) -> list[float]:
-        twin, _ = score_twin(apart(values[0]), limbs, 1, substream(SEED, f"limbs {step}"))
+        twin = score_twin(apart(values[0]), limbs, 1, substream(SEED, f"limbs {step}"))
         return [(goal - twin.accuracy) / _ACCURACY_SLOPE]
 
     return apart(*search(gap, [0.8], [0.05], [2.0]))
 
 
-def held_out_errors(recordings: Sequence[Recording], classes: Sequence[str]) -> dict[str, list[Floats]]:
+def _held_out_errors(recordings: Sequence[Recording], classes: Sequence[str]) -> dict[str, list[Floats]]:
     """Give each class's trials as series of self-paced decisions: 1 for a wrong one, 0 for a right one."""
-    recipe = RECIPES[DECODER]
-    trials = cut_trials(recordings, classes, recipe.signal_path(Pacing.SELF_PACED), Pacing.SELF_PACED)
-    folds = assign_folds(trials, classes)[trials.trial_of]
-    labels = trials.epoch_labels
-    wrong = np.empty(len(labels))
-    for held in (folds == fold for fold in np.unique(folds)):
-        estimator = recipe.estimator(recordings[0].sfreq, recordings[0].channels)
-        probabilities = estimator.fit(trials.epochs[~held], labels[~held]).predict_proba(trials.epochs[held])
-        wrong[held] = probabilities.argmax(axis=1) != labels[held]
+    recipe, layout = RECIPES[DECODER], (recordings[0].sfreq, recordings[0].channels)
+    path = recipe.signal_path(Pacing.SELF_PACED)
+    trials = cut_trials(recordings, classes, path, Pacing.SELF_PACED, recipe.front_end(*layout))
+    held_out = held_out_probabilities(
+        partial(recipe.estimator, *layout), trials, assign_folds(trials, classes)
+    )
+    wrong = (held_out.argmax(axis=1) != trials.epoch_labels).astype(float)
     return {
         name: [wrong[trials.trial_of == trial] for trial in np.flatnonzero(trials.labels == label)]
         for label, name in enumerate(classes)
@@ -213,7 +218,7 @@ def held_out_errors(recordings: Sequence[Recording], classes: Sequence[str]) -> 
 
 
 def _decisions(recordings: Sequence[Recording], classes: Sequence[str], cued: float) -> Decisions:
-    errors = held_out_errors(recordings, classes).values()
+    errors = _held_out_errors(recordings, classes).values()
     accuracy = 1 - float(np.mean([np.concatenate(series).mean() for series in errors]))
     persistence = fit_persistence([one for series in errors for one in series], len(classes))
     return Decisions(

@@ -5,8 +5,9 @@
 | `file`, `subject` | The subject file, and its contents |
 | `classes`, `channels` | What the response was fitted on |
 | `decoders`, `person_accuracy`, `twin_accuracy` | Held-out cued accuracy; `_auc` for an oddball |
+| `sampling_error` | Of that accuracy: its standard deviation between the twin's sessions |
 | `person_self_paced_accuracy`, `twin_self_paced_accuracy` | Balanced, from 2 s after a change of task |
-| `validation` | How twins have driven beside their people |
+| `validation` | Twins' errors in arrival rate |
 | `statistical` | The statistical person's `decoder`, `sittings` and `lag_s`; null for an oddball |
 | `statistical.person_accuracy`, `.person_unknown_rate` | Of held-out decisions; `model_` for the model's |
 | `trust` | The above in words, as in the file's heading |
@@ -18,25 +19,26 @@ With `--statistical`, the keys that describe the twin are left out.
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from eegsynth.statistical.schema import DECODER
 from eegsynth.synthetic.subjects.parameters import Subject
 from hardware._common.wording import setting
 from sim.calibration.twins.search import Twin
-from sim.calibration.twins.self_paced import DECODER
 from sim.calibration.twins.statistical import StatisticalFit
 
 _NOT_MEASURED = {
     "accuracy": "The evoked responses and any task that was not recorded are assumed.",
     "auc": "Imagery, the error potential and the P300's variability are assumed.",
 }
+_UNCHECKED = f"Only copilot with {DECODER} in offices was checked, and nobody on another day or driving live."
 _TOLERANCE = 0.1
 _SELF_PACED_TOLERANCE = 0.07  # about three standard errors of the search and the check together
 
 
 @dataclass(frozen=True)
 class Validation:
-    """Twins' arrival rates against their people's, over `episodes` of each.
+    """A kind of model's arrival rates against its people's replay, over `episodes` of each.
 
-    `episode_noise` is the `mean_error` that perfect twins would show. A positive `bias` flatters.
+    `episode_noise` is the `mean_error` that perfect models would show. A positive `bias` flatters.
     """
 
     people: int
@@ -46,11 +48,21 @@ class Validation:
     bias: float
     largest_error: float
 
+    def statement(self, model: str) -> str:
+        return (
+            f"For {self.people} people, a {model}'s arrival rate differed from the replay's by "
+            f"{self.mean_error:.2f} on average and {self.largest_error:.2f} at most, with a bias of "
+            f"{self.bias:+.2f}; chance alone would give {self.episode_noise:.2f}."
+        )
+
 
 VALIDATION = Validation(
-    people=12, episodes=12, mean_error=0.09, episode_noise=0.12, bias=0.01, largest_error=0.25
+    people=12, episodes=12, mean_error=0.06, episode_noise=0.06, bias=0.02, largest_error=0.25
 )
-"""From benchmarks/driving/twins.py, on PhysioNet's imagery set; docs/results/twins.md has the table."""
+STATISTICAL_VALIDATION = Validation(
+    people=12, episodes=12, mean_error=0.04, episode_noise=0.06, bias=0.04, largest_error=0.17
+)
+"""Both from benchmarks/driving/twins.py, on PhysioNet's imagery set; docs/results/twins.md has the table."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +100,10 @@ class Fit:
     def trust(self) -> list[str]:
         """Say in a few sentences what the subject can be used for."""
         of_twin = validity(self.twin) if self.twin else []
-        return [*of_twin, self.statistical_fit.statement()] if self.statistical_fit else of_twin
+        if not self.statistical_fit:
+            return of_twin
+        checked = STATISTICAL_VALIDATION.statement("statistical person")
+        return [*of_twin, self.statistical_fit.statement(), checked, _UNCHECKED]
 
     def heading(self, n_recordings: int) -> str:
         """Give the comment that opens the subject's file."""
@@ -101,9 +116,9 @@ class Fit:
 
 
 def misfits(twin: Twin) -> list[str]:
-    """Give a warning for each figure in which the twin is unlike its person."""
+    """Give a warning for each figure in which the twin differs from its person by more than chance."""
     found = []
-    if abs(twin.twin - twin.person) > _TOLERANCE:
+    if abs(twin.twin - twin.person) > max(_TOLERANCE, 2 * twin.sampling_error):
         figure = "cued accuracy" if twin.self_paced else twin.figure
         verdict = "do not rely on it for cued control" if twin.self_paced else "a poor fit"
         found.append(
@@ -125,6 +140,7 @@ def self_paced_figures(twin: Twin) -> dict[str, Any]:
     return {
         "person_self_paced_accuracy": person and person.accuracy,
         "twin_self_paced_accuracy": own and own.accuracy,
+        "sampling_error": person and twin.sampling_error,
         "validation": asdict(VALIDATION) if person else None,
     }
 
@@ -134,14 +150,10 @@ def validity(twin: Twin) -> list[str]:
     if not twin.self_paced:
         return ["The driving of P300 twins has not been checked against their people's."]
     person, own = twin.self_paced
-    known = VALIDATION
     return [
+        f"Cued accuracy: person {twin.person:.2f}, twin {twin.twin:.2f}; one session this short has a "
+        f"standard error of {twin.sampling_error:.2f}.",
         f"Self-paced accuracy of {DECODER}: person {person.accuracy:.2f} ({person.accuracies.min():.2f} to "
         f"{person.accuracies.max():.2f} by fold), twin {own.accuracy:.2f}.",
-        f"Over {known.people} people in offices with {DECODER}, a twin's arrival "
-        f"rate was off by {known.mean_error:.2f} on average and {known.largest_error:.2f} at most, "
-        f"with a bias of {known.bias:+.2f}.",
-        f"The noise of {known.episodes} episodes alone would give {known.episode_noise:.2f}. "
-        "The present copilot, other worlds, controllers and decoders, and the person on another day, "
-        "are unchecked.",
+        VALIDATION.statement("twin"),
     ]

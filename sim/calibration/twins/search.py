@@ -25,7 +25,8 @@ _FULL_STEPS = 3
 class Twin:
     """`person` and `twin` are the `figure` of `decoders`, the twin's on sessions that the search never saw.
 
-    An imagery twin has `self_paced` confusions too: the person's, then its own.
+    An imagery twin has `self_paced` confusions too: the person's, then its own. Its `sampling_error` is
+    the standard deviation of the `figure` over its sessions, each as short as the person's one.
     """
 
     subject: Subject
@@ -36,6 +37,7 @@ class Twin:
     person: float
     twin: float
     self_paced: tuple[Confusions, Confusions] | None = None
+    sampling_error: float = 0.0
 
 
 def search(

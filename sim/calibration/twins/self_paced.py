@@ -1,6 +1,7 @@
-"""Self-paced control without a robot: a record_script mind switches tasks, and a decoder follows.
+"""Self-paced control without a robot: a scripted mind switches tasks, and a decoder follows.
 
 A person and a twin go through the same script, each with decoders that never saw the EEG they are given.
+The decoder is that of `offices`, so a twin is matched on what it drives with by default.
 """
 
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from itertools import islice
 
 import numpy as np
 
+from agents.decoding.calibration.fit import fit_on
 from agents.decoding.calibration.trials import cut_trials, first_end_s
 from agents.decoding.preprocessing.signal_path import CausalFilter, cut_window, samples_until
 from agents.decoding.recipes import RECIPES
@@ -16,6 +18,7 @@ from eegsynth.brain import Brain
 from eegsynth.io.tasks import REST
 from eegsynth.replay.self_paced import SelfPacedBank
 from eegsynth.replay.split import Split
+from eegsynth.statistical.schema import DECODER
 from eegsynth.synthetic.mixer import SyntheticBrain
 from eegsynth.synthetic.noise import generator, substream
 from eegsynth.synthetic.sessions import Schedule, own_seed, record, twin_runs
@@ -23,7 +26,6 @@ from eegsynth.synthetic.subjects.parameters import Calibration, Subject
 from hardware.contracts.dialogue import SELF_PACED_S, Pacing, shuffled_rounds
 from hardware.contracts.eeg import Event, Floats, Recording
 
-DECODER = "riemann"
 _SPELL_S = (3.0, 9.0)  # from one turn to a stretch of corridor
 _SPELLS_A_TASK = 20
 _PASSES = 4  # A person's few trials are replayed in so many orders.
@@ -70,28 +72,39 @@ class Confusions:
         return float(np.sqrt(self.settled.var(axis=0, ddof=1).mean()))
 
 
-def score_person(folds: Sequence[Split], tasks: Sequence[str], seed: np.random.SeedSequence) -> Confusions:
+def score_person(
+    folds: Sequence[Split], tasks: Sequence[str], seed: np.random.SeedSequence, passes: int = _PASSES
+) -> Confusions:
     """Replay each fold to the decoder of the others, as a drive does."""
     shares = []
     for number, fold in enumerate(folds):
         own = substream(seed, f"fold {number}")
         brain = SelfPacedBank([_with_rest(one, tasks) for one in fold.replay], tasks).brain(own)
-        shares.append(_confusions(fold.calibration, brain, tasks, _PASSES * _SPELLS_A_TASK, own))
+        shares.append(_confusions(fold.calibration, brain, tasks, passes * _SPELLS_A_TASK, own))
     return Confusions(*np.stack(shares, axis=1))
 
 
 def score_twin(
     subject: Subject, plan: Calibration, decoders: int, seed: np.random.SeedSequence
-) -> tuple[Confusions, list[Recording]]:
-    """Give each of so many decoders a session and a drive of its own. Also give those sessions' runs."""
-    shares, recordings = [], []
+) -> Confusions:
+    """Give each of so many decoders a session and a drive of its own."""
+    shares = []
     for number in range(decoders):
         own = substream(own_seed(plan, seed), f"decoder {number}")
         runs = twin_runs(subject, plan, own, leave_one_out=True)
         brain = SyntheticBrain(subject, plan.channels, plan.sfreq, substream(own, "drive"), day=1)
         shares.append(_confusions(runs, brain, plan.tasks, _SPELLS_A_TASK, own))
-        recordings += runs
-    return Confusions(*np.stack(shares, axis=1)), recordings
+    return Confusions(*np.stack(shares, axis=1))
+
+
+def replayed_unsteadiness(runs: list[Recording], tasks: Sequence[str], seed: np.random.SeedSequence) -> float:
+    """Measure a twin's unsteadiness as its person's was measured, by replaying each run of one session.
+
+    Folds of a few trials differ even if nothing changes between runs. To differ as much on endless fresh
+    EEG, a twin would need too much drift, which costs a cued decoder more than a self-paced one.
+    """
+    folds = [Split(runs[:at] + runs[at + 1 :], [run]) for at, run in enumerate(runs)]
+    return score_person(folds, tasks, seed, passes=1).unsteadiness
 
 
 def _with_rest(recording: Recording, tasks: Sequence[str]) -> Recording:
@@ -112,8 +125,9 @@ def _confusions(
     recipe = RECIPES[DECODER]
     sfreq = brain.sfreq
     path = recipe.signal_path(Pacing.SELF_PACED)
-    trials = cut_trials(calibration, tasks, path, Pacing.SELF_PACED)
-    estimator = recipe.estimator(sfreq, brain.channels).fit(trials.epochs, trials.epoch_labels)
+    front_end = recipe.front_end(sfreq, brain.channels)
+    trials = cut_trials(calibration, tasks, path, Pacing.SELF_PACED, front_end)
+    estimator = fit_on(recipe.estimator(sfreq, brain.channels), trials, slice(None))
     drive = record(brain, _script(tasks, spells_a_task, generator(seed, "script")), "script")
     filtered = CausalFilter(path, sfreq).apply(drive.samples)
     windows, cells = [], []
@@ -124,7 +138,8 @@ def _confusions(
                 windows.append(window)
                 cells.append((int(held_s < first_end_s(path)), tasks.index(cue.label)))
     counts = np.zeros((2, len(tasks), len(tasks)))
-    np.add.at(counts, (*np.transpose(cells), estimator.predict_proba(np.array(windows)).argmax(axis=1)), 1)
+    choices = estimator.predict_proba(front_end(np.array(windows))).argmax(axis=1)
+    np.add.at(counts, (*np.transpose(cells), choices), 1)
     return np.asarray(counts / counts.sum(axis=-1, keepdims=True).clip(1))
 
 

@@ -16,6 +16,7 @@ from eegsynth.statistical.plain import (
     error_correlations,
     fit_persistence,
 )
+from eegsynth.statistical.schema import DECODER
 from eegsynth.synthetic.responses.rhythms import SOURCES
 from eegsynth.synthetic.sessions import cued_runs, oddball_runs
 from eegsynth.synthetic.subjects.files import load_subject, save_subject
@@ -23,6 +24,7 @@ from eegsynth.synthetic.subjects.parameters import Subject
 from eegsynth.synthetic.subjects.population import SUBJECTS
 from hardware._common.errors import InputError, TwinWarning
 from hardware.contracts.dialogue import Pacing
+from hardware.contracts.eeg import Event
 from sim.calibration.twins.fit import fit_person, fit_twin
 from sim.calibration.twins.imagery import seed_of
 from sim.cli import app
@@ -71,8 +73,9 @@ def test_p300_latency_is_recovered():
     assert p300_latency_s(Subject(), runs) == pytest.approx(0.45, abs=0.02)
 
 
-def test_fit_makes_a_twin_of_a_two_class_file_and_never_overwrites(tmp_path, monkeypatch):
+def test_fit_makes_a_twin_of_the_cued_classes_and_never_overwrites(tmp_path, monkeypatch):
     monkeypatch.setattr("sim.calibration.twins.self_paced._SPELLS_A_TASK", 10)
+    monkeypatch.setattr("sim.calibration.twins.decoder_output._SPELLS_A_TASK", 12)
     for name, fewer in {
         "_STEPS": 7,
         "_DECODERS_A_STEP": 2,
@@ -82,7 +85,8 @@ def test_fit_makes_a_twin_of_a_two_class_file_and_never_overwrites(tmp_path, mon
         monkeypatch.setattr(f"sim.calibration.twins.imagery.{name}", fewer)
     channels = ("C3", "Cz", "C4", "Pz", "HEOG")
     [run] = cued_runs(SUBJECTS["expert"], channels, 100.0, LIMBS[:2], runs=1, seed=SeedSequence(4))
-    write_recording(run, tmp_path / "person_raw.fif")
+    pauses = tuple(Event(cue.end_s, 2.0, "rest") for cue in run.events)
+    write_recording(replace(run, events=run.events + pauses), tmp_path / "person_raw.fif")
     command = [
         "fit",
         "--eeg",
@@ -91,16 +95,27 @@ def test_fit_makes_a_twin_of_a_two_class_file_and_never_overwrites(tmp_path, mon
         str(tmp_path / "twin.toml"),
         "--json",
     ]
-    result = json.loads(CliRunner().invoke(app, command, catch_exceptions=False).stdout)
+    done = CliRunner().invoke(app, command, catch_exceptions=False)
+    result = json.loads(done.stdout)
     assert result["person_accuracy"] > 0.75
     assert result["twin_accuracy"] == pytest.approx(result["person_accuracy"], abs=0.1)
     assert result["twin_self_paced_accuracy"] == pytest.approx(result["person_self_paced_accuracy"], abs=0.07)
     twin = load_subject(str(tmp_path / "twin.toml"))
     assert twin.calibration.tasks == LIMBS[:2] and twin.calibration.trials == (40, 40)
     assert twin.calibration.channels == channels[:4]
+    replay, *models = (
+        Experiment(check_settings({"world": "offices", **source})).source
+        for source in (
+            {"eeg": tmp_path / "person_raw.fif"},
+            {"subject": tmp_path / "twin.toml"},
+            {"subject": tmp_path / "twin.toml", "eeg": "statistical"},
+        )
+    )
+    assert {one.classes for one in (replay, *models)} == {LIMBS[:2]} and replay.decoder.name == DECODER
     heading = [line[2:] for line in (tmp_path / "twin.toml").read_text().splitlines() if line.startswith("#")]
     assert f"{result['validation']['mean_error']:.2f} on average" in result["trust"] in " ".join(heading)
     assert twin.imagery.left_hand.mu_right < twin.imagery.right_hand.mu_right
+    assert "--eeg statistical --world offices" in done.stderr
     again = CliRunner().invoke(app, command)
     assert again.exit_code and "never overwritten" in again.output + str(again.exception)
 
