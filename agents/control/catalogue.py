@@ -95,8 +95,8 @@ class ControllerKind:
         )
 
 
-def _following(name: str, policy_file: Path) -> ControllerKind:
-    return ControllerKind(name, lambda setup: Learned(setup, load_policy(policy_file)), guarded=True)
+def _learned(setup: Setup) -> Learned:
+    return Learned(setup, load_policy(SHIPPED[len(setup.classes)]))
 
 
 CONTROLLERS = {
@@ -106,7 +106,7 @@ CONTROLLERS = {
         ControllerKind("turn-by-turn", TurnByTurn),
         ControllerKind("copilot", Copilot, stated_counts=CLASS_COUNTS, parks=True),
         ControllerKind("potential-field", PotentialField, stated_counts=CLASS_COUNTS),
-        _following("learned", SHIPPED),
+        ControllerKind("learned", _learned, stated_counts=tuple(SHIPPED), guarded=True, parks=True),
         ControllerKind("steps", Steps, "nao", (len(CELLS),)),
         ControllerKind("automaton", Automaton, "khepera"),
     )
@@ -120,7 +120,9 @@ def is_policy_file(name: str) -> bool:
 def load_controller(name: str) -> ControllerKind:
     """Give a built-in controller by its name, one that follows a policy file, or a `module:callable`."""
     if is_policy_file(name):
-        return _following(name, Path(name).expanduser())
+        policy = load_policy(Path(name).expanduser())
+        build = partial(Learned, policy=policy)
+        return ControllerKind(name, build, stated_counts=(policy.n_classes,), guarded=True, parks=True)
     if ":" in name:
         return own_controller(name, load_callable("controller", name))
     return look_up("controller", name, CONTROLLERS, also="a policy file, module:callable")

@@ -7,12 +7,20 @@ import gymnasium
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import sim
-from agents.control.learned.inputs import Readout, policy_inputs, readout_for
+import sim  # noqa: F401  registers the ids
+from agents.control.learned.inputs import Inputs
 from agents.control.learned.policy import SHIPPED, load_policy
+from hardware.contracts.devices import PERIOD_S
+from hardware.contracts.dialogue import SELF_PACED_S
+from sim.loop.experiment import Experiment
+from sim.loop.period import Loop
+from sim.mission.referee import End
+from sim.settings.checking import check_settings
 
 FLOORS = range(22000, 22060)
+DRIVEN = FLOORS[:16]
 STEPS = 20  # 10 s
+LONGEST_S = 300
 
 
 def drift() -> None:
@@ -35,31 +43,53 @@ def drift() -> None:
         print(f"{name}: {within}; median {np.median(some):.3f} m, greatest {some.max():.3f} m")
 
 
-def arrivals_in_batch(person: dict[str, object]) -> float:
-    env = gymnasium.make_vec("BciTwin/OfficesBatch-v0", 4 * len(FLOORS), floors=FLOORS, guard=True, **person)
-    policy, (observations, info), n = load_policy(SHIPPED), env.reset(seed=0), env.num_envs
-    readouts = Readout(
-        *map(np.array, zip(*(readout_for(env.setup(one)) for one in info["person"]), strict=True))
-    )
-    memories, actions, arrived, live = [policy.blank_memory()] * n, np.zeros((n, 2)), 0, np.ones(n, bool)
+def in_batch(person: dict[str, object]) -> np.ndarray:
+    """Give each drive's arrival, time, questions and changes of task."""
+    n = 8 * len(DRIVEN)
+    env = gymnasium.make_vec("BciTwin/OfficesBatch-v0", n, floors=DRIVEN, guard=True, halts=True, **person)
+    observations, info = env.reset(seed=0)
+    setups = [env.setup(one) for one in info["person"]]
+    policy, inputs = load_policy(SHIPPED[len(setups[0].classes)]), Inputs(setups, n)
+    memory, figures, live = policy.blank_memory(n), np.zeros((n, 4)), np.ones(n, bool)
     while live.any():
-        inputs = policy_inputs(observations, readouts, actions)
-        for i in np.flatnonzero(live):
-            actions[i], memories[i] = policy.act(inputs[i], memories[i])
-        observations, _, terminated, truncated, info = env.step(actions)
-        arrived += np.count_nonzero(info["is_success"] & live)
+        actions, memory = policy.act(inputs.update(observations, np.arange(n)), memory)
+        asks, intent = inputs.monitor.asks, info["intent"]
+        inputs.actions[:] = actions * ~asks[:, None]
+        inputs.monitor.reset(asks)
+        observations, _, terminated, truncated, info = env.step(np.column_stack([actions, asks]))
+        step = info["is_success"], ~asks * SELF_PACED_S, asks, ~asks & (info["intent"] != intent)
+        figures += live[:, None] * np.column_stack(step)
         live &= ~(terminated | truncated)
-    return arrived / n
+    return figures
+
+
+def in_full_loop(person: dict[str, object]) -> np.ndarray:
+    """Give the same, on a clock that stands while the chair is parked or asking, as the batch skips that."""
+    flags = {"world": "offices", "controller": "learned", "eeg": "statistical", "max_time": 4 * LONGEST_S}
+    loop, figures = Loop(Experiment(check_settings(flags | person))), np.zeros((len(DRIVEN), 4))
+    for row, seed in zip(figures, DRIVEN, strict=True):
+        controller, senses = loop.experiment.controller(seed), loop.reset(seed)
+        while loop.end is None and row[1] < LONGEST_S:
+            drove, intent = not controller.waiting_for, loop.frontend.intent
+            senses = loop.step(controller.step(senses))
+            row += drove * np.array(
+                [0, PERIOD_S, bool(controller.waiting_for), loop.frontend.intent != intent]
+            )
+        row[0] = loop.end is End.GOAL
+    loop.close()
+    return figures
 
 
 def success() -> None:
     """Let `learned` drive the same floors in both, with people for whom it is neither sure nor hopeless."""
-    for person in ({"accuracy": 0.5}, {"subject": "cohort"}):
-        run = {"world": "offices", "controller": "learned", "seed": FLOORS[0], "episodes": len(FLOORS)}
-        full = sim.simulate(eeg="statistical", **run, **person)["summary"]["success_rate"]
-        print(
-            f"{person}: arrives in {arrivals_in_batch(person):.2f} batched, and {full:.2f} in the full loop"
-        )
+    for person in ({"accuracy": 0.8, "tasks": "left_hand,right_hand"}, {"subject": "trained"}):
+        for tier in (in_batch, in_full_loop):
+            arrived, time_s, questions, changes = tier(person).mean(axis=0)
+            questions, changes = 60 * questions / time_s, 60 * changes / time_s
+            print(
+                f"{person}, {tier.__name__}: {arrived:.2f} arrive, in {time_s:.0f} s of driving; "
+                f"a minute has {questions:.1f} questions and {changes:.0f} changes of task"
+            )
 
 
 if __name__ == "__main__":

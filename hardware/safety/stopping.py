@@ -23,8 +23,9 @@ DRIVE_LAG_S = 0.2
 """The longest that a drive may take to follow a command."""
 BRAKING_SHARE = 0.7
 """The share of the robot's deceleration that its brakes are trusted with."""
+HELD_PERIODS = 2
+"""A command is held for its own period, and for one more in case the next comes late."""
 
-_HELD_PERIODS = 2  # the command's own, and one for a next command that comes late
 _OVERSPEED = 1.2  # a measured speed that is any higher above the top speed is an error of timing
 # Beams 1 degree apart are sure to meet a 1 cm rod at 0.57 m. From 0.5 m/s, drive lag, a period and braking
 # take 0.275 m of that, and a laser sits about 0.07 m behind the front.
@@ -43,7 +44,7 @@ def most_poses(limits: StoppingLimits) -> int:
     """Give the number of rows that `stopping_path` may fill, for a command within the limits."""
     top_speed, top_turn, brake, turn_accel = limits
     braking_s = _OVERSPEED * max(top_speed / brake, top_turn / turn_accel) / BRAKING_SHARE
-    return 2 + _HELD_PERIODS + math.ceil(braking_s / PERIOD_S)
+    return 2 + HELD_PERIODS + math.ceil(braking_s / PERIOD_S)
 
 
 def blind_turn_rad_s(tail_m: float, top_rad_s: float) -> float:
@@ -80,7 +81,7 @@ def stopping_path(
     x, y, heading = out[0, 0], out[0, 1], out[0, 2]
     forward, turn = _clamp(forward, _OVERSPEED * top_speed), _clamp(turn, _OVERSPEED * top_turn)
     for pose in range(1, len(out)):
-        if pose <= _HELD_PERIODS:
+        if pose <= HELD_PERIODS:
             forward = _ramp(forward, wanted_forward, brake * PERIOD_S)
             turn = _ramp(turn, wanted_turn, turn_accel * PERIOD_S)
         elif forward or turn:

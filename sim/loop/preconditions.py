@@ -37,10 +37,11 @@ def why_rider_cannot_stop(robot: RobotSpec, controller: ControllerKind, classes:
             f"the classes are {', '.join(classes)}, with no rest, so looking away from the lights would not "
             "stop the chair.\nCalibrate with three or four lights and rest."
         )
-    if lights_in(classes) and controller.name == "copilot" and command_classes(classes) == len(classes):
+    if lights_in(classes) and not controller.code and command_classes(classes) == len(classes):
         return (
-            f"with the classes {', '.join(classes)}, copilot takes rest for a command, so looking away from "
-            "the lights would not stop the chair.\nCalibrate with three or four lights and rest."
+            f"with the classes {', '.join(classes)}, {controller.name} takes rest for a command, so looking "
+            "away from the lights would not stop the chair.\nCalibrate with three or four lights and rest, "
+            f"for {setting('controller', 'copilot')}."
         )
     return None
 

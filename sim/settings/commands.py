@@ -230,7 +230,7 @@ class TrainArguments(Job):
     seed: Plain[int] = Declared(
         "Fixes the first weights, the exploration and the episodes.", "N", default=0, ge=0, le=LAST_SEED
     )
-    steps: Plain[int] = Declared("How many steps of 0.5 s to learn from.", "N", default=8_000_000, ge=1)
+    steps: Plain[int] = Declared("How many steps of 0.5 s to learn from.", "N", default=6_000_000, ge=1)
     world: Declared[PathLike | Sequence[PathLike], tuple[str, ...]] = Declared(
         "Worlds to learn in: offices (the default), world files or ROS maps.",
         "WORLD",
@@ -242,10 +242,15 @@ class TrainArguments(Job):
         "How many floors, or courses of a map, to learn on.", "N", default=200, ge=1
     )
     subject: Declared[kinds.SubjectLike, Any] = Declared(
-        "Who rides: people from the range of real ones, or one subject that `fit` made.",
+        "Who rides: cohort (the default), half of them made more skilled, or one subject that `fit` made.",
         "NAME",
         default="cohort",
         parse=kinds.part,
+    )
+    tasks: Declared[Names, tuple[str, ...] | None] = Declared(
+        "Two or three tasks, for left, right and ahead. The policy takes any tasks of that number.",
+        "LIST",
+        parse=listed,
     )
     robot: Declared[kinds.RobotLike, Any] = Declared("A wheelchair, as for a run.", "ROBOT")
     pilot: Declared[kinds.PilotLike, Any] = Declared("The simulated driver, as for a run.", "NAME")

@@ -67,9 +67,14 @@ def put(motion: Record, x_m: float, y_m: float, heading_rad: float) -> None:
     """Begin an episode at rest."""
     motion["x_m"], motion["y_m"], motion["heading_rad"] = x_m, y_m, heading_rad
     motion["cos"], motion["sin"] = math.cos(heading_rad), math.sin(heading_rad)
+    motion["contacts"] = motion["touching"] = 0
+    halt(motion)
+
+
+@inlined
+def halt(motion: Record) -> None:
     motion["set_m_s"] = motion["now_m_s"] = motion["mean_m_s"] = 0.0
     motion["set_rad_s"] = motion["now_rad_s"] = motion["mean_rad_s"] = 0.0
-    motion["contacts"] = motion["touching"] = 0
 
 
 @inlined

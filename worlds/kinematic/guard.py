@@ -9,7 +9,9 @@ from hardware._common.compiled import Record, inlined, kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.safety.stopping import (
+    BRAKING_SHARE,
     DRIVE_LAG_S,
+    HELD_PERIODS,
     LATELY_S,
     MARGIN_SWEEPS,
     REVERSE_M_S,
@@ -48,13 +50,19 @@ def _margin_m(chair: Record, forward_m_s: float, turn_rad_s: float) -> float:
     return margin_at_m(forward_m_s, turn_rad_s, chair["sweep_m"], MARGIN_SWEEPS * chair["sweep_m"])
 
 
-@kernel
-def watched_m(chair: Record, motion: Record, forward_m_s: float, turn_rad_s: float, path: Floats) -> float:
-    """Give the distance from the outline beyond which no solid can matter to a command."""
-    furthest_m = 0.0
-    for k in range(_plan_stop(chair, motion, forward_m_s, turn_rad_s, path)):
-        furthest_m = max(furthest_m, abs(path[k, 0]) + abs(path[k, 1]) + abs(path[k, 2]) * chair["sweep_m"])
-    return furthest_m + _margin_m(chair, forward_m_s, turn_rad_s)
+@inlined
+def _stopping_way(now: float, wanted: float, ramp: float) -> float:
+    """Bound the length, or the angle, of the `stopping_path` of a command and of any slower one."""
+    peak = max(abs(now), min(abs(wanted), abs(now) + HELD_PERIODS * PERIOD_S * ramp))
+    return abs(now) * DRIVE_LAG_S + peak * (HELD_PERIODS * PERIOD_S + peak / (2 * BRAKING_SHARE * ramp))
+
+
+@inlined
+def watched_m(chair: Record, motion: Record, forward_m_s: float, turn_rad_s: float) -> float:
+    """Give a distance from the outline beyond which no solid can matter to a command."""
+    way_m = _stopping_way(motion["mean_m_s"], forward_m_s, chair["ramp_m_s2"])
+    turn_rad = _stopping_way(motion["mean_rad_s"], turn_rad_s, chair["ramp_rad_s2"])
+    return float(way_m + turn_rad * chair["sweep_m"] + _margin_m(chair, forward_m_s, turn_rad_s))
 
 
 @kernel

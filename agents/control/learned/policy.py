@@ -9,22 +9,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
-from agents.control.flat import SECTORS
+from agents.control.learned.inputs import input_size
 from hardware._common.atomic import replacing
 from hardware._common.errors import InputError
 from hardware._common.tables import check_format
 from hardware.contracts.eeg import Floats
 
-SHIPPED = Path(__file__).with_name("learned.npz")
+SHIPPED = {2: Path(__file__).with_name("two_classes.npz"), 3: Path(__file__).with_name("three_classes.npz")}
+"""The policies of `learned`, by their number of classes."""
 LAYERS = ("encoder", "memory", "mixer", "actor")
-CLASSES = 3
-_FORMAT = 1
-
-
-def input_size(n_classes: int) -> int:
-    return SECTORS + 2 + 3 * n_classes + n_classes * (n_classes - 1) // 2 + 1 + 2
+_FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,27 +31,33 @@ class Policy:
     Attributes:
         layers: The weights of each of `LAYERS`, a row for each output, with the bias in the last column.
             The LSTM's gates are in PyTorch's order, and read the encoder's output, then their own.
+            In a file of format 1, the encoder has no columns for the last of the inputs.
         training: How it came about. `classes` is their number, and `robot` the chair that it learnt on.
     """
 
     layers: Mapping[str, Floats]
     training: Mapping[str, Any]
 
-    def blank_memory(self) -> Floats:
-        return np.zeros((2, len(self.layers["memory"]) // 4))
+    @property
+    def n_classes(self) -> int:
+        return int(self.training["classes"])
 
-    def act(self, inputs: Floats, memory: Floats) -> tuple[Floats, Floats]:
-        """Give one rider's mean action, and their next memory."""
-        encoded = self._through("encoder", inputs).clip(min=0)
-        gates = self._through("memory", encoded, memory[0])
-        input_gate, forget_gate, candidate, output_gate = np.split(gates, 4)
-        cells = expit(forget_gate) * memory[1] + expit(input_gate) * np.tanh(candidate)
+    def blank_memory(self, n_riders: int = 1) -> Floats:
+        return np.zeros((n_riders, 2, len(self.layers["memory"]) // 4))
+
+    def act(self, inputs: NDArray[Any], memory: Floats) -> tuple[Floats, Floats]:
+        """Give the mean actions and the next memory. Every array has a row a rider."""
+        known = inputs[:, : self.layers["encoder"].shape[1] - 1]
+        encoded = self._through("encoder", known).clip(min=0)
+        gates = self._through("memory", encoded, memory[:, 0])
+        input_gate, forget_gate, candidate, output_gate = np.split(gates, 4, axis=1)
+        cells = expit(forget_gate) * memory[:, 1] + expit(input_gate) * np.tanh(candidate)
         hidden = expit(output_gate) * np.tanh(cells)
-        action = self._through("actor", self._through("mixer", encoded, hidden).clip(min=0))
-        return action.clip(-1, 1), np.array([hidden, cells])
+        actions = self._through("actor", self._through("mixer", encoded, hidden).clip(min=0))
+        return actions.clip(-1, 1), np.stack([hidden, cells], axis=1)
 
-    def _through(self, layer: str, *parts: Floats) -> Floats:
-        return np.asarray(self.layers[layer] @ np.concatenate([*parts, [1.0]]))
+    def _through(self, layer: str, *parts: NDArray[Any]) -> Floats:
+        return np.asarray(np.column_stack([*parts, np.ones(len(parts[0]))]) @ self.layers[layer].T)
 
 
 def save_policy(policy: Policy, path: Path) -> None:
@@ -73,11 +76,14 @@ def load_policy(path: Path) -> Policy:
             header = json.loads(str(stored["header"]))
             check_format(str(path), header["format"], _FORMAT)
             policy = Policy({name: stored[name].astype(float) for name in LAYERS}, header["training"])
-        action, _ = policy.act(np.zeros(input_size(CLASSES)), policy.blank_memory())
+        size = input_size(policy.n_classes, trends=header["format"] > 1)
+        if policy.n_classes not in SHIPPED or policy.layers["encoder"].shape[1:] != (size + 1,):
+            raise ValueError("the encoder does not fit the classes")
+        actions, _ = policy.act(np.zeros((1, size)), policy.blank_memory())
     except InputError:
         raise
     except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{path} is damaged, or no policy that `bci-twin train` wrote.") from None
-    if action.shape != (2,) or not all(np.isfinite(layer).all() for layer in policy.layers.values()):
+    if actions.shape != (1, 2) or not all(np.isfinite(layer).all() for layer in policy.layers.values()):
         raise InputError(f"{path} has weights that are not finite, or of the wrong shape. Train it again.")
     return policy

@@ -7,8 +7,10 @@ from typing import Annotated
 from gymnasium.vector import AutoresetMode
 from pydantic import BeforeValidator, Field
 
+from agents.control.learned.policy import SHIPPED
 from hardware._common.errors import InputError
 from hardware._common.tables import Table, check_table
+from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S
 from sim.envs.flat import with_flat_controller
 from sim.envs.options import Rewards
@@ -21,7 +23,19 @@ from sim.settings.run import LAST_SEED, RunSettings
 FIRST_FLOOR = 1_000_000
 """A number of floors is counted from this seed, far from those that people evaluate on."""
 
-_HONOURED = ("robot", "eeg", "subject", "accuracy", "tasks", "pilot", "start", "goal", "max_time", "guard")
+_HONOURED = (
+    "robot",
+    "eeg",
+    "subject",
+    "day",
+    "accuracy",
+    "tasks",
+    "pilot",
+    "start",
+    "goal",
+    "max_time",
+    "guard",
+)
 
 
 def _seeds(value: object) -> object:
@@ -39,7 +53,9 @@ class Batch(Table):
         tuple[Annotated[int, Field(ge=0, le=LAST_SEED)], ...], BeforeValidator(_seeds), Field(min_length=1)
     ]
     people: int = Field(ge=1)
+    skilled: float = Field(ge=0, le=1)
     anywhere: float = Field(ge=0, le=1)
+    halts: bool
     repeat: int = Field(ge=1)
     rewards: Rewards
     threads: int = Field(ge=1)
@@ -79,6 +95,11 @@ def experiment_for(batch: Batch, flags: Mapping[str, object]) -> Experiment:
         raise InputError(
             f"the batched environment drives a wheelchair by its laser, not the {experiment.robot.name}.\n"
             "Use that world's flat environment, such as BciTwin/HouseFlat-v0."
+        )
+    if batch.halts and len(answers := experiment.source.answers) not in SHIPPED:
+        raise InputError(
+            f"a policy like `learned` takes 2 or 3 classes, and there are {len(answers)}: "
+            f"{', '.join(answers)}.\nName 2 or 3 in {setting('tasks')}."
         )
     robot = experiment.robot
     if has_late_sensors(robot) or any(one and one.miss_rate for one in (robot.ranger, robot.rear_ranger)):

@@ -7,17 +7,20 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from agents.control.flat import FlatCodec, sector_edges
+from agents.control.learned.stopping import driving_prompt
 from agents.interface import standing_prompt
 from eegsynth.statistical.scores import PARAMETERS
 from hardware._common.compiled import kernel_rng
 from hardware.safety.stopping import most_poses
 from sim.envs.batch.arguments import Batch
+from sim.envs.batch.people import draw_people
 from sim.envs.batch.pool import build_pool
 from sim.envs.batch.steering import NONE, tabulate_pilot
 from sim.envs.batch.stepping import advance
 from sim.envs.batch.tables import INFO, RIDER, RULES, Riders, Shared, Workspace
 from sim.envs.options import Trip
 from sim.loop.experiment import Experiment
+from sim.sources.profiles import Profile
 from sim.sources.statistical import Statistical
 from worlds.bodies.people import WALKER
 from worlds.kinematic.chair import measure_chair
@@ -34,7 +37,9 @@ class Runner:
         self._batch = batch
         self._experiment = experiment
         n = batch.num_envs
-        self._shared = _shared(batch, experiment)
+        assert isinstance(experiment.source, Statistical)
+        self.people = draw_people(experiment.source, batch.people, batch.skilled)
+        self._shared = _shared(batch, experiment, self.people)
         self.plan(Trip())
         self._workspaces = [self._workspace() for _ in range(min(batch.threads, n))]
         self._bounds = np.linspace(0, n, len(self._workspaces) + 1).astype(int).tolist()
@@ -43,7 +48,7 @@ class Runner:
         walkers = np.zeros((n, self._pool.courses["n_walkers"].max()), WALKER)
         results = np.zeros((n, size), np.float32), np.zeros(n), np.zeros(n, bool), np.zeros(n, bool)
         self.riders = Riders(np.zeros(n, RIDER), walkers, *results, np.zeros(n, INFO))
-        self.actions = np.zeros((n, 2))
+        self.actions = np.zeros((n, 3))
 
     def plan(self, trip: Trip) -> None:
         """Build the pool of courses. Every rider must then begin anew."""
@@ -84,18 +89,21 @@ class Runner:
         return Workspace(apart(solids, SOLID), apart(poses, "3f8"), apart(1, ECHOES), apart(n_classes, float))
 
 
-def _shared(batch: Batch, experiment: Experiment) -> Shared:
+def _shared(batch: Batch, experiment: Experiment, people: list[Profile]) -> Shared:
     robot = experiment.robot
     source = experiment.source
     rules = np.zeros(1, RULES)
-    assert isinstance(source, Statistical)
     rules["chair"] = measure_chair(robot)
     rules["rewards"] = tuple(batch.rewards.model_dump().values())
-    rules["pilot"] = tabulate_pilot(experiment.settings.pilot, robot, standing_prompt(source.answers, robot))
+    prompt = (
+        driving_prompt(len(source.answers), robot) if batch.halts else standing_prompt(source.answers, robot)
+    )
+    rules["pilot"] = tabulate_pilot(experiment.settings.pilot, robot, prompt)
+    rules["halts"] = batch.halts
     rules["anywhere"] = batch.anywhere
     rules["repeat"] = batch.repeat
     rules["guard"] = experiment.settings.is_guarded
     rules["sees_behind"] = robot.rear_ranger is not None
     lasers = [pool_laser(spec, sector_edges(spec)) for spec in (robot.ranger, robot.rear_ranger) if spec]
-    parameters = np.array([source.parameters(person) for person in range(batch.people)], PARAMETERS)
+    parameters = np.array([person.parameters for person in people], PARAMETERS)
     return Shared(rules, np.ascontiguousarray(robot.corners_m, float), np.array(lasers, LASER), parameters)

@@ -10,6 +10,7 @@ from agents.control.flat import HISTORY, OLDEST_S
 from hardware._common.compiled import Record, inlined
 from hardware.contracts.devices import PERIOD_S
 from sim.envs.batch.pool import Pool
+from sim.envs.batch.steering import NONE
 from sim.envs.batch.tables import Shared, Workspace
 from worlds.kinematic.chair import placing
 from worlds.kinematic.obstacles import listed, outline_gap_m
@@ -85,6 +86,5 @@ def observe(
     for age in range(HISTORY):
         for answer in range(n_classes):
             out[place + 2 + age * n_classes + answer] = rider["decisions"][age, answer]
-    out[-1] = (
-        min((rider["periods"] - rider["decided"]) * PERIOD_S / OLDEST_S, 1.0) if rider["decided"] else 1.0
-    )
+    age_s = OLDEST_S if rider["decided"] == NONE else (rider["periods"] - rider["decided"]) * PERIOD_S
+    out[-1] = min(age_s / OLDEST_S, 1.0)

@@ -1,4 +1,7 @@
-"""`sim.pilot.pilot.Pilot` before the standing prompt of self-paced control, as kernels."""
+"""`sim.pilot.pilot.Pilot` before a prompt that stands while the chair drives, as kernels.
+
+Such a prompt is read only once: as it replaces a standing chair's cue or question, and so every meaning.
+"""
 
 import math
 
@@ -19,6 +22,7 @@ from sim.pilot.pilot import (
     RETHINK_STEPS,
     SHORTEST_HOLD_S,
 )
+from sim.pilot.reading import SECOND_LOOK_S
 from sim.settings.pilots import PilotTraits
 from worlds.routes import cell_at, cost_at, entry, free_run, index_of, point_of
 
@@ -26,6 +30,7 @@ NONE = -1
 """No task, or no light."""
 
 _REMEMBERED = 64  # periods: more than the longest reaction
+_SECOND_LOOK = round(SECOND_LOOK_S / PERIOD_S)
 
 PILOT = np.dtype(
     [
@@ -33,14 +38,17 @@ PILOT = np.dtype(
         for name in ("length_m", "front_m", "reaction_s", "anticipation", "kept", "onset", "recovery")
     ]
     + [("deviations", float, 3), ("moves", float, (max(CLASS_COUNTS), 2))]
-    + [("late_steps", np.int64), ("n_classes", np.int64)]
+    + [("misreading", float)]
+    + [(name, np.int64) for name in ("late_steps", "reading_steps", "n_classes")]
 )
 """The traits, and the turn and the advance that each class stands for."""
 
 PILOT_STATE = np.dtype(
     [(name, np.int64) for name in ("steps", "since_step", "wish", "understood", "absent")]
-    + [("lag_s", float), ("errors", float, 3), ("poses", float, (_REMEMBERED, 3))]
+    + [(name, np.int64) for name in ("reading", "misread")]
+    + [("lag_s", float), ("slip", float), ("errors", float, 3), ("poses", float, (_REMEMBERED, 3))]
 )
+"""`reading` and `misread` count down periods. `slip` picks the task that a misreading leads to."""
 
 
 def tabulate_pilot(traits: PilotTraits, robot: RobotSpec, prompt: Prompt) -> Record:
@@ -52,6 +60,9 @@ def tabulate_pilot(traits: PilotTraits, robot: RobotSpec, prompt: Prompt) -> Rec
     pilot["reaction_s"] = traits.reaction_s
     pilot["anticipation"] = traits.anticipation
     pilot["late_steps"] = round(traits.reaction_s / PERIOD_S)
+    unanticipated = round((1 - traits.anticipation) * pilot["late_steps"])
+    pilot["reading_steps"] = unanticipated + round(traits.reading_s / PERIOD_S)
+    pilot["misreading"] = traits.misreading
     pilot["deviations"], pilot["kept"] = error_process(traits, length_m)
     pilot["onset"], pilot["recovery"] = lapse_chances(traits)
     pilot["moves"][: len(prompt.answers)] = [(one.turn_rad, one.advance_m) for one in prompt.answers]
@@ -62,12 +73,44 @@ def tabulate_pilot(traits: PilotTraits, robot: RobotSpec, prompt: Prompt) -> Rec
 def reset_pilot(pilot: Record, state: Record, pose: Triple, rng: Record) -> None:
     """Begin an episode."""
     state["steps"] = state["since_step"] = state["absent"] = 0
+    state["reading"] = state["misread"] = 0
     state["wish"] = NONE
     state["understood"] = 1
     state["lag_s"] = EXPECTED_LAG_S
     for axis in range(3):
         state["errors"][axis] = pilot["deviations"][axis] * normal(rng)
         state["poses"][0, axis] = pose[axis]
+
+
+@inlined
+def show_prompt(pilot: Record, state: Record, cue: int) -> None:
+    """Let the prompt replace a `cue`, whose task the pilot keeps up until it has read what is new."""
+    state["wish"] = cue
+    state["since_step"] = -_REMEMBERED
+    state["reading"] = pilot["reading_steps"] + 1
+
+
+@inlined
+def _read(pilot: Record, state: Record, rng: Record) -> bool:
+    """Let a period pass as `sim.pilot.reading.Reader` does, and tell whether a reading ended in it."""
+    if not (state["reading"] or state["misread"]):
+        return False
+    is_fresh: bool = state["reading"] == 1
+    looks = is_fresh or state["misread"] == 1
+    state["reading"] = max(state["reading"] - 1, 0)
+    state["misread"] = max(state["misread"] - 1, 0)
+    if looks and uniform(rng) < pilot["misreading"]:
+        state["misread"] = _SECOND_LOOK
+        state["slip"] = uniform(rng)
+    return is_fresh
+
+
+@inlined
+def _task_for(pilot: Record, state: Record, wanted: int) -> int:
+    if not state["misread"]:
+        return wanted
+    other = int(state["slip"] * (pilot["n_classes"] - 1))
+    return other + (other >= wanted)
 
 
 @inlined
@@ -87,10 +130,12 @@ def steer(
         state["lag_s"] += LEARNING_RATE * (min(held_s, LONGEST_LAG_S) - state["lag_s"])
     if pilot["onset"] and uniform(rng) < (pilot["recovery"] if state["absent"] else pilot["onset"]):
         state["absent"] = not state["absent"]
+    is_due = _read(pilot, state, rng) or state["steps"] % RETHINK_STEPS == 0
     if state["absent"]:
         return NONE
-    if state["wish"] == NONE or (held_s >= SHORTEST_HOLD_S and state["steps"] % RETHINK_STEPS == 0):
-        wish = _choose(pool, leg, pilot, state["wish"], _judged(pool, leg["frame"], pilot, state))
+    if not state["reading"] and (state["wish"] == NONE or (held_s >= SHORTEST_HOLD_S and is_due)):
+        wanted = _choose(pool, leg, pilot, state["wish"], _judged(pool, leg["frame"], pilot, state))
+        wish = _task_for(pilot, state, wanted)
         if wish != state["wish"]:
             state["wish"] = wish
             state["since_step"] = state["steps"]

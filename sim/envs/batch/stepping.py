@@ -14,18 +14,19 @@ from hardware.contracts.eeg import Floats
 from hardware.safety.stopping import LATELY_S, REVERSE_M_S
 from sim.envs.batch.pool import Pool
 from sim.envs.batch.sensing import gather, observe
-from sim.envs.batch.steering import NONE, bearing_rad, is_forbidden, reset_pilot, steer
+from sim.envs.batch.steering import NONE, bearing_rad, is_forbidden, reset_pilot, show_prompt, steer
 from sim.envs.batch.tables import Riders, Shared, Workspace
 from sim.mission.referee import has_arrived
 from sim.pilot.foresight import Triple, wrapped
 from worlds.bodies.people import START_CHOICES, START_GAP_RADII, Footprint, room_m, set_out, walk
 from worlds.bodies.physics import RELEASE
-from worlds.kinematic.chair import drive, put, travel_m
+from worlds.kinematic.chair import drive, halt, put, travel_m
 from worlds.kinematic.guard import blind_reverse_s, rule, watched_m
 from worlds.routes import cost_at, index_of, point_of
 
 _START_TRIES = 200
 _LEAST_TRIP_LENGTHS = 4
+_CUED_PERIODS = 50  # a cue's mean length, which fills the history of decisions
 
 _Pair = tuple[float, float]
 
@@ -53,13 +54,20 @@ def advance(
             _begin(pool, shared, rider, riders.walkers[i])
         course = pool.courses[rider["course"]]
         walkers = riders.walkers[i, : course["n_walkers"]]
-        for _ in range(0 if restarts else shared.rules[0]["repeat"]):
+        halts = not restarts and actions[i, 2] > 0
+        if halts:
+            halt(rider["motion"])
+            rider["periods"] += shared.rules[0]["repeat"]
+        if halts or (restarts and shared.rules[0]["halts"]):
+            _set_off(
+                shared.rules[0]["pilot"], shared.parameters[rider["person"]], rider, workspace.probabilities
+            )
+            riders.truncations[i] = _is_late(rider, course)
+        for _ in range(0 if restarts or halts else shared.rules[0]["repeat"]):
             reward, over = _period(pool, shared, rider, walkers, workspace, actions[i])
             riders.rewards[i] += reward
             riders.terminations[i] = over
-            riders.truncations[i] = (
-                not over and rider["periods"] / round(1 / PERIOD_S) >= course["max_time_s"]
-            )
+            riders.truncations[i] = not over and _is_late(rider, course)
             if over or riders.truncations[i]:
                 break
         observe(pool, shared, rider, walkers, workspace, riders.observations[i])
@@ -70,6 +78,11 @@ def advance(
 def _leg(pool: Pool, rider: Record) -> Record:
     course = pool.courses[rider["course"]]
     return pool.legs[course["first_leg"] + min(rider["reached"], course["n_legs"] - 1)]
+
+
+@inlined
+def _is_late(rider: Record, course: Record) -> bool:
+    return bool(rider["periods"] / round(1 / PERIOD_S) >= course["max_time_s"])
 
 
 @inlined
@@ -100,7 +113,8 @@ def _begin(pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any]) -> 
     for_person = int(uniform(rng) * len(shared.parameters))
     rider["course"] = for_course if rider["seed"] == NONE else rider["seed"] % len(pool.courses)
     rider["person"] = for_person if rider["seed"] == NONE else rider["seed"] % len(shared.parameters)
-    rider["reached"] = rider["periods"] = rider["decided"] = 0
+    rider["reached"] = rider["periods"] = 0
+    rider["decided"] = NONE
     rider["seed"] = rider["light"] = rider["intent"] = NONE
     rider["path_m"] = rider["room_m"] = 0.0
     rider["reverse_s"] = LATELY_S
@@ -118,6 +132,16 @@ def _begin(pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any]) -> 
             rider["decisions"][age, answer] = 1 / rules["pilot"]["n_classes"]
     reset_pilot(rules["pilot"], rider["pilot_state"], _pose(motion), rng)
     reset_scores(shared.parameters[rider["person"]], rider["score_state"], rng)
+
+
+@kernel
+def _set_off(pilot: Record, parameters: Record, rider: Record, probabilities: Floats) -> None:
+    """Skip the time for which the chair stands, but for the last task that it asks of its rider."""
+    rider["intent"] = int(uniform(rider["rng"]) * pilot["n_classes"])
+    for period in range(1, _CUED_PERIODS + 1):
+        _decode(parameters, rider, period, probabilities)
+    reset_pilot(pilot, rider["pilot_state"], _pose(rider["motion"]), rider["rng"])
+    show_prompt(pilot, rider["pilot_state"], rider["intent"])
 
 
 @inlined
@@ -158,7 +182,6 @@ def _period(
     leg = _leg(pool, rider)
     chair = rules["chair"]
     weights = rules["rewards"]
-    parameters = shared.parameters[rider["person"]]
     rider["intent"] = steer(
         pool, leg, rules["pilot"], rider["pilot_state"], _pose(motion), rider["light"], rng
     )
@@ -174,13 +197,7 @@ def _period(
     rider["periods"] += 1
     rider["path_m"] += math.sqrt((motion["x_m"] - x_m) ** 2 + (motion["y_m"] - y_m) ** 2)
 
-    think(parameters, rider["score_state"], rider["intent"])
-    if rider["periods"] % BEAT == 0:
-        _record_decision(
-            rider,
-            decide(parameters, rider["score_state"], rng, workspace.probabilities),
-            workspace.probabilities,
-        )
+    _decode(shared.parameters[rider["person"]], rider, rider["periods"], workspace.probabilities)
 
     x_m, y_m = motion["x_m"], motion["y_m"]
     reward = weights["time"] * PERIOD_S + weights["contact"] * (motion["contacts"] - contacts)
@@ -208,7 +225,7 @@ def _move(
         if not rules["sees_behind"]:
             rider["reverse_s"] = blind_reverse_s(rider["reverse_s"], motion)
             wanted = max(wanted[0], -REVERSE_M_S if rider["reverse_s"] else 0.0), wanted[1]
-        within_m = watched_m(chair, motion, wanted[0], wanted[1], workspace.path)
+        within_m = watched_m(chair, motion, wanted[0], wanted[1])
         near = workspace.solids[: gather(pool, shared, rider, walkers, within_m, workspace)]
         twist = rule(chair, shared.corners_m, motion, wanted, near, workspace.path) if len(near) else wanted
         rider["guarded"] += twist != wanted
@@ -220,7 +237,12 @@ def _move(
 
 
 @inlined
-def _record_decision(rider: Record, choice: int, probabilities: Floats) -> None:
+def _decode(parameters: Record, rider: Record, period: int, probabilities: Floats) -> None:
+    """Spend a period on the rider's intent, and record the decision if one is due."""
+    think(parameters, rider["score_state"], rider["intent"])
+    if period % BEAT:
+        return
+    choice = decide(parameters, rider["score_state"], rider["rng"], probabilities)
     decisions = rider["decisions"]
     for answer in range(len(probabilities)):
         for age in range(HISTORY - 1, 0, -1):

@@ -17,7 +17,7 @@ from worlds.kinematic.chair import CHAIR, MOTION
 RULES = np.dtype(
     [("chair", CHAIR), ("pilot", PILOT), ("rewards", [(name, float) for name in Rewards.model_fields])]
     + [("anywhere", float)]
-    + [(name, np.int64) for name in ("repeat", "guard", "sees_behind")]
+    + [(name, np.int64) for name in ("repeat", "guard", "sees_behind", "halts")]
 )
 
 RIDER = np.dtype(

@@ -30,8 +30,8 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
     """Many riders of a wheelchair, with the observation, action, reward and endings of `FlatEnv`.
 
     Motion is kinematic, and decisions are `statistical` or `ideal`. Of the flags of `run`, it takes
-    `robot`, `subject`, `accuracy`, `tasks`, `pilot`, `start`, `goal`, `max_time` and `guard`. Without
-    `accuracy` or `subject`, people are drawn from the range of real ones (`subject="cohort"`).
+    `robot`, `subject`, `day`, `accuracy`, `tasks`, `pilot`, `start`, `goal`, `max_time` and `guard`. Without
+    `accuracy` or `subject`, people are novices on any day of practice (`subject="cohort"`).
 
     Args:
         num_envs: The number of riders.
@@ -39,8 +39,14 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         floors: The seeds of the courses in the pool, or how many to take from seed 1,000,000 on. After
             `reset(seed=s)`, rider i drives course number s + i, counted round the pool, and then courses at
             random. An office floor takes 3 MB.
-        people: How many people are drawn, for a subject that is a range. They are assigned like the courses.
+        people: How many people, or calibrations of one, are drawn, from seed 1,000,000 on. They are assigned
+            like the courses.
+        skilled: The share of them who are replaced by people beyond the novices: with a d' of 1 to 6, and
+            a lag of 0.25 to 1.65 s.
         anywhere: The share of episodes that start at a random spot and heading, not the course's own.
+        halts: Whether the prompt is `learned`'s, and a third action, if positive, halts the chair to ask its
+            rider something. That time is skipped. The rider comes back from it, and begins each episode,
+            doing a task at random, and must read the prompt anew, which they may misread.
         repeat: For how many periods of 0.1 s an action is held.
         rewards: Weights by name: `progress`, `time`, `contact`, `goal`.
         threads: How many threads share the riders. Results do not depend on it.
@@ -64,7 +70,9 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         world: _Path | Sequence[_Path] = "offices",
         floors: int | Iterable[int] = 64,
         people: int = 256,
+        skilled: float = 0.0,
         anywhere: float = 0.0,
+        halts: bool = False,
         repeat: int = REPEAT,
         rewards: Mapping[str, float] | None = None,
         threads: int = 1,
@@ -76,6 +84,7 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
     ) -> None:
         own: dict[str, object] = {"num_envs": num_envs, "world": world, "floors": floors, "people": people}
         own |= {"anywhere": anywhere, "repeat": repeat, "rewards": check_rewards(rewards), "threads": threads}
+        own |= {"skilled": skilled, "halts": halts}
         batch = check_batch(**own, autoreset_mode=autoreset_mode, max_episode_steps=max_episode_steps)
         EzPickle.__init__(self, **batch.model_dump(), copy=copy, **settings)
         if render_mode is not None:
@@ -91,15 +100,15 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
         self.single_observation_space = spaces.Box(
             -1, 1, self._runner.riders.observations.shape[1:], np.float32
         )
-        self.single_action_space = spaces.Box(-1, 1, (2,), np.float32)
+        self.single_action_space = spaces.Box(-1, 1, (2 + batch.halts,), np.float32)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
     def setup(self, person: int) -> Setup:
         """Give what a controller would be told after the calibration of one of the `people`."""
-        source = self._experiment.source
+        experiment, profile = self._experiment, self._runner.people[person]
         return Setup(
-            self._experiment.robot, source.answers, source.outcomes(person), 0, source.likelihoods(person)
+            experiment.robot, experiment.source.answers, profile.outcomes.copy(), 0, profile.likelihoods
         )
 
     def reset(
@@ -130,7 +139,7 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
     def step(self, actions: ArrayLike) -> tuple[Vectors, Floats, Flags, Flags, dict[str, Any]]:
         riders = self._runner.riders
         shares = np.asarray(actions)
-        shape = self._runner.actions.shape
+        shape = self.action_space.shape
         if not self._started:
             raise gymnasium.error.ResetNeeded("call reset() before step().")
         if self._mode is AutoresetMode.DISABLED and (riders.terminations | riders.truncations).any():
@@ -142,7 +151,7 @@ class BatchEnv(VectorEnv[Vectors, Vectors, NDArray[Any]], EzPickle):
                 f"actions must be finite numbers of shape {shape}, forward and to the left, "
                 f"from -1 to 1; found shape {shares.shape}: {shares.tolist()!r:.60}."
             )
-        self._runner.actions[:] = shares
+        self._runner.actions[:, : shares.shape[1]] = shares
         self._runner.advance(self._all)
         outcome = riders.rewards.copy(), riders.terminations.copy(), riders.truncations.copy()
         last: dict[str, Any] = {}

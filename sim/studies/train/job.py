@@ -9,6 +9,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from agents.control.learned.policy import Policy, save_policy
+from eegsynth.statistical.names import Novices, novices_named
 from hardware._common.claims import check_absent, reserving
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
@@ -20,6 +21,7 @@ from sim.settings.run import Piloted
 from sim.studies.progress import progress_bar
 
 _RIDERS, _PEOPLE, _ANYWHERE = 512, 1000, 0.5
+_SKILLED = 0.5  # of the cohort, whose novices alone would not teach a policy to trust distinct classes
 
 
 @takes(TrainArguments)
@@ -28,7 +30,8 @@ def train(arguments: TrainArguments) -> dict[str, Any]:
 
     Returns:
         The settings, the `file`, the `wall_s` taken, and the `success_rate`, `time_s` and `contacts` of the
-        last 1,000 training episodes. Those include exploration; `simulate` gives the figures to report.
+        last 1,000 training episodes. Those include exploration, and leave out the time that the chair stands
+        parked or asking; `simulate` gives the figures to report.
     """
     path, started = arguments.out, time.perf_counter()
     if path.suffix.lower() != ".npz":
@@ -37,8 +40,10 @@ def train(arguments: TrainArguments) -> dict[str, Any]:
         if find_spec("torch") is None:
             raise InputError('training needs PyTorch. Install the extra: pip install ".[rl]"')
         flags = arguments.given(Piloted)
-        flags.update(subject=arguments.subject, world=arguments.world, guard=True)
-        env = BatchEnv(_RIDERS, floors=arguments.floors, people=_PEOPLE, anywhere=_ANYWHERE, **flags)
+        flags.update(subject=arguments.subject, tasks=arguments.tasks, world=arguments.world, guard=True)
+        skilled = _SKILLED if novices_named(arguments.subject) == Novices(None) else 0.0
+        flags.update(people=_PEOPLE, skilled=skilled, anywhere=_ANYWHERE, halts=True)
+        env = BatchEnv(_RIDERS, floors=arguments.floors, **flags)
         training = {
             "steps": arguments.steps,
             "seed": arguments.seed,

@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 import torch
 from torch import Tensor, nn
 
-from agents.control.learned.policy import Policy, input_size
+from agents.control.learned.inputs import input_size
+from agents.control.learned.policy import Policy
 
 WIDTH, MEMORY = 96, 64
 

@@ -16,9 +16,12 @@ from gymnasium.vector import AutoresetMode
 import sim
 from agents.control.flat import FlatCodec
 from agents.control.learned.policy import load_policy
+from agents.control.learned.stopping import driving_prompt
 from hardware import InputError
+from hardware.contracts.dialogue import Answer, Meaning, Phase, Prompt, Screen
 from sim.cli import main
 from sim.envs.batch import stepping
+from sim.settings.pilots import PILOTS
 from worlds.plans import catalogue
 from worlds.plans.offices import generate_offices
 
@@ -126,6 +129,33 @@ def test_without_a_signal_the_observation_is_blind_to_the_goal():
     assert not np.allclose(seen("window", 1), seen("bedside", 1), atol=0.1)
 
 
+@pytest.mark.parametrize("pilot", ["practised", "novice"])
+def test_after_a_halt_the_rider_reads_and_misreads_as_the_pilot_does(pilot):
+    """Both come from a cue at random, and stand facing the goal, so that the right task is ahead."""
+    traits = PILOTS[pilot].model_copy(update={"heading_error_deg": 0, "position_error_lengths": 0})
+    trip = {"world": WARD, "start": "6,1.3,0", "goal": "10,1.3", "pilot": traits, "repeat": 1}
+    env = batch(600, floors=1, halts=True, **trip)
+    drive(env, 3, lambda _: np.tile([1, 0, 0], (600, 1)))
+    assert not env.step(np.ones((600, 3)))[0][:, 24:26].any()
+    batched = np.mean([env.step(np.zeros((600, 3)))[4]["intent"] == 2 for _ in range(45)], axis=1)
+
+    with gymnasium.make("BciTwin/OfficesFlat-v0", eeg="ideal", **trip) as flat:
+        flat.reset(seed=0)
+        loop, full = flat.unwrapped.loop, np.zeros(45)
+        driving = Screen(Phase.FREE, driving_prompt(3, loop.experiment.robot))
+        for seed in range(150):
+            mind = loop.experiment.pilot(seed, loop.backend.referee)
+            cue = Prompt(
+                tuple(Answer(Meaning.RESUME if one == seed % 3 else Meaning.NOTHING) for one in range(3))
+            )
+            for _ in range(15):
+                mind.show(Screen(Phase.FREE, cue))
+            for step in range(45):
+                mind.show(driving)
+                full[step] += (mind.intent == 2) / 150
+    assert np.abs(batched - full).max() < 0.12 and 0.7 < batched[20] < 0.9
+
+
 def test_people_walk_and_are_seen():
     steps = drive(batch(1, world=WARD, start="6,1.8,-90"), 60, lambda o: 0 * ahead(o))
     assert np.ptp([step[0][0, 11:13].min() for step in steps]) > 0.08
@@ -200,6 +230,7 @@ def test_any_number_of_classes_has_the_flat_observation(tasks):
     [
         ({"eeg": "synthetic"}, "has no samples"),
         ({"pauses": 1}, "has no pauses"),
+        ({"halts": True, "tasks": "left_hand,right_hand,feet,tongue"}, "takes 2 or 3 classes"),
         ({"world": "house"}, "not the khepera"),
         ({"robot": Path(__file__).parents[3] / "examples/robots/rplidar_chair.toml"}, "prompt and complete"),
         ({"floors": 0}, "1 or more, or a list of seeds"),
@@ -242,13 +273,14 @@ def test_stable_baselines_gets_the_last_observation_and_a_restart_in_one_step(mo
 def test_training_writes_a_policy_that_drives_and_never_overwrites_one(tmp_path, capsys):
     pytest.importorskip("torch")
     command = ["train", "--out", str(out := tmp_path / "mine.npz"), "--steps", "1", "--floors", "2", "--json"]
+    command += ["--tasks", "left_hand,right_hand"]
     for code in (0, 2):
         with pytest.raises(SystemExit) as stop:
             main(command)
         assert stop.value.code == code
     assert "exists already" in capsys.readouterr().err
     assert load_policy(out).training["floors"] == 2
-    result = sim.simulate(world="offices", controller=out, eeg="ideal", max_time=3)
+    result = sim.simulate(world="offices", controller=out, eeg="ideal", tasks="feet,tongue", max_time=3)
     assert result["config"]["guard"] and result["summary"]["path_m"] > 0.1
 
 
@@ -261,8 +293,8 @@ def test_the_stored_arrays_act_as_the_network_does():
     means = network.actor(network(inputs, (torch.zeros(1, 1, MEMORY),) * 2)[0]).detach().numpy()
     memory = policy.blank_memory()
     for row, mean in zip(inputs.numpy(), means, strict=True):
-        action, memory = policy.act(row[0], memory)
-        assert action == pytest.approx(mean[0], abs=1e-5)
+        actions, memory = policy.act(row, memory)
+        assert actions == pytest.approx(mean, abs=1e-5)
 
 
 def test_the_ppo_example_trains_and_its_saved_policy_drives_as_a_controller(tmp_path, monkeypatch):

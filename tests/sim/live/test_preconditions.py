@@ -171,8 +171,6 @@ def test_every_fold_that_can_drive_is_checked_first(cli, monkeypatch):
     ("lines", "settings", "cause"),
     [
         ((), {"controller": "potential-field"}, "cannot park"),
-        ((), {"controller": "learned"}, "cannot park"),
-        ((), {"controller": STORED / "policy-1.npz"}, "cannot park"),
         ((), {"controller": "mine.py:Silent"}, "can_park = True"),
         ((), {"eeg": "synthetic"}, "synthetic or recorded"),
         (('eeg = { board = "SYNTHETIC_BOARD" }',), {}, "synthetic or recorded"),
@@ -235,6 +233,11 @@ def test_lights_are_allowed_exactly_where_looking_away_stops_copilot(classes, mo
     assert steps_m[:220].sum() > 1
     allowed = why_rider_cannot_stop(WHEELCHAIR, CONTROLLERS["copilot"], tasks) is None
     assert allowed == (steps_m[260:].sum() < 0.05)
+
+
+def test_learned_needs_no_consent_with_imagery_but_takes_rest_from_lights_for_ahead():
+    assert why_rider_cannot_stop(WHEELCHAIR, CONTROLLERS["learned"], ("left_hand", "right_hand")) is None
+    assert "takes rest" in why_rider_cannot_stop(WHEELCHAIR, CONTROLLERS["learned"], ("13hz", "17hz", "rest"))
 
 
 def test_copilot_parks_with_two_classes():
