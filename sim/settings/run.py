@@ -103,7 +103,7 @@ class Session(Arguments):
 
 class Reading(Arguments):
     channels: Declared[Names, tuple[str, ...] | None] = Declared(
-        "The EEG channels, as in C3,Cz,C4. They also name a file's unnamed ones in order; - skips one.",
+        "The EEG channels, as in C3,Cz,C4. They also name unnamed and AUX ones in order; - skips one.",
         "LIST",
         parse=listed,
     )

@@ -112,7 +112,10 @@ def assert_is_the_cyton(path):
     np.testing.assert_allclose(recording.samples, noise_uv(8) * 1e-6)
 
 
-@pytest.mark.parametrize("options", [{}, {"index": False}, {"index_label": "Count"}])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"index": False}, {"index_label": "Nr"}, {"index": False, "header": False, "lineterminator": ",\n"}],
+)
 def test_brainflow_is_known_under_the_header_and_index_of_pandas(tmp_path, options):
     pd.DataFrame(cyton()).to_csv(tmp_path / "a.csv", **options)
     assert_is_the_cyton(tmp_path)

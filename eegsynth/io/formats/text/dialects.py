@@ -13,7 +13,7 @@ from hardware._common.errors import InputError
 from hardware.contracts.eeg import Event
 
 PLAIN, MIND_MONITOR, OPENVIBE, MUSELSL = "table", "Mind Monitor", "OpenViBE", "muselsl"
-EMOTIV = "Emotiv"
+EMOTIV, BRAINFLOW = "Emotiv", "BrainFlow"
 
 # BrainFlow writes no header. Columns -> EEG channels, for OpenBCI's Ganglion, Cyton and Cyton with Daisy.
 _BRAINFLOW_BOARDS = {15: 4, 24: 8, 32: 16}
@@ -117,9 +117,11 @@ def _headless(layout: TableLayout) -> Dialect | None:
 def _brainflow(layout: TableLayout) -> Dialect | None:
     """BrainFlow ends a row with its Unix time and a marker. Columns may have been added under names."""
     row = [layout.first_row[at] for at in _unnamed(layout) if at < len(layout.first_row)]
+    padding = [""] * (not layout.names and row[-1:] == [""])  # after a delimiter that ends each row
+    row = row[: len(row) - len(padding)]
     if len(row) < 6 or not 1.3e9 < (number(row[-2]) or 0) < 4e9:
         return None
-    if (width := len(_unnamed(layout))) not in _BRAINFLOW_BOARDS:
+    if (width := len(_unnamed(layout)) - len(padding)) not in _BRAINFLOW_BOARDS:
         raise InputError(
             f"{layout.path} looks like BrainFlow's, but of a board with {width} columns, and only the "
             "Ganglion's, Cyton's and Daisy's are known.\nName each column in the first line, as in "
@@ -128,7 +130,8 @@ def _brainflow(layout: TableLayout) -> Dialect | None:
     eeg = _numbered(_BRAINFLOW_BOARDS[width])
     pins = ["Analog 0", "Analog 1", "Analog 2"] if len(eeg) > 4 else []  # The Ganglion has none.
     others = ["Other"] * (width - len(eeg) - len(pins) - 3)
-    return Dialect("BrainFlow", _relabelled(layout, ("Counter", *eeg, *others, *pins, "Timestamp", "Marker")))
+    labels = ("Counter", *eeg, *others, *pins, "Timestamp", "Marker", *padding)
+    return Dialect(BRAINFLOW, _relabelled(layout, labels))
 
 
 def muselsl_meanings(asked: Mapping[str, str], events: Sequence[Event]) -> dict[str, str]:

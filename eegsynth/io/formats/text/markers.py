@@ -24,7 +24,7 @@ def markers_beside(path: Path, times_s: Floats, sfreq: float, gaps: list[int]) -
     table = next((one for one in sorted(path.parent.iterdir()) if one.name.lower() == wanted), None)
     stamps_s, codes = [], []
     for at, row in read_rows(table, "code") if table else ():
-        stamp_s = number(row.get("timestamp", ""))
+        stamp_s = number(row.get("timestamp") or row.get("time_stamp", ""))
         if stamp_s is None or not abs(stamp_s) < 1e12 or not row["code"]:
             raise InputError(f"{table}, line {at}, needs a TimeStamp in seconds and a Code. Fix that line.")
         stamps_s.append(stamp_s)

@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from eegsynth.io import timing
 from eegsynth.io.eeg_channels import TRIGGER, UNITS, eeg_rows, electrode_of, is_code, is_counter, unit_named
 from eegsynth.io.events.levels import holds_labels, is_housekeeping
-from eegsynth.io.formats.text.dialects import MIND_MONITOR, PLAIN, Dialect, dialect_of
+from eegsynth.io.formats.text.dialects import BRAINFLOW, MIND_MONITOR, PLAIN, Dialect, dialect_of
 from eegsynth.io.formats.text.labels import (
     column_tracks,
     is_text,
@@ -43,6 +43,7 @@ from hardware.contracts.eeg import Event, Floats, Recording
 
 SUFFIXES = (".csv", ".tsv", ".txt")
 _TIME = re.compile(r"t|(lsl_)?time[ _]?(stamps?)?|seconds?", re.IGNORECASE)
+_TIME_PART = re.compile(r"time_stamp_m?s", re.IGNORECASE)
 _COUNTER = re.compile(r"sample[ _]?index|(eeg\.)?counter", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
 _HIGHEST_RATE = 50_000.0
@@ -81,6 +82,8 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
     else:
         rising = rising_columns(layout, labels, clock) if dialect.form == PLAIN else {}
         unusable = {clock, *rising, *(not_signals(layout, labels) if dialect.form == PLAIN else ())}
+        if dialect.form == BRAINFLOW:  # A column with a name was added later.
+            unusable |= {at for at, label in enumerate(labels) if label in layout.names}
         rows = eeg_rows(name, labels, [at not in unusable for at in range(len(labels))], hints.channels)
         numbers, columns = _columns(layout, dialect, list(rows.values()), clock)
         markers = [at for at in columns if TRIGGER.fullmatch(labels[at])]
@@ -137,7 +140,9 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
 
 
 def _is_timing(label: str) -> bool:
-    return bool(_TIME.fullmatch(label) or _COUNTER.fullmatch(label)) or label.lower() in STIMULATIONS
+    return (
+        any(kind.fullmatch(label) for kind in (_TIME, _TIME_PART, _COUNTER)) or label.lower() in STIMULATIONS
+    )
 
 
 def _is_clock(values: Floats, given: float | None) -> bool:

@@ -24,6 +24,7 @@ from hardware._common.text import read_lines
 from hardware.contracts.eeg import Floats
 
 _HEAD_LINES, _BLOCK_LINES = 200, 4096
+_LARGEST = 1e30  # Infinity and a float's largest value stand for a missing one.
 _REMEDY = "Copy or export it again, or fix that line."
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -134,6 +135,8 @@ def read_columns(
         columns = _plain_block(reading, block) or _any_block(reading, block, n_lines)
         for row, column in enumerate(numeric):
             numbers[row, done : done + len(block)] = columns[column]
+        read = numbers[:, done : done + len(block)]
+        read[np.abs(read) > _LARGEST] = np.nan
         for cells, column in zip(texts, textual, strict=True):
             cells += [spellings.setdefault(cell, cell) for cell in columns[column]]
         done += len(block)
