@@ -112,7 +112,8 @@ def _classes(track: Track) -> dict[str, str]:
         classes = [label for label in classes if label != track.idle]
     commonest = sorted(classes, key=lambda label: -counts[label])[:3]
     if len(commonest) > 1 and _are_flashes([event for event in events if event.label in commonest[:2]]):
-        return dict(zip(commonest, reversed(STIMULI), strict=False))
+        is_rare = 2 * counts[commonest[1]] <= counts[commonest[0]]
+        return dict(zip(commonest, reversed(STIMULI), strict=False)) if is_rare else {}
     kept = {label: guessed[label] for label in commonest if label in guessed}
     free = (task for task in IMAGERY if task not in kept.values())
     return {label: kept.get(label) or next(free) for label in classes if label in commonest}

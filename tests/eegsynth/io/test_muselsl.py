@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from eegsynth.io.copies.trials import used_trials
+from eegsynth.io.description import describe
+from eegsynth.io.loaded_file import Hints
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.tasks import is_oddball, require_markers
 from eegsynth.replay.split import fingerprints, split
@@ -47,6 +49,7 @@ def test_events_override_the_usual_codes(tmp_path):
 def test_no_oddball_is_guessed_unless_targets_are_rare_and_stimuli_quick(tmp_path, codes, sfreq):
     write(tmp_path / "a.csv", codes=codes, sfreq=sfreq)
     assert set(labels(read_recordings([tmp_path]))) == {"1", "2"}
+    assert "target" not in (describe(tmp_path / "a.csv", Hints())["suggested_events"] or "")
     assert set(labels(read_recordings([tmp_path], events={"target": "2"}))) == set(CLASSES)
 
 

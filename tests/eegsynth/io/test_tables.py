@@ -53,7 +53,8 @@ def test_any_layout_gives_back_its_samples_and_trials(tmp_path_factory, data, wr
     folder, rows = tmp_path_factory.mktemp("table"), np.arange(N_SAMPLES)
     sfreq, sites = choose("rate", 100, 125, 128), SITES[: choose("channels", 3, 4, 5)]
     eeg_uv = noise_uv(len(sites), choose("seed", *range(9))) + choose("offset", 0, 4200)
-    trials = {at + choose("delay", *range(40)): choose("code", 1, 2) for at in (30, 250, 470, 690)}
+    onsets = [at + choose("delay", *range(40)) for at in (30, 250, 470, 690)]
+    trials = dict(zip(onsets, choose("codes", (1, 2, 1, 2), (2, 1, 1, 2), (2, 1, 2, 1)), strict=True))
     header = choose("header", "sites", "numbered channels", "numbers", "none", "Emotiv")
     place = choose("events", "column", "BIDS", "Mentalab")
     clock = choose("clock", "time", "Zeit", *([None] if place != "Mentalab" else []))
