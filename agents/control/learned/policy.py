@@ -1,8 +1,6 @@
 """A policy as plain arrays, and its file."""
 
 import json
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +13,7 @@ from scipy.special import expit
 from agents.control.learned.inputs import input_size
 from hardware._common.atomic import replacing
 from hardware._common.errors import InputError
+from hardware._common.npz import read_npz
 from hardware._common.tables import check_format
 from hardware.contracts.eeg import Floats
 
@@ -72,17 +71,17 @@ def load_policy(path: Path) -> Policy:
     if not path.is_file():
         raise InputError(f"there is no policy file {path}. `bci-twin train --out {path}` makes one.")
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            header = json.loads(str(stored["header"]))
-            check_format(str(path), header["format"], _FORMAT)
-            policy = Policy({name: stored[name].astype(float) for name in LAYERS}, header["training"])
+        stored = read_npz(path, remedy="Give a policy that `bci-twin train` wrote.")
+        header = json.loads(str(stored["header"]))
+        check_format(str(path), header["format"], _FORMAT)
+        policy = Policy({name: stored[name].astype(float) for name in LAYERS}, header["training"])
         size = input_size(policy.n_classes, trends=header["format"] > 1)
         if policy.n_classes not in SHIPPED or policy.layers["encoder"].shape[1:] != (size + 1,):
             raise ValueError("the encoder does not fit the classes")
         actions, _ = policy.act(np.zeros((1, size)), policy.blank_memory())
     except InputError:
         raise
-    except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
+    except (OSError, LookupError, RecursionError, TypeError, ValueError):
         raise InputError(f"{path} is damaged, or no policy that `bci-twin train` wrote.") from None
     if actions.shape != (1, 2) or not all(np.isfinite(layer).all() for layer in policy.layers.values()):
         raise InputError(f"{path} has weights that are not finite, or of the wrong shape. Train it again.")

@@ -3,6 +3,7 @@ import zipfile
 import numpy as np
 import pytest
 
+from agents.control.learned.policy import load_policy
 from agents.decoding.storage import load_decoder
 from hardware._common.errors import InputError
 from hardware._common.npz import read_npz
@@ -15,7 +16,7 @@ def test_arrays_come_back_as_saved(save, tmp_path):
     np.testing.assert_equal(read_npz(tmp_path / "a.npz", remedy=""), arrays)
 
 
-@pytest.mark.parametrize("load", [load_decoder])
+@pytest.mark.parametrize("load", [load_decoder, load_policy])
 @pytest.mark.parametrize(
     ("descr", "length", "n_bytes", "method", "cause"),
     [
