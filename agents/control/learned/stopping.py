@@ -145,7 +145,7 @@ class Question:
             return
         response = 2 * shown @ (-1.0) ** np.arange(len(shown)) - 1
         along = _clipped((observation - self._middle) @ self._axis, self._distance)
-        self._answers.append((response, float(along)))
+        self._answers.append((float(response), float(along)))
         r, x = np.transpose(self._answers)
         from_bias = r.sum() * x.sum() / (len(x) + self._variance / _BIAS_SD**2)
         self.log_ratio = float(self._distance * (r @ x - from_bias) / self._variance)
