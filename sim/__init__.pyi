@@ -11,6 +11,7 @@ from .studies.feedback.job import feedback as feedback
 from .studies.feedback.result import FeedbackResult as FeedbackResult
 from .studies.fit.job import fit as fit
 from .studies.fit.result import FitResult as FitResult
+from .studies.games.job import play as play
 from .studies.load_run import load_run as load_run
 from .studies.replay.job import replay as replay
 from .studies.replay.result import ReplayResult as ReplayResult

@@ -105,6 +105,8 @@ def _row(path: Path, line: int, cells: dict[str, str]) -> _Row:
     time_s = number(cells["time_s"])
     if time_s is None or not math.isfinite(time_s):
         raise InputError(f"{path}, line {line}, has {cells['time_s'][:30]!r} for time_s. Give seconds.")
+    if cells["wanted"].lower() == "none":
+        raise InputError(f'{path}, line {line}, wants "none". Leave that cell empty, or call the class rest.')
     return _Row(_label(cells["run"]), time_s, _label(cells["command"]), _label(cells["wanted"]))
 
 
@@ -154,7 +156,10 @@ def _within_trials(rows: Sequence[_Row]) -> list[_Row]:
     ending = {
         row
         for cue, row in pairwise(sorted(rows, key=lambda row: (row.time_s, not row.command)))
-        if row.command and row.time_s in wishes and not cue.command and cue.wanted == row.wanted
+        if row.command
+        and row.time_s in wishes
+        and cue.wanted == row.wanted
+        and (not cue.command or row.wanted != wishes[row.time_s])
     }
     return [row._replace(time_s=row.time_s - _INSTANT_S) if row in ending else row for row in rows]
 

@@ -5,9 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+import sim
 from hardware._common.errors import InputError, look_up
 from sim.cli import flags
 from sim.cli.output import print_json, print_table, working
+from sim.settings.commands import GAMES, OF_GAMES
 from sim.settings.run import RunSettings
 from sim.studies.papers import ON_RECORDINGS, PAPERS, WITH_PILOT
 
@@ -58,16 +60,9 @@ def reproduce(
         print_table(list(rows[0]), [list(row.values()) for row in rows])
 
 
-_GAMES = dict.fromkeys(["keyboard", "pacman", "race"])
-
-
-@flags.of(
-    RunSettings,
-    "eeg subject day accuracy decoder model tasks channels events sfreq unit errp adapt pilot seed max_time "
-    "rig view",
-)
+@flags.of(RunSettings, OF_GAMES)
 def play(
-    game: Annotated[str, typer.Argument(help=", ".join(_GAMES), metavar="GAME")],
+    game: Annotated[str, typer.Argument(help=", ".join(GAMES), metavar="GAME")],
     text: Annotated[str | None, flags.flag('What to spell (default "hello world").', "TEXT")] = None,
     episodes: Annotated[
         int | None, flags.flag("How many races, on consecutive seeds (default 1).", "N")
@@ -76,24 +71,8 @@ def play(
     **settings: Any,
 ) -> None:
     """Spell on the virtual keyboard, play Pacman, or race a car."""
-    look_up("game", game, _GAMES)
-    if text is not None and game != "keyboard":
-        raise InputError(f"--text goes with the keyboard. Leave it out for {game}.")
-    if episodes is not None and game != "race":
-        raise InputError(f"--episodes goes with the race. Leave it out for {game}.")
-
-    from sim.studies.games.playing import chase, game_experiment, race_experiment, race_result, races, spell
-
     with working("Playing"):
-        if game == "race":
-            experiment = race_experiment(settings | {"episodes": episodes})
-            first = experiment.settings.seed
-            result = race_result(races(experiment, range(first, first + experiment.settings.episodes)), first)
-        else:
-            experiment = game_experiment(settings)
-            first = experiment.settings.seed
-            text = "hello world" if text is None else text
-            result = chase(experiment, first) if game == "pacman" else spell(experiment, first, text)
+        result = sim.play(game, text=text, episodes=episodes, **settings)
     if as_json:
         print_json(result)
     elif game == "race":

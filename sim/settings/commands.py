@@ -12,6 +12,13 @@ from sim.settings.run import LAST_SEED, Decoding, Driving, Parts, Piloted, Readi
 T = TypeVar("T")
 Several: TypeAlias = T | Sequence[T] | Mapping[str, T]
 
+GAMES = ("keyboard", "pacman", "race")
+OF_GAMES = (
+    "eeg subject day accuracy decoder model tasks channels events sfreq unit errp adapt pilot seed max_time "
+    "rig view"
+)
+"""The settings of a run that `play` takes."""
+
 
 class Job(Arguments):
     progress: Plain[bool] = Declared(

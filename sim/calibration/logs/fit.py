@@ -63,12 +63,14 @@ def fit_log(log: CommandLog, prior: tuple[Floats, Floats] | None = None) -> LogF
     curvature = approx_fprime(best - _STEP, lambda at: approx_fprime(at, misfit, _STEP), _STEP)
     variances = np.linalg.pinv(curvature, hermitian=True).diagonal()[:n_traits]
     traits, places = person(best)
+    # A calibration would take classes that lie the wrong way round by chance for control.
+    usable = places + places_of(traits._replace(separation=max(-traits.separation, 0.0), bias=0.0), count)
     threshold = RECIPES[DECODER].threshold_for(count)
     commands = counted(stretches)
     return LogFit(
         traits,
         Traits(*np.where(variances > 0, np.sqrt(abs(variances)), deviations[:n_traits]).tolist()),
-        score_model_of(traits, places, places.mean(axis=0), log.classes, threshold),
+        score_model_of(traits, usable, usable.mean(axis=0), log.classes, threshold),
         len(commands),
         float(np.mean(commands["wanted"] == commands["command"])),
         predict(stretches, traits, places).accuracy,

@@ -60,6 +60,10 @@ def _compare(
 ) -> tuple[dict[str, Any], Played]:
     """Give the JSON result, and write it with its report."""
     people, shared = find_people(arguments.people), _shared(arguments)
+    if arguments.day and not any(person.is_novice for person in people):
+        raise InputError(
+            f"{setting('day')} is a novice's day of practice. Give {setting('people', 'novice:0-11')}."
+        )
     checked, arms = check_settings(shared), arms_of(people, shared, arguments.given(CompareArguments))
     asked = _asked(arguments.nulls, arms)
     conditions = [(arm, null) for arm in arms for null in (None, *arm.nulls) if null in (None, *asked)]

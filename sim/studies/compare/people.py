@@ -44,14 +44,19 @@ class Person:
     def among(self, shared: Mapping[str, Any]) -> dict[str, Any]:
         """Give the cohort's settings with this person's."""
         named = {"events": self.events} if self.events and not shared.get("events") else {}
-        return {**shared, **named, **self.settings} | ({"eeg": "statistical"} if self.is_statistical else {})
+        own = {key: value for key, value in shared.items() if key != "day" or self.is_novice}
+        return {**own, **named, **self.settings} | ({"eeg": "statistical"} if self.is_statistical else {})
+
+    @property
+    def is_novice(self) -> bool:
+        return novices_named(self.settings.get("subject")) is not None
 
     @cached_property
     def is_statistical(self) -> bool:
         """Whether they are a novice, or a subject without EEG."""
-        subject = self.settings.get("subject")
-        if novices_named(subject):
+        if self.is_novice:
             return True
+        subject = self.settings.get("subject")
         subject = getattr(subject, "subject", subject)
         with suppress(InputError):  # a fault in the file leaves out this person alone, later
             subject = load_subject(subject) if isinstance(subject, str) else subject

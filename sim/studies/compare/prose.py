@@ -111,7 +111,7 @@ def methods(arms: Sequence[Arm], rows: Sequence[Row], people: Sequence[Person]) 
         "A synthetic subject drove a day after their calibration, with new EEG." if n_synthetic else "",
         "A statistical person is a model of a decoder's output, without EEG." if n_statistical else "",
         f"Novices were modelled on the people of Kumar et al. 2024, on day {settings.day or 1} of practice."
-        if settings.novices
+        if any(person.is_novice for person in people)
         else "",
         *(_described(row["arm"], row["description"]) for row in rows if row["people"]),
         f"Each person drove {counted(settings.episodes, 'episode')} an arm, on seeds of their own that were "

@@ -11,12 +11,12 @@ from agents.games.speller import SYMBOLS, Speller
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.devices import PERIOD_S
-from hardware.contracts.dialogue import AHEAD, Evidence, Pacing
+from hardware.contracts.dialogue import AHEAD, Evidence
 from sim.loop.experiment import Experiment
 from sim.loop.frontend import Frontend
 from sim.settings.checking import check_settings
 from sim.settings.defaults import LIMBS
-from sim.sources.catalogue import kind_of, named_sources
+from sim.sources.catalogue import kind_of, recordings_in
 from sim.statistics.intervals import as_json
 from sim.studies.games.players import Player, pacman_wish, race_wish, spelling_wish
 from sim.studies.games.race_figures import RACE_TIMES_S, commands_of, log_of, mean_within
@@ -42,10 +42,10 @@ def race_experiment(settings: Mapping[str, object]) -> Experiment:
     source = kind_of(given.eeg[0])
     is_fitted = given.subject and not (source.has_samples or given.accuracy)
     is_evoked = str(given.decoder).lower().startswith(("ssvep", "p300"))
-    if source.name in named_sources() and not (given.tasks or given.model or is_fitted or is_evoked):
+    if not (recordings_in(given).sources or given.tasks or given.model or is_fitted or is_evoked):
         given = given.replace(tasks=LIMBS[:2])
     experiment = Experiment(given)
-    if experiment.paradigm.pacing is not Pacing.SELF_PACED:
+    if not experiment.paradigm.pacing.beat_s:
         raise InputError(
             f"the race needs self-paced decisions, and these are {experiment.paradigm.pacing}.\n"
             f"Give a {setting('decoder')} or recordings of imagery or lights."

@@ -22,6 +22,7 @@ from sim.studies.games.playing import race_experiment, races
 from sim.studies.games.race_figures import log_of
 
 HANDS = ("left_hand", "right_hand")
+STORED = Path(__file__).parents[2] / "stored" / "subject-1.log.toml"
 HEADER = "run,time_s,wanted,command\n"
 
 
@@ -198,9 +199,7 @@ def test_random_commands_show_no_control(tmp_path):
 
 
 def test_a_stored_person_from_a_log_still_opens():
-    model = load_subject(
-        str(Path(__file__).parents[2] / "stored" / "subject-1.log.toml")
-    ).statistical.score_model
+    model = load_subject(str(STORED)).statistical.score_model
     assert (model.drift_s, model.variability, model.sessions[0].told_means) == (8.0, 0.15, None)
 
 
@@ -214,3 +213,21 @@ def test_the_paper_is_reproduced_with_inputs_marked():
     assert 103 < last["ours"] < first["ours"] < 390
     assert rows["Any later curve (s)"]["role"] == "input"
     assert all(0 <= one["low"] <= one["high"] <= 100 for name, one in rows.items() if name.endswith("(%)"))
+
+
+def test_a_command_at_the_start_of_the_next_curve_does_not_undo_its_wish(tmp_path):
+    tied = log_text().replace("0,13.0,right,\n", "0,13.0,right,\n0,13.0,left,left\n")
+    assert list(read_log(written(tmp_path, tied)).runs[0].wanted) == [0, 1] * 6
+
+
+def test_commands_that_are_wrong_by_chance_give_nobody_control(tmp_path):
+    result = sim.fit(log=written(tmp_path, log_text(0.42)))
+    left, right = result.subject.statistical.score_model.sessions[0].means
+    assert result["separation"]["value"] < 0 and left == pytest.approx(right, abs=1e-3)
+
+
+def test_a_day_is_for_the_novices_of_a_cohort_alone():
+    study = sim.compare(["novice:0", str(STORED)], day=5, episodes=1, max_time=1, nulls="none", workers=1)
+    assert len(study["people"]) == 2 and "on day 5 of practice" in study["methods"]
+    with pytest.raises(InputError, match="novice's day"):
+        sim.compare(str(STORED), day=5)
