@@ -20,6 +20,8 @@ class Setup:
     `outcomes[i, j]` is the share of calibration decisions in which class i was meant and class j
     came out; the last column is "unknown". `seed` is for a controller that draws random numbers.
     `likelihoods` describe the probabilities of a self-paced decoder, where calibration measured them.
+    `real_time` is False where time stands still during a step, so that work can wait until it is needed.
+    The commands must not depend on it.
     """
 
     robot: RobotSpec
@@ -27,6 +29,7 @@ class Setup:
     outcomes: Floats
     seed: int = 0
     likelihoods: Likelihoods | None = None
+    real_time: bool = True
 
 
 @dataclass(frozen=True, slots=True, eq=False)

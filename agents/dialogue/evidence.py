@@ -5,7 +5,6 @@ The numbers here are tuned, not published: on PhysioNet's S001 to S008, three SS
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -47,6 +46,8 @@ _RELAXATION, _MOST_RELAXATION = 0.004, 0.2  # the thresholds fall by this for ea
 _HASTE, _MOST_HASTE, _NOT_AHEAD = 0.03, 0.35, 0.2  # faster, if the only doubt is which other way to take
 _BACK_FADES = 0.015  # in a decision, or else a slight lean to its task would in time turn the chair round
 _CRAWL, _SLOW = 0.1, 0.5  # of top speed. The chair stands rather than crawl
+_LOGGED = [f"belief_{one.name.lower()}" for one in Direction]
+_STAND = Command()
 
 
 class Dialogue:
@@ -64,6 +65,7 @@ class Dialogue:
         self._likelihoods = likelihoods
         self._questions = questions
         self._navigator = Navigator(setup.robot)
+        self._real_time = setup.real_time
         self._n_classes, self._count = len(setup.classes), command_classes(setup.classes)
         self._rng = np.random.default_rng(setup.seed)
         self._stops_by_rest = self._count < self._n_classes
@@ -83,9 +85,10 @@ class Dialogue:
         _warm_up(likelihoods)
 
     def step(self, senses: Senses) -> Command:
-        is_due = self._navigator.update(senses)
         if senses.evidence:
             self._listen(senses.evidence)
+        defers = self.challenge is not None and not self._real_time
+        is_due = self._navigator.defer(senses) if defers else self._navigator.update(senses)
         taken = None
         if is_due and not self.challenge:
             self._follow_ways()
@@ -94,9 +97,9 @@ class Dialogue:
             self._cue(self.challenge)
         elif is_due:
             self._ask()
-        log = {f"belief_{one.name.lower()}": self._belief.posterior.item(one) for one in Direction if is_due}
-        command = self._navigator.command(self._prompt, self._speed)
-        return replace(command, taken=taken, progress=self._progress, log=log or None)
+        log = dict(zip(_LOGGED, self._belief.posterior.tolist(), strict=True)) if is_due else None
+        command = _STAND if defers else self._navigator.command(speed=self._speed)
+        return Command(command.twist, self._prompt, command.status, taken, self._progress, log)
 
     def _listen(self, evidence: Evidence) -> None:
         is_flat = not np.ptp(evidence.probabilities) > 1e-9

@@ -37,6 +37,12 @@ def cued_classes(distances: Floats) -> list[int]:
     return sorted(chosen)
 
 
+def _prompt_for(cue: int, n_classes: int) -> Prompt:
+    return Prompt(
+        tuple(Answer(Meaning.RESUME if one == cue else Meaning.NOTHING) for one in range(n_classes))
+    )
+
+
 class Challenge:
     """Cues one task after another, each for a random time, and tests whether the EEG follows them.
 
@@ -82,6 +88,8 @@ class Challenge:
                 self._transition[row, self._states.index((cue, other, 0))] = ending / (len(classes) - 1)
             if ending < 1:
                 self._transition[row, row + 1] = 1 - ending
+        cumulative = self._transition.cumsum(axis=1)
+        self._cumulative = cumulative / cumulative[:, -1:]
         before, after, ages = np.array(self._states).T
         response = likelihoods.step_response((ages + 1 + delay) * SELF_PACED_S - READING_S)[:, None]
         self._expected = (1 - response) * means[before] + response * means[after]
@@ -90,17 +98,15 @@ class Challenge:
 
         survival = np.minimum((longest - ages) / _LENGTHS, 1.0)
         self._stationary = survival / survival.sum()
-        self._delays = np.maximum(delay + _LATER, 0)
+        self._delays: list[int] = np.maximum(delay + _LATER, 0).tolist()
         self._shown = deque(
             [int(rng.choice(len(ages), p=self._stationary))], maxlen=delay + _LATER.max().item() + 1
         )
         self._forward = self._stationary[None].copy()
         self._ratios = begins_ride * HEAD_START * self._threshold * _LATER_PRIOR[None]
         self._decisions = 0
-
-    @property
-    def statistic(self) -> float:
-        return float(self._ratios.sum())
+        self.statistic = float(self._ratios.sum())
+        self._prompts = {cue: _prompt_for(cue, means.shape[1] + 1) for cue in classes}
 
     @property
     def progress(self) -> float:
@@ -113,10 +119,7 @@ class Challenge:
 
     @property
     def prompt(self) -> Prompt:
-        meanings = (
-            Meaning.RESUME if one == self.cue else Meaning.NOTHING for one in range(len(self._bias) + 1)
-        )
-        return Prompt(tuple(map(Answer, meanings)))
+        return self._prompts[self.cue]
 
     def update(self, observation: Floats | None) -> bool:
         """Take a whitened decision, or None if it says nothing. Tell whether the person wants to set off."""
@@ -124,18 +127,19 @@ class Challenge:
             if self._decisions % _TEST_EVERY == 0:
                 if len(self._ratios) == _TESTS:
                     self._ratios[1] += self._ratios[0]
-                self._forward = np.vstack([self._forward[1 - _TESTS :], self._stationary])
-                self._ratios = np.vstack([self._ratios[1 - _TESTS :], _LATER_PRIOR])
+                self._forward = np.concatenate([self._forward[1 - _TESTS :], self._stationary[None]])
+                self._ratios = np.concatenate([self._ratios[1 - _TESTS :], _LATER_PRIOR[None]])
             self._decisions += 1
             if observation is not None:
                 densities = self._densities(observation)
                 marginal = self._forward @ densities
-                self._ratios *= densities[np.take(self._shown, -1 - self._delays)] / marginal[:, None]
+                self._ratios *= densities[[self._shown[-1 - one] for one in self._delays]] / marginal[:, None]
                 self._forward *= densities / marginal[:, None]
             self._forward = self._forward @ self._transition
+            self.statistic = float(self._ratios.sum())
         if self.statistic >= self._threshold:
             return True
-        self._shown.append(int(self._rng.choice(len(self._transition), p=self._transition[self._shown[-1]])))
+        self._shown.append(int(self._cumulative[self._shown[-1]].searchsorted(self._rng.random(), "right")))
         return False
 
     def _densities(self, observation: Floats) -> Floats:

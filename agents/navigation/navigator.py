@@ -28,6 +28,7 @@ _CORNER_M, _CORNER_ARRIVED_M = 1.5, 0.25
 _ROOMY_M, _LONG_M = 1.3, 2.0
 _TRACK_STEP_M = 0.3
 _SNAP_RAD = math.radians(25)
+_MOST_DEFERRED = 6000  # periods: 10 minutes, and 40 MB of a URG-04LX's scans
 
 
 @dataclass
@@ -65,6 +66,7 @@ class Navigator:
         self._chosen: tuple[Direction, Way] | None = None
         self._turn: _Turn | None = None
         self._steps = 0
+        self._deferred: list[Senses] = []
         self._speed = 0.0
         self.ways: dict[Direction, Way] = {}
         _warm_up(robot)
@@ -81,17 +83,19 @@ class Navigator:
 
     def update(self, senses: Senses) -> bool:
         """Take in a control period. Tell whether the `ways` were renewed, as they are twice a second."""
-        self._senses = senses
-        self._pose = self._pose.moved(senses.velocity, PERIOD_S)
-        is_due = self._steps % _PLAN_EVERY == 0
-        self._steps += 1
-        if is_due:
-            self._map.update(senses.scan, self._pose, senses.rear_scan)
-            self._axis_rad = wall_axis(senses.scan, self._pose)
-            if math.dist(self.here, self._track[-1]) > _TRACK_STEP_M:
-                self._track.append(self.here)
-            self._plan()
-        return is_due
+        self._catch_up()
+        return self._update(senses)
+
+    def defer(self, senses: Senses) -> bool:
+        """Stand for a period, in place of `update` and `command`. Tell whether the `ways` were due.
+
+        The next `update` first works through these periods, so the chair then knows all that it would have
+        known, passers-by included. That may take a second, which is too long for a run in real time.
+        """
+        if len(self._deferred) == _MOST_DEFERRED:
+            self._catch_up()
+        self._deferred.append(senses)
+        return (self._steps + len(self._deferred) - 1) % _PLAN_EVERY == 0
 
     def answer(self, direction: Direction) -> Answer:
         """Give what a prompt should say of a direction. `STOP` parks, and a closed way has no distance."""
@@ -139,6 +143,25 @@ class Navigator:
         follower.update(senses.time_s, senses.scan, senses.velocity, senses.rear_scan)
         twist = follower.twist(senses.velocity, self._pose, speed * self._robot.max_speed_m_s)
         return Command(twist, prompt, Status.AVOIDING if follower.backing_off else Status.DRIVING)
+
+    def _catch_up(self) -> None:
+        for senses in self._deferred:
+            self._update(senses)
+            self.command(speed=0.0)
+        self._deferred.clear()
+
+    def _update(self, senses: Senses) -> bool:
+        self._senses = senses
+        self._pose = self._pose.moved(senses.velocity, PERIOD_S)
+        is_due = self._steps % _PLAN_EVERY == 0
+        self._steps += 1
+        if is_due:
+            self._map.update(senses.scan, self._pose, senses.rear_scan)
+            self._axis_rad = wall_axis(senses.scan, self._pose)
+            if math.dist(self.here, self._track[-1]) > _TRACK_STEP_M:
+                self._track.append(self.here)
+            self._plan()
+        return is_due
 
     def _plan(self) -> None:
         if self._turn and self._follow_turn(self._turn):

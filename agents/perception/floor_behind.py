@@ -1,6 +1,7 @@
 """Whether the floor just behind the robot is known to have been free a short while ago."""
 
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -39,27 +40,31 @@ class FloorBehind:
 
     def seen_free(self) -> bool:
         """Tell whether beams have lately crossed the whole strip behind the tail, or the body covered it."""
-        unseen = self._strip
-        for pose, *scans in self._views:
-            points = self._pose.seen_from(pose).placed(unseen)
-            free = self._under_body(points)
-            for scan in filter(None, scans):
-                free |= _crossed(scan, points)
-            if not len(unseen := unseen[~free]):
-                return True
-        return False
+        if not self._views:
+            return False
+        poses, *lasers = zip(*self._views, strict=True)
+        places = [self._pose.seen_from(pose) for pose in poses]
+        x_m, y_m, heading_rad = np.array([(one.x_m, one.y_m, one.heading_rad) for one in places]).T[..., None]
+        cos, sin, (ahead_m, left_m) = np.cos(heading_rad), np.sin(heading_rad), self._strip.T
+        points = np.stack([ahead_m * cos - left_m * sin + x_m, ahead_m * sin + left_m * cos + y_m], axis=-1)
+        free = self._under_body(points)
+        for scans in filter(all, lasers):
+            free |= _crossed(scans, points)
+        return bool(free.any(axis=0).all())
 
     def _under_body(self, points: Floats) -> Mask:
         corners = self._robot.corners_m
-        edges, offsets = np.roll(corners, -1, axis=0) - corners, points[:, None] - corners
-        return np.asarray((edges[:, 0] * offsets[..., 1] >= edges[:, 1] * offsets[..., 0]).all(axis=1))
+        edges, offsets = np.roll(corners, -1, axis=0) - corners, points[..., None, :] - corners
+        return np.asarray((edges[:, 0] * offsets[..., 1] >= edges[:, 1] * offsets[..., 0]).all(axis=-1))
 
 
-def _crossed(scan: Scan, points: Floats) -> Mask:
-    """Tell which points outside the dead zone a valid beam has passed."""
-    sensor = scan.sensor
-    beams, distances_m = beams_towards(sensor, points)
-    clear_m = scan.ranges_m if scan.valid is None else np.where(scan.valid, scan.ranges_m, 0.0)
-    return np.asarray(
-        (distances_m > sensor.min_m) & (distances_m < np.append(clear_m, 0.0).take(beams, mode="clip"))
-    )
+def _crossed(scans: Sequence[Scan], points: Floats) -> Mask:
+    """Tell which points outside the dead zone a valid beam has passed. Each scan has a row of points."""
+    sensor = scans[0].sensor
+    beams, distances_m = (one.reshape(len(scans), -1) for one in beams_towards(sensor, points.reshape(-1, 2)))
+    in_view = beams < len(sensor.angles_rad)
+    clear_m = [
+        scan.ranges_m[own] if scan.valid is None else np.where(scan.valid[own], scan.ranges_m[own], 0.0)
+        for scan, own in zip(scans, beams * in_view, strict=True)
+    ]
+    return np.asarray(in_view & (distances_m > sensor.min_m) & (distances_m < clear_m))

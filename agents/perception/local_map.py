@@ -95,7 +95,9 @@ class LocalMap:
         Clearances are measured between the middles of cells, and so misjudge a gap by up to two cells.
         """
         out = np.empty((SIZE, SIZE), bool)
-        _find_fitting(self.static_clearance_m, self._cells, self._offsets, float(radius_m), out)
+        following = np.empty((SIZE, SIZE + 1), np.uint8)
+        _find_following(self._cells, following)
+        _find_fitting(self.static_clearance_m, following, self._offsets, float(radius_m), out)
         return out
 
     def index(self, point: Point) -> int | None:
@@ -105,7 +107,8 @@ class LocalMap:
         return row * SIZE + column if 0 <= row < SIZE and 0 <= column < SIZE else None
 
     def point(self, index: int) -> Point:
-        return self.points([index])[0]
+        row, column = divmod(index, SIZE)
+        return (column + self._middle[0] - HALF_CELLS) * CELL_M, (row + self._middle[1] - HALF_CELLS) * CELL_M
 
     def points(self, indices: list[int]) -> list[Point]:
         column, row = self._middle[0] - HALF_CELLS, self._middle[1] - HALF_CELLS
@@ -163,8 +166,19 @@ def _blank(field: Field, known: NDArray[np.bool_]) -> None:
 
 
 @kernel
+def _find_following(cells: _Bytes, out: _Bytes) -> None:
+    """Write the column of the next occupied cell from each on, or `SIZE`. A search skips the rest."""
+    for row in range(SIZE):
+        following = out[row, SIZE] = SIZE
+        for step in range(SIZE):
+            column = SIZE - 1 - step
+            following = column if cells[row, np.uint64(column)] == _OCCUPIED else following
+            out[row, np.uint64(column)] = following
+
+
+@kernel
 def _find_fitting(
-    clearance_m: Field, cells: _Bytes, offsets: _Offsets, radius_m: float, out: NDArray[np.bool_]
+    clearance_m: Field, following: _Bytes, offsets: _Offsets, radius_m: float, out: NDArray[np.bool_]
 ) -> None:
     """A doubtful cell is judged half a cell further from its nearest echo, or less if that is enough."""
     radius = radius_m / CELL_M
@@ -175,29 +189,31 @@ def _find_fitting(
     for row in range(span, SIZE - span):
         for column in range(span, SIZE - span):
             if out[row, column] and clearance_m[row, column] < radius_m + CELL_M * 0.7:
-                echo = _nearest_echo(cells, offsets, row, column, span, 0j)
+                echo = _nearest_echo(following, offsets, row, column, span, 0j)
                 lacking = radius - abs(echo)
                 if lacking > 0:
                     place = -echo * (lacking / abs(echo))
                     out[row, column] = (
                         lacking < 0.55
-                        and abs(_nearest_echo(cells, offsets, row, column, span, place)) > radius - 0.02
+                        and abs(_nearest_echo(following, offsets, row, column, span, place)) > radius - 0.02
                     )
 
 
 @kernel
 def _nearest_echo(
-    cells: _Bytes, offsets: _Offsets, row: int, column: int, span: int, place: complex
+    following: _Bytes, offsets: _Offsets, row: int, column: int, span: int, place: complex
 ) -> complex:
     """Give the way to the nearest echo from a `place`, both in cells. `place` is from the cell's middle."""
     nearest, least = complex(2 * span, 0), np.inf
     for i in range(-span, span + 1):
-        for j in range(-span, span + 1):
-            if cells[row + i, column + j] == _OCCUPIED:
-                way = complex(j, i) + offsets[row + i, column + j] - place
-                square = way.real * way.real + way.imag * way.imag
-                if square < least:
-                    nearest, least = way, square
+        line = np.uint64(row + i)
+        occupied = following[line, np.uint64(column - span)]
+        while occupied <= column + span:
+            way = complex(occupied - column, i) + offsets[line, occupied] - place
+            square = way.real * way.real + way.imag * way.imag
+            if square < least:
+                nearest, least = way, square
+            occupied = following[line, occupied + 1]
     return nearest
 
 

@@ -42,10 +42,13 @@ class Lingering(ReplayBrain):
     def __init__(self, bank: TrialBank, seed: np.random.SeedSequence) -> None:
         super().__init__(bank, seed)
         self._now = 0
+        self._thought: str | None = None
         self._changes: deque[tuple[int, str | None]] = deque()
 
     def think(self, task: str | None) -> None:
-        self._changes.append((self._now + round(self._bank.cut_s * self.sfreq), task))
+        if task != self._thought:
+            self._thought = task
+            self._changes.append((self._now + round(self._bank.cut_s * self.sfreq), task))
 
     def generate(self, n_samples: int) -> Floats:
         pieces, stop = [], self._now + n_samples
@@ -56,4 +59,4 @@ class Lingering(ReplayBrain):
             self._now = due
         pieces.append(super().generate(stop - self._now))
         self._now = stop
-        return np.hstack(pieces)
+        return np.hstack(pieces) if len(pieces) > 1 else pieces[0]

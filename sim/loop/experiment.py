@@ -117,9 +117,8 @@ class Experiment:
         """Give what that controller is told."""
         own_seed = int(Stream.CONTROLLER.of(seed).generate_state(1)[0])
         source = self.source
-        return Setup(
-            self.robot, source.answers_for(seed), source.outcomes(seed), own_seed, source.likelihoods(seed)
-        )
+        classes, outcomes = source.answers_for(seed), source.outcomes(seed)
+        return Setup(self.robot, classes, outcomes, own_seed, source.likelihoods(seed), self.is_live)
 
     def pauses(self, seed: int, referee: Referee | None) -> Pauses | None:
         """Draw one episode's pauses, if the rider wants any."""

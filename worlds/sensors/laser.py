@@ -74,6 +74,7 @@ class Laser:
         self._beams = np.array([own_rad, np.cos(own_rad), np.sin(own_rad)])
         self._no_hits = np.full((2, len(spec.angles_rad)), float(spec.max_m))
         self._no_hits[0, spec.blind] = OWN_ECHO_M
+        self._fixed_from: Pose | None = None
         self.reset(Pose(), np.random.default_rng(0))
 
     def reset(self, pose: Pose, rng: np.random.Generator) -> None:
@@ -99,8 +100,11 @@ class Laser:
         pose, people = self._before(lag) if lag else (self._pose, self._people)
         x, y = pose.point(*self._origin_m)
         heading, z = float(pose.heading_rad + self._spec.heading_rad), float(self._spec.height_m)
-        hits = self._no_hits.copy()
-        cast_fan(self._grid.around(x, y), x, y, z, heading, self._beams, hits)
+        if pose is not self._fixed_from:  # while the robot stands, only the people move
+            self._fixed_from = pose
+            self._fixed_hits = self._no_hits.copy()
+            cast_fan(self._grid.around(x, y), x, y, z, heading, self._beams, self._fixed_hits)
+        hits = self._fixed_hits.copy()
         if len(people):
             cast_fan(people, x, y, z, heading, self._beams, hits)
         return hits

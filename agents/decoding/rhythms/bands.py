@@ -1,5 +1,6 @@
 """A window's covariance in the mu and the beta band, and a linear discriminant that adds the bands up."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -22,9 +23,15 @@ def band_covariances(windows: Floats, sfreq: float) -> Floats:
     """
     n_times = windows.shape[-1]
     spectra = np.ascontiguousarray(np.fft.rfft(windows)).view(float) * (np.sqrt(2) / n_times)
+    parts = (spectra[..., band] for band in _bands(n_times, sfreq))
+    return np.concatenate([(part @ part.swapaxes(1, 2))[:, None] for part in parts], axis=1)
+
+
+@lru_cache(maxsize=16)
+def _bands(n_times: int, sfreq: float) -> tuple[slice, ...]:
+    """Give each band's place in a spectrum whose real and imaginary parts alternate."""
     edges = 2 * np.searchsorted(np.fft.rfftfreq(n_times, 1 / sfreq), EDGES_HZ)
-    parts = (spectra[..., first:stop] for first, stop in pairwise(edges))
-    return np.stack([part @ part.swapaxes(1, 2) for part in parts], axis=1)
+    return tuple(slice(first, stop) for first, stop in pairwise(edges.tolist()))
 
 
 def band_discriminant(features: Floats, labels: Ints) -> tuple[Floats, Floats]:

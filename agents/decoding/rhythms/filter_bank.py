@@ -50,8 +50,7 @@ class FilterBank(Classifier):
 
     def directions(self, epochs: Floats) -> Floats:
         """Give the unit tangent vectors, shape (n_epochs, n_bands, n_features)."""
-        bands = zip(shrink(epochs, self.shrinkage).swapaxes(0, 1), self.whiteners_, strict=True)
-        vectors = np.stack([tangent_vectors(band, whitener) for band, whitener in bands], axis=1)
+        vectors = tangent_vectors(shrink(epochs, self.shrinkage), self.whiteners_)
         if vectors.shape[-1] == 1:  # one channel has a power, and no direction
             return vectors
         return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + TINY))

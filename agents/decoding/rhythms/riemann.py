@@ -18,14 +18,14 @@ def tangent_vectors(matrices: Floats, whitener: Floats) -> Floats:
     This is pyRiemann's `tangent_space`, written out so that a saved decoder starts without that import.
     """
     logs = of_eigenvalues(np.log, whitener @ matrices @ whitener)
-    rows, columns, weights = _upper_triangle(len(whitener))
-    return np.asarray(logs[:, rows, columns] * weights)
+    cells, weights = _upper_triangle(whitener.shape[-1])
+    return np.asarray(logs.reshape(*logs.shape[:-2], -1).take(cells, axis=-1) * weights)
 
 
 @cache
-def _upper_triangle(size: int) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+def _upper_triangle(size: int) -> tuple[NDArray[np.intp], Floats]:
     rows, columns = np.triu_indices(size)
-    return rows, columns, np.where(rows == columns, 1, np.sqrt(2))
+    return rows * size + columns, np.where(rows == columns, 1, np.sqrt(2))
 
 
 class Riemann(Classifier):
