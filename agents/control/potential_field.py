@@ -10,6 +10,7 @@ from agents.navigation.following import nearest_safe
 from agents.navigation.recovery import Refusals, Retreat
 from agents.perception.beams import sparse_echoes
 from agents.perception.surroundings import Surroundings
+from hardware._common.compiled import kernel
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import (
     AHEAD,
@@ -29,6 +30,7 @@ from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Twist, clamp, wrap
 
 _BEARINGS_RAD = np.radians(np.arange(-120, 121, 3))
+_COS, _SIN = np.cos(_BEARINGS_RAD), np.sin(_BEARINGS_RAD)
 _FURTHEST_RAD = 2.0  # of the attractor from the nose
 _EVERY_NTH_ECHO = 4
 _SHOWN_M = 1.5
@@ -87,11 +89,20 @@ def repellers(points: Floats, half_width_m: float, tuning: Tuning) -> Floats:
     An echo repels by (1 - along / reach) (1 - gap / margin)^2, where `along` is its distance along
     the bearing and `gap` the room that the side of the chair would leave it.
     """
-    cos, sin = np.cos(_BEARINGS_RAD), np.sin(_BEARINGS_RAD)
-    along_m, across_m = points @ np.array([cos, sin]), points @ np.array([-sin, cos])
-    near = np.maximum(1 - along_m / tuning.reach_m, 0) * (along_m > half_width_m)
-    in_way = np.clip(1 - (np.abs(across_m) - half_width_m) / tuning.margin_m, 0, 1)
-    return np.asarray((near * in_way**2).max(axis=0, initial=0.0))
+    potentials = np.zeros(len(_BEARINGS_RAD))
+    _repel(points, float(half_width_m), float(tuning.reach_m), float(tuning.margin_m), potentials)
+    return potentials
+
+
+@kernel
+def _repel(points: Floats, half_width_m: float, reach_m: float, margin_m: float, potentials: Floats) -> None:
+    for point in range(len(points)):
+        x_m, y_m = points[point, 0], points[point, 1]
+        for i in range(len(potentials)):
+            along_m, across_m = x_m * _COS[i] + y_m * _SIN[i], y_m * _COS[i] - x_m * _SIN[i]
+            near = max(1 - along_m / reach_m, 0.0) * (along_m > half_width_m)
+            in_way = min(max(1 - (abs(across_m) - half_width_m) / margin_m, 0.0), 1.0)
+            potentials[i] = max(potentials[i], near * in_way**2)
 
 
 def downhill_rad(attractor_rad: float, repulsion: Floats) -> float:
@@ -133,6 +144,7 @@ class PotentialField:
         self._attractor_rad = 0.0
         self._started = False
         self._jammed_s = 0.0
+        repellers(np.zeros((1, 2)), 0.0, self._tuning)  # compiles it before the robot moves
 
     def step(self, senses: Senses) -> Command:
         self._attractor_rad = wrap(self._attractor_rad - senses.velocity.turn_rad_s * PERIOD_S)

@@ -16,7 +16,7 @@ from eegsynth.replay.overlap import OverlapBank
 from eegsynth.statistical.schema import Decisions
 from eegsynth.synthetic.sessions import PAUSE_S, oddball_runs
 from eegsynth.synthetic.subjects.parameters import Subject
-from hardware._common.errors import InputError, noting_warnings, warn
+from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.devices import Display, EEGSource
 from hardware.contracts.dialogue import CELLS, FLASH_INTERVAL_S, P300_CLASSES, Pacing
@@ -42,8 +42,8 @@ def _has_oddball_recordings(settings: Settings) -> bool:
     """They are read only if nothing else tells. Their faults are reported when they are read for use."""
     if settings.model or settings.tasks or (settings.decoder and not settings.decoder.is_own):
         return False
-    with suppress(InputError), noting_warnings(shown=False):
-        return is_oddball(settings.recordings.read())
+    with suppress(InputError):
+        return is_oddball(settings.recordings.peek())
     return False
 
 

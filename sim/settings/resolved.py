@@ -1,7 +1,7 @@
 """A run's settings once every name and path is loaded. This is all that the loop sees of them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from agents.decoding.storage import load_decoder, stored_classes
 from eegsynth.io.recordings import read_recordings
 from eegsynth.statistical.names import Novices
 from eegsynth.synthetic.subjects.parameters import Subject
+from hardware._common.errors import noting_warnings, warn
 from hardware.contracts.eeg import Recording
 from hardware.contracts.robots import RobotSpec
 from hardware.rig import Rig
@@ -29,8 +30,21 @@ class Recordings:
 
     sources: Sequence[Any]
     reading: Reading
+    _peeked: list[tuple[list[Recording], list[str]]] = field(default_factory=list, compare=False, repr=False)
+
+    def peek(self) -> list[Recording]:
+        """Read without warnings. The next `read` without tasks gets the same recordings, and warns."""
+        with noting_warnings(shown=False) as noted:
+            recordings = self.read()
+        self._peeked.append((recordings, noted))
+        return recordings
 
     def read(self, tasks: Sequence[str] | None = None) -> list[Recording]:
+        if self._peeked and not tasks:
+            recordings, noted = self._peeked.pop()
+            for message in noted:
+                warn(message)
+            return recordings
         sources = flattened([one() if callable(one) else one for one in self.sources])
         return read_recordings(sources, tasks=tasks, **self.reading.given(Reading)) if sources else []
 

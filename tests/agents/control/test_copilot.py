@@ -78,6 +78,28 @@ def took(task):
     return lambda ride: ride.command.taken == task
 
 
+def test_mapping_that_waits_while_the_chair_is_parked_changes_no_command():
+    ride = Ride(Pose(2, 0, 0.1), THREE[:2], "steer")
+    live, deferring = (
+        ride.copilot.step,
+        Copilot(Setup(WHEELCHAIR, THREE[:2], even_outcomes(1.0, 2), real_time=False), "steer"),
+    )
+
+    def both(senses):
+        command = live(senses)
+        assert deferring.step(senses) == command
+        return command
+
+    ride.copilot.step = both
+    ride.hold(None, 2.2)
+    ride.set_off()
+    assert ride.hold(None, 3).x_m > 2.5
+    ride.hold(RIGHT, 20, until=is_parked)
+    assert is_parked(ride)
+    ride.set_off()
+    ride.hold(None, 2)
+
+
 def test_it_waits_for_a_command_and_offers_the_doors_that_the_laser_shows():
     ride = Ride(Pose(2, 0, 0))
     assert ride.hold(None, 3).x_m == pytest.approx(2, abs=0.01)
