@@ -6,7 +6,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from hardware._common.atomic import cache_path, write_text
+from hardware._common.atomic import write_text
+from hardware._common.caches import cache_path
 from hardware._common.errors import InputError
 from hardware.contracts.channels import positions
 from hardware.contracts.eeg import Floats

@@ -46,10 +46,3 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text atomically."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
-
-
-def cache_path(name: str) -> Path:
-    """Give the place of a file that can always be computed again; `BCI_TWIN_CACHE` moves the folder."""
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("BCI_TWIN_CACHE") or user_cache_path("bci-twin")) / name

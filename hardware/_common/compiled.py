@@ -1,14 +1,16 @@
 """Kernels: functions that Numba compiles, and the random numbers that they draw.
 
-Numba has no public way to turn off its runtime (`_nrt`), or to add to the key of its cache (`_cache`,
-`_index_key`, `_py_func`). pyproject.toml therefore bounds its version.
+Numba has no public way to turn off its runtime (`_nrt`), or to change its cache (`_cache`, and the members
+that `_Cache` names). pyproject.toml therefore bounds its version.
 """
 
 import hashlib
 import inspect
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from statistics import NormalDist
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -36,8 +38,9 @@ def kernel(function: F) -> F:
 
     Without Numba's runtime, an allocation is a compile error, and no thread waits to count references.
     """
-    compiled = njit(cache=True, **_OPTIONS)(function)
-    compiled._cache = _Cache(function)  # noqa: SLF001
+    compiled = njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # with no folder to write in, each process compiles anew
+        compiled._cache = _Cache(function)  # noqa: SLF001
     return cast(F, compiled)
 
 
@@ -48,6 +51,14 @@ def inlined(function: F) -> F:
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Numba's own cache would keep a kernel after a change to another file that it draws on."""
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        """A full disk only costs time. The index is written first, and may now name an older kernel."""
+        try:
+            super().save_overload(signature, compiled)
+        except OSError:
+            with suppress(OSError):
+                Path(self._cache_file._index_path).unlink()  # noqa: SLF001
 
     def _index_key(self, signature: object, codegen: object) -> object:
         return super()._index_key(signature, codegen), _digest(self._py_func)

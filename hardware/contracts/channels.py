@@ -9,7 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from hardware._common.atomic import cache_path, write_text
+from hardware._common.atomic import write_text
+from hardware._common.caches import cache_path
 from hardware._common.errors import InputError, did_you_mean
 from hardware.contracts.eeg import Floats
 

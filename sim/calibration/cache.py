@@ -8,7 +8,7 @@ from pathlib import Path
 from agents.decoding.custom import Method
 from agents.decoding.decoder import Decoder
 from agents.decoding.storage import load_decoder, save_decoder
-from hardware._common.atomic import cache_path
+from hardware._common.caches import cache_path
 from hardware._common.errors import InputError, noting_warnings, warn
 from hardware._common.wording import WORDING
 from sim.settings.digests import code_digest, digest
