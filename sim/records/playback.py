@@ -21,6 +21,10 @@ _LARGEST_CHUNK = 2**28  # bytes
 _MALFORMED = (AttributeError, LookupError, RecursionError, TypeError, ValueError, struct.error)
 
 
+class UnreadableRecord(InputError):
+    """The fault is in this one file, and not in what it is replayed through."""
+
+
 @dataclass(slots=True)
 class Period:
     """What was sensed at one moment, and what was then done and shown. The last period has no `command`."""
@@ -46,10 +50,12 @@ class Playback:
             metadata = next(data for name, data in self._entries() if name == "drive")
             check_format(str(path), int(metadata["format"]), FORMAT)
             self.header = Header.from_metadata(metadata)
-        except InputError:
-            raise
+        except InputError as error:
+            raise UnreadableRecord(str(error)) from error
         except (StopIteration, *_MALFORMED) as error:
-            raise InputError(f"{path} is not the record of a drive, or its beginning is damaged.") from error
+            raise UnreadableRecord(
+                f"{path} is not the record of a drive, or its beginning is damaged."
+            ) from error
 
     def __iter__(self) -> Iterator[Period]:
         period, prompt, shown = None, None, Shown()
@@ -75,10 +81,10 @@ class Playback:
                     self.end = data["end"]
                 else:
                     parts[name] = data
-        except InputError:
-            raise
+        except InputError as error:
+            raise UnreadableRecord(str(error)) from error
         except _MALFORMED as error:
-            raise InputError(
+            raise UnreadableRecord(
                 f"{self.path} holds messages that no drive wrote. Give an untouched record."
             ) from error
         if period:

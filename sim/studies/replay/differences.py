@@ -6,6 +6,7 @@
 | `same_commands` | The share of control periods with the same speed, turning rate and status, before the guard |
 | `same_prompts` | The share in which each class would have meant the same |
 | `answer`, `note`, `warnings` | The figures in words; what they cannot show; every warning |
+| `unreadable` | The records that are left out |
 | `episodes` | Those shares for each record, with its `seed`, `participant`, `started`, `time_s` and `end` (`null` if it was cut short), the `recorded` and `replayed` decoder and controller, any other `model`, and the numbers of `decisions` and `commands` |
 | `first_difference_s`, `differences` | In an episode: each stretch that differs, with `what`, `start_s`, `end_s`, and how it began as `recorded` and as `replayed` |
 | `probability_difference` | In an episode: the largest, between decisions of the same moment |

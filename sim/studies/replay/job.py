@@ -11,7 +11,7 @@ from hardware._common.atomic import write_text
 from hardware._common.claims import check_unused, holding
 from hardware._common.errors import InputError, noting_warnings, warn
 from sim.records.folder import fresh_path, record_path
-from sim.records.playback import Playback
+from sim.records.playback import Playback, UnreadableRecord
 from sim.report.differences import differences_page
 from sim.report.style import counted
 from sim.settings.commands import ReplayArguments
@@ -41,27 +41,37 @@ def replay(arguments: ReplayArguments) -> ReplayResult:
         The JSON result of `bci-twin replay`, as a dictionary that also gives a table and a plot.
 
     Raises:
-        hardware.InputError: There is no record, or the decoder or the controller does not fit it.
+        hardware.InputError: No record can be read, or the decoder or the controller does not fit it.
     """
     paths, out = _records(arguments.folder.expanduser()), arguments.out
     if isinstance(out, Path):
         check_unused(out)
     found = []
+    unreadable: dict[str, str] = {}
     with progress_bar("Replaying", shown=arguments.progress) as show, noting_warnings() as warnings:
         for index, path in enumerate(paths):
             show(f"Replaying {path.name}", index, len(paths))
-            rerun = Rerun(Playback(path), arguments)
-            with threadpool_limits(1):  # as in the drive, so that sums come out the same
-                found.append(Differences(rerun))
+            try:
+                rerun = Rerun(Playback(path), arguments)
+                with threadpool_limits(1):  # as in the drive, so that sums come out the same
+                    found.append(Differences(rerun))
+            except UnreadableRecord as error:
+                unreadable[path.name] = str(error)
+                continue
             if found[-1].timeline.differences and arguments.model is None:
                 _warn_of_changes(rerun)
+        if not found:
+            raise InputError("\n".join(unreadable.values()))
+        for cause in unreadable.values():
+            warn(f"one episode is left out: {cause}")
     episodes = [one.as_json() for one in found]
     figures = {
         "format": FORMAT,
         **shares(found),
-        "answer": _answer(found, episodes),
+        "answer": _answer(found, episodes, list(unreadable)),
         "note": NOTE,
         "warnings": warnings,
+        "unreadable": list(unreadable),
         "episodes": episodes,
     }
     timelines = [one.timeline for one in found]
@@ -108,13 +118,17 @@ def _warn_of_changes(rerun: Rerun) -> None:
         )
 
 
-def _answer(found: Sequence[Differences], episodes: Sequence[dict[str, Any]]) -> list[str]:
+def _answer(
+    found: Sequence[Differences], episodes: Sequence[dict[str, Any]], unreadable: Sequence[str]
+) -> list[str]:
     counts = [
         f"{sum(one.same[what] for one in found)} of {counted(total, what)}"
         for what in KINDS[:2]
         if (total := sum(one.compared[what] for one in found))
     ]
     lines = [f"The same as recorded: {' and '.join(counts)}." if counts else "There is nothing to compare."]
+    if unreadable:
+        lines.append(f"Left out as unreadable: {', '.join(unreadable)}.")
     if episodes[0]["recorded"]["decoder"] is None:
         lines.append(
             f"The drive has no EEG (its source was {episodes[0]['eeg']}), so nothing was decoded: the "

@@ -152,6 +152,17 @@ def test_a_controller_that_needs_pictures_is_refused_where_there_are_none(tmp_pa
         sim.replay(tmp_path, controller="adaptive")
 
 
+def test_an_unreadable_record_costs_only_its_own_episode(drive, tmp_path):
+    (tmp_path / "episode-0.mcap").write_bytes(b"")
+    with pytest.raises(InputError, match="not the record of a drive"):
+        sim.replay(tmp_path)
+    shutil.copy(drive.folder / "decoder.npz", tmp_path)
+    shutil.copy(drive.folder / "episode-0.mcap", tmp_path / "episode-1.mcap")
+    result = sim.replay(tmp_path)
+    assert (result["unreadable"], len(result["episodes"])) == (["episode-0.mcap"], 1)
+    assert "episode-0.mcap" in result["warnings"][0] and "episode-0.mcap" in result["answer"][1]
+
+
 def test_a_record_is_replayed_as_far_as_it_is_whole(drive, tmp_path):
     shutil.copy(drive.folder / "decoder.npz", tmp_path)
     data, path = (drive.folder / "episode-0.mcap").read_bytes(), tmp_path / "episode-0.mcap"
