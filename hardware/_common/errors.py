@@ -1,5 +1,6 @@
 """The errors and the warning that reach users as a message instead of a traceback."""
 
+import errno
 import inspect
 import os
 import signal
@@ -13,6 +14,8 @@ from itertools import takewhile
 from pathlib import Path
 from traceback import walk_stack
 from typing import NamedTuple, TypeVar
+
+from hardware._common.terminal import printable
 
 T = TypeVar("T")
 
@@ -31,7 +34,7 @@ class InputError(ValueError):
     """
 
     def __init__(self, message: str = "", *, setting: str | None = None) -> None:
-        super().__init__(message)
+        super().__init__(printable(message))
         self.setting = setting
 
 
@@ -81,7 +84,7 @@ def warn(message: str, *, standing: bool = False) -> None:
     ours = takewhile(
         lambda module: module.partition(".")[0] in (*PACKAGES, "contextlib", "functools"), callers
     )
-    warnings.warn(message, TwinWarning, stacklevel=len(list(ours)) + 1)
+    warnings.warn(printable(message), TwinWarning, stacklevel=len(list(ours)) + 1)
 
 
 @contextmanager
@@ -95,6 +98,13 @@ def quiet_stderr() -> Iterator[None]:
                 sys.stderr.flush()
             os.dup2(undo.enter_context(Path(os.devnull).open("wb")).fileno(), 2)
         yield
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    """Tell whether a full disk or quota is behind an error."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return True
+    return error is not None and is_disk_full(error.__cause__)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -2,13 +2,12 @@
 
 import atexit
 import gc
-import io
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Annotated
 
 import typer
@@ -17,6 +16,7 @@ from hardware._common.errors import ENDING_SIGNALS, DeviceError, InputError, Ter
 from hardware._common.wording import Flags, worded_as
 from sim.cli import export, feedback, fitting, grids, papers, recordings, replay, rigs, run
 from sim.cli.output import exit_code, say
+from sim.cli.streams import filtering, owning_stdout
 
 app = typer.Typer(
     help="A digital-twin testbed for brain-controlled robots.",
@@ -53,24 +53,28 @@ def _before_any_command(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run one command and exit with its code."""
+    """Run one command and exit with its code. Without `arguments` it is the command of this process."""
     # Starting pools of threads takes longer than the small matrices that they would work on.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     # The libraries make a million objects as they load, none of them garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    # On Windows a redirected output has the system's code page, which lacks most letters.
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = _as_typed() if arguments is None else arguments
+    with owning_stdout() if arguments is None else nullcontext():
+        arguments = _as_typed() if arguments is None else arguments
+        as_json = "--json" in arguments or "emulate" in arguments[:1]
+        with filtering(as_json=as_json and {"-h", "--help"}.isdisjoint(arguments)):
+            _run(arguments)
+
+
+def _run(arguments: Sequence[str]) -> None:
     flags = Flags(() if "sweep" in arguments[:1] else arguments)  # a sweep takes its settings from a file
     try:
         with _ending_gently(), worded_as(flags), warnings.catch_warnings():
             warnings.simplefilter("default", TwinWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             app(arguments, prog_name="bci-twin")
-    except (InputError, DeviceError) as error:
+    except (InputError, DeviceError, OSError) as error:
         say(f"error: {error}")
         sys.exit(exit_code(error))
     except KeyboardInterrupt as error:

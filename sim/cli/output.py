@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 import typer
 
 from hardware._common.errors import DeviceError, InputError, Terminated
+from hardware._common.terminal import printable, unfiltered
+from sim.cli.streams import JSON_STREAM
 from sim.report.style import cell
 from sim.studies.progress import Show, progress_bar
 from sim.studies.progress import say as say
@@ -16,7 +18,7 @@ from sim.studies.progress import say as say
 T = TypeVar("T")
 
 CHECK_FAILED = 1
-_EXIT_CODES = {InputError: 2, DeviceError: 3, Terminated: 143, KeyboardInterrupt: 130}
+_EXIT_CODES = {InputError: 2, OSError: 2, DeviceError: 3, Terminated: 143, KeyboardInterrupt: 130}
 
 
 def exit_code(cause: BaseException) -> int:
@@ -58,7 +60,7 @@ def with_interval(
 
 
 def print_json(result: Mapping[str, Any]) -> None:
-    print(json.dumps(result, indent=1, allow_nan=False))
+    print(json.dumps(result, indent=1, allow_nan=False), file=JSON_STREAM.get())
 
 
 def print_table(
@@ -68,13 +70,22 @@ def print_table(
     from rich.console import Console
     from rich.table import Table
 
+    out = unfiltered(sys.stdout)
+    encoding = getattr(out, "encoding", None) or "utf-8"
+
+    def text(value: object, name: str = "") -> str:
+        """Spell out beforehand what the stream would, so that the columns line up."""
+        return printable(cell(value, name)).encode(encoding, "backslashreplace").decode(encoding)
+
     table = Table(box=box.SIMPLE, show_header=any(header), show_footer=bool(footer), collapse_padding=True)
     for index, title in enumerate(header):
-        table.add_column(title, cell(footer[index], title) if footer else "", overflow="fold")
+        table.add_column(text(title), text(footer[index], title) if footer else "", overflow="fold")
     for row in rows:
         # A table without a header names each value in its first column.
-        table.add_row(*map(cell, row, header if any(header) else [str(row[0])] * len(row)))
-    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 160)
+        table.add_row(*map(text, row, header if any(header) else [str(row[0])] * len(row)))
+    console = Console(
+        file=out, markup=False, highlight=False, emoji=False, width=None if out.isatty() else 160
+    )
     console.print(table)
 
 

@@ -1,6 +1,5 @@
 """The commands for one recording: `info` and `synthesize`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -53,7 +52,7 @@ def info(
         *(("fault", fault) for fault in result["faults"] or ["none"]),
         *(("cannot be decoded", problem) for problem in result["problems"]),
     ]
-    print_table(["", ""], [(_printable(title), _printable(text)) for title, text in rows])
+    print_table(["", ""], rows)
     if result["suggested_events"] and not result["problems"]:
         hints = [(f"--{name}", value) for name, value in given.items() if name != "events"]
         kept = [
@@ -62,14 +61,7 @@ def info(
             for word in (flag, f"{value:g}" if isinstance(value, float) else value)
         ]
         command = Flags(["calibrate", "--eeg", str(path), *kept]).retry("events", result["suggested_events"])
-        print(f"Which label is which task is a guess, so check it.\n{TRY}{_printable(command)}")
-
-
-def _printable(text: str) -> str:
-    """Spell out what a terminal would obey or could not show, since labels come from the file."""
-    plain = "".join(sign if sign.isprintable() or sign == "\n" else ascii(sign)[1:-1] for sign in text)
-    encoding = sys.stdout.encoding or "utf-8"
-    return plain.encode(encoding, "backslashreplace").decode(encoding)
+        print(f"Which label is which task is a guess, so check it.\n{TRY}{command}")
 
 
 def _counted(counts: dict[str, int]) -> str:

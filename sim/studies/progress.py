@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from hardware._common.terminal import printable, unfiltered
+
 _REDRAW_S = 0.2
 
 
@@ -16,7 +18,7 @@ class Show(Protocol):
 
 
 def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
 @contextmanager
@@ -37,17 +39,17 @@ def _on_terminal(shown: bool) -> Iterator[Show]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    console = Console(stderr=True, force_jupyter=False)
+    console = Console(file=unfiltered(sys.stderr), stderr=True, force_jupyter=False)
     if not (shown and console.is_terminal):
         yield lambda title, done=0, total=None: None
         return
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
     # What is printed meanwhile goes above the bar, unless it was meant for a file or a pipe.
-    above = bool(sys.stdout and sys.stdout.isatty())
+    above = bool(sys.stdout and unfiltered(sys.stdout).isatty())
     with Progress(*columns, console=console, transient=True, redirect_stdout=above) as bars:
         bar = bars.add_task("", total=None)
         yield lambda title, done=0, total=None: bars.update(
-            bar, description=title, completed=done, total=total
+            bar, description=printable(title), completed=done, total=total
         )
 
 
