@@ -39,7 +39,8 @@ def compare(
         print_json(result)
     else:
         _print_arms(result)
-    say(f"Report: {result.folder / 'report.html'}")
+    if (report := result.folder / "report.html").exists():
+        say(f"Report: {report}")
     end_if_interrupted(stop)
     if stop:
         raise stop
@@ -98,7 +99,9 @@ def sweep(
         print_json(result)
     else:
         _print_cells(result["cells"])
-    say(f"Results and report: {result.folder}")
+    assert result.folder
+    if (result.folder / "report.html").exists():
+        say(f"Results and report: {result.folder}")
     end_if_interrupted(stop)
     if result["worse"]:
         say("\n".join([f"Worse than {settings['check']}:", *result["worse"]]))

@@ -42,6 +42,12 @@ class Parallel(Reported):
         default=False,
     )
     workers: Plain[int | None] = Declared("How many processes to use. By default, one a core.", "N", ge=1)
+    episode_timeout: Plain[float | None] = Declared(
+        "End an episode after so many seconds of wall time, with its worker's start and any calibration, and "
+        "count it as crashed. By default a slow episode is reported, and never ended.",
+        "S",
+        gt=0,
+    )
     scheduler: Plain[str | None] = Declared(
         "The address of a Dask cluster, in place of this computer.", "ADDRESS"
     )

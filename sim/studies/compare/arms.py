@@ -13,8 +13,10 @@ from sim.loop.experiment import Experiment
 from sim.settings.checking import check_settings
 from sim.settings.nulls import Null
 from sim.settings.objects import described, is_object
+from sim.settings.trust import names_code
 from sim.statistics.sampling import Row
 from sim.studies.compare.people import Person
+from sim.studies.compare.probe import check_builds
 from sim.studies.sweep.grid import labelled
 
 ARM_KEYS = ("decoder", "controller", "tasks")
@@ -61,9 +63,15 @@ def arms_of(people: Sequence[Person], shared: Mapping[str, Any], settings: Mappi
     found: dict[tuple[str | None, ...], tuple[dict[str, Any], Experiment]] = {}
     # Recordings take the most flags, so one of those people stands for the cohort if there is any.
     somebody = max(people, key=lambda person: ("eeg" in person.settings, not person.is_statistical))
+    probed = set()
     for pairs in product(*(labelled(key, _choices(key, settings.get(key))) for key in ARM_KEYS)):
         own = {key: value for key, (_, value) in zip(ARM_KEYS, pairs, strict=True)}
-        experiment = Experiment(check_settings(somebody.among({**shared, **own})))
+        checked = check_settings(given := somebody.among({**shared, **own}))
+        name, controller = pairs[ARM_KEYS.index("controller")]
+        if name not in probed and (is_object(controller) or names_code("controller", controller)):
+            probed.add(name)
+            check_builds(name, given, settings.get("episode_timeout"))
+        experiment = Experiment(checked)
         decoder = experiment.paradigm.method.name if experiment.source.has_samples else experiment.source.name
         tasks = experiment.settings.tasks
         experiment.paradigm.signal_path()

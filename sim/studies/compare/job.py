@@ -121,8 +121,9 @@ def _compare(
             "comparisons": pairs,
         }
     )
-    write_text(played.folder / "compare.json", json.dumps(result, indent=1) + "\n")
-    write_text(played.folder / "report.html", cohort_page(result))
+    with played.saving():
+        write_text(played.folder / "compare.json", json.dumps(result, indent=1) + "\n")
+        write_text(played.folder / "report.html", cohort_page(result))
     return result, played
 
 

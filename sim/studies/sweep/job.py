@@ -50,7 +50,8 @@ def sweep(arguments: SweepArguments) -> SweepResult:
     rows = played.rows
     cells, pairs = analysis.cell_summaries(rows), analysis.comparisons(rows, plan.axes)
     if out:
-        write_text(played.folder / "report.html", sweep_page(plan.name, plan.axes, cells, pairs))
+        with played.saving():
+            write_text(played.folder / "report.html", sweep_page(plan.name, plan.axes, cells, pairs))
     worse = regressions(rows, baseline, plan.tolerance) if baseline and not played.interruption else None
     result = SweepResult(
         analysis.sweep_result(cells, pairs, resumed=played.resumed, worse=worse),

@@ -52,9 +52,12 @@ class Ledger:
             )
 
     def add(self, cell: int, seed: int, figures: Row) -> None:
+        try:
+            with self._lines.open("a", encoding="utf-8") as file:
+                file.write(json.dumps([cell, seed, figures]) + "\n")
+        except OSError as error:
+            raise InputError(f"cannot write {self._lines}: {error.strerror or error}.") from error
         self.figures[cell, seed] = figures
-        with self._lines.open("a", encoding="utf-8") as file:
-            file.write(json.dumps([cell, seed, figures]) + "\n")
 
     def rows(self) -> list[Row]:
         return _in_order([(cell.labels, cell.seeds) for cell in self._sweep.cells], self.figures)

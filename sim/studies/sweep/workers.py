@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import sys
 import threading
 import traceback
 from collections import deque
@@ -19,11 +20,13 @@ from loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
 from agents.plugins import blaming
-from hardware._common.errors import InputError, noting_warnings
+from hardware._common.errors import InputError, is_disk_full, noting_warnings
+from hardware._common.terminal import Filtered
 from hardware._common.wording import WORDING, setting, worded_as
 from sim.settings.objects import is_object, name_of, title_in
 from sim.sources.synthetic import SESSIONS
 from sim.studies.run.driving import Run
+from sim.studies.sweep.watchdog import POLL_S, Watchdog
 
 _kept = threading.local()
 
@@ -70,6 +73,8 @@ def play(packed: bytes | None, seed: int, sweep_id: str = "") -> dict[str, Any]:
             if isinstance(error, InputError)
             else f"{type(error).__name__}: {error}"
         )
+        if is_disk_full(error):
+            return {"error": cause, "disk_full": True}
         failure = {"error": cause, "unprepared": _kept.run is None}
         origin = error.__cause__ if isinstance(error, InputError) else error
         return failure | ({"traceback": "".join(traceback.format_exception(origin))} if origin else {})
@@ -91,35 +96,44 @@ def check_sendable(settings: Iterable[Mapping[str, Any]]) -> None:
             ) from error
 
 
-def on_cores(jobs: Sequence[Job], workers: int) -> Generator[Outcome, None, None]:
-    """Each worker has a pool of its own, so one that dies takes only its own episode with it."""
+def on_cores(jobs: Sequence[Job], workers: int, watchdog: Watchdog) -> Generator[Outcome, None, None]:
+    """Each worker has a pool of its own, so one that dies or hangs takes only its own episode with it."""
     waiting = deque(jobs)
-    pools = [_Worker() for _ in range(min(workers, len(jobs)))]
+    pools = [Worker() for _ in range(min(workers, len(jobs)))]
     running: dict[Future[dict[str, Any]], tuple[int, Job]] = {}
 
     def start(worker: int) -> None:
         if waiting:
             job = waiting.popleft()
             running[pools[worker].start(job)] = worker, job
+            watchdog.start(job[:2])
 
     try:
         for worker in range(len(pools)):
             start(worker)
         while running:
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, POLL_S, FIRST_COMPLETED).done:
                 worker, job = running.pop(future)
+                watchdog.finish(job[:2])
                 try:
                     figures = future.result()
                 except BrokenProcessPool:
-                    figures, pools[worker] = {"error": "the worker process died."}, _Worker()
+                    figures, pools[worker] = {"error": "the worker process died."}, Worker()
                 start(worker)
                 yield job, figures
+            overdue = watchdog.overdue()
+            for future in [one for one, (_, job) in running.items() if job[:2] in overdue]:
+                worker, job = running.pop(future)
+                pools[worker].shutdown(kill_workers=True)
+                pools[worker] = Worker()
+                start(worker)
+                yield job, {"error": overdue[job[:2]]}
     finally:
         for pool in pools:
             pool.shutdown(kill_workers=bool(running))
 
 
-class _Worker(ProcessPoolExecutor):  # type: ignore[misc]
+class Worker(ProcessPoolExecutor):  # type: ignore[misc]
     """A pool of one process. Unlike the standard library's, loky's never runs the user's script again."""
 
     def __init__(self) -> None:
@@ -147,6 +161,7 @@ def _end_with_parent(pipe: Connection) -> None:
         os._exit(1)
 
     os.dup2(2, 1)
+    sys.stdout = sys.stderr = Filtered(sys.stderr)
     threadpool_limits(1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

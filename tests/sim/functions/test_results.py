@@ -22,7 +22,7 @@ def _here(monkeypatch):
     monkeypatch.setattr(
         playing,
         "on_cores",
-        lambda jobs, _: ((job, workers.play(workers.pack(job.settings), job.seed)) for job in jobs),
+        lambda jobs, *_: ((job, workers.play(workers.pack(job.settings), job.seed)) for job in jobs),
     )
     yield
     if getattr(workers._kept, "run", None):

@@ -141,7 +141,7 @@ def test_a_stored_comparison_opens_whole_with_its_sham_as_its_only_null():
 
 
 def test_crashes_count_against_an_arm_and_an_interrupted_answer_says_so(tmp_path, monkeypatch):
-    def on_cores(jobs, count):
+    def on_cores(jobs, *_):
         """The first person drives, the second always crashes, and Ctrl-C comes before the third."""
         for job in jobs[:4]:
             yield (

@@ -1,16 +1,19 @@
 import csv
+import errno
 import os
 import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from hardware._common.claims import holding
 from sim.report.sweep import _curve_figure, _curves
+from sim.studies.sweep import watchdog, workers
 from sim.studies.sweep.analysis import cell_summaries
 from sim.studies.sweep.grid import sweep_from
 
@@ -27,7 +30,7 @@ accuracy = [0.7, 1]
 seed = [0, 1, 2]
 """
 MINE = """
-import os
+import ctypes, os
 from hardware import Twist
 
 class Straight:
@@ -40,6 +43,11 @@ class Straight:
 class Raises(Straight):
     def step(self, senses):
         raise KeyError("=oops")
+
+class Hangs(Straight):
+    def step(self, senses):
+        open("hung", "w").close()
+        ctypes.PyDLL(None).pause()
 
 class Dies(Straight):
     def step(self, senses):
@@ -121,7 +129,7 @@ def test_episodes_are_reused_only_when_asked_and_only_by_the_same_code(cli, monk
 
 
 def test_ctrl_c_tells_how_to_go_on(cli, monkeypatch):
-    def interrupted(jobs, workers):
+    def interrupted(jobs, *_):
         yield jobs[0], {"error": "it raised"}
         raise KeyboardInterrupt
 
@@ -131,9 +139,62 @@ def test_ctrl_c_tells_how_to_go_on(cli, monkeypatch):
     assert stopped.code == 130 and "To go on in cut, repeat this with --resume" in stopped.err
 
 
+def test_a_slow_episode_is_reported_and_only_a_limit_ends_it(monkeypatch, capsys):
+    now = [0.0]
+    monkeypatch.setattr(watchdog, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    patient, strict = (watchdog.Watchdog(["mine"], limit_s) for limit_s in (None, 100))
+    for one in (patient, strict):
+        one.start((0, 7))
+    assert not strict.overdue()
+    now[0] = 1e6
+    assert not patient.overdue() and not patient.overdue() and list(strict.overdue()) == [(0, 7)]
+    assert capsys.readouterr().err.count("Seed 7 of mine") == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="loads the C library as POSIX does")
+def test_a_hang_in_c_costs_only_its_own_episode(cli, monkeypatch):
+    """The clock jumps once the controller hangs, with the interpreter's lock held."""
+    Path("mine.py").write_text(MINE)
+    Path("guard.toml").write_text(
+        '[run]\neeg = "ideal"\nmax_time = 1\n[grid]\ncontroller = ["mine:Hangs", "mine:Straight"]'
+    )
+    monkeypatch.setattr(watchdog, "time", SimpleNamespace(monotonic=lambda: 99 * Path("hung").exists()))
+    hung, fine = cli(*SWEEP_MINE, "--workers", 1, "--episode-timeout", 5, "--json").json["cells"]
+    assert (hung["failed"], fine["failed"], fine["episodes"]) == (1, 0, 1)
+    assert "--episode-timeout 5" in hung["note"]
+
+
+def test_a_full_disk_stops_a_sweep_that_can_then_be_resumed(cli, monkeypatch, reference):
+    def filling(path, mode="r", *more, **named):
+        if mode != "r" and "b" not in mode and lines.exists() and lines.read_text().count("\n") == 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return usual(path, mode, *more, **named)
+
+    def here(jobs, *_):
+        yield from ((job, workers.play(workers.pack(job.settings), job.seed)) for job in jobs)
+
+    lines, usual = Path("cut/episodes.jsonl"), Path.open
+    Path("study.toml").write_text(SWEEP)
+    monkeypatch.setattr("sim.studies.sweep.playing.on_cores", here)
+    monkeypatch.setattr(workers, "_kept", SimpleNamespace())
+    with monkeypatch.context() as disk:
+        disk.setattr(Path, "open", filling)
+        stopped = cli("sweep", "study.toml", "--out", "cut", "--json")
+    assert stopped.code == 2 and "after 2 of 12 episodes. To go on in cut, free some space" in stopped.err
+    assert cli("sweep", "study.toml", "--out", "cut", "--resume", "--json").json["resumed"] == 2
+    workers._kept.run.close()
+    assert Path("cut/results.csv").read_bytes() == reference
+
+
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
-def test_a_dask_cluster_gives_the_same_results_and_never_runs_old_code(cli, reference):
-    pytest.importorskip("distributed")
+def test_a_dask_cluster_gives_the_same_results_and_never_runs_old_code(cli, reference, monkeypatch):
+    usual = pytest.importorskip("distributed").Client.map
+
+    def cancelling_the_last(*arguments, **named):
+        futures = usual(*arguments, **named)
+        futures[-1].cancel()
+        return futures
+
     Path("study.toml").write_text(SWEEP)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -157,6 +218,11 @@ def test_a_dask_cluster_gives_the_same_results_and_never_runs_old_code(cli, refe
         assert cli(*check[:-2], "--out", "base").code == 0
         Path("mine.py").write_text(f"import helper{MINE}".replace("0.5,", "0.0,"))
         assert "success went from 1 to 0" in cli(*check).err
+        with monkeypatch.context() as patch:
+            patch.setattr("distributed.Client.map", cancelling_the_last)
+            cut = cli(*check[:-2], "--out", "cut")
+        assert cut.code == 2 and "cancelled 1 of" in cut.err and "after 2 of 3" in cut.err
+        assert cli(*check[:-2], "--out", "cut", "--resume", "--json").json["resumed"] == 2
         Path("helper.py").write_text("SPEED = 0")
         assert "helper.py has changed" in cli(*check).err
     finally:
