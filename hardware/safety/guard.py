@@ -1,8 +1,10 @@
 """The guard: it slows or stops any command after which the robot could not come to rest in free space."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import astuple, dataclass
 from enum import StrEnum
+from functools import partial
 
 import numpy as np
 
@@ -33,6 +35,7 @@ from hardware.safety.stopping import (
 
 _MEMORY_SWEEPS = 2.5
 _PASSING_S = 5.0  # for which somebody in the dead zone may blind the laser. Our choice
+_MOST_DEFERRED = 8000  # updates of the memory: with one laser, 400 s and 50 MB
 
 
 class Cause(StrEnum):
@@ -76,12 +79,21 @@ class Guard:
     It knows only the odometry, the scans, and its own rulings, which it takes to be sent. With `strict`, as
     on a real robot, a sensor that stays blind or data that are too old raise `SafetyStop`. With `exact`, as
     in the simulator, data without a stamp are of this instant; otherwise the worst is assumed of their age.
+    Without `real_time`, the memory is brought up to date only for a command to move. The rulings are the
+    same, and a robot that stands costs little.
     """
 
     def __init__(
-        self, robot: RobotSpec, limits: Limits, *, strict: bool = False, exact: bool = False
+        self,
+        robot: RobotSpec,
+        limits: Limits,
+        *,
+        strict: bool = False,
+        exact: bool = False,
+        real_time: bool = True,
     ) -> None:
         self._limits, self._strict, self._exact = limits, strict, exact
+        self._real_time = real_time
         self._outline = outline = Outline(robot)
         specs = [spec for spec in (robot.ranger, robot.rear_ranger) if spec]
         zones = [dead_zone(spec, outline) for spec in specs if spec.is_fan]
@@ -112,6 +124,7 @@ class Guard:
             if spec
         ]
         self._memory = Memory(self._outline, self._reach_m)
+        self._deferred: list[Callable[[], None]] = []
         self._looking_back: _Ranger | None = None
         self._blind_periods = 0
         self._is_late = False
@@ -131,13 +144,15 @@ class Guard:
         """
         reckoning, before, front = self._reckoning, self._reckoning.pose, self._rangers[0].sight
         reckoning.update(motion, now_s)
-        self._memory.move(reckoning.pose.seen_from(before))
+        self._deferred.append(partial(self._memory.move, reckoning.pose.seen_from(before)))
         self._looking_back, ages_s = None, {"odometry": reckoning.age_s}
         for ranger, one, name in zip(self._rangers, (scan, rear_scan), ("scan", "rear scan"), strict=False):
             if one:
                 self._take(ranger, one)
                 ages_s[name] = ranger.timing.age_s
                 self._looking_back = ranger if ranger.sight.sees_behind else self._looking_back
+        if self._real_time or len(self._deferred) >= _MOST_DEFERRED:
+            self._catch_up()
         self._blind_periods = self._blind_periods + 1 if front.blind else 0
         patience = round(_PASSING_S / PERIOD_S) if self._rangers[0].may_be_passed else BLIND_SCANS
         if self._strict and self._blind_periods >= patience:
@@ -165,8 +180,14 @@ class Guard:
             ranger.sight.look(scan, likely.seen_from(reckoning.pose_at(before_s)))
             if ranger.shadows:
                 ranger.shadows.look(ranger.sight, likely)
-            poses = (reckoning.pose_at(time_s) for time_s in (timing.oldest_s, timing.newest_s))
-            self._memory.add(ranger.sight, *(pose.seen_from(reckoning.pose) for pose in poses))
+            times_s = timing.oldest_s, timing.newest_s
+            oldest, newest = (reckoning.pose_at(time_s).seen_from(reckoning.pose) for time_s in times_s)
+            self._deferred.append(partial(self._memory.add, copy(ranger.sight), oldest, newest))
+
+    def _catch_up(self) -> None:
+        for update in self._deferred:
+            update()
+        self._deferred.clear()
 
     def _rule(self, twist: Twist) -> Ruling:
         limits, cause = self._limits, None
@@ -187,6 +208,7 @@ class Guard:
 
     def _search(self, wanted: Twist, cause: Cause | None) -> Ruling:
         """A drive takes a command at once, or as late as it may. The paths of both must be clear."""
+        self._catch_up()
         memory, floor = self._memory, self._memory.floor
         starts = dict.fromkeys([self._reckoning.committed(), (Pose(), self._reckoning.present_speed())])
         reach_m = max(float(np.hypot(*self._path(*start, wanted)[:, :2].T).max()) for start in starts)

@@ -112,6 +112,7 @@ class Sight:
         else:
             widths = 1, 1
         self.scan = Scan(ranges_m, spec, valid, scan.stamp_s, scan.age_s)
+        self.dark = self.dark.copy()  # a copy of this sight keeps its own
         self.blind = _find_failures(valid, self._facing, *widths, self._failures, self.dark)
 
     def _bridge(self, ranges_m: Floats, valid: Mask) -> None:

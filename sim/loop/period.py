@@ -54,7 +54,8 @@ class Loop:
         self._guard: Guard | None = None
         if settings.is_guarded:
             limits = self.experiment.rig.safety.limits(robot)
-            self._guard = Guard(robot, limits, strict=settings.is_real, exact=not settings.is_real)
+            is_real, is_live = settings.is_real, self.experiment.is_live
+            self._guard = Guard(robot, limits, strict=is_real, exact=not is_real, real_time=is_live)
         self._compensation: LatencyCompensation | None = None
         if settings.is_real or has_late_sensors(robot):
             self._compensation = LatencyCompensation(robot, exact=not settings.is_real)

@@ -178,3 +178,17 @@ def test_gaps_are_signed_distances_from_any_polygon():
     outline = Outline(replace(WHEELCHAIR, outline_m=NOSE))
     gaps_m = outline.gaps_m(np.array([[1.0, 0], [-0.2, 0], [-0.4, -0.45], [0.1, 0.21]]))
     assert gaps_m[:3] == pytest.approx([0.1, -0.1, math.hypot(0.1, 0.1)]) and 0 < gaps_m[3] < 0.01
+
+
+def test_a_memory_that_waits_while_the_robot_stands_changes_no_ruling():
+    def drive(*, real_time):
+        ride = Ride(CORRIDOR)
+        ride.guard = Guard(WHEELCHAIR, SafetyTable().limits(WHEELCHAIR), real_time=real_time)
+        ride.go(AHEAD, 3).go(Twist(), LATELY_S + 1)
+        assert ride.go(BACK, 1).velocity == Twist()  # the floor behind has aged meanwhile
+        ride.go(Twist(), 1).walls = [*CORRIDOR, (3, -1, 3, 1)]
+        ride.go(Twist(), 1).go(AHEAD, 4)
+        assert {Cause.UNSEEN, Cause.ECHO} <= ride.causes
+        return ride.pose
+
+    assert drive(real_time=False) == drive(real_time=True)
