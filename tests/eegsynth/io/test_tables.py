@@ -122,6 +122,35 @@ def test_brainflow_is_known_under_the_header_and_index_of_pandas(tmp_path, optio
     assert_is_the_cyton(tmp_path)
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        {22: "timestamp", 23: "marker"},
+        {0: "packet", 5: "?"},
+        dict(enumerate((*SITES, "O1", "O2", "Oz"), 1)),
+        "V{}",
+    ],
+)
+def test_brainflow_is_known_where_its_columns_were_renamed_or_added_to(tmp_path, names):
+    table = pd.DataFrame(np.c_[cyton(), noise_uv(1, 2).T])
+    table = table.rename(columns=names if isinstance(names, dict) else lambda at: names.format(at + 1))
+    table.to_csv(tmp_path / "a.csv")
+    assert_is_the_cyton(tmp_path)
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame(cyton()), pd.DataFrame(noise_uv().T, columns=SITES[:3])])
+def test_a_row_of_totals_is_no_sample(tmp_path, table):
+    pd.concat([table, table.sum().to_frame("Total").T]).to_csv(tmp_path / "a.csv")
+    with pytest.raises(InputError, match="line 902, has 'Total' for column 1"):
+        read_recordings([tmp_path], sfreq=250)
+
+
+def test_dates_under_any_name_are_no_channel(tmp_path):
+    columns = {"Fecha": pd.date_range("2024-01-01", periods=N_SAMPLES, freq="4ms"), "Canal 1": noise_uv()[0]}
+    pd.DataFrame(columns).to_csv(path := tmp_path / "a.csv", index=False)
+    assert describe(path, Hints(sfreq=250))["channels"] == ["Canal 1"]
+
+
 def test_a_few_doubled_rows_go_and_leave_their_markers(tmp_path):
     table = np.repeat(cyton(), np.where(np.arange(N_SAMPLES) % 100, 1, 2), axis=0)
     table[101, 23] = 0

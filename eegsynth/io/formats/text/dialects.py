@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -21,17 +22,23 @@ _UNIT_SUFFIX = re.compile(r"(.+?)(?:\s*[(\[\uff08](.+)[)\]\uff09]|[_ ]([munµμ]
 _ODDBALL = {"1": "nontarget", "2": "target"}
 _SLOWEST_FLASHES_S = 2.5  # muselsl's oddballs have a stimulus every 0.6 s, and its lights one every 3.5 s.
 _ROW_NUMBER = re.compile(r"|unnamed: ?\d+|index|count", re.IGNORECASE)
+# As pandas, R, MATLAB and Excel head a table that had no header.
+_COLUMN_NUMBER = re.compile(r"(?:[vx]|var|column ?)?([0-9]{1,4})(?:[.,]0+)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """A name and a unit for each column, empty where the file gives none, and the rate that it states."""
+    """A name and a unit for each column, empty where the file gives none, and the rate that it states.
+
+    `added` are the columns that the recording program did not write, which are no EEG.
+    """
 
     form: str
     labels: tuple[str, ...]
     units: tuple[str, ...] = ()
     sfreq: float | None = None
     is_headless: bool = False
+    added: frozenset[int] = frozenset()
 
 
 def dialect_of(layout: TableLayout) -> Dialect:
@@ -95,43 +102,60 @@ def _headed(layout: TableLayout) -> Dialect:
     return Dialect(MUSELSL if is_muse else PLAIN, tuple(labels), tuple(units), sfreq)
 
 
-def _unnamed(layout: TableLayout) -> list[int]:
-    """Give the columns that have no header, or only their number."""
-    if not layout.names:
-        return list(range(layout.usual_width))
-    return [at for at, name in enumerate(layout.names) if number(name) is not None]
-
-
-def _relabelled(layout: TableLayout, labels: Sequence[str]) -> tuple[str, ...]:
-    own = dict(zip(_unnamed(layout), labels, strict=True))
-    return tuple(own.get(at, name) for at, name in enumerate(layout.names or labels))
-
-
 def _headless(layout: TableLayout) -> Dialect | None:
     """A header of numbers says no more than none, nor does that of the rows' own numbers."""
-    if not all(number(name) is not None or _ROW_NUMBER.fullmatch(name) for name in layout.names):
+    names = layout.names or ("0",) * layout.usual_width
+    if not all(number(name) is not None or _ROW_NUMBER.fullmatch(name) for name in names):
         return None
-    return Dialect(PLAIN, _relabelled(layout, _numbered(len(_unnamed(layout)))), is_headless=True)
+    numbered = iter(_numbered(len(names)))
+    labels = tuple(name if number(name) is None else next(numbered) for name in names)
+    return Dialect(PLAIN, labels, is_headless=True)
 
 
 def _brainflow(layout: TableLayout) -> Dialect | None:
-    """BrainFlow ends a row with its Unix time and a marker. Columns may have been added under names."""
-    row = [layout.first_row[at] for at in _unnamed(layout) if at < len(layout.first_row)]
-    padding = [""] * (not layout.names and row[-1:] == [""])  # after a delimiter that ends each row
-    row = row[: len(row) - len(padding)]
-    if len(row) < 6 or not 1.3e9 < (number(row[-2]) or 0) < 4e9:
+    """Another program may have numbered a board's columns, renamed some, or added more."""
+    names = layout.names or ("",) * layout.usual_width
+    if not (own := _board_columns(layout)):
         return None
-    if (width := len(_unnamed(layout)) - len(padding)) not in _BRAINFLOW_BOARDS:
+    n_eeg = _BRAINFLOW_BOARDS[len(own)]
+    eeg = [
+        label if not name or _COLUMN_NUMBER.fullmatch(name) else name
+        for name, label in zip(names[own.start + 1 :], _numbered(n_eeg), strict=False)
+    ]
+    pins = ["Analog 0", "Analog 1", "Analog 2"] if n_eeg > 4 else []  # The Ganglion has none.
+    others = ["Other"] * (len(own) - n_eeg - len(pins) - 3)
+    labels = (*names[: own.start], "Counter", *eeg, *others, *pins, "Timestamp", "Marker", *names[own.stop :])
+    return Dialect(BRAINFLOW, labels, added=frozenset(range(len(labels))) - set(own))
+
+
+def _board_columns(layout: TableLayout) -> range | None:
+    """Find a board's columns, of which the last two are its Unix time and a marker."""
+    row = layout.first_row
+    if layout.names:
+        parts = enumerate(map(_COLUMN_NUMBER.fullmatch, layout.names))
+        numbers = {at: int(part[1]) for at, part in parts if part}
+    else:  # A delimiter may end each row.
+        numbers = {at: at for at in range(layout.usual_width - (row[-1:] == ("",)))}
+    if len(numbers) < 6:
+        return None
+
+    def ends_at(stop: int) -> bool:
+        return stop <= len(row) and 1.3e9 < (number(row[stop - 2]) or 0) < 4e9
+
+    first = min(numbers)
+    starts = [first - numbers[first] + base for base in (0, 1) if base <= numbers[first] <= first + base]
+    for start, width in product(starts, _BRAINFLOW_BOARDS):
+        if ends_at(start + width) and (layout.names or width == len(numbers)):
+            return range(start, start + width)
+    if ends_at(max(numbers) + 1) and all(
+        number(layout.names[at]) is not None for at in numbers if layout.names
+    ):
         raise InputError(
-            f"{layout.path} looks like BrainFlow's, but of a board with {width} columns, and only the "
+            f"{layout.path} looks like BrainFlow's, but of a board with {len(numbers)} columns, and only the "
             "Ganglion's, Cyton's and Daisy's are known.\nName each column in the first line, as in "
             "Counter, C3, Cz, C4, Other, Timestamp, Marker."
         )
-    eeg = _numbered(_BRAINFLOW_BOARDS[width])
-    pins = ["Analog 0", "Analog 1", "Analog 2"] if len(eeg) > 4 else []  # The Ganglion has none.
-    others = ["Other"] * (width - len(eeg) - len(pins) - 3)
-    labels = ("Counter", *eeg, *others, *pins, "Timestamp", "Marker", *padding)
-    return Dialect(BRAINFLOW, _relabelled(layout, labels))
+    return None
 
 
 def muselsl_meanings(asked: Mapping[str, str], events: Sequence[Event]) -> dict[str, str]:

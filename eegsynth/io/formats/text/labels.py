@@ -17,6 +17,7 @@ from eegsynth.io.timing import code_label
 from hardware.contracts.eeg import Floats
 
 _BOARDS_OWN = "other"  # OpenBCI's boards send the accelerometer's raw bytes under this name.
+_WORD_OR_TIME = re.compile(r"[^\W\d_]|\d:\d")
 _TRIAL_NUMBER = re.compile(r"(trial|epoch)[ _]?(id|no|nr|num|number|index)?", re.IGNORECASE)
 
 
@@ -40,14 +41,18 @@ def steady_columns(layout: TableLayout, labels: Sequence[str]) -> list[int]:
     ]
 
 
+def begins_to_count(layout: TableLayout, column: int) -> bool:
+    """Tell by its first cells whether a column may be a clock or a counter."""
+    return is_counter(np.array([number(cell) for cell in _first_cells(layout, column)], float))
+
+
 def rising_columns(layout: TableLayout, labels: Sequence[str], clock: int | None) -> dict[int, Floats]:
     """Give the clocks and counters, besides the known `clock`, that could pass for channels by their names.
 
     Each is read to its end first: an amplifier that settles may rise for a while.
     """
     unknown = (at for at, label in enumerate(labels) if may_be_eeg(label) and not electrode_of(label))
-    starts = {at: np.array([number(cell) for cell in _first_cells(layout, at)], float) for at in unknown}
-    rising = [at for at, start in starts.items() if at != clock and is_counter(start)]
+    rising = [at for at in unknown if at != clock and begins_to_count(layout, at)]
     columns = read_columns(layout, labels, rising, [])[0] if rising else ()
     return {at: values for at, values in zip(rising, columns, strict=True) if is_counter(values)}
 
@@ -66,7 +71,7 @@ def not_signals(layout: TableLayout, labels: Sequence[str]) -> set[int]:
         found |= {at for at, cells in zip(ambiguous, columns, strict=True) if holds_labels(labels[at], cells)}
     for at, label in enumerate(labels):
         cells = [cell for cell in _first_cells(layout, at) if cell]
-        is_words = cells and all(number(cell) is None and any(map(str.isalpha, cell)) for cell in cells)
+        is_words = cells and all(number(cell) is None and _WORD_OR_TIME.search(cell) for cell in cells)
         is_few = len(cells) > 100 and len(set(cells)) <= 10 and not label[-1:].isdigit() and at not in steady
         if (is_words or is_few) and not electrode_of(label):
             found.add(at)

@@ -24,8 +24,9 @@ from numpy.typing import NDArray
 from eegsynth.io import timing
 from eegsynth.io.eeg_channels import TRIGGER, UNITS, eeg_rows, electrode_of, is_code, is_counter, unit_named
 from eegsynth.io.events.levels import holds_labels, is_housekeeping
-from eegsynth.io.formats.text.dialects import BRAINFLOW, MIND_MONITOR, PLAIN, Dialect, dialect_of
+from eegsynth.io.formats.text.dialects import MIND_MONITOR, PLAIN, Dialect, dialect_of
 from eegsynth.io.formats.text.labels import (
+    begins_to_count,
     column_tracks,
     is_text,
     not_signals,
@@ -82,8 +83,7 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
     else:
         rising = rising_columns(layout, labels, clock) if dialect.form == PLAIN else {}
         unusable = {clock, *rising, *(not_signals(layout, labels) if dialect.form == PLAIN else ())}
-        if dialect.form == BRAINFLOW:  # A column with a name was added later.
-            unusable |= {at for at, label in enumerate(labels) if label in layout.names}
+        unusable |= dialect.added
         rows = eeg_rows(name, labels, [at not in unusable for at in range(len(labels))], hints.channels)
         numbers, columns = _columns(layout, dialect, list(rows.values()), clock)
         markers = [at for at in columns if TRIGGER.fullmatch(labels[at])]
@@ -169,8 +169,11 @@ def _columns(
         or label.lower() in STIMULATIONS
         or (at == clock and at not in numeric)
     ]
-    numbers, texts = read_columns(layout, labels, [*eeg, *numeric], textual)
-    return numbers, dict(zip([*numeric, *textual], [*numbers[len(eeg) :], *texts], strict=True))
+    # A row of totals or means shows only in the column that numbers the rows.
+    index = [0] if 0 not in (*eeg, *numeric, *textual) and begins_to_count(layout, 0) else []
+    numbers, texts = read_columns(layout, labels, [*eeg, *numeric, *index], textual)
+    timed = numbers[len(eeg) : len(eeg) + len(numeric)]
+    return numbers, dict(zip([*numeric, *textual], [*timed, *texts], strict=True))
 
 
 def _headless_columns(

@@ -200,9 +200,9 @@ def _any_block(reading: _Reading, block: list[tuple[int, str]], last_line: int) 
             if value is None:
                 grouped = re.search(r"\d\D\d{3}[.,]", cell)
                 wanted = "a number without a thousands separator" if grouped else "a number"
+                name = names[column] or f"column {column + 1}"
                 raise InputError(
-                    f"{path}, line {at}, has {cell[:30]!r} for {names[column]}, where {wanted} is needed."
-                    f"\n{_REMEDY}"
+                    f"{path}, line {at}, has {cell[:30]!r} for {name}, where {wanted} is needed.\n{_REMEDY}"
                 )
             if "," in cell:
                 reading.commas.setdefault(column, (at, cell))
