@@ -174,7 +174,8 @@ def _named(name: str, own: dict[int, str], names: Sequence[str] | None) -> dict[
 
 def is_counter(values: Floats) -> bool:
     """Tell a clock or a counter, which may wrap or jitter, from a signal."""
-    values = values[:5000][np.abs(values[:5000]) < 1e30]
+    values = values[:5000].astype(float)  # Differences of unsigned integers wrap.
+    values = values[np.abs(values) < 1e30]
     steps = np.diff(values)
     if steps.size < 8 or not steps.any():
         return False

@@ -127,20 +127,24 @@ def _without_idle_bits(runs: _Runs) -> _Runs:
 
 
 def _track(name: str, runs: _Runs, sfreq: float, is_marker: bool) -> Track:
-    """Between pulses 0 is no event. Where blanks or a negative code mark the pauses, it is a class."""
+    """Between pulses 0 is no event. Where blanks or a negative code mark the pauses, it is a class.
+
+    They do so only if they come about as often as 0 at least: g.tec's classes are 1 and -1, with 0 between.
+    """
     zeros = [last - first for first, last, label in runs if label == "0"]
     others = [last - first for first, last, label in runs if label not in ("", "0")]
     is_idle = bool(zeros) and (
         not others or np.median(others) < min(SHORTEST_TRIAL_S * sfreq, max(zeros) / 4)
     )
     is_idle = is_idle and 2 * sum(zeros) > runs[-1][1]
-    paused = sum(last - first for first, last, label in runs if label[:1] in ("", "-"))
+    pauses = [last - first for first, last, label in runs if label[:1] in ("", "-")]
+    is_class = 2 * sum(pauses) > sum(zeros) and len(pauses) >= len(zeros) - 1
     events = tuple(
         Event(first / sfreq, (last - first) / sfreq if last - first > 1 else 0.0, label)
         for first, last, label in runs
         if label and not (is_idle and label == "0")
     )
-    return Track(name, events, is_marker, idle="" if 2 * paused > sum(zeros) else "0")
+    return Track(name, events, is_marker, idle="" if is_class else "0")
 
 
 def raw_tracks(raw: Any) -> tuple[list[Track], set[int]]:

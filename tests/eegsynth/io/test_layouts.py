@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+import zlib
 from collections import Counter
 
 import numpy as np
@@ -9,7 +10,9 @@ import pytest
 from scipy.io import savemat
 
 from eegsynth.io import loaded_file
+from eegsynth.io.description import describe
 from eegsynth.io.formats.catalogue import find_files
+from eegsynth.io.loaded_file import Hints
 from eegsynth.io.recordings import read_recordings
 from hardware._common.errors import InputError, TwinWarning
 
@@ -116,11 +119,28 @@ def test_continuous_arrays_read_alike_in_every_layout(tmp_path, name):
     assert_is_the_original(tmp_path)
 
 
-def test_a_mat_file_that_would_crash_scipy_is_refused(tmp_path):
-    savemat(path := tmp_path / "a.mat", ARRAYS["struct.mat"])
-    path.write_bytes(path.read_bytes().replace(np.int32([9, EEG_UV.nbytes]).tobytes(), bytes(8)))
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize(
+    ("sound", "damaged"),
+    [([9, EEG_UV.nbytes], [0, 0]), ([9, EEG_UV.nbytes], [9, 2**31 - 8]), ([4, 0, 5, 8], [4, 0, 5, 0])],
+    ids=["no numbers", "too many", "a text without a shape"],
+)
+def test_a_mat_file_that_would_crash_scipy_is_refused(tmp_path, compressed, sound, damaged):
+    savemat(path := tmp_path / "a.mat", {"o": ARRAYS["struct.mat"]["o"] | {"unit": "uV"}})
+    head, body = path.read_bytes()[:128], path.read_bytes()[128:]
+    body = body.replace(np.int32(sound).tobytes(), np.int32(damaged).tobytes())
+    packed = zlib.compress(body)
+    path.write_bytes(head + (np.int32([15, len(packed)]).tobytes() + packed if compressed else body))
     with pytest.raises(InputError, match="damaged"):
         read_recordings([path])
+
+
+def test_unsigned_samples_are_eeg_and_a_negative_code_is_a_class(tmp_path):
+    trigger = np.tile(np.repeat([0, 1, 0, -1], [100, 400, 100, 400]), 5)
+    counts = np.random.default_rng(0).normal(32768, 20, (len(trigger), 3)).astype(np.uint16)
+    savemat(path := tmp_path / "a.mat", {"y": counts, "trig": trigger, "fs": 100}, do_compression=True)
+    result = describe(path, Hints())
+    assert (len(result["channels"]), result["events"]) == (3, {"-1": 5, "1": 5})
 
 
 def test_the_counter_and_trigger_of_a_bare_array_are_no_eeg(tmp_path):

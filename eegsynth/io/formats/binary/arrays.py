@@ -48,7 +48,7 @@ _NAMES = {
     "times": ("times", "timestamps"),
     "sfreq": ("sfreq", "fs", "srate", "sampling_rate", "sample_rate", "rate", "sampfreq"),
     "ch_names": ("ch_names", "channels", "channel_names", "chans", "clab", "chnames"),
-    "classes": ("classes", "class_names"),
+    "classes": ("classes", "class_names", "classname"),
     **{name: (name,) for name in ("tmin", "events", "unit")},
 }
 _KINDS = {".npz": "NumPy", ".npy": "NumPy array", ".mat": "MATLAB"}

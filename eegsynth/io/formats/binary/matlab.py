@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -24,14 +24,25 @@ _HEAD_BYTES = 4096  # enough for a variable's shape, name and field names
 
 @dataclass(frozen=True)
 class Variable:
-    """A variable as its header describes it. `fields` are those of a struct, or of a cell's first struct."""
+    """A variable as its header describes it. `fields` are those of a struct, or of a cell's first struct.
+
+    Before version 7.3, it starts at byte `offset` of the file, and has `n_bytes` once unpacked.
+    """
 
     shape: tuple[int, ...]
     fields: frozenset[str] = frozenset()
+    offset: int = 0
+    n_bytes: int = 0
 
 
 def variables_of(path: Path) -> dict[str, Variable]:
     """List the variables. A file that is cut short, or too large once unpacked, is refused."""
+    order = _byte_order(path)
+    return dict(_of_version_5(path, order)) if order else _of_hdf5(path)
+
+
+def _byte_order(path: Path) -> str | None:
+    """Give None for version 7.3, which is HDF5."""
     with path.open("rb") as file:
         head = file.read(128)
     if len(head) < 128 and head.startswith(b"MATLAB"):
@@ -39,14 +50,17 @@ def variables_of(path: Path) -> dict[str, Variable]:
     if head[126:] not in (b"IM", b"MI"):
         raise ValueError("it is of no version from 5 to 7.3")
     order = "<" if head[126:] == b"IM" else ">"
-    is_hdf5 = struct.unpack(f"{order}H", head[124:126])[0] == 0x200
-    return _of_hdf5(path) if is_hdf5 else dict(_of_version_5(path, order))
+    return None if struct.unpack(f"{order}H", head[124:126])[0] == 0x200 else order
 
 
 def load(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
     """Load variables that `variables_of` has passed. A struct array comes as one list for each field."""
     from pymatreader import read_mat
 
+    if order := _byte_order(path):
+        for name, variable in _of_version_5(path, order):
+            if names is None or name in names:
+                _check_elements(path, name, _unpacked(path, name, variable, order), order)
     return dict(read_mat(path, variable_names=names))
 
 
@@ -77,8 +91,6 @@ def _of_version_5(path: Path, order: str) -> Iterator[tuple[str, Variable]]:
                 raise truncated(path, f"it has {size:,} bytes, and its variables need at least {at:,}")
             if kind == _COMPRESSED:
                 head = zlib.decompressobj().decompress(head[8:] + file.read(16 * _HEAD_BYTES), _HEAD_BYTES)
-            else:
-                _check_elements(path, file, at - 8 - length, at, order)
             unpacked, _, _, flags, _, _, rank = struct.unpack_from(f"{order}7I", head, 4)
             if flags & 0xFF > 15 or rank > 128:  # a function handle or an object, which has no shape
                 continue
@@ -94,19 +106,34 @@ def _of_version_5(path: Path, order: str) -> Iterator[tuple[str, Variable]]:
                     f"{loaded_file.MAX_BYTES / 1e6:.0f} MB.\n"
                     "Export fewer channels or trials, or a lower rate."
                 )
-            yield name.decode("latin-1"), Variable(shape, frozenset(word.decode() for word in words))
+            fields = frozenset(word.decode() for word in words)
+            yield name.decode("latin-1"), Variable(shape, fields, at - 8 - length, 8 + unpacked)
 
 
-def _check_elements(path: Path, file: IO[bytes], at: int, end: int, order: str) -> None:
-    """SciPy's reader crashes the process where it expects numbers and meets another type."""
-    n_due = 0
+def _unpacked(path: Path, name: str, variable: Variable, order: str) -> bytes:
+    with path.open("rb") as file:
+        file.seek(variable.offset)
+        kind, length = struct.unpack(f"{order}II", tag := file.read(8))
+        if kind != _COMPRESSED:
+            return tag + file.read(length)
+        try:
+            return zlib.decompressobj().decompress(file.read(length), variable.n_bytes + 8)
+        except zlib.error:
+            raise truncated(path, f"{name} cannot be unpacked") from None
+
+
+def _check_elements(path: Path, name: str, stored: bytes, order: str) -> None:
+    """SciPy's reader crashes the process on an array without a shape, or with no numbers where due."""
+    at, end, n_due = 0, len(stored), 0
     while at + 8 <= end:
-        file.seek(at)
-        kind, length, flags, height, width = struct.unpack(f"{order}2I8xI12x2I", file.read(40).ljust(40))
+        head = stored[at : at + 40].ljust(40)
+        kind, length, flags, shape_bytes, height, width = struct.unpack(f"{order}2I8xI8x3I", head)
         if kind == _MATRIX and not n_due:
             if length and flags & 0xFF < _CHAR and height * width > length:  # more cells than bytes
                 break
             if length and _CHAR <= flags & 0xFF <= 15:  # flags, shape, name, and then its values
+                if shape_bytes < 8:
+                    break
                 n_due = 4 + 2 * (flags & 0xFF == _SPARSE) + bool(flags & _COMPLEX)
             at += 8
         elif kind & 0xFFFF in _NUMBERS:
@@ -114,8 +141,8 @@ def _check_elements(path: Path, file: IO[bytes], at: int, end: int, order: str) 
             at += 8 if kind >> 16 else 8 + -(-length // 8) * 8
         else:
             break
-    if n_due or at + 8 <= end:
-        raise truncated(path, f"no array goes on at byte {at:,}")
+    if n_due or abs(end - at) >= 8:
+        raise truncated(path, f"{name} breaks off at its byte {min(at, end):,}")
 
 
 def _of_hdf5(path: Path) -> dict[str, Variable]:
