@@ -24,6 +24,7 @@ from agents.control.catalogue import is_policy_file
 from hardware._common.errors import InputError
 from hardware._common.wording import pasted
 from hardware.rig import Rig
+from worlds.plans.catalogue import load_world
 
 
 def names_code(key: str, value: object) -> bool:
@@ -46,6 +47,18 @@ def checked_default(key: str, name: str, file: str) -> str:
         "either as a key.",
         setting=key,
     )
+
+
+def check_world(world: str, keys: Iterable[str]) -> None:
+    """Refuse a world file whose default for one of `keys` is code. Other faults show when it is played."""
+    if Path(world).suffix.lower() != ".toml":
+        return
+    try:
+        defaults = load_world(world).defaults
+    except InputError:
+        return
+    for key in keys:
+        checked_default(key, getattr(defaults, key) or "", world)
 
 
 def check_trusted(file: str | Path, names: Iterable[str], trust: Sequence[str]) -> None:

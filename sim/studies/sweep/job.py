@@ -11,7 +11,8 @@ from hardware._common.wording import setting
 from sim.report.sweep import sweep_page
 from sim.settings.commands import SweepArguments
 from sim.settings.declaration import takes
-from sim.settings.trust import check_trusted, names_code
+from sim.settings.trust import check_trusted, check_world, names_code
+from sim.sources.catalogue import kind_of
 from sim.studies.sweep import analysis
 from sim.studies.sweep.baseline import read_baseline, regressions
 from sim.studies.sweep.grid import Sweep, read_sweep, sweep_from
@@ -44,6 +45,7 @@ def sweep(arguments: SweepArguments) -> SweepResult:
     plan = _plan(
         {name: getattr(arguments, name) for name in ("grid", "run", "cases", "tolerance")}, arguments.trust
     )
+    _check_worlds(plan)
     baseline = read_baseline(check, plan) if check else None
     with folder_for(arguments) as folder, counting(arguments.progress) as count:
         played = play_sweep(plan, folder, arguments, count)
@@ -77,6 +79,17 @@ def _plan(tables: dict[str, Any], trust: Sequence[str]) -> Sweep:
     named = (one for cell in plan.cells for key, one in cell.settings.items() if names_code(key, one))
     check_trusted(path, named, trust)
     return plan
+
+
+def _check_worlds(plan: Sweep) -> None:
+    """Refuse before any episode what would be refused in each episode of some cells."""
+    needed: dict[str, set[str]] = {}
+    for given in (cell.settings for cell in plan.cells if "world" in cell.settings):
+        decodes = kind_of(given.get("eeg", "synthetic")).has_samples and "model" not in given
+        keys = {"controller", "decoder"} if decodes else {"controller"}
+        needed.setdefault(str(given["world"]), set()).update(keys - given.keys())
+    for world, keys in needed.items():
+        check_world(world, sorted(keys))
 
 
 def _warn_of(cells: Sequence[Mapping[str, Any]]) -> None:

@@ -31,6 +31,7 @@ FILES = {
     "driver.toml": DEVICE,
     "grid.toml": '[run]\neeg = "ideal"\n[grid]\ncontroller = ["copilot", "theirs:Part"]',
     "cases.toml": '[[cases]]\ndecoder = "theirs.py:Part"',
+    "worlds.toml": '[run]\neeg = "ideal"\n[grid]\nworld = ["decoder.toml", "controller.toml"]',
     "self-trusting.toml": '[run]\ncontroller = "theirs.py:Part"\ntrust = "theirs.py"',
 }
 
@@ -76,6 +77,7 @@ def test_code_runs_only_with_the_advised_flag(cli, monkeypatch, command):
         (lambda: sim.simulate(backend="real", rig="sent in/driver.toml", eeg="synthetic"), "trust="),
         (lambda: sim.sweep("sent in/grid.toml"), 'trust="sent in.*theirs.py"'),
         (lambda: sim.sweep("sent in/cases.toml", trust="theirs.py"), 'trust="sent in.*theirs.py"'),
+        (lambda: sim.sweep("sent in/worlds.toml"), r"^\S*sent in.controller.toml names the controller"),
         (lambda: sim.sweep("sent in/self-trusting.toml"), "Only the command"),
     ],
 )
