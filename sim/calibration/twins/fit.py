@@ -86,7 +86,8 @@ def _imagery_classes(recordings: Sequence[Recording]) -> tuple[str, ...]:
         raise InputError(
             f"a twin is fitted to two or three of {', '.join(known)}; these recordings have "
             f"{', '.join(classes)}.\n"
-            f"Name two or three with {setting('events')}, each as the known task most like it."
+            f"Name two or three with {setting('events')}, each as the known task most like it. "
+            f"With {setting('statistical', True)}, any tasks will do."
         )
     return classes
 
