@@ -12,7 +12,7 @@ import numpy as np
 from hardware._common.errors import InputError, warn
 from hardware._common.wording import TRY, setting
 from hardware.contracts.dialogue import REST as REST
-from hardware.contracts.dialogue import TRIAL_S
+from hardware.contracts.dialogue import TRIAL_S, USUAL_TRIAL_S
 from hardware.contracts.eeg import Event, Recording
 from hardware.contracts.lights import flicker_hz, lights_in
 
@@ -22,7 +22,6 @@ TASKS = (*IMAGERY, "both_hands", REST)
 STIMULI = ("target", "nontarget")
 
 MARKER_S = 1.5  # An event shorter than this marks a cue; it does not span the trial.
-USUAL_TRIAL_S = 4.0  # Imagery lasts this long in the PhysioNet and Graz protocols.
 LIGHT_TRIAL_S = 6.5  # A light is looked at for this long in the protocol of Kalunga et al. 2016.
 SHORTEST_TRIAL_S = 1.0
 RESPONSE_S = 0.8  # The response to a stimulus is over by then.

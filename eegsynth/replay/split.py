@@ -10,7 +10,7 @@ from eegsynth.io.tasks import RESPONSE_S, REST, STIMULI, advice_or, list_labels,
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.eeg import MIN_TRIALS, Event, Recording, UsedTrials
-from hardware.contracts.trial_order import require_mixed
+from hardware.contracts.trial_order import first_pieces, require_mixed
 
 CALIBRATION_SHARE = 2 / 3
 MAX_FOLDS, BLOCK_FOLDS = 10, 5
@@ -181,7 +181,9 @@ def _blocks(
     recording: Recording, tasks: Collection[str], numbers: Sequence[int]
 ) -> list[tuple[int, Recording]]:
     """Cut a recording wherever the number of its trials changes, and give each block with its number."""
-    pairs = zip(numbers, _trials(recording, tasks), strict=True)
+    trials = _trials(recording, tasks)
+    number_of, firsts = dict(zip(trials, numbers, strict=True)), first_pieces(trials)
+    pairs = ((number_of[firsts[trial]], trial) for trial in trials)
     runs = [(number, [trial for _, trial in run]) for number, run in groupby(pairs, key=lambda pair: pair[0])]
     cuts_s = [
         (after[0].onset_s if before[-1].label in STIMULI else before[-1].end_s) - _ROUNDING_S

@@ -15,6 +15,8 @@ import numpy as np
 
 from hardware.contracts.eeg import Floats
 
+USUAL_TRIAL_S = 4.0  # Imagery lasts this long in the PhysioNet and Graz protocols.
+
 # A cued trial (Mano 2013, section 4.2): a warning, the cue, then the task until the decision.
 READY_S = 1.0
 TRIAL_S = 3.0

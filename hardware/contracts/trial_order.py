@@ -10,8 +10,8 @@ from itertools import groupby
 
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
-from hardware.contracts.dialogue import REST
-from hardware.contracts.eeg import MIN_TRIALS, Recording
+from hardware.contracts.dialogue import REST, USUAL_TRIAL_S
+from hardware.contracts.eeg import MIN_TRIALS, Event, Recording
 
 _FEWEST_STRETCHES = 5  # With as many as there are folds, a held-out block is a stretch of its own.
 _LONG_STRETCH = 5  # trials; two classes in random order average two
@@ -45,6 +45,23 @@ def unmixed_classes(recordings: Sequence[Recording], classes: Sequence[str]) -> 
             place = "one stretch" if stretches == 1 else f"{stretches} stretches"
             found[name] = f"the trials of {name} follow one another, in {place} of {file}"
     return found
+
+
+def first_pieces(trials: Sequence[Event]) -> dict[Event, Event]:
+    """Give each trial the one that it must be held out with: itself, or the first piece of a longer trial.
+
+    Such pieces have the usual length, and follow without a gap. A long stretch may be divided, as
+    `unmixed_classes` judges those.
+    """
+    runs: list[list[Event]] = []
+    for trial in sorted(trials, key=lambda one: one.onset_s):
+        last = runs[-1][-1] if runs else trial
+        is_cut = last.duration_s == USUAL_TRIAL_S and abs(last.end_s - trial.onset_s) < 1e-6
+        if is_cut and last.label == trial.label:
+            runs[-1].append(trial)
+        else:
+            runs.append([trial])
+    return {trial: run[0] if len(run) < _LONG_STRETCH else trial for run in runs for trial in run}
 
 
 def describe_unmixed(unmixed: dict[str, str]) -> str:

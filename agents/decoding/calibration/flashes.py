@@ -59,7 +59,8 @@ def cut_flashes(
     _check_enough(np.bincount(labels, minlength=2).tolist(), n_marked, peaks_v, limit_v)
     stacked = stacked[kept]
     means = np.array([stacked[labels == label].mean(axis=0) for label in (0, 1)])
-    return Trials(epochs[kept], stacked.var(axis=-1), np.arange(len(labels)), labels, files), means, limit_v
+    numbers = np.arange(len(labels))
+    return Trials(epochs[kept], stacked.var(axis=-1), numbers, labels, files, numbers), means, limit_v
 
 
 def _check_enough(counts: list[int], n_marked: int, peaks_v: Floats, limit_v: float) -> None:

@@ -119,6 +119,5 @@ def _part(trials: Trials, kept: NDArray[np.bool_], labels: Ints) -> Trials:
     kept = kept & np.isin(trials.labels, labels)
     rows, numbers = kept[trials.trial_of], np.cumsum(kept) - 1
     renamed = (trials.labels[kept, None] == labels).argmax(axis=1)
-    return Trials(
-        trials.epochs[rows], trials.powers[rows], numbers[trials.trial_of[rows]], renamed, trials.files[kept]
-    )
+    own = numbers[trials.trial_of[rows]], renamed, trials.files[kept], trials.wholes[kept]
+    return Trials(trials.epochs[rows], trials.powers[rows], *own)

@@ -12,6 +12,7 @@ from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import IMAGERY_ONSET_S, SELF_PACED_S, TRIAL_S, Pacing
 from hardware.contracts.eeg import MIN_TRIALS, Event, Floats, Recording
+from hardware.contracts.trial_order import first_pieces
 
 MIN_TRAINING_TRIALS = 3
 MAX_FILE_FOLDS = 10
@@ -24,6 +25,7 @@ class Trials:
 
     A cued trial has one epoch and a self-paced one has several: `trial_of` gives each epoch's trial.
     `powers` holds the variance of each epoch's window, shape (n_epochs, n_channels).
+    Trials that were cut from one longer trial share their number in `wholes`.
     """
 
     epochs: Floats
@@ -31,6 +33,7 @@ class Trials:
     trial_of: Ints
     labels: Ints
     files: Ints
+    wholes: Ints
 
     @property
     def epoch_labels(self) -> Ints:
@@ -50,10 +53,14 @@ def cut_trials(
     """
     epochs, powers, trial_of, files, broken = [], [], [], [], 0
     labels: list[int] = []
+    wholes: list[int] = []
     short_s: dict[str, list[float]] = {name: [] for name in classes}
     for file, recording in enumerate(recordings):
         raw, sfreq = recording.samples, recording.sfreq
         filtered = CausalFilter(path, sfreq).apply(raw)
+        firsts = first_pieces([event for event in recording.events if event.label in classes])
+        starts_s = {piece.onset_s: first.onset_s for piece, first in firsts.items()}
+        numbers: dict[float, int] = {}
         for task, ends_s in decision_times(recording, classes, path, pacing):
             cuts = (cut_window(raw, filtered, samples_until(t, sfreq), path.n_times(sfreq)) for t in ends_s)
             windows = [window for window in cuts if window is not None]
@@ -62,6 +69,7 @@ def cut_trials(
                 epochs.append(front_end(stacked))
                 powers.append(_powers(stacked))
                 trial_of += [len(labels)] * len(windows)
+                wholes.append(numbers.setdefault(starts_s[task.onset_s], len(labels)))
                 labels.append(classes.index(task.label))
                 files.append(file)
             elif ends_s:
@@ -78,7 +86,7 @@ def cut_trials(
             f"{_remedy(list(short_s.values()), counts, path)}"
         )
     return Trials(
-        np.concatenate(epochs), np.concatenate(powers), np.array(trial_of), np.array(labels), np.array(files)
+        np.concatenate(epochs), np.concatenate(powers), *map(np.array, (trial_of, labels, files, wholes))
     )
 
 
@@ -140,11 +148,13 @@ def assign_folds(trials: Trials, classes: Sequence[str], fewest: int = MIN_TRAIN
     for folds in (files % MAX_FILE_FOLDS, files):
         if _scarce_class(trials.labels, folds, fewest) is None:
             return folds
-    blocks = np.concatenate([np.arange(count) * BLOCK_FOLDS // count for count in np.bincount(files)])
+    _, firsts, wholes = np.unique(trials.wholes, return_index=True, return_inverse=True)
+    counts = np.bincount(files[firsts])
+    blocks = np.concatenate([np.arange(count) * BLOCK_FOLDS // count for count in counts])[wholes]
     scarce = _scarce_class(trials.labels, blocks, fewest)
     if scarce is None:
         return blocks
-    blocks = class_blocks(trials.labels, BLOCK_FOLDS)
+    blocks = class_blocks(trials.labels[firsts], BLOCK_FOLDS)[wholes]
     if _scarce_class(trials.labels, blocks, fewest) is not None:
         raise InputError(
             f"the trials of {classes[scarce]} lie so close together that none can be held out.\n"

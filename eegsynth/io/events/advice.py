@@ -17,12 +17,12 @@ from eegsynth.io.tasks import (
     SHORTEST_TRIAL_S,
     STIMULI,
     TASKS,
-    USUAL_TRIAL_S,
     label_key,
     spoils,
 )
 from hardware._common.errors import InputError
 from hardware._common.wording import retry, setting
+from hardware.contracts.dialogue import USUAL_TRIAL_S
 from hardware.contracts.eeg import MIN_TRIALS, Event
 from hardware.contracts.lights import flicker_hz
 

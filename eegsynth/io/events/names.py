@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from eegsynth.io.loaded_file import in_order
-from eegsynth.io.tasks import IMAGERY, USUAL_TRIAL_S, spoils
+from eegsynth.io.tasks import IMAGERY, spoils
+from hardware.contracts.dialogue import USUAL_TRIAL_S
 from hardware.contracts.eeg import MIN_TRIALS, Event, Recording
 
 PREFIX = "file/"

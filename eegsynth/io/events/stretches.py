@@ -9,9 +9,9 @@ from statistics import median
 
 from eegsynth.io.events.names import cut_up
 from eegsynth.io.loaded_file import in_order
-from eegsynth.io.tasks import MARKER_S, REST, SHORTEST_TRIAL_S, USUAL_TRIAL_S, label_key, tasks_in
+from eegsynth.io.tasks import MARKER_S, REST, SHORTEST_TRIAL_S, label_key, tasks_in
 from hardware._common.errors import warn
-from hardware.contracts.dialogue import TRIAL_S
+from hardware.contracts.dialogue import TRIAL_S, USUAL_TRIAL_S
 from hardware.contracts.eeg import MIN_TRIALS, Event, Recording
 
 _SAME_TIME_S = 0.05

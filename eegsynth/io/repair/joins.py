@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from eegsynth.io.loaded_file import LoadedFile, check_size, in_order
-from eegsynth.io.tasks import MARKER_S, RESPONSE_S, USUAL_TRIAL_S, list_names, spoils
+from eegsynth.io.tasks import MARKER_S, RESPONSE_S, list_names, spoils
 from hardware._common.errors import warn
-from hardware.contracts.dialogue import IMAGERY_ONSET_S
+from hardware.contracts.dialogue import IMAGERY_ONSET_S, USUAL_TRIAL_S
 from hardware.contracts.eeg import Event, Floats, Recording
 
 JOIN = "boundary of an epoch"

@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 from eegsynth.io.formats.binary.epochs import Epochs
 from eegsynth.io.formats.binary.raw import Raw
 from eegsynth.io.repair.gaps import stretches
-from eegsynth.io.tasks import LIGHT_TRIAL_S, USUAL_TRIAL_S
+from eegsynth.io.tasks import LIGHT_TRIAL_S
+from hardware.contracts.dialogue import USUAL_TRIAL_S
 
 TASK_S = {
     "BNCI2015-004": (3.0, 10.0),

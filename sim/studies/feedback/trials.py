@@ -10,9 +10,8 @@ import numpy as np
 from agents.decoding.online import Selected
 from agents.integrator import ROUNDING_S, Integrator
 from agents.interface import standing_prompt
-from eegsynth.io.tasks import USUAL_TRIAL_S
 from hardware.contracts.devices import PERIOD_S
-from hardware.contracts.dialogue import READY_S, Flash, KeyPress, Phase, Prompt, Screen
+from hardware.contracts.dialogue import READY_S, USUAL_TRIAL_S, Flash, KeyPress, Phase, Prompt, Screen
 from hardware.contracts.eeg import Event
 from sim.live.supervisor import Supervisor
 from sim.loop.experiment import Experiment

@@ -4,8 +4,9 @@ import mne
 import numpy as np
 import pytest
 
-from agents.decoding.calibration.trials import cut_trials
+from agents.decoding.calibration.trials import assign_folds, cut_trials
 from agents.decoding.preprocessing.signal_path import SignalPath
+from eegsynth.replay.split import cross_fit
 from hardware._common.errors import InputError
 from hardware.contracts.dialogue import Pacing
 
@@ -55,3 +56,12 @@ def test_short_trials_stay_apart_and_the_window_that_is_advised_fits_them(read_n
         cut_trials(recordings, TASKS, SignalPath(8, 30, 4, window_s), pacing)
     advised_s = float(re.search(r"--window (.*)\.$", str(refused.value))[1])
     assert len(cut_trials(recordings, TASKS, SignalPath(8, 30, 4, advised_s), pacing).labels) == 20
+
+
+def test_pieces_of_one_trial_are_held_out_together(read_noting):
+    recordings, _ = read_noting(marked(windows((0, 1, 1, 0, 0, 1, 0, 1), 2)))
+    folds = assign_folds(cut_trials(recordings, TASKS, SignalPath(8, 30, 4, 2.5), Pacing.CUED), TASKS)
+    assert len(folds) == 16 and (folds[::2] == folds[1::2]).all()
+    for fold in cross_fit(recordings, TASKS):
+        lengths_s = [length_s for block in fold.replay for _, length_s, _ in trials(block)]
+        assert lengths_s == [4, 6] * (len(lengths_s) // 2)
