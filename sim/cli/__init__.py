@@ -60,7 +60,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The libraries make a million objects as they load, none of them garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    with owning_stdout() if arguments is None else nullcontext():
+    is_ours = arguments is None and (sys.stdout, sys.stderr) == (sys.__stdout__, sys.__stderr__)
+    with owning_stdout() if is_ours else nullcontext():
         arguments = _as_typed() if arguments is None else arguments
         as_json = "--json" in arguments or "emulate" in arguments[:1]
         with filtering(as_json=as_json and {"-h", "--help"}.isdisjoint(arguments)):

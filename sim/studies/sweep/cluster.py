@@ -1,10 +1,13 @@
 """Playing episodes on a Dask cluster, whose workers outlive a sweep and must carry nothing into the next."""
 
+import logging
+import math
 import sys
+import time
 import uuid
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from types import ModuleType
@@ -13,7 +16,8 @@ from typing import Any
 from agents.plugins import follows_its_file
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
-from sim.studies.sweep.watchdog import POLL_S, Key, Watchdog
+from sim.studies.progress import say
+from sim.studies.sweep.watchdog import PATIENCE_S, POLL_S, Key, Watchdog
 from sim.studies.sweep.workers import Job, Outcome, pack, play
 
 _CONNECT_S = 10
@@ -36,7 +40,10 @@ def on_cluster(jobs: Sequence[Job], address: str, watchdog: Watchdog) -> Generat
         raise InputError(
             f"no Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
         ) from None
-    with client:
+    with ExitStack() as undo, client:
+        log = logging.getLogger("distributed.client")  # it would report a lost scheduler with a traceback
+        undo.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL + 1)
         if edited := sorted(set().union(*client.run(_edited_imports).values())):
             raise InputError(
                 f"{edited[0]} has changed since the workers of {address} imported it, so they would run "
@@ -58,10 +65,12 @@ def _outcomes(client: Any, jobs: Sequence[Job], watchdog: Watchdog) -> Generator
     for key, future in zip(waiting, futures, strict=True):
         future.add_done_callback(lambda done, key=key: news.put((key, done)))
     cancelled = []
+    expected_by = time.monotonic() + PATIENCE_S
     while waiting:
         with suppress(Empty):
             key, future = news.get(timeout=POLL_S)
             if key in waiting and future is None:
+                expected_by = math.inf
                 watchdog.start(key)
             elif job := waiting.pop(key, None):
                 watchdog.finish(key)
@@ -75,6 +84,9 @@ def _outcomes(client: Any, jobs: Sequence[Job], watchdog: Watchdog) -> Generator
                 yield job, figures
         if not news.empty():
             continue
+        if time.monotonic() > expected_by:
+            expected_by = math.inf
+            say("No episode has begun yet. The cluster has no workers, or they are busy or hang.")
         overdue = watchdog.overdue()
         n_hung += len(overdue)
         for key, cause in overdue.items():

@@ -120,11 +120,11 @@ def counting(shown: bool) -> Iterator[Progress]:
 
 def check_ended_well(played: Played, result: Episodes, *, is_empty: bool) -> None:
     if stop := played.interruption:
-        cause = f"{stop}\n" if isinstance(stop, InputError) else ""
+        fault = f"{stop}\n" if isinstance(stop, InputError) else ""
         stopped = f"Stopped after {len(played.rows)} of {played.planned} episodes."
         first = "free some space, and " if is_disk_full(stop) else ""
         remedy = f" To go on in {result.folder}, {first}repeat this with {setting('resume', True)}."
-        stop.args = (cause + stopped + (remedy if result.folder else ""),)
+        stop.args = (fault + stopped + (remedy if result.folder else ""),)
         raise keeping(stop, result)
     if is_empty:
         failed = next((row for row in played.rows if "error" in row), {})

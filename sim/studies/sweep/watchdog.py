@@ -13,7 +13,6 @@ from sim.studies.progress import say
 
 POLL_S = 0.5
 PATIENCE_S = 60.0
-_TIMES_LONGEST = 3
 
 Key = tuple[int, int]
 """An episode's cell and seed."""
@@ -27,17 +26,15 @@ class Watchdog:
         self._limit_s = limit_s or math.inf
         self._patience_s = PATIENCE_S
         self._started: dict[Key, float] = {}
-        self._told: set[int] = set()
 
     def start(self, key: Key) -> None:
         self._started[key] = time.monotonic()
 
     def finish(self, key: Key) -> None:
-        now = time.monotonic()
-        self._patience_s = max(self._patience_s, _TIMES_LONGEST * (now - self._started.pop(key, now)))
+        self._started.pop(key, None)
 
     def overdue(self) -> dict[Key, str]:
-        """Give the episodes to end, each with its error. Without a limit, tell of one slow episode a cell."""
+        """Give the episodes to end, each with its error. With no limit, tell of slow ones at times."""
         found = {}
         for (cell, seed), started in list(self._started.items()):
             taken_s = time.monotonic() - started
@@ -47,8 +44,8 @@ class Watchdog:
                     f"seed {seed} took longer than {setting('episode_timeout', self._limit_s)}. "
                     "Its controller or decoder hangs, or needs a higher limit."
                 )
-            elif taken_s > self._patience_s and self._limit_s == math.inf and cell not in self._told:
-                self._told.add(cell)
+            elif taken_s > self._patience_s and self._limit_s == math.inf:
+                self._patience_s = 2 * taken_s
                 say(
                     f"Seed {seed} of {self._titles[cell]} has run for {taken_s:.0f} s. If its controller or "
                     "decoder hangs, press Ctrl-C: the finished episodes are kept.\nThen add "
