@@ -1,11 +1,10 @@
 """`--dialogue ask`: one proposal at a time, with one task for yes and one for no."""
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations
 
-from agents.dialogue.questions import SIDES, Ways, command_classes
+from agents.dialogue.questions import SIDES, Ways, command_classes, yes_and_no
 from agents.likelihoods import Likelihoods
-from hardware.contracts.dialogue import REST, SELF_PACED_S, Answer, Direction, Meaning, Prompt
+from hardware.contracts.dialogue import SELF_PACED_S, Answer, Direction, Meaning, Prompt
 from hardware.contracts.eeg import Floats
 
 SHORTEST_S = 4.5
@@ -33,8 +32,7 @@ class Ask:
 
     def __init__(self, classes: Sequence[str], likelihoods: Likelihoods) -> None:
         count = command_classes(classes)
-        pair = max(combinations(range(count), 2), key=likelihoods.distances.__getitem__)
-        self._yes, self._no = sorted(pair, key=lambda task: classes[task] == REST)
+        self._yes, self._no = yes_and_no(classes, likelihoods)
         self._n_classes = len(classes)
         self._rest = count if count < len(classes) else None
         self._settling_s = _SETTLING_S + likelihoods.lag_s
@@ -46,6 +44,10 @@ class Ask:
     @property
     def is_stop_overdue(self) -> bool:
         return self._since_stop_s + SELF_PACED_S >= STOP_WITHIN_S  # `update` follows the choice of a speed
+
+    @property
+    def may_change(self) -> bool:
+        return self._shown_s + SELF_PACED_S >= self._shortest_s
 
     def support(self, posterior: Floats, ways: Ways) -> Floats:
         return posterior
@@ -65,6 +67,8 @@ class Ask:
 
     def note_taken(self, direction: Direction) -> None:
         self._asked_s = dict.fromkeys(Direction, 0.0)
+        if direction is Direction.STOP:
+            self._shown_s = 0.0
 
     def update(self, posterior: Floats, ways: Ways, *, undecided: bool) -> None:
         self._shown_s += SELF_PACED_S

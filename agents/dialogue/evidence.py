@@ -10,13 +10,15 @@ import numpy as np
 
 from agents.contract import Command, Senses, Setup
 from agents.dialogue.belief import Belief
+from agents.dialogue.checks import Checks
+from agents.dialogue.halting import StopQuestion
 from agents.dialogue.parking import Challenge
 from agents.dialogue.priors import Priors
 from agents.dialogue.questions import SIDES, Questions, command_classes
 from agents.likelihoods import Likelihoods
 from agents.navigation.navigator import Navigator
 from agents.navigation.ways import Way
-from hardware.contracts.dialogue import REST, Direction, Evidence, Prompt
+from hardware.contracts.dialogue import REST, Direction, Evidence, Meaning, Prompt
 from hardware.contracts.eeg import Floats
 
 LEFT, RIGHT, AHEAD, BACK, STOP = Direction
@@ -59,6 +61,7 @@ class Dialogue:
     Attributes:
         is_waiting: Whether the chair has had no command since the start, or since the decisions fell silent.
         challenge: While the chair is parked, the cues that somebody must follow to set it off.
+        question: While it has halted to ask whether to stop, that question.
     """
 
     def __init__(self, setup: Setup, likelihoods: Likelihoods, questions: Questions) -> None:
@@ -79,22 +82,28 @@ class Dialogue:
         self._silence = self._stopping = 0
         self.is_waiting = True
         self.challenge: Challenge | None = None
+        self.question: StopQuestion | None = None
+        self._checks = Checks(setup.classes, likelihoods, setup.robot)
         ahead = questions.tasks[AHEAD]
         if math.isfinite(likelihoods.trials) or ahead == self._n_classes or setup.classes[ahead] == REST:
             self._park(begins_ride=True)
         _warm_up(likelihoods)
 
     def step(self, senses: Senses) -> Command:
-        if senses.evidence:
+        taken = None
+        if senses.evidence and self.question:
+            taken = self._follow_answer(self.question, senses.evidence)
+        elif senses.evidence:
             self._listen(senses.evidence)
         defers = self.challenge is not None and not self._real_time
         is_due = self._navigator.defer(senses) if defers else self._navigator.update(senses)
-        taken = None
-        if is_due and not self.challenge:
+        if is_due and not (self.challenge or self.question):
             self._follow_ways()
             taken = self._decide()
         if self.challenge and (is_due or senses.evidence):
             self._cue(self.challenge)
+        elif self.question:
+            self._prompt, self._progress = self.question.prompt, self.question.progress
         elif is_due:
             self._ask()
         log = dict(zip(_LOGGED, self._belief.posterior.tolist(), strict=True)) if is_due else None
@@ -102,7 +111,7 @@ class Dialogue:
         return Command(command.twist, self._prompt, command.status, taken, self._progress, log)
 
     def _listen(self, evidence: Evidence) -> None:
-        is_flat = not np.ptp(evidence.probabilities) > 1e-9
+        is_flat = _is_flat(evidence)
         if self.challenge:
             observation = self._belief.scaler.rescale(self._likelihoods.whiten(evidence.probabilities))
             if self.challenge.update(None if is_flat else observation):
@@ -119,6 +128,19 @@ class Dialogue:
         if self._prompt and not self._silence:
             self._belief.update(evidence.probabilities, self._questions.tasks, moving=self._speed > _CRAWL)
             self._shift_belief()
+
+    def _follow_answer(self, question: StopQuestion, evidence: Evidence) -> int | None:
+        """Park, and give the class that does; or return to the ways, whose evidence still holds."""
+        prompt = question.prompt
+        question.update(None if _is_flat(evidence) else self._likelihoods.whiten(evidence.probabilities))
+        if question.parks:
+            self._park()
+            return prompt.class_of(Meaning.PARK)
+        if question.goes_on:
+            self._belief.transition({STOP: {AHEAD: 1.0}})
+            self._belief.assume_task(prompt.class_of(Meaning.GO_ON) or 0)
+            self._halt()
+        return None
 
     def _shift_belief(self) -> None:
         """Let the belief in turning back fade, and that in a stop return while the rider insists on one."""
@@ -152,6 +174,10 @@ class Dialogue:
         self._stopping = self._stopping + 1 if support[STOP] >= LIKELY_TO_PARK else 0
         if self._should_park(support):
             return self._park()
+        self._checks.update(support[STOP])
+        if self._checks.is_due and questions.may_change:
+            self._speed, self.question = 0.0, self._checks.question()
+            return None
         if not self._silence:
             for direction in (BACK, *SIDES):
                 if self._should_take(direction, support):
@@ -165,7 +191,8 @@ class Dialogue:
         self._speed = self._speed_for(support)
         at_hand = {side for side, way in self._turnings.items() if way.fork_m < NEAR_M and not way.resumes}
         passed, self._at_hand = self._at_hand - at_hand, at_hand
-        return questions.tasks[AHEAD] if passed and questions.tasks[AHEAD] < self._n_classes else None
+        has_passed = passed and self._speed  # a turning also comes and goes in the scans of a standing chair
+        return questions.tasks[AHEAD] if has_passed and questions.tasks[AHEAD] < self._n_classes else None
 
     def _lower_thresholds(self, support: Floats) -> None:
         """A chair that hesitates grows bolder, so that a rider with faint classes still gets on."""
@@ -250,11 +277,17 @@ class Dialogue:
         means = np.einsum("w,wkd->kd", self._belief.posterior, self._belief.means)
         self.challenge = Challenge(self._likelihoods, means, self._count, self._rng, begins_ride=begins_ride)
         self._belief.reset(self._priors.parked())
-        self._questions.note_taken(STOP)
         self._turnings = {}
+        self._halt()
+        return self._questions.tasks[STOP]
+
+    def _halt(self) -> None:
+        """Stand, with the matter of a stop settled."""
+        self._questions.note_taken(STOP)
+        self._checks.reset(parked=self.challenge is not None)
+        self.question = None
         self._speed = 0.0
         self._stopping = 0
-        return self._questions.tasks[STOP]
 
     def _cue(self, challenge: Challenge) -> None:
         self._prompt = challenge.prompt
@@ -275,6 +308,10 @@ class Dialogue:
 
     def _prior(self) -> list[float]:
         return self._priors.of_ways(self._turnings, is_waiting=self.is_waiting)
+
+
+def _is_flat(evidence: Evidence) -> bool:
+    return not np.ptp(evidence.probabilities) > 1e-9
 
 
 def _warm_up(likelihoods: Likelihoods) -> None:

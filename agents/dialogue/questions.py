@@ -1,8 +1,10 @@
 """What a self-paced dialogue asks: which task stands for which way, and when an answer counts."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import Protocol
 
+from agents.likelihoods import Likelihoods
 from agents.navigation.ways import Way
 from hardware.contracts.dialogue import REST, Answer, Direction, Prompt
 from hardware.contracts.eeg import Floats
@@ -15,6 +17,13 @@ Ways = Mapping[Direction, Way]
 def command_classes(names: Sequence[str]) -> int:
     """Count the classes that give commands. Beside three others, rest is no command, and stops the chair."""
     return len(names) - (len(names) > 3 and names[-1] == REST)
+
+
+def yes_and_no(names: Sequence[str], likelihoods: Likelihoods) -> tuple[int, int]:
+    """Choose the two most distinct classes that give commands. Rest is never yes."""
+    pair = max(combinations(range(command_classes(names)), 2), key=likelihoods.distances.__getitem__)
+    yes, no = sorted(pair, key=lambda task: names[task] == REST)
+    return yes, no
 
 
 class Questions(Protocol):
@@ -33,6 +42,10 @@ class Questions(Protocol):
     def is_stop_overdue(self) -> bool:
         """Whether the stop has been off the screen for so long that the chair must stand."""
 
+    @property
+    def may_change(self) -> bool:
+        """Whether the prompt has been shown long enough to make way for another."""
+
     def support(self, posterior: Floats, ways: Ways) -> Floats:
         """Give for each direction the probability that acting on it is right."""
 
@@ -45,7 +58,7 @@ class Questions(Protocol):
         """Note that another way now lies in this direction."""
 
     def note_taken(self, direction: Direction) -> None:
-        """Note that this way was taken, or the chair parked, so that all the ways are new."""
+        """Note that this way was taken, or the chair parked or asked, so that all the ways are new."""
 
     def update(self, posterior: Floats, ways: Ways, *, undecided: bool) -> None:
         """Choose what to ask, twice a second. A chair is `undecided` if it has no course to go on."""

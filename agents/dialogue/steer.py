@@ -25,6 +25,7 @@ class Steer:
     """
 
     is_stop_overdue = False
+    may_change = True
 
     def __init__(self, classes: Sequence[str], likelihoods: Likelihoods) -> None:
         if REST in classes[: len(SIDES)]:

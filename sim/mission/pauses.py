@@ -1,6 +1,7 @@
 """The rests that a rider wants on the way, and how the robot honours them.
 
-Each pause begins within 10 to 90 % of the shortest route's time at top speed, and has three parts:
+A pause begins once the robot has been in motion for 10 to 90 % of the shortest route's time at top speed, so
+never while it is parked or stands. It has three parts:
 
 - Stop. The pilot chooses the answer that parks, or else one that does not move, or else does no task. This
   ends once the robot stands and no longer offers to park, or after 30 s.
@@ -56,10 +57,10 @@ class Pause:
 
 
 class Pauses:
-    """Leads the rider through `count` pauses, at moments drawn on the clock of driving.
+    """Leads the rider through `count` pauses, at moments drawn on the robot's time in motion.
 
     Attributes:
-        paused_s: The time for which that clock has stood.
+        paused_s: The time that the pauses have taken.
     """
 
     def __init__(
@@ -80,6 +81,8 @@ class Pauses:
         standing = self._stands_at is not None
         self._aimed_s = round(self._aimed_s + PERIOD_S, 6)
         if self.aim is Aim.DRIVE:
+            if standing or self._still_s or (prompt and prompt.class_of(Meaning.RESUME) is not None):
+                return
             self._driven_s += PERIOD_S
             if self._due_s and self._driven_s >= self._due_s[0]:
                 del self._due_s[0]

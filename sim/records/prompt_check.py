@@ -99,6 +99,8 @@ class _Watch:
         self._allowed = {one.symbol for one in answers}
         self._spot = Pose(row.x_m, row.y_m, row.heading_rad + answer.turn_rad).point(answer.advance_m)
         self._is_spot = answer.meaning in _SPOTS
+        if self._is_spot and answer.symbol in ("left", "right") and abs(answer.turn_rad) < _LEAST_TURN_RAD:
+            self._allowed.add("ahead")  # as when a side undoes a turn that has not begun
         self._length_m = length_m
         self._last = row
         self._turned_rad = self._driven_m = self._still_s = 0.0

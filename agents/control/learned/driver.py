@@ -9,7 +9,8 @@ from agents.control.copilot import likelihoods_of
 from agents.control.flat import FlatController, Vector
 from agents.control.learned.inputs import Inputs
 from agents.control.learned.policy import Policy
-from agents.control.learned.stopping import Question, driving_prompt
+from agents.control.learned.stopping import driving_prompt
+from agents.dialogue.halting import StopQuestion
 from agents.dialogue.parking import Challenge
 from hardware._common.errors import warn
 from hardware.contracts.dialogue import REST, RIGHT, Pacing
@@ -50,7 +51,7 @@ class Learned:
         self._flat = FlatController(setup, self._act)
         self._decided_s = -SILENCE_S
         self._silent = True
-        self.waiting_for: Question | Challenge | None = None
+        self.waiting_for: StopQuestion | Challenge | None = None
         if math.isfinite(self._likelihoods.trials) or REST in setup.classes:
             self._park(begins_ride=True)
         self._show()
@@ -72,14 +73,14 @@ class Learned:
         inputs = self._inputs.update(observation[None], np.zeros(1, np.int64))
         actions, self._memory = self._policy.act(inputs, self._memory)
         if self._inputs.monitor.asks[0]:
-            self.waiting_for = Question(self._likelihoods, self._robot)
+            self.waiting_for = StopQuestion(self._likelihoods, self._robot, RIGHT)
         self._show()
         self._inputs.actions[:] = 0 if self._silent or self.waiting_for else actions
         return np.array(self._inputs.actions[0])
 
     def _listen(self, observation: Floats | None) -> None:
         waiting_for = self.waiting_for
-        if isinstance(waiting_for, Question):
+        if isinstance(waiting_for, StopQuestion):
             waiting_for.update(observation)
             if waiting_for.parks:
                 self._park()
@@ -102,7 +103,7 @@ class Learned:
     def _show(self) -> None:
         waiting_for = self.waiting_for
         self._prompt = waiting_for.prompt if waiting_for else self._driving
-        if isinstance(waiting_for, Question):
+        if isinstance(waiting_for, StopQuestion):
             self._progress = waiting_for.progress
             return
         kept_up = min(max(self._inputs.monitor.kept_up.item(), 0.0), 1.0)

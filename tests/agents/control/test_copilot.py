@@ -19,6 +19,8 @@ from hardware.contracts.dialogue import AHEAD, BACK, LEFT, RIGHT
 from hardware.contracts.motion import Pose
 from hardware.contracts.robots import WHEELCHAIR
 from hardware.safety.stopping import LATELY_S
+from sim.records.episode import Episode
+from sim.studies.run.driving import Run
 from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 
@@ -209,8 +211,9 @@ def test_resting_eeg_that_leans_to_a_task_is_no_first_command(classes, dialogue)
     assert ride.hold("ahead", 20, until=lambda ride: ride.scene.pose.x_m > 2.5).x_m > 2.5
 
 
-def test_ask_never_drives_long_without_proposing_the_stop():
-    """Answers at random keep the turnings in doubt."""
+def test_ask_never_drives_long_without_proposing_the_stop(monkeypatch):
+    """Answers at random keep the turnings in doubt. They would also park the chair at its first check."""
+    monkeypatch.setattr("agents.dialogue.checks.Checks.is_due", False)
     ride, rng = Ride(Pose(2, 0, 0), THREE[:2], "ask", accuracy=0.7), np.random.default_rng(0)
     ride.late = 20
     ride.set_off()
@@ -317,6 +320,12 @@ def test_a_single_switch_crosses_offices(controller):
     settings = {"world": "offices", "eeg": "ideal", "tasks": "feet,rest", "seed": 200}
     summary = sim.simulate(controller=controller, **settings)["summary"]
     assert (summary["success_rate"], summary["contacts"]) == (1, 0)
+
+
+def test_a_turning_that_flickers_beside_a_standing_chair_is_not_taken_for_a_command():
+    with Run({"world": "offices", "subject": "novice:9", "day": 5, "max_time": 170}) as run:
+        (episode := Episode(run.loop, 6)).play(lambda episode: None)
+    assert not [one for one in episode.figures["sample"]["followed"] if one[1:3] == ("ahead", "stop")]
 
 
 def test_a_trained_subject_crosses_offices_untouched():

@@ -10,7 +10,8 @@ from agents import Senses, Setup
 from agents.control.learned.driver import SILENCE_S, Learned
 from agents.control.learned.inputs import readout_for
 from agents.control.learned.policy import SHIPPED, load_policy
-from agents.control.learned.stopping import QUESTION_S, UNASKED_S, Question
+from agents.control.learned.stopping import UNASKED_S
+from agents.dialogue.halting import QUESTION_S, StopQuestion
 from agents.likelihoods import Likelihoods, log_ratios
 from hardware import Evidence, InputError, Scan, TwinWarning, Twist
 from hardware.contracts.dialogue import Meaning
@@ -52,7 +53,7 @@ class Person:
 
     def answer(self, meaning):
         """Give the question once this person has ended it."""
-        question = Question(self.likelihoods, WHEELCHAIR)
+        question = StopQuestion(self.likelihoods, WHEELCHAIR, 1)
         prompts = [question.prompt] * 2
         while not (question.parks or question.goes_on):
             question.update(self.likelihoods.whiten(self.decision(prompts[-2].class_of(meaning))))
@@ -110,7 +111,7 @@ def test_a_question_is_answered_by_the_person_and_not_by_a_bias_as_large_as_thei
 
 
 def test_a_question_without_an_answer_parks_the_chair():
-    question = Question(Person(2.0).likelihoods, WHEELCHAIR)
+    question = StopQuestion(Person(2.0).likelihoods, WHEELCHAIR, 1)
     for _ in range(round(2 * QUESTION_S)):
         assert not (question.parks or question.goes_on)
         question.update(None)
@@ -130,8 +131,9 @@ def test_its_reading_of_a_biased_decoder_is_the_calibrated_posterior():
 @pytest.mark.parametrize("count", [2, 3])
 def test_it_reaches_the_goal_behind_the_guard_and_stands_through_a_rest(count):
     person = {"eeg": "statistical", "accuracy": 0.95, "tasks": CLASSES[:count]}
-    result = sim.simulate(world="offices", controller="learned", pauses=1, seed=502, **person)
+    result = sim.simulate(world="offices", controller="learned", pauses=1, seed=502, max_time=60, **person)
     assert result["summary"]["stop_s"] < 15 and result["summary"]["rest_path_m"] < 0.01
+    result = sim.simulate(world="offices", controller="learned", seed=502, **person)
     assert result["config"]["guard"] is True
     assert (result["summary"]["success_rate"], result["summary"]["contacts"]) == (1, 0)
 

@@ -36,7 +36,15 @@ def test_a_robot_that_cannot_stop_shows_it_and_hangs_nothing(speed_m_s):
 
 
 def test_a_robot_that_cannot_set_off_gets_the_limit():
-    assert figures_of(lambda *_: 0.0)["restart_s"] == RESTART_LIMIT_S
+    assert figures_of(lambda aim, _: 0.5 * (aim is Aim.DRIVE))["restart_s"] == RESTART_LIMIT_S
+
+
+@pytest.mark.parametrize(("from_s", "until_s"), [(0, 40), (1, 40)], ids=["parked", "hesitating"])
+def test_no_pause_falls_on_a_robot_that_stands(from_s, until_s):
+    def speed_at(aim, since_s):
+        return 0.5 * {Aim.DRIVE: not from_s <= since_s < until_s, Aim.STOP: since_s < 4}.get(aim, False)
+
+    assert figures_of(speed_at)["stop_s"] == pytest.approx(4, abs=0.11)
 
 
 def test_a_rider_parks_the_copilot_while_the_clock_stands():
@@ -47,7 +55,8 @@ def test_a_rider_parks_the_copilot_while_the_clock_stands():
 
 
 def test_a_sham_does_not_rest_with_the_rider():
-    settings = {"world": "arena", "eeg": "ideal", "pauses": 1, "max_time": 5, "seed": 100}
+    settings = {"world": "arena", "eeg": "ideal", "pauses": 1, "max_time": 90, "seed": 100}
+    settings |= {"goal": (1, 0), "start": (0, 0, 0)}  # near, so that even random steps last until the pause
     assert sim.simulate(**settings)["summary"]["false_starts_per_min"] == 0
     assert sim.simulate(**settings, sham=True)["summary"]["false_starts_per_min"] > 0
 

@@ -15,7 +15,8 @@ import sim
 from agents import Command
 from agents.control.catalogue import CONTROLLERS
 from eegsynth.io.writing import GrowingFif
-from hardware import Answer, InputError, Prompt, TwinWarning, Twist
+from hardware import Answer, InputError, Meaning, Prompt, TwinWarning, Twist
+from hardware.contracts.dialogue import Direction
 from sim.records.episode import Episode
 from sim.records.folder import Journal
 from sim.studies.run.driving import Run
@@ -219,3 +220,13 @@ def test_a_sweeps_cell_names_the_class_the_promise_and_what_happened():
     [cell] = cell_summaries([row])
     assert f'"{row["sample"]["classes"][0]}" showed "right", but the robot turned left' in cell["note"]
     assert cell["broken_prompt_rate"].value > 0.8
+
+
+@pytest.mark.parametrize(("turn_rad", "happened"), [(0.06, "right"), (-0.6, "ahead")])
+def test_driving_straight_on_keeps_the_promise_of_a_side_only_if_its_spot_lay_ahead(turn_rad, happened):
+    """A side that undoes a turn points along the old course, and the robot may pass wide of its spot."""
+    nothing = Answer(Meaning.NOTHING)
+    prompt = Prompt((nothing, Answer(Meaning.GO_TO, turn_rad, 12.0, Direction.RIGHT), nothing))
+    own = giving(lambda time_s: Command(Twist(0.5, 0), prompt, taken=1 if time_s == 1 else None))
+    with Run({"controller": own, "eeg": "ideal", "start": (2, 0, 0), "max_time": 30}) as run:
+        assert [one[1:] for one in run.figures_of(0)["sample"]["followed"]] == [("right", happened, 1)]
