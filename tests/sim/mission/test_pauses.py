@@ -56,9 +56,8 @@ def test_a_rider_parks_the_copilot_while_the_clock_stands():
 
 def test_a_sham_does_not_rest_with_the_rider():
     settings = {"world": "arena", "eeg": "ideal", "pauses": 1, "max_time": 90, "seed": 100}
-    settings |= {"goal": (1, 0), "start": (0, 0, 0)}  # near, so that even random steps last until the pause
     assert sim.simulate(**settings)["summary"]["false_starts_per_min"] == 0
-    assert sim.simulate(**settings, sham=True)["summary"]["false_starts_per_min"] > 0
+    assert sim.simulate(**settings | {"max_time": 400}, sham=True)["summary"]["false_starts_per_min"] > 0
 
 
 @pytest.mark.parametrize("settings", [{"pauses": -1}, {"pauses": 1, "eeg": "keyboard"}])
