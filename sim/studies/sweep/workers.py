@@ -11,6 +11,7 @@ from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
+from itertools import groupby
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple, cast
@@ -96,15 +97,31 @@ def check_sendable(settings: Iterable[Mapping[str, Any]]) -> None:
             ) from error
 
 
+class Schedule:
+    """The jobs still to play. A worker keeps to one cell, whose EEG and decoders it has ready.
+
+    Once every cell is begun, a free worker helps with the one that has most left.
+    """
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self._cells = (deque(own) for _, own in groupby(jobs, lambda job: job.cell))
+        self._begun: dict[int, deque[Job]] = {}
+
+    def take(self, worker: int) -> Job | None:
+        if not self._begun.get(worker):
+            fresh = next(self._cells, None)
+            self._begun[worker] = fresh or max(self._begun.values(), key=len)
+        return self._begun[worker].popleft() if self._begun[worker] else None
+
+
 def on_cores(jobs: Sequence[Job], workers: int, watchdog: Watchdog) -> Generator[Outcome, None, None]:
     """Each worker has a pool of its own, so one that dies or hangs takes only its own episode with it."""
-    waiting = deque(jobs)
+    waiting = Schedule(jobs)
     pools = [Worker() for _ in range(min(workers, len(jobs)))]
     running: dict[Future[dict[str, Any]], tuple[int, Job]] = {}
 
     def start(worker: int) -> None:
-        if waiting:
-            job = waiting.popleft()
+        if job := waiting.take(worker):
             running[pools[worker].start(job)] = worker, job
             watchdog.start(job[:2])
 

@@ -311,3 +311,11 @@ def test_numpy_values_count_as_their_plain_equals_so_that_resume_tells_them_apar
     plain, typed = plan(1, bool, list), plan(np.int64(1), np.bool_, np.array)
     assert [cell.labels for cell in typed.cells] == [cell.labels for cell in plain.cells]
     assert plain.digest == typed.digest != plan(np.int64(2), np.bool_, np.array).digest
+
+
+def test_workers_keep_to_their_cells_and_share_the_last():
+    jobs = [workers.Job(cell, seed, {}) for cell, count in enumerate((2, 2, 4)) for seed in range(count)]
+    schedule = workers.Schedule(jobs)
+    taken = [schedule.take(turn % 2) for turn in range(len(jobs))]
+    assert [job.cell for job in taken] == [0, 1, 0, 1, 2, 2, 2, 2]
+    assert sorted(taken) == jobs and schedule.take(0) is schedule.take(1) is None
