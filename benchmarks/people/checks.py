@@ -1,19 +1,19 @@
-"""Hold the statistical person to real people's online results: python benchmarks/people/checks.py PEOPLE
+"""The statistical person beside real people's online results.
 
-PEOPLE is the folder that holds `kumar2024` and `dreyer2023`. Each racer is predicted from a population of
-the other eleven. What all people share (`DRIFT_S`, `VARIABILITY`, the race's decoder) was chosen on all
-twelve. The spread, the runs of errors and the drawn novices' daily means show a fit and are no predictions:
-the first two include the races that were fitted, and the last pools all twelve populations.
+Each racer is predicted from a population of the other eleven. What all people share (`DRIFT_S`,
+`VARIABILITY`, the race's decoder) was chosen on all twelve. The spread, the runs of errors and the drawn
+novices' daily means show a fit and are no predictions: the first two include the races that were fitted, and
+the last pools all twelve populations.
 """
 
-import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from novices import fit_days, fit_population
-from races import SIDES, log_of, logged_races, replayed_s, simulated_races
 
+from benchmarks.bench import Bench, Table, Tables
+from benchmarks.people.novices import fit_days, fit_population
+from benchmarks.people.races import SIDES, log_of, logged_races, replayed_s, simulated_races
 from eegsynth.statistical.novices import DAYS, Population, Traits, places_of, practice, score_model_of
 from eegsynth.statistical.schema import ScoreModel
 from hardware.contracts.eeg import Floats
@@ -22,7 +22,13 @@ from sim.studies.games.race_figures import commands_of
 from sim.studies.papers.kumar2024 import feedback_accuracies
 
 RACES, DRAWS = 24, 40  # for each fit; people drawn from each population
-QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
+QUANTILES = {"10th percentile": 0.1, "Median": 0.5, "90th": 0.9}
+HALF_WIDTH = (
+    1.43  # deviations that hold 80 % of a further person: Student's t for eleven, by (12 / 11) ** 0.5
+)
+
+Check = tuple[str, str, str]
+"""What is checked, our figure, and what it stands beside."""
 
 
 def model_of(traits: Traits) -> ScoreModel:
@@ -30,13 +36,12 @@ def model_of(traits: Traits) -> ScoreModel:
     return score_model_of(traits, places, places.mean(axis=0), SIDES, 0.5)
 
 
-def runs_of_errors(races: pd.DataFrame) -> dict[str, float]:
-    commands = pd.concat(map(commands_of, races.run))
-    after = commands.groupby("last_right").right.mean()
-    return {"right": commands.right.mean(), "after right": after[1], "after wrong": after[0]}
+def runs_of_errors(races: pd.DataFrame) -> str:
+    after = pd.concat(map(commands_of, races.run)).groupby("last_right").right.mean()
+    return f"{after[1]:.2f}, {after[0]:.2f}"
 
 
-def halves(races: pd.DataFrame, others: dict[str, Population], rng: np.random.Generator) -> None:
+def halves(races: pd.DataFrame, others: dict[str, Population], rng: np.random.Generator) -> list[Check]:
     """Fit each day's odd races, and predict its even ones."""
     days, simulated = [], []
     for (person, _), own in races.groupby(["person", "day"]):
@@ -50,16 +55,19 @@ def halves(races: pd.DataFrame, others: dict[str, Population], rng: np.random.Ge
             (ours.time_s.mean() - truth, odd.time_s.mean() - truth, ours.time_s.var(), own.time_s.var())
         )
     model, mean, ours, theirs = np.transpose(days)
-    print(
-        f"Error of the even races' mean: model {abs(model).mean():.1f} s (bias {model.mean():+.1f}), "
-        f"the odd races' mean {abs(mean).mean():.1f} s"
-    )
-    print(f"Deviation between races: model {ours.mean() ** 0.5:.1f} s, people {theirs.mean() ** 0.5:.1f} s")
-    print(
-        pd.DataFrame({"model": runs_of_errors(pd.concat(simulated)), "people": runs_of_errors(races)}).round(
-            2
-        )
-    )
+    return [
+        (
+            "Error of a day's even races, from its odd ones (s)",
+            f"{abs(model).mean():.1f}",
+            f"The odd races' mean: {abs(mean).mean():.1f}",
+        ),
+        ("Deviation between races (s)", f"{ours.mean() ** 0.5:.1f}", f"People: {theirs.mean() ** 0.5:.1f}"),
+        (
+            "Right after a right command, and after a wrong one",
+            runs_of_errors(pd.concat(simulated)),
+            f"People: {runs_of_errors(races)}",
+        ),
+    ]
 
 
 def mean_time_s(traits: Traits, races: int, rng: np.random.Generator) -> float:
@@ -76,51 +84,67 @@ def last_day(people: Population, first: Floats, errors: Floats, rng: np.random.G
     )
 
 
-def main() -> None:
-    folder, rng = Path(sys.argv[1]), np.random.default_rng(int(sys.argv[2]) if sys.argv[2:] else 0)
-    races = logged_races(folder / "kumar2024")
-    error = races.run.map(replayed_s) - races.time_s
-    print(f"Replayed commands: error {error.abs().mean():.1f} s, bias {error.mean():+.1f} s")
+def daily_means(times: pd.DataFrame, others: dict[str, Population], rng: np.random.Generator) -> Check:
+    drawn = [people.draw(number, rng) for number, people in enumerate([*others.values()] * (DRAWS // 2))]
+    ours = np.mean([[mean_time_s(day, 1, rng) for day in days] for days in drawn], axis=0)
+    model, people = (", ".join(f"{one:.0f}" for one in means) for means in (ours, times.mean()))
+    return f"Mean race time on days 1 to {DAYS} (s)", model, f"People: {people}"
 
+
+def forecast_checks(by_model: list[Floats], times: pd.DataFrame) -> list[Check]:
+    """Set forecasts of the last day, each as its 10th, 50th and 90th percentile, beside a simple rule's."""
+    changes = [(times[DAYS] - times[1]).drop(person) for person in times.index]
+    by_rule = [
+        first + own.mean() + np.array([-1, 0, 1]) * HALF_WIDTH * own.std()
+        for first, own in zip(times[1], changes, strict=True)
+    ]
+    truth, errors, covers = times[DAYS].to_numpy(), [], []
+    for low, middle, high in map(np.transpose, (by_model, by_rule)):
+        errors.append(f"{abs(middle - truth).mean():.1f}")
+        covers.append(
+            f"{((low <= truth) & (truth <= high)).sum()} of {len(truth)}; {(high - low).mean():.0f} s wide"
+        )
+    return [
+        (f"Error of day {DAYS}, from day 1 (s)", errors[0], f"Day 1 plus the mean change: {errors[1]}"),
+        ("Its 80 % intervals cover", *covers),
+    ]
+
+
+def first_sessions(folder: Path) -> Table:
+    groups = {
+        "87 people": pd.read_csv(folder / "runs.csv").groupby("person").accuracy.mean(),
+        "Novices, day 1": pd.Series(feedback_accuracies(range(870), 1)),
+    }
+    return [
+        {"Share of trials right": name, "Mean": f"{one.mean():.2f}"}
+        | {title: f"{one.quantile(share):.2f}" for title, share in QUANTILES.items()}
+        | {"Reach 0.70": f"{(one >= 0.7).mean():.0%}".replace("%", " %")}
+        for name, one in groups.items()
+    ]
+
+
+def measure(bench: Bench) -> Tables:
+    folder, rng = bench.data / "people", np.random.default_rng(1)
+    races = logged_races(folder / "kumar2024")
+    races = races[races.person.isin(bench.some(races.person.unique().tolist(), 3))]
     times = races.pivot_table("time_s", "person", "day")
     traits, errors = fit_days(races)
-    others = {
-        person: fit_population(np.delete(traits, at, axis=0), np.delete(errors, at, axis=0))
-        for at, person in enumerate(times.index)
-    }
-    halves(races, others, rng)
-
-    drawn = [people.draw(number, rng) for number, people in enumerate([*others.values()] * (DRAWS // 2))]
-    ours = pd.DataFrame([[mean_time_s(day, 1, rng) for day in days] for days in drawn], columns=times.columns)
-    print(pd.DataFrame({"drawn": ours.mean(), "error": ours.sem(), "people": times.mean()}).T.round(1))
-
-    forecasts = []
-    for at, (person, people) in enumerate(others.items()):
+    others, forecasts = {}, []
+    for at, person in enumerate(times.index):
+        others[person] = fit_population(np.delete(traits, at, axis=0), np.delete(errors, at, axis=0))
         count = len(races[(races.person == person) & (races.day == DAYS)])
-        days = last_day(people, traits[at, 0], errors[at, 0], rng)
-        ranged = np.quantile([mean_time_s(Traits(*day), count, rng) for day in days], [0.1, 0.5, 0.9])
-        changes = (times[DAYS] - times[1]).drop(person)
+        days = last_day(others[person], traits[at, 0], errors[at, 0], rng)
         forecasts.append(
-            [*ranged, *(times[1][person] + changes.mean() + np.array([-1.43, 0, 1.43]) * changes.std())]
+            np.quantile([mean_time_s(Traits(*day), count, rng) for day in days], [0.1, 0.5, 0.9])
         )
-    truth = times[DAYS].to_numpy()
-    # 1.43 deviations hold 80 % of a further person: Student's t for eleven, times the root of 12 / 11.
-    for name, (low, middle, high) in zip(
-        ("model", "day 1 plus the mean change"), np.transpose(forecasts).reshape(2, 3, -1), strict=True
-    ):
-        print(
-            f"Day {DAYS} by {name}: error {abs(middle - truth).mean():.1f} s; 80 % intervals of "
-            f"{(high - low).mean():.0f} s cover {((low <= truth) & (truth <= high)).sum()} of {len(truth)}"
-        )
-
-    table = {"87 people": pd.read_csv(folder / "dreyer2023" / "runs.csv").groupby("person").accuracy.mean()}
-    table |= {f"day {day}": pd.Series(feedback_accuracies(range(870), day)) for day in (1, DAYS)}
-    rows = {
-        name: {"mean": one.mean(), **one.quantile(QUANTILES), "reach 0.7": (one >= 0.7).mean()}
-        for name, one in table.items()
+    replay_error_s = (races.run.map(replayed_s) - races.time_s).abs().mean()
+    checks = [
+        ("Error of the logged commands, replayed in our game (s)", f"{replay_error_s:.1f}", ""),
+        *halves(races, others, rng),
+        daily_means(times, others, rng),
+        *forecast_checks(forecasts, times),
+    ]
+    return {
+        "checks": [dict(zip(("Check", "Model", "Beside"), one, strict=True)) for one in checks],
+        "first-sessions": first_sessions(folder / "dreyer2023"),
     }
-    print(pd.DataFrame(rows).T.round(2))
-
-
-if __name__ == "__main__":
-    main()

@@ -1,24 +1,20 @@
-"""How many novices would reach a room? python benchmarks/people/drives.py FOLDER [CONTROLLER ...]
+"""How many novices would reach a room, and how much that depends on what a log cannot determine."""
 
-The second table changes, one at a time, what a log cannot determine. FOLDER keeps the episodes, so that the
-script can be started again.
-"""
-
-import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import sim
 from agents.decoding.recipes import RECIPES
+from benchmarks.bench import Bench, Table, Tables, written
 from eegsynth.statistical.novices import DAYS, draw_novice
 from eegsynth.statistical.schema import DECODER, Decisions, ScoreModel
 from eegsynth.synthetic.subjects.parameters import Subject
 from sim.settings.defaults import LIMBS
+from sim.statistics.intervals import CHANGE, mean_of
 
 PEOPLE, EPISODES = 24, 2
+CONTROLLERS = ("copilot", "learned", "potential-field")
 
 
 def with_session(model: ScoreModel, **changes: Any) -> ScoreModel:
@@ -52,58 +48,65 @@ def exactly_calibrated(model: ScoreModel) -> ScoreModel:
 
 
 CHANGES: dict[str, tuple[str, Callable[[ScoreModel], ScoreModel]]] = {
-    "A lag 1 s longer": ("copilot", lambda model: model.model_copy(update={"delay_s": model.delay_s + 1})),
+    "The lag is 1 s longer": (
+        "copilot",
+        lambda model: model.model_copy(update={"delay_s": model.delay_s + 1}),
+    ),
     "Rest looks like the left hand": (
         "copilot",
         lambda model: with_session(model, idle=model.sessions[0].means[0]),
     ),
-    "A calibration without error": ("copilot", exactly_calibrated),
-    "Log odds twice as large": ("potential-field", lambda model: scaled(model, 2.0)),
+    "The calibration has no error": ("copilot", exactly_calibrated),
+    "The log odds are twice as large": ("potential-field", lambda model: scaled(model, 2.0)),
 }
 
 
-def written(estimate: dict[str, float]) -> str:
-    return "{value:.2f} ({low:.2f} to {high:.2f})".format(**estimate)
-
-
-def main() -> None:
-    folder, controllers = Path(sys.argv[1]), sys.argv[2:] or ["copilot", "potential-field", "learned"]
-    for controller in controllers:
-        for day in (1, DAYS):
-            study = sim.compare(
-                f"novice:0-{PEOPLE - 1}",
-                controller=controller,
-                day=day,
-                episodes=EPISODES,
-                nulls="sham" if day == DAYS else "none",
-                out=folder / f"{controller}-{day}",
-                resume=True,
-            )
-            arm, rates = study["arms"][0], [one["success_rate"] for one in study["people"]]
-            counts = f"always {rates.count(1)}, never {rates.count(0)}"
-            print(
-                controller,
-                day,
-                written(arm["success_rate"]),
-                counts,
-                arm["nulls"]["sham"],
-                arm["verdict"],
-                flush=True,
-            )
+def undetermined(bench: Bench, count: int, usual: dict[str, list[float]]) -> Table:
+    """Change one assumption at a time, for the same people on the same floors."""
     threshold = RECIPES[DECODER].threshold_for(2)
-    models = [draw_novice(number, DAYS, LIMBS[:2], threshold) for number in range(PEOPLE)]
+    models = [draw_novice(number, DAYS, LIMBS[:2], threshold) for number in range(count)]
+    rows = []
     for number, (title, (controller, change)) in enumerate(CHANGES.items()):
-        if controller in controllers:
-            people = {
-                str(name): Subject(statistical=Decisions(classes=2, habits=change(one)))
-                for name, one in enumerate(models)
-            }
-            out = folder / f"change-{number}"
-            study = sim.compare(
-                people, controller=controller, episodes=EPISODES, nulls="none", out=out, resume=True
-            )
-            print(title, controller, written(study["arms"][0]["success_rate"]), flush=True)
+        people = {
+            str(name): Subject(statistical=Decisions(classes=2, habits=change(one)))
+            for name, one in enumerate(models)
+        }
+        study = bench.compare(
+            f"change-{number}", people, controller=controller, episodes=EPISODES, nulls="none"
+        )
+        gains = np.subtract([one["success_rate"] for one in study["people"]], usual[controller])
+        gain = written(mean_of(gains.tolist(), CHANGE), sign="+")
+        rows.append({"If": title, "Controller": f"`{controller}`", f"Change in arrival on day {DAYS}": gain})
+    return rows
 
 
-if __name__ == "__main__":
-    main()
+def measure(bench: Bench) -> Tables:
+    count = bench.count(PEOPLE, 2)
+    first, last = (
+        bench.compare(
+            f"novices-{day}",
+            f"novice:0-{count - 1}",
+            controller=list(CONTROLLERS),
+            day=day,
+            episodes=EPISODES,
+            nulls=nulls,
+        )
+        for day, nulls in ((1, "none"), (DAYS, "sham"))
+    )
+    rates = {
+        name: [one["success_rate"] for one in last["people"] if one["controller"] == name]
+        for name in CONTROLLERS
+    }
+    gains = {one["controller"]: one["success_difference"] for one in last["comparisons"]}
+    drives = [
+        {
+            "Controller": f"`{name}`",
+            "Day 1": written(before["success_rate"]),
+            f"Day {DAYS}": written(after["success_rate"]),
+            "Less `copilot`'s": written(gains.get(name), sign="+"),
+            "Ever arrive": f"{sum(map(bool, rates[name]))} of {count}",
+            "Sham": f"{after['nulls']['sham']['value']:.2f}",
+        }
+        for name, before, after in zip(CONTROLLERS, first["arms"], last["arms"], strict=True)
+    ]
+    return {"drives": drives, "undetermined": undetermined(bench, count, rates)}

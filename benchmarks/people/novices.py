@@ -1,4 +1,4 @@
-"""Fit the population of novices: python benchmarks/people/novices.py PEOPLE
+"""Fit the population of novices: python -m benchmarks.people.novices PEOPLE
 
 PEOPLE is the folder that holds `kumar2024`. Each person's day is fitted under a wide prior, and a mixed model
 to those fits. It writes eegsynth/statistical/novices.json.
@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from races import log_of, logged_races
 from scipy.optimize import minimize
 
+from benchmarks.people.races import log_of, logged_races
 from eegsynth.statistical.novices import DAYS, POPULATION_FILE, Population, Traits, practice
 from hardware._common.atomic import write_text
 from hardware.contracts.eeg import Floats

@@ -78,7 +78,7 @@ def practice(day: int) -> Floats:
 
 @cache
 def population() -> Population:
-    """benchmarks/people/novices.py writes the file."""
+    """`python -m benchmarks.people.novices` writes the file."""
     return Population.model_validate_json(POPULATION_FILE.read_bytes())
 
 

@@ -1,0 +1,12 @@
+"""The parts of the measurement. Each is a module with `measure(bench) -> Tables`."""
+
+PARTS = {
+    "novices": "people.drives",
+    "races": "people.checks",
+    "cohort": "driving.cohort",
+    "offices": "driving.offices",
+    "rest": "driving.rest",
+    "p300": "driving.p300_recordings",
+    "worlds": "driving.built_in_worlds",
+}
+"""Each part's name, and its module within `benchmarks`."""
