@@ -4,6 +4,7 @@ PARTS = {
     "novices": "people.drives",
     "races": "people.checks",
     "cohort": "driving.cohort",
+    "twins": "driving.twins",
     "offices": "driving.offices",
     "rest": "driving.rest",
     "p300": "driving.p300_recordings",

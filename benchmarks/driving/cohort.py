@@ -1,5 +1,8 @@
 """The recorded cohorts on office floors, with their nulls."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 from benchmarks.bench import Bench, Table, Tables, written
 from sim.settings.nulls import NULLS
 from sim.studies.compare.result import ComparisonResult
@@ -7,6 +10,7 @@ from sim.studies.compare.result import ComparisonResult
 DEVELOPED_ON = "S008"  # and the people before
 WITH_FEET = ("S001", "S042")
 SSVEP = {"unit": "mV", "events": "rest=1,13hz=2,21hz=3,17hz=4"}  # the files of Kalunga 2016
+EPISODES = 12
 BOTH = ["copilot", "learned"]
 
 
@@ -53,14 +57,19 @@ def details_of(study: ComparisonResult) -> Table:
     ]
 
 
+def imagery_people(bench: Bench) -> Sequence[Path]:
+    return bench.some(sorted((bench.data / "motor-imagery" / "eegmmidb").glob("S*")), 2)
+
+
+def imagery_study(bench: Bench) -> ComparisonResult:
+    return bench.compare("imagery", imagery_people(bench), controller=BOTH, episodes=EPISODES)
+
+
 def measure(bench: Bench) -> Tables:
-    people = sorted((bench.data / "motor-imagery" / "eegmmidb").glob("S*"))
+    people, imagery = imagery_people(bench), imagery_study(bench)
     hands_only = [one for one in people if one.name not in WITH_FEET]
     looking = bench.some(sorted((bench.data / "ssvep").glob("subject*")), 2)
-    imagery = bench.compare("imagery", bench.some(people, 2), controller=BOTH, episodes=12)
-    with_rest = bench.compare(
-        "with-rest", bench.some(hands_only, 2), tasks="left_hand,right_hand,rest", episodes=3
-    )
+    with_rest = bench.compare("with-rest", hands_only, tasks="left_hand,right_hand,rest", episodes=3)
     lights = bench.compare("lights", looking, episodes=6, **SSVEP)
     three_lights = bench.compare(
         "three-lights", looking, controller=BOTH, tasks="13hz,21hz,17hz", episodes=2, **SSVEP

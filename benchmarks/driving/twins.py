@@ -1,39 +1,40 @@
-"""Set fitted models beside their people's replay, for docs/results/twins.md.
+"""Fitted models beside their people's replay: the statistical person, the twin, and a plain accuracy."""
 
-Each PERSON is a folder of one person's imagery. The replay, the statistical person, the twin and a plain
---accuracy drive the same floors of `offices`, with its default controller and decoder. A person takes about
-a minute and a half. What is in --keep is reused, so empty it after a change of code.
-"""
-
-import argparse
 import json
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 from scipy.stats import hypergeom, sem
-from sweeping import print_markdown
-from threadpoolctl import threadpool_limits
 
 import sim
+from benchmarks.bench import Bench, Table, Tables
+from benchmarks.driving.cohort import DEVELOPED_ON, EPISODES, imagery_people, imagery_study
 from eegsynth.fitting.spectrum import BAND_HZ, resting_spectra
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.repair.harmonise import harmonise
 from eegsynth.synthetic.sessions import twin_runs
 from hardware._common.atomic import write_text
-from hardware._common.errors import TwinWarning
 from hardware.contracts.eeg import Floats
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "twins.png"
 DRAWN = ("S001", "S005", "S007", "S042")
-DEVELOPED_ON = ("S001", "S002", "S005", "S006", "S007", "S008")
-KINDS = ("replay", "statistical", "twin", "plain")
 
 Person = dict[str, Any]
-"""The result of `fit`, with the resting `spectra` of person and twin, and each kind's `arrivals`."""
+"""The result of `fit`, with the resting `spectra` of person and twin."""
+
+MODELS: dict[str, Callable[[Person], dict[str, Any]]] = {
+    "Statistical person": lambda one: {"eeg": "statistical", "subject": one["file"]},
+    "Twin": lambda one: {"subject": one["file"]},
+    "The person's plain `--accuracy`": lambda one: {
+        "eeg": "statistical",
+        "accuracy": one["subject"]["statistical"]["self_paced_accuracy"],
+        "tasks": one["classes"],
+    },
+}
 
 
 def fit(folder: Path, file: Path) -> Person:
@@ -48,30 +49,28 @@ def fit(folder: Path, file: Path) -> Person:
     return dict(result) | {
         "hz": spectra[0].hz.tolist(),
         "spectra": [(1e12 * one.powers.T).tolist() for one in spectra],
-        "arrivals": {kind: [] for kind in KINDS},
     }
 
 
-def measure(folder: Path, kept: Path, kinds: Sequence[str], episodes: int) -> Person:
-    """Fit the person and drive the first seeds, as far as that is not done yet."""
-    file, subject = kept / f"{folder.name}.json", kept / f"{folder.name}.toml"
+def fitted(bench: Bench, folder: Path) -> Person:
+    file, subject = (bench.folder / f"twin-{folder.name}.{suffix}" for suffix in ("json", "toml"))
     if not file.exists():
-        write_text(file, json.dumps(fit(folder, subject)))
+        write_text(file, json.dumps(fit(folder, subject) | {"file": str(subject)}))
     person: Person = json.loads(file.read_text(encoding="utf-8"))
-    accuracy = person["subject"]["statistical"]["self_paced_accuracy"]
-    sources: dict[str, dict[str, Any]] = {
-        "replay": {"eeg": folder},
-        "statistical": {"eeg": "statistical", "subject": subject},
-        "twin": {"subject": subject},
-        "plain": {"eeg": "statistical", "accuracy": accuracy, "tasks": person["classes"]},
-    }
-    for kind in kinds:
-        if (done := len(person["arrivals"][kind])) < episodes:
-            run = sim.simulate(world="offices", seed=done, episodes=episodes - done, **sources[kind])
-            person["arrivals"][kind] += [episode["success"] for episode in run["episodes"]]
-            write_text(file, json.dumps(person))
-    print(f"{folder.name} is done.", flush=True)
     return person
+
+
+def arrivals_of(bench: Bench, people: Sequence[Person]) -> dict[str, Floats]:
+    """Count each model's arrivals on the seeds that its person drove in the cohort."""
+    arrivals = {}
+    for title, settings in MODELS.items():
+        cases = {
+            str(number): settings(person) | {"seed": number * EPISODES}
+            for number, person in enumerate(people)
+        }
+        driven = bench.drive(f"twins-{len(arrivals)}", cases, world="offices", episodes=EPISODES)
+        arrivals[title] = np.array([sum(one["success"] for one in own) for own in driven.values()])
+    return arrivals
 
 
 def chance_error(first: int, second: int, episodes: int) -> float:
@@ -80,38 +79,37 @@ def chance_error(first: int, second: int, episodes: int) -> float:
     return float(hypergeom.pmf(own, 2 * episodes, total, episodes) @ np.abs(2 * own - total) / episodes)
 
 
-def error_rows(arrivals: dict[str, Floats], developed: Floats, episodes: int) -> Iterator[list[str]]:
-    """Give each model's errors. The last gives each person the mean replay of all the others."""
-    real = arrivals["replay"]
-    models = {kind: own for kind, own in arrivals.items() if kind != "replay"}
-    for kind, own in (models | {"mean": (real.sum() - real) / (len(real) - 1)}).items():
-        gaps, cells = (own - real) / episodes, []
-        for group in (developed == 1, developed == 0, developed >= 0):
-            cell = f"{np.abs(gaps[group]).mean():.2f}" if group.any() else "-"
-            if kind in models and group.any():
-                cell += f" ({np.vectorize(chance_error)(real[group], own[group], episodes).mean():.2f})"
-            cells.append(cell)
-        yield [kind, *cells, f"{gaps.mean():+.2f} ± {sem(gaps):.2f}", f"{np.abs(gaps).max():.2f}"]
+def summary(gaps: Floats) -> dict[str, str]:
+    return {
+        "Bias ± standard error": f"{gaps.mean():+.2f} ± {sem(gaps):.2f}",
+        "Largest": f"{abs(gaps).max():.2f}",
+    }
 
 
-def fit_row(person: Person) -> list[str]:
-    own, twin = np.array(person["spectra"])
-    return [
-        str(len(person["classes"])),
-        f"{person['person_self_paced_accuracy']:.2f} / {person['twin_self_paced_accuracy']:.2f}",
-        f"{person['person_accuracy']:.2f} / {person['twin_accuracy']:.2f}",
-        f"{person['sampling_error']:.2f}",
-        f"{person['subject']['statistical']['persistence']:.2f}",
-        f"{np.abs(10 * np.log10(twin / own)).mean():.1f}",
-    ]
+def arrival_errors(real: Floats, models: dict[str, Floats], is_development: NDArray[np.bool_]) -> Table:
+    groups = {"Development": is_development, "Others": ~is_development, "All": np.ones_like(is_development)}
+    rows = []
+    for title, own in (models | {"The other people's mean": (real.sum() - real) / (len(real) - 1)}).items():
+        gaps, row = (own - real) / EPISODES, {"Model": title}
+        for name, group in ((name, group) for name, group in groups.items() if group.any()):
+            row[name] = f"{abs(gaps[group]).mean():.2f}"
+            if title in models:
+                row[name] += f" ({np.vectorize(chance_error)(real[group], own[group], EPISODES).mean():.2f})"
+        rows.append(row | summary(gaps))
+    return rows
 
 
-def cued_row(people: Sequence[Person]) -> list[str]:
+def accuracy_errors(people: Sequence[Person]) -> Table:
     """The mean size of a normal error is sqrt(2 / pi) of its standard deviation."""
-    gaps = np.array([one["twin_accuracy"] - one["person_accuracy"] for one in people])
     chance = np.sqrt(2 / np.pi) * np.mean([one["sampling_error"] for one in people])
-    error = f"{np.abs(gaps).mean():.2f} ({chance:.2f})"
-    return [error, f"{gaps.mean():+.2f} ± {sem(gaps):.2f}", f"{np.abs(gaps).max():.2f}"]
+    rows = []
+    for title, key, note in (
+        ("Self-paced, an input", "self_paced_accuracy", ""),
+        ("Cued, a prediction", "accuracy", f" ({chance:.2f})"),
+    ):
+        gaps = np.array([one[f"twin_{key}"] - one[f"person_{key}"] for one in people])
+        rows.append({"Accuracy": title, "Error": f"{abs(gaps).mean():.2f}{note}"} | summary(gaps))
+    return rows
 
 
 def draw(people: dict[str, Person]) -> None:
@@ -129,34 +127,14 @@ def draw(people: dict[str, Person]) -> None:
     figure.savefig(PICTURE, dpi=90)
 
 
-def main(folders: Sequence[Path], kept: Path, kinds: Sequence[str], episodes: int) -> None:
-    kept.mkdir(parents=True, exist_ok=True)
-    people = {folder.name: measure(folder, kept, kinds, episodes) for folder in folders}
-    arrivals = {
-        kind: np.array([sum(one["arrivals"][kind][:episodes]) for one in people.values()]) for kind in kinds
-    }
-    figures = ("Classes", "Self-paced / twin", "Cued / twin", "Sampling error", "Persistence", "Power (dB)")
-    rows = zip(people.items(), *arrivals.values(), strict=True)
-    print_markdown(
-        ["Person", *figures, *kinds], ([name, *fit_row(one), *counts] for (name, one), *counts in rows)
-    )
-    print_markdown(["Cued error (chance)", "Bias", "Largest"], [cued_row(list(people.values()))])
-    if "replay" in kinds and episodes:
-        print_markdown(
-            ["Model", "Development (chance)", "Others", "All", "Bias", "Largest"],
-            error_rows(arrivals, np.isin(list(people), DEVELOPED_ON).astype(float), episodes),
-        )
+def measure(bench: Bench) -> Tables:
+    people = {folder.name: fitted(bench, folder) for folder in imagery_people(bench)}
+    models = arrivals_of(bench, list(people.values()))
+    replays = [one for one in imagery_study(bench)["people"] if one["controller"] == "copilot"]
+    real = np.array([round(one["success_rate"] * one["episodes"]) for one in replays])
     if set(DRAWN) <= set(people):
         draw({name: people[name] for name in DRAWN})
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("people", nargs="+", type=Path, metavar="PERSON")
-    parser.add_argument("--keep", type=Path, default=Path("runs/twins"), help="a folder for the results")
-    parser.add_argument("--only", nargs="+", choices=KINDS, default=KINDS, help="the kinds that drive")
-    parser.add_argument("--episodes", type=int, default=12, help="of each kind and person; 0 only fits")
-    flags = parser.parse_args()
-    warnings.simplefilter("ignore", TwinWarning)
-    with threadpool_limits(1):
-        main(flags.people, flags.keep, flags.only, flags.episodes)
+    return {
+        "arrivals": arrival_errors(real, models, np.array([name <= DEVELOPED_ON for name in people])),
+        "accuracies": accuracy_errors(list(people.values())),
+    }
