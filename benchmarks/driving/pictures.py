@@ -2,7 +2,7 @@
 
 python benchmarks/driving/pictures.py docs/images
 
-It needs Chromium on PATH. The drive is an illustration, chosen because it is short and arrives.
+It needs Chromium on PATH. The drive is an illustration, chosen because it arrives.
 """
 
 import shutil
