@@ -76,6 +76,7 @@ nav:
       - explanation/safety.md
   - Measured results:
       - results/driving.md
+      - results/novices.md
       - results/learning.md
       - results/decoding.md
       - results/models.md

@@ -147,3 +147,12 @@ def test_pages_that_the_code_names_exist():
 def test_the_manual_stays_short():
     """To add something, cut something, or move it into the docstring of the code that it explains."""
     assert sum(len(page.read_text(encoding="utf-8").split()) for page in MANUAL) <= MOST_WORDS
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_a_measured_table_is_the_one_that_was_measured(page, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    from benchmarks.pages import filled
+
+    text = page.read_text(encoding="utf-8")
+    assert filled(text) == text and "-->\n<!-- end -->" not in text
