@@ -14,7 +14,7 @@ _CERTAIN = 1e3  # a gap in scores that leaves the others a probability of exactl
 _ROUNDING_S = 1e-6
 ROUNDS = 4  # of attended flashes before a selection, as in Li 2023
 PERSISTENCE = 0.71
-"""Twelve people of PhysioNet's imagery set have 0.49 to 0.91 (benchmarks/driving/twins.py)."""
+"""Twelve people of PhysioNet's imagery set have 0.49 to 0.91, by `fit_persistence`."""
 _LAGS = (1, 2, 3)
 
 

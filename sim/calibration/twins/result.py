@@ -57,10 +57,10 @@ class Validation:
 
 
 VALIDATION = Validation(
-    people=12, episodes=12, mean_error=0.06, episode_noise=0.06, bias=0.02, largest_error=0.25
+    people=12, episodes=12, mean_error=0.05, episode_noise=0.05, bias=-0.02, largest_error=0.25
 )
 STATISTICAL_VALIDATION = Validation(
-    people=12, episodes=12, mean_error=0.04, episode_noise=0.06, bias=0.04, largest_error=0.17
+    people=12, episodes=12, mean_error=0.02, episode_noise=0.04, bias=0.02, largest_error=0.17
 )
 """Both from benchmarks/driving/twins.py, on PhysioNet's imagery set; docs/results/twins.md has the table."""
 
