@@ -64,10 +64,11 @@ def test_a_controller_whose_chair_does_not_move_tries_turning_to_each_side(contr
 def test_a_long_guarded_chair_is_not_held_up_by_a_door_post(seed, accuracy, monkeypatch):
     """On the first floor the guard refuses a tail swing. On the second, a chair within its margin jams.
 
-    Both come about in a ride that does not begin parked.
+    Both come about in a ride that neither begins parked nor halts to ask.
     """
     park = Dialogue._park
     monkeypatch.setattr(Dialogue, "_park", lambda self, begins_ride=False: begins_ride or park(self))
+    monkeypatch.setattr("agents.dialogue.checks.Checks.is_due", False)
     robot = Path(__file__).parents[3] / "examples/robots/rplidar_chair.toml"
     settings = {
         "world": "offices",

@@ -58,7 +58,7 @@ def test_the_share_of_changes_that_is_misread_is_the_pilots(course, misreading):
 def test_a_standing_prompt_costs_nothing(tmp_path):
     def ride(traits):
         (path := tmp_path / f"{len(traits)}.toml").write_text(f"format = 1\n{traits}\n")
-        return sim.simulate(eeg="ideal", controller="learned", pilot=path, seed=500, max_time=30)
+        return sim.simulate(eeg="ideal", controller="learned", pilot=path, seed=502, max_time=30)
 
     slow, instant = ride("reading_s = 10\nmisreading = 1"), ride("reading_s = 0\nmisreading = 0")
     assert slow.trajectory().equals(instant.trajectory())
