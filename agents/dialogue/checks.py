@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.dialogue.halting import StopQuestion
+from agents.dialogue.halting import UNASKED_M, StopQuestion
 from agents.dialogue.questions import command_classes, yes_and_no
 from agents.likelihoods import Likelihoods
 from hardware.contracts.dialogue import SELF_PACED_S
@@ -21,10 +21,6 @@ UNASKED_S, _AT_DISTANCES = (25.0, 120.0), (1.5, 2.5)
 DOUBT_S = (1.0, 4.0)
 """The chair asks sooner once the belief in a stop, summed over time, comes to this. A rider who then goes
 on may have misread the question, so the next comes within the shorter of `UNASKED_S`."""
-ANSWERED, _ANSWERED_AT = (3.0, 1.5), (0.8, 1.4)
-"""The log likelihood ratio against rest that going on needs. One run of errors can outweigh faint classes."""
-LONGEST_S = 60.0
-"""Without a clear answer in this time, the chair parks. It stands meanwhile, and setting off takes longer."""
 
 _DOUBT_FADES_S = 20.0
 
@@ -39,25 +35,28 @@ class Checks:
         distance = likelihoods.distances[self._yes, no]
         self._unasked_s = float(np.interp(distance, _AT_DISTANCES, UNASKED_S))
         self._most_doubt_s = float(np.interp(distance, _AT_DISTANCES, DOUBT_S))
-        self._answered = float(np.interp(distance, _ANSWERED_AT, ANSWERED))
-        self._left_s, self._doubt_s = self._unasked_s, 0.0
+        self._left_s = self._unasked_s
+        self._left_m = UNASKED_M
+        self._doubt_s = 0.0
 
     @property
     def is_due(self) -> bool:
-        return self._is_needed and (self._left_s <= 0 or self._doubt_s >= self._most_doubt_s)
+        return self._is_needed and (
+            min(self._left_s, self._left_m) <= 0 or self._doubt_s >= self._most_doubt_s
+        )
 
     def reset(self, *, parked: bool) -> None:
         """Begin again, once the chair has parked or its rider has chosen to go on."""
         was_in_doubt = self._doubt_s >= self._most_doubt_s and not parked
         self._left_s = UNASKED_S[0] if was_in_doubt else self._unasked_s
+        self._left_m = UNASKED_M
         self._doubt_s = 0.0
 
-    def update(self, stop: float) -> None:
+    def update(self, stop: float, speed_m_s: float) -> None:
         """Let a plan's time pass, at this belief in a stop."""
         self._left_s -= SELF_PACED_S
+        self._left_m -= SELF_PACED_S * abs(speed_m_s)
         self._doubt_s += SELF_PACED_S * (stop - self._doubt_s / _DOUBT_FADES_S)
 
     def question(self) -> StopQuestion:
-        return StopQuestion(
-            self._likelihoods, self._robot, self._yes, answered=self._answered, longest_s=LONGEST_S
-        )
+        return StopQuestion(self._likelihoods, self._robot, self._yes)

@@ -99,7 +99,7 @@ class Dialogue:
         is_due = self._navigator.defer(senses) if defers else self._navigator.update(senses)
         if is_due and not (self.challenge or self.question):
             self._follow_ways()
-            taken = self._decide()
+            taken = self._decide(senses.velocity.forward_m_s)
         if self.challenge and (is_due or senses.evidence):
             self._cue(self.challenge)
         elif self.question:
@@ -166,7 +166,7 @@ class Dialogue:
                 self._belief.set_prior([one * (i != side) for i, one in enumerate(self._belief.prior)])
         self._belief.set_prior(self._prior())
 
-    def _decide(self) -> int | None:
+    def _decide(self, speed_m_s: float) -> int | None:
         """Take a way, park, or set the speed. Give the class acted on, if any."""
         questions = self._questions
         support = questions.support(self._belief.posterior, self._navigator.ways)
@@ -174,7 +174,7 @@ class Dialogue:
         self._stopping = self._stopping + 1 if support[STOP] >= LIKELY_TO_PARK else 0
         if self._should_park(support):
             return self._park()
-        self._checks.update(support[STOP])
+        self._checks.update(support[STOP], speed_m_s)
         if self._checks.is_due and questions.may_change:
             self._speed, self.question = 0.0, self._checks.question()
             return None

@@ -13,9 +13,13 @@ from hardware.contracts.dialogue import SELF_PACED_S, Answer, Direction, Meaning
 from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
 
+UNASKED_M = 10.0
+"""The longest way between two questions, and so the furthest that a chair drives a rider who has dozed off."""
 SURE_TO_PARK, SURE_TO_GO_ON = 3.5, -2.0
 """The log likelihood ratios of a stop that end a question."""
-PROPOSAL_S, QUESTION_S = 6.0, 30.0
+ANSWERED, _ANSWERED_AT = (3.0, 1.5), (0.8, 1.4)
+"""The log likelihood ratio against rest that going on needs. One run of errors can outweigh faint classes."""
+PROPOSAL_S, QUESTION_S = 6.0, 60.0
 """How long each proposal is shown, and after how long without an answer the chair parks."""
 
 _OUTLIER_SD = 2.0
@@ -46,21 +50,12 @@ class StopQuestion:
         log_answered: That of going on, against a steady output.
     """
 
-    def __init__(
-        self,
-        likelihoods: Likelihoods,
-        robot: RobotSpec,
-        yes: int,
-        *,
-        answered: float = -math.inf,
-        longest_s: float = QUESTION_S,
-    ) -> None:
-        """Going on needs a `log_answered` of `answered`. Without an answer in `longest_s`, it parks."""
+    def __init__(self, likelihoods: Likelihoods, robot: RobotSpec, yes: int) -> None:
         self._likelihoods, self._yes = likelihoods, yes
-        self._answered, self._longest_s = answered, longest_s
         centres = likelihoods.centres
         self._no = int(np.where(np.arange(len(centres)) == yes, -1, likelihoods.distances[yes]).argmax())
         self._distance = max(likelihoods.distances.item(yes, self._no), 1e-6)
+        self._answered = float(np.interp(self._distance, _ANSWERED_AT, ANSWERED))
         self._axis = (centres[yes] - centres[self._no]) / self._distance
         self._middle = (centres[yes] + centres[self._no]) / 2
         self._variance = max(likelihoods.memory, _MISREADING * self._distance**2)
@@ -73,7 +68,7 @@ class StopQuestion:
 
     @property
     def parks(self) -> bool:
-        return self.log_ratio >= SURE_TO_PARK or self._asked_s >= self._longest_s
+        return self.log_ratio >= SURE_TO_PARK or self._asked_s >= QUESTION_S
 
     @property
     def goes_on(self) -> bool:
@@ -86,10 +81,9 @@ class StopQuestion:
     @property
     def progress(self) -> tuple[float, ...]:
         """How near each class's answer is to being taken, from 0 to 1."""
-        answered = self.log_answered / self._answered if self._answered > 0 else 1.0
         shares = {
             Meaning.PARK: self.log_ratio / SURE_TO_PARK,
-            Meaning.GO_ON: min(self.log_ratio / SURE_TO_GO_ON, answered),
+            Meaning.GO_ON: min(self.log_ratio / SURE_TO_GO_ON, self.log_answered / self._answered),
         }
         return tuple(min(max(shares.get(one.meaning, 0.0), 0.0), 1.0) for one in self.prompt.answers)
 
@@ -97,7 +91,7 @@ class StopQuestion:
         """Take a whitened decision, or None if it says nothing."""
         self._asked_s += SELF_PACED_S
         shown = self._likelihoods.step_response(
-            self._asked_s - READING_S - np.arange(0, self._longest_s, PROPOSAL_S)
+            self._asked_s - READING_S - np.arange(0, QUESTION_S, PROPOSAL_S)
         )
         if observation is None or shown[0] < 1:  # what the rider did before the question is not known
             return

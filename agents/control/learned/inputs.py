@@ -60,6 +60,7 @@ class Inputs:
     def __init__(self, people: Sequence[Setup], n_riders: int) -> None:
         self._readouts = Readout(*map(np.array, zip(*map(readout_for, people), strict=True)))
         self._trends = np.zeros((n_riders, len(_TRENDS_S), len(people[0].classes) + 2))
+        self._top_m_s = people[0].robot.max_speed_m_s
         self.actions = np.zeros((n_riders, 2))
         self.monitor = StopMonitor([likelihoods_of(setup) for setup in people], n_riders)
 
@@ -81,7 +82,7 @@ class Inputs:
         newest = np.column_stack([evidence[:, 0], velocities])
         self._trends += (newest[:, None] - self._trends) * (SELF_PACED_S / _TRENDS_S[:, None])
         monitor = self.monitor
-        monitor.update(observations[:, first : first + count], people)
+        monitor.update(observations[:, first : first + count], velocities[:, 0] * self._top_m_s, people)
         parts = (
             4 * observations[:, :SECTORS] - 2,
             velocities,

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.dialogue.halting import clipped
+from agents.dialogue.halting import UNASKED_M, clipped
 from agents.interface import standing_prompt
 from agents.likelihoods import Likelihoods, log_ratios
 from hardware.contracts.dialogue import CELLS, RIGHT, SELF_PACED_S, Answer, Meaning, Prompt
@@ -40,22 +40,22 @@ class StopMonitor:
     Attributes:
         kept_up: The running mean of the decisions, as a share of that at which the chair asks.
         driven_s: The time since it last set off.
-        overdue: That time, as a share of the longest.
+        overdue: That time or the way since, whichever is the larger share of its limit.
     """
 
     def __init__(self, people: Sequence[Likelihoods], n_riders: int) -> None:
         self._people = [np.array(part) for part in zip(*map(_contrast, people), strict=True)]
-        self.kept_up, self.driven_s, self.overdue = np.zeros((3, n_riders))
+        self.kept_up, self.driven_s, self._driven_m, self.overdue = np.zeros((4, n_riders))
 
     @property
     def asks(self) -> NDArray[np.bool_]:
         return np.maximum(self.kept_up, self.overdue) >= 1
 
     def reset(self, riders: NDArray[np.bool_] | int) -> None:
-        self.kept_up[riders] = self.driven_s[riders] = self.overdue[riders] = 0
+        self.kept_up[riders] = self.driven_s[riders] = self._driven_m[riders] = self.overdue[riders] = 0
 
-    def update(self, probabilities: Floats, people: NDArray[np.int64]) -> None:
-        """Take each rider's newest decision, and the index of their person."""
+    def update(self, probabilities: Floats, speeds_m_s: Floats, people: NDArray[np.int64]) -> None:
+        """Take each rider's newest decision, their speed, and the index of their person."""
         graded, middles, axes, distances, longest_s = (part[people] for part in self._people)
         likeliest = probabilities == probabilities.max(axis=1, keepdims=True)
         features = np.where(graded[:, None], log_ratios(probabilities), likeliest)
@@ -63,7 +63,8 @@ class StopMonitor:
         needed = np.maximum(KEPT_UP * distances / 2, _KEPT_UP_SD)
         self.kept_up += (along / needed - self.kept_up) * (SELF_PACED_S / _KEPT_UP_S)
         self.driven_s += SELF_PACED_S
-        self.overdue = self.driven_s / longest_s
+        self._driven_m += SELF_PACED_S * np.abs(speeds_m_s) * np.isfinite(longest_s)
+        self.overdue = np.maximum(self.driven_s / longest_s, self._driven_m / UNASKED_M)
 
 
 def _contrast(person: Likelihoods) -> tuple[bool, Floats, Floats, float, float]:

@@ -11,7 +11,7 @@ from agents.control.learned.driver import SILENCE_S, Learned
 from agents.control.learned.inputs import readout_for
 from agents.control.learned.policy import SHIPPED, load_policy
 from agents.control.learned.stopping import UNASKED_S
-from agents.dialogue.halting import QUESTION_S, StopQuestion
+from agents.dialogue.halting import QUESTION_S, UNASKED_M, StopQuestion
 from agents.likelihoods import Likelihoods, log_ratios
 from hardware import Evidence, InputError, Scan, TwinWarning, Twist
 from hardware.contracts.dialogue import Meaning
@@ -78,6 +78,17 @@ def test_it_turns_as_the_person_says(count):
 def test_it_stands_until_the_first_decision_and_again_once_the_decoder_falls_silent():
     found = twists([None] * 4 + [2] * 6 + [None] * round(2 * SILENCE_S + 1))
     assert set(found[:20]) == {Twist()} and found[45].forward_m_s > 0.1 and found[-1] == Twist()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rider_who_dozes_off_is_driven_no_further_than_the_next_question(seed):
+    person = Person(4.0, seed=seed)
+    controller = Learned(person.setup, load_policy(SHIPPED[2]))
+    while controller.waiting_for:
+        person.ride(controller, 5, lambda prompt: prompt.class_of(Meaning.RESUME))
+    commands = person.ride(controller, 150, lambda _: None)
+    assert 1 < sum(abs(one.twist.forward_m_s) for one in commands) / 10 < UNASKED_M + 0.5
+    assert commands[-1].prompt.class_of(Meaning.RESUME) is not None
 
 
 def test_only_following_the_cues_sets_it_off_and_only_a_stop_that_is_confirmed_parks_it():

@@ -6,7 +6,8 @@ import pytest
 import sim
 from agents import Senses, Setup
 from agents.control.copilot import Copilot
-from agents.dialogue.checks import LONGEST_S, UNASKED_S, Checks
+from agents.dialogue.checks import Checks
+from agents.dialogue.halting import QUESTION_S, UNASKED_M
 from agents.likelihoods import Likelihoods
 from eegsynth.statistical.plain import even_outcomes
 from hardware import Evidence, Meaning, Scan, Twist
@@ -41,8 +42,9 @@ def test_a_faint_and_biased_rider_is_understood():
     assert np.mean(ends_of_questions(1.5, 0.5, Meaning.GO_ON)) < 0.15
 
 
-def test_a_decoder_that_sticks_at_ahead_ends_up_parked():
-    copilot = Copilot(Setup(WHEELCHAIR, THREE, even_outcomes(0.7, 3)), "steer")
+@pytest.mark.parametrize("accuracy", [0.7, 0.95])
+def test_a_decoder_that_sticks_at_ahead_ends_up_parked(accuracy):
+    copilot = Copilot(Setup(WHEELCHAIR, THREE, even_outcomes(accuracy, 3)), "steer")
     commands, has_set_off = [copilot.step(Senses(0.0, Twist(), OPEN_FLOOR))] * 20, False
     for step in range(1, 4000):
         cue = commands[-20].prompt.class_of(Meaning.RESUME)
@@ -54,8 +56,12 @@ def test_a_decoder_that_sticks_at_ahead_ends_up_parked():
         evidence = None if step % 5 else Evidence(np.eye(3)[task], task)
         commands.append(copilot.step(Senses(step / 10, commands[-1].twist, OPEN_FLOOR, evidence)))
     moving = np.flatnonzero([one.twist != Twist() for one in commands])
-    assert has_set_off and is_parked and 0 < np.ptp(moving) < 10 * UNASKED_S[1]
-    assert len(commands) - moving[-1] <= 10 * LONGEST_S + 10
+    assert (
+        has_set_off
+        and is_parked
+        and 0 < sum(one.twist.forward_m_s for one in commands) / 10 < UNASKED_M + 0.5
+    )
+    assert len(commands) - moving[-1] <= 10 * QUESTION_S + 10
     assert all(one.twist == Twist() for one in commands[moving[-1] - 1 :][20:])
 
 
@@ -63,7 +69,7 @@ def test_a_decoder_that_sticks_at_ahead_ends_up_parked():
 def test_exact_input_and_a_class_for_rest_need_no_question(classes, accuracy):
     checks = Checks(classes, Likelihoods.of_outcomes(even_outcomes(accuracy, len(classes))), WHEELCHAIR)
     for _ in range(1000):
-        checks.update(1.0)
+        checks.update(1.0, 0.5)
     assert not checks.is_due
 
 
