@@ -140,6 +140,7 @@ def fit_likelihoods(
     *,
     onset_s: float,
     window_s: float,
+    n_effective: int | None = None,
 ) -> Likelihoods:
     """Fit to the probabilities of calibration windows in order of time, with their class, trial and fold.
 
@@ -151,6 +152,7 @@ def fit_likelihoods(
         b = max(tr(B E) / (K - 1), 0),  u = max(`_MIN_DISTANCE` sqrt(tr C / (2 (K - 1))) - b, 0)
 
     C is the covariance of the residuals about the class means, less each fold's mean residual.
+    `n_effective` is the number of independent trials, if some are pieces of one.
     A trial's first window begins `onset_s` after its cue, so lag = onset + window / 2 + `_onset_delay_s`.
     """
     features = log_ratios(held_out)
@@ -170,7 +172,7 @@ def fit_likelihoods(
     deviation = math.sqrt(np.trace(covariance) / (count - 1))
     strength = max(float(np.sum((means - grand_mean) * even)) / (count - 1), 0.0)
     shortfall = max(_MIN_DISTANCE * deviation / math.sqrt(2) - strength, 0.0)
-    each = len(np.unique(trials)) / count
+    each = (n_effective or len(np.unique(trials))) / count
     weight = each / (each + _PRIOR_TRIALS)
     contrasts = weight * (means - grand_mean) + ((1 - weight) * strength + shortfall) * even
 

@@ -17,6 +17,7 @@ SIGNIFICANCE = 0.05
 class Scores:
     """A calibration's figures. Every share is a mean over classes, so a frequent class earns nothing.
 
+    `trials` counts independent trials: the pieces of a long one are one, and uneven lengths make it fewer.
     `confusion` counts windows by true class (rows) and most likely class. `outcomes` gives for each
     true class the share of each decision at the threshold, with unknown in the last column.
     Where the classes were chosen on these same trials, both flatter the decoder. `selection` then tells of

@@ -12,6 +12,7 @@ from eegsynth.io.events import gdf
 from eegsynth.io.events.choosing import spelt_as_asked, with_events
 from eegsynth.io.events.drives import is_simulated, missing_cues, refuse_outputs
 from eegsynth.io.events.matching import key_of
+from eegsynth.io.events.stretches import with_pieces_marked
 from eegsynth.io.formats import bids_layout, physionet
 from eegsynth.io.formats.binary import graz
 from eegsynth.io.formats.binary.epochs import OBJECT_FORM
@@ -104,7 +105,7 @@ def labelled(
         recording = with_trials(_without_padding(recording), meanings)
         _check_rate(contents, recording)
         recordings.append(replace(recording, marks=marks_of(recording)))
-    return without_copies(without_cut_copies(_with_short_names(recordings)))
+    return without_copies(without_cut_copies(_with_short_names(with_pieces_marked(recordings))))
 
 
 def _check_rate(contents: LoadedFile, recording: Recording) -> None:

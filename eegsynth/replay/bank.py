@@ -20,7 +20,7 @@ class Bank(Protocol):
 
 @dataclass
 class Usage:
-    """How often each task trial of a bank was begun, and the piece now playing. Idling is not counted."""
+    """How often each task trial of a bank was begun, and the one now playing. Idling is not counted."""
 
     plays: list[int]
     playing: int = -1

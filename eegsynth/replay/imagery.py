@@ -11,6 +11,7 @@ from hardware._common.errors import InputError, look_up, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import IMAGERY_ONSET_S
 from hardware.contracts.eeg import Event, Floats, Recording
+from hardware.contracts.trial_order import first_pieces
 
 FADE_S = 0.1
 SETTLE_S = 0.4  # Slow enough that an offset which dies away stays below the mu band.
@@ -50,6 +51,7 @@ class TrialBank:
 
     A piece has shape (n_samples, n_channels) and zero mean, which takes out the offsets between files.
     `pools` lists the pieces of each task, and under None those for idling. Task trials come first.
+    `trial_of` numbers each piece's trial, which the pieces of a long one share.
     A piece begins `cut_s` after its cue, and its task shows from `onset_s` after the cue.
     """
 
@@ -61,8 +63,12 @@ class TrialBank:
         self.splicer = Splicer(self.sfreq)
         self.pieces: list[Floats] = []
         self.pools: dict[str | None, range] = {}
+        self.trial_of: list[int] = []
+        numbers: dict[tuple[str | None, object], int] = {}
         for task in (*self.tasks, None):
-            pieces = [piece for recording in recordings for piece in self._cut(recording, task)]
+            pieces: list[tuple[object, Floats]] = [
+                ((one, trial), piece) for one in recordings for trial, piece in self._cut(one, task)
+            ]
             if not pieces and task is None:
                 remedy = f"If rest is marked, name it with {setting('events', 'rest=LABEL')}."
                 if all(map(is_epoched, recordings)):
@@ -71,7 +77,7 @@ class TrialBank:
                     "the recordings hold no rest, nor gaps between trials, so trials of any task are "
                     f"replayed while the pilot is idle. {remedy}"
                 )
-                pieces = list(self.pieces)
+                pieces = list(zip(self.trial_of, self.pieces, strict=True))
             if not pieces:
                 raise InputError(
                     f"there is no trial of {task} of {SHORTEST_TRIAL_S:g} s or more to replay in "
@@ -79,25 +85,26 @@ class TrialBank:
                     f"Name one, as in {setting('events', f'{task}=LABEL')}."
                 )
             self.pools[task] = range(len(self.pieces), len(self.pieces) + len(pieces))
-            self.pieces += pieces
+            self.pieces += [piece for _, piece in pieces]
+            self.trial_of += [numbers.setdefault((task, trial), len(numbers)) for trial, _ in pieces]
 
     def brain(self, seed: np.random.SeedSequence) -> "ReplayBrain":
         return ReplayBrain(self, seed)
 
-    def _cut(self, recording: Recording, task: str | None) -> list[Floats]:
+    def _cut(self, recording: Recording, task: str | None) -> list[tuple[Event, Floats]]:
         """Cut each trial with a tail to fade out on, so that a trial held to its end is played whole."""
         events = [event for event in recording.events if event.label == (task or REST)]
         if task is None:
             rests = events or pauses(recording.events, SHORTEST_TRIAL_S, (*tasks_in(recording), *self.tasks))
             events = [part for rest in rests for part in _parts(rest)]
-        pieces = []
+        pieces, firsts = [], first_pieces(events)
         for event in events:
             first = round(event.onset_s * self.sfreq)
             last = first + round(event.duration_s * self.sfreq) + self.splicer.n_fade
             piece = recording.samples[:, first:last].T
             if len(piece) >= SHORTEST_TRIAL_S * self.sfreq:
                 piece = piece[round(min(self.cut_s, len(piece) / self.sfreq - _JOIN_S) * self.sfreq) :]
-                pieces.append(np.ascontiguousarray(piece - piece.mean(axis=0)))
+                pieces.append((firsts[event], np.ascontiguousarray(piece - piece.mean(axis=0))))
         return pieces
 
 
@@ -120,7 +127,7 @@ class ReplayBrain:
         self._bank = bank
         rng = np.random.default_rng(seed)
         self._decks = {task: Deck(pool, rng) for task, pool in bank.pools.items()}
-        self.usage = Usage([0] * bank.pools[None].start)
+        self.usage = Usage([0] * bank.trial_of[bank.pools[None].start])
         self._wanted: str | None = None
         self._playing: str | None = None
         self._piece: Floats = np.empty((0, len(bank.channels)))
@@ -149,7 +156,8 @@ class ReplayBrain:
         return samples
 
     def _next_piece(self) -> None:
-        self.usage.note(drawn := self._decks[self._wanted].draw())
+        drawn = self._decks[self._wanted].draw()
+        self.usage.note(self._bank.trial_of[drawn])
         piece, splicer = self._bank.pieces[drawn], self._bank.splicer
         if len(self._piece):
             onset_s = max(min(self._bank.onset_s - self._bank.cut_s, len(piece) / self.sfreq - _JOIN_S), 0)

@@ -10,7 +10,7 @@ from eegsynth.io.tasks import RESPONSE_S, REST, STIMULI, advice_or, list_labels,
 from hardware._common.errors import InputError
 from hardware._common.wording import setting
 from hardware.contracts.eeg import MIN_TRIALS, Event, Recording, UsedTrials
-from hardware.contracts.trial_order import first_pieces, require_mixed
+from hardware.contracts.trial_order import held_out_with, require_mixed
 
 CALIBRATION_SHARE = 2 / 3
 MAX_FOLDS, BLOCK_FOLDS = 10, 5
@@ -182,7 +182,7 @@ def _blocks(
 ) -> list[tuple[int, Recording]]:
     """Cut a recording wherever the number of its trials changes, and give each block with its number."""
     trials = _trials(recording, tasks)
-    number_of, firsts = dict(zip(trials, numbers, strict=True)), first_pieces(trials)
+    number_of, firsts = dict(zip(trials, numbers, strict=True)), held_out_with(trials)
     pairs = ((number_of[firsts[trial]], trial) for trial in trials)
     runs = [(number, [trial for _, trial in run]) for number, run in groupby(pairs, key=lambda pair: pair[0])]
     cuts_s = [

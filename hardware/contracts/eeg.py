@@ -22,11 +22,15 @@ class EEGChunk:
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    """A cue or a stimulus. `onset_s` counts from the recording's first sample; an instant lasts 0 s."""
+    """A cue or a stimulus. `onset_s` counts from the recording's first sample; an instant lasts 0 s.
+
+    The pieces of one long trial share `piece_of`, its onset in the file as read.
+    """
 
     onset_s: float
     duration_s: float
     label: str
+    piece_of: float | None = None
 
     @property
     def end_s(self) -> float:
@@ -64,7 +68,7 @@ class Recording:
 
         def inside(events: tuple[Event, ...]) -> tuple[Event, ...]:
             return tuple(
-                Event(max(event.onset_s - shift_s, 0.0), event.duration_s, event.label)
+                replace(event, onset_s=max(event.onset_s - shift_s, 0.0))
                 for event in events
                 if start_s <= event.onset_s < stop_s and event.end_s <= stop_s + slack_s
             )

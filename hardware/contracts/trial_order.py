@@ -48,11 +48,29 @@ def unmixed_classes(recordings: Sequence[Recording], classes: Sequence[str]) -> 
 
 
 def first_pieces(trials: Sequence[Event]) -> dict[Event, Event]:
-    """Give each trial the one that it must be held out with: itself, or the first piece of a longer trial.
+    """Give each trial of a recording the one that it counts as: itself, or the first piece of its whole."""
+    firsts: dict[tuple[str, float], Event] = {}
+    return {
+        trial: trial if trial.piece_of is None else firsts.setdefault((trial.label, trial.piece_of), trial)
+        for trial in sorted(trials, key=lambda one: one.onset_s)
+    }
 
-    Such pieces have the usual length, and follow without a gap. A long stretch may be divided, as
-    `unmixed_classes` judges those.
+
+def held_out_with(trials: Sequence[Event]) -> dict[Event, Event]:
+    """Give each trial the first of those that share its fold: its pieces, or a few trials that may be such.
+
+    A long stretch of separate trials may be divided, as `unmixed_classes` judges those.
     """
+    firsts = first_pieces(trials)
+    return {
+        trial: firsts[run[0] if len(run) < _LONG_STRETCH and trial.piece_of is None else trial]
+        for run in unbroken_runs(trials)
+        for trial in run
+    }
+
+
+def unbroken_runs(trials: Sequence[Event]) -> list[list[Event]]:
+    """Group the trials of one task that have the usual length, and follow each other without a gap."""
     runs: list[list[Event]] = []
     for trial in sorted(trials, key=lambda one: one.onset_s):
         last = runs[-1][-1] if runs else trial
@@ -61,7 +79,7 @@ def first_pieces(trials: Sequence[Event]) -> dict[Event, Event]:
             runs[-1].append(trial)
         else:
             runs.append([trial])
-    return {trial: run[0] if len(run) < _LONG_STRETCH else trial for run in runs for trial in run}
+    return runs
 
 
 def describe_unmixed(unmixed: dict[str, str]) -> str:

@@ -59,22 +59,25 @@ def calibrate(
     make = partial(recipe.estimator_on, path, sfreq, channels)
     front_end = recipe.front_end_on(path, sfreq, channels)
 
-    likelihoods = None
+    likelihoods, unmixed = None, unmixed_classes(cued, classes)
     if pacing.flashes:
         trials, means, limit_v = cut_flashes(cued, recipe, path)
         scores, scale = _score_flashes(make, trials, classes, channels)
         evoked, contrasts_db = Evoked(means, limit_v, scale), np.zeros((len(classes), len(channels)))
     else:
         trials = cut_trials(cued, classes, path, pacing, front_end)
+        if unmixed and trials.n_effective < len(trials.labels):
+            apart = np.arange(len(trials.labels))  # No score is given, and a class may be one long trial.
+            trials = replace(trials, wholes=apart, groups=apart)
         folds = assign_folds(trials, classes)
         held_out = held_out_probabilities(make, trials, folds)
         tallies = tally(trials.epoch_labels, held_out, threshold)
-        scores = Scores(classes, channels, len(trials.labels), len(np.unique(folds)), *tallies)
+        scores = Scores(classes, channels, trials.n_effective, len(np.unique(folds)), *tallies)
         evoked, contrasts_db = None, _power_contrasts_db(trials)
     estimator = fit_on(make(), trials, slice(None))
     if pacing.beat_s:
         likelihoods = _likelihoods(held_out, estimator.predict_proba(trials.epochs), trials, folds, path)
-    unmixed, is_frozen = unmixed_classes(cued, classes), isinstance(estimator, Custom) and estimator.is_frozen
+    is_frozen = isinstance(estimator, Custom) and estimator.is_frozen
     scores = replace(scores, cross_validated=not (unmixed or is_frozen))
     if unmixed:
         warn(f"in calibration, {describe_unmixed(unmixed)}. Only other EEG can tell how well it decodes.")
@@ -110,6 +113,7 @@ def _likelihoods(
         folds[own],
         onset_s=first_end_s(path) - window_s,
         window_s=window_s,
+        n_effective=trials.n_effective,
     )
 
 

@@ -60,7 +60,11 @@ def cut_flashes(
     stacked = stacked[kept]
     means = np.array([stacked[labels == label].mean(axis=0) for label in (0, 1)])
     numbers = np.arange(len(labels))
-    return Trials(epochs[kept], stacked.var(axis=-1), numbers, labels, files, numbers), means, limit_v
+    return (
+        Trials(epochs[kept], stacked.var(axis=-1), numbers, labels, files, numbers, numbers),
+        means,
+        limit_v,
+    )
 
 
 def _check_enough(counts: list[int], n_marked: int, peaks_v: Floats, limit_v: float) -> None:

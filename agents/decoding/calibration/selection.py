@@ -79,11 +79,11 @@ def _ranked(
         own = np.array([tasks.index(task) for task in classes])
         right = own[probabilities[:, own].argmax(axis=1)] == labels
         tried.append(Tried(classes, float(np.mean([right[labels == label].mean() for label in own]))))
-    counts = dict(zip(tasks, np.bincount(trials.labels).tolist(), strict=True))
+    counts = dict(zip(tasks, trials.effective_counts.tolist(), strict=True))
     return sorted(tried, key=lambda one: -_sure_bits(one, [counts[task] for task in one.classes]))
 
 
-def _sure_bits(tried: Tried, counts: Sequence[int]) -> float:
+def _sure_bits(tried: Tried, counts: Sequence[float]) -> float:
     """Give the information one standard error below the accuracy, or small sets would often win by luck."""
     variance = tried.accuracy * (1 - tried.accuracy) * sum(1 / count for count in counts) / len(counts) ** 2
     return Tried(tried.classes, max(tried.accuracy - math.sqrt(variance), 0.0)).bits
@@ -119,5 +119,11 @@ def _part(trials: Trials, kept: NDArray[np.bool_], labels: Ints) -> Trials:
     kept = kept & np.isin(trials.labels, labels)
     rows, numbers = kept[trials.trial_of], np.cumsum(kept) - 1
     renamed = (trials.labels[kept, None] == labels).argmax(axis=1)
-    own = numbers[trials.trial_of[rows]], renamed, trials.files[kept], trials.wholes[kept]
+    own = (
+        numbers[trials.trial_of[rows]],
+        renamed,
+        trials.files[kept],
+        trials.wholes[kept],
+        trials.groups[kept],
+    )
     return Trials(trials.epochs[rows], trials.powers[rows], *own)

@@ -1,7 +1,7 @@
 """Labelled epochs out of recordings, and folds that never split a trial."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from hardware._common.errors import InputError, warn
 from hardware._common.wording import setting
 from hardware.contracts.dialogue import IMAGERY_ONSET_S, SELF_PACED_S, TRIAL_S, Pacing
 from hardware.contracts.eeg import MIN_TRIALS, Event, Floats, Recording
-from hardware.contracts.trial_order import first_pieces
+from hardware.contracts.trial_order import first_pieces, held_out_with
 
 MIN_TRAINING_TRIALS = 3
 MAX_FILE_FOLDS = 10
@@ -25,7 +25,8 @@ class Trials:
 
     A cued trial has one epoch and a self-paced one has several: `trial_of` gives each epoch's trial.
     `powers` holds the variance of each epoch's window, shape (n_epochs, n_channels).
-    Trials that were cut from one longer trial share their number in `wholes`.
+    Trials that were cut from one longer trial share their number in `wholes`, and those that
+    no fold may part share theirs in `groups`.
     """
 
     epochs: Floats
@@ -34,10 +35,23 @@ class Trials:
     labels: Ints
     files: Ints
     wholes: Ints
+    groups: Ints
 
     @property
     def epoch_labels(self) -> Ints:
         return self.labels[self.trial_of]
+
+    @property
+    def effective_counts(self) -> Floats:
+        """The independent trials of each class: (sum n)^2 / sum n^2 over wholes of n pieces (Kish 1965)."""
+        sizes = np.bincount(self.wholes)[self.wholes]
+        return np.asarray(np.bincount(self.labels) ** 2 / np.bincount(self.labels, sizes))
+
+    @property
+    def n_effective(self) -> int:
+        """The number of independent trials, in these shares, whose balanced accuracy varies as much."""
+        ratio = np.sum(1 / np.bincount(self.labels)) / np.sum(1 / self.effective_counts)
+        return int(len(self.labels) * ratio + 1e-6)
 
 
 def cut_trials(
@@ -54,13 +68,15 @@ def cut_trials(
     epochs, powers, trial_of, files, broken = [], [], [], [], 0
     labels: list[int] = []
     wholes: list[int] = []
+    groups: list[int] = []
     short_s: dict[str, list[float]] = {name: [] for name in classes}
     for file, recording in enumerate(recordings):
         raw, sfreq = recording.samples, recording.sfreq
         filtered = CausalFilter(path, sfreq).apply(raw)
-        firsts = first_pieces([event for event in recording.events if event.label in classes])
-        starts_s = {piece.onset_s: first.onset_s for piece, first in firsts.items()}
-        numbers: dict[float, int] = {}
+        cues = [event for event in recording.events if event.label in classes]
+        whole_of, group_of = (
+            _numbers(join(cues), max(wholes, default=0) + 1) for join in (first_pieces, held_out_with)
+        )
         for task, ends_s in decision_times(recording, classes, path, pacing):
             cuts = (cut_window(raw, filtered, samples_until(t, sfreq), path.n_times(sfreq)) for t in ends_s)
             windows = [window for window in cuts if window is not None]
@@ -69,7 +85,8 @@ def cut_trials(
                 epochs.append(front_end(stacked))
                 powers.append(_powers(stacked))
                 trial_of += [len(labels)] * len(windows)
-                wholes.append(numbers.setdefault(starts_s[task.onset_s], len(labels)))
+                wholes.append(whole_of[task.onset_s, task.label])
+                groups.append(group_of[task.onset_s, task.label])
                 labels.append(classes.index(task.label))
                 files.append(file)
             elif ends_s:
@@ -86,8 +103,16 @@ def cut_trials(
             f"{_remedy(list(short_s.values()), counts, path)}"
         )
     return Trials(
-        np.concatenate(epochs), np.concatenate(powers), *map(np.array, (trial_of, labels, files, wholes))
+        np.concatenate(epochs),
+        np.concatenate(powers),
+        *map(np.array, (trial_of, labels, files, wholes, groups)),
     )
+
+
+def _numbers(firsts: Mapping[Event, Event], start: int) -> dict[tuple[float, str], int]:
+    """Give each trial, by its onset and label, the rank in time of its first."""
+    ranks = {trial: rank for rank, trial in enumerate(firsts, start)}
+    return {(trial.onset_s, trial.label): ranks[first] for trial, first in firsts.items()}
 
 
 def _remedy(short_s: Sequence[Sequence[float]], counts: Ints, path: SignalPath) -> str:
@@ -148,13 +173,13 @@ def assign_folds(trials: Trials, classes: Sequence[str], fewest: int = MIN_TRAIN
     for folds in (files % MAX_FILE_FOLDS, files):
         if _scarce_class(trials.labels, folds, fewest) is None:
             return folds
-    _, firsts, wholes = np.unique(trials.wholes, return_index=True, return_inverse=True)
+    _, firsts, groups = np.unique(trials.groups, return_index=True, return_inverse=True)
     counts = np.bincount(files[firsts])
-    blocks = np.concatenate([np.arange(count) * BLOCK_FOLDS // count for count in counts])[wholes]
+    blocks = np.concatenate([np.arange(count) * BLOCK_FOLDS // count for count in counts])[groups]
     scarce = _scarce_class(trials.labels, blocks, fewest)
     if scarce is None:
         return blocks
-    blocks = class_blocks(trials.labels[firsts], BLOCK_FOLDS)[wholes]
+    blocks = class_blocks(trials.labels[firsts], BLOCK_FOLDS)[groups]
     if _scarce_class(trials.labels, blocks, fewest) is not None:
         raise InputError(
             f"the trials of {classes[scarce]} lie so close together that none can be held out.\n"

@@ -28,7 +28,8 @@ marker then gives the cues; without any, it is cut into trials of 4 s. So are ev
 task has fewer than five.
 
 A marker that repeats within 3 s while its task lasts makes one trial. Where a task then has fewer than five,
-they too are cut into trials of 4 s, which are held out together.
+they too are cut. The pieces of one trial are held out together, and count as one in p-values and intervals.
+So do trials of 4 s, if nearly all adjoin another of their task.
 """
 
 import re

@@ -67,10 +67,10 @@ def with_label(recording: Recording, label: str) -> Recording | None:
 
 
 def cut_up(block: Event) -> list[Event]:
-    """Cut a long stretch of one task into trials of the usual length."""
+    """Cut a long stretch of one task into pieces of the usual length."""
     count = int(block.duration_s / USUAL_TRIAL_S + 1e-6)
-    trials = [Event(block.onset_s + at * USUAL_TRIAL_S, USUAL_TRIAL_S, block.label) for at in range(count)]
-    return trials or [block]
+    onsets_s = [block.onset_s + at * USUAL_TRIAL_S for at in range(count)]
+    return [Event(onset_s, USUAL_TRIAL_S, block.label, block.onset_s) for onset_s in onsets_s] or [block]
 
 
 def suggestion_from(names: Sequence[str], tasks_of: Sequence[str | None]) -> str | None:

@@ -13,6 +13,7 @@ from eegsynth.io.tasks import MARKER_S, REST, SHORTEST_TRIAL_S, label_key, tasks
 from hardware._common.errors import warn
 from hardware.contracts.dialogue import TRIAL_S, USUAL_TRIAL_S
 from hardware.contracts.eeg import MIN_TRIALS, Event, Recording
+from hardware.contracts.trial_order import unbroken_runs
 
 _SAME_TIME_S = 0.05
 _JITTER = 1.25
@@ -38,13 +39,29 @@ def with_stretches(recordings: Sequence[Recording], tasks: Mapping[str, str]) ->
     if blocks:
         warn(
             f"the few long stretches of {', '.join(sorted({block.label for block in blocks}))} are cut into "
-            f"trials of {USUAL_TRIAL_S:g} s. Neighbouring trials are alike, which flatters the accuracy."
+            f"pieces of {USUAL_TRIAL_S:g} s. Each stretch still counts as one trial, so scores are uncertain."
         )
     return [
         replace(
             recording, events=in_order([one for e in events for one in (_pieces(e) if e in blocks else [e])])
         )
         for recording, events in zip(recordings, joined, strict=True)
+    ]
+
+
+def with_pieces_marked(recordings: Sequence[Recording]) -> list[Recording]:
+    """If nearly every trial adjoins another of its task, the files hold long trials that are already cut."""
+    tasks = set(tasks_in(*recordings)) - {REST}
+    files = [
+        unbroken_runs([e for e in one.events if e.label in tasks and e.piece_of is None])
+        for one in recordings
+    ]
+    if sum(len(run) > 1 for runs in files for run in runs) < _REPEATED_SHARE * sum(map(len, files)):
+        return list(recordings)
+    pieces = [{e: replace(e, piece_of=run[0].onset_s) for run in runs for e in run} for runs in files]
+    return [
+        replace(one, events=tuple(own.get(event, event) for event in one.events))
+        for one, own in zip(recordings, pieces, strict=True)
     ]
 
 

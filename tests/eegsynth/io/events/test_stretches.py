@@ -4,10 +4,13 @@ import mne
 import numpy as np
 import pytest
 
+from agents.decoding.calibration.fit import calibrate
 from agents.decoding.calibration.trials import assign_folds, cut_trials
 from agents.decoding.preprocessing.signal_path import SignalPath
+from agents.decoding.recipes import load_method
+from eegsynth.replay.imagery import TrialBank
 from eegsynth.replay.split import cross_fit
-from hardware._common.errors import InputError
+from hardware._common.errors import InputError, TwinWarning, noting_warnings
 from hardware.contracts.dialogue import Pacing
 
 TASKS = ("left_hand", "right_hand")
@@ -40,7 +43,7 @@ def test_a_marker_for_each_window_makes_one_trial(read_noting, step_s, length_s,
 
 def test_too_few_such_trials_are_cut_up_with_a_warning(read_noting):
     (recording,), said = read_noting(marked(windows((0, 1, 1, 0, 0, 1), 2)))
-    assert [length_s for _, length_s, _ in trials(recording)] == [4, 6] * 6 and "flatters" in said
+    assert [length_s for _, length_s, _ in trials(recording)] == [4, 6] * 6 and "as one trial" in said
 
 
 @pytest.mark.parametrize(("pacing", "window_s"), [(Pacing.CUED, 2.5), (Pacing.SELF_PACED, 2.4)])
@@ -65,3 +68,31 @@ def test_pieces_of_one_trial_are_held_out_together(read_noting):
     for fold in cross_fit(recordings, TASKS):
         lengths_s = [length_s for block in fold.replay for _, length_s, _ in trials(block)]
         assert lengths_s == [4, 6] * (len(lengths_s) // 2)
+
+
+@pytest.mark.parametrize(
+    ("notes", "n_trials"),
+    [
+        (windows((0, 1, 1, 0, 0, 1, 0, 1), 2), 8),
+        ([(1 + 14 * at + s, 4, TASKS[at % 2]) for at in range(8) for s in (0, 4, 8)], 8),
+        ([(1 + 4 * at, 4, TASKS[one]) for at, one in enumerate(ORDER * 2)], 20),
+    ],
+    ids=["cut on reading", "cut in the file", "ordinary trials without a pause"],
+)
+def test_pieces_of_one_trial_count_once(read_noting, notes, n_trials):
+    recordings, _ = read_noting(marked(notes))
+    with pytest.warns(TwinWarning, match=f"on {n_trials} trials"):
+        decoder = calibrate(load_method("csp"), recordings, TASKS, Pacing.SELF_PACED)
+    with noting_warnings(shown=False):
+        usage = TrialBank(recordings, TASKS).brain(np.random.SeedSequence(0)).usage
+    assert decoder.scores.trials == 2 * decoder.likelihoods.trials == len(usage.plays) == n_trials
+
+
+def test_no_fold_parts_a_trial_of_many_pieces(read_noting):
+    lengths_s = (24, 8, 8, 24, 8, 8, 8, 8)
+    onsets_s = np.cumsum([1, *np.add(lengths_s, 2)])
+    notes = [(onsets_s[at] + s, 2, TASKS[at % 2]) for at in range(8) for s in range(0, lengths_s[at], 2)]
+    recordings, _ = read_noting(marked(notes))
+    cut = cut_trials(recordings, TASKS, SignalPath(8, 30, 4, 2.5), Pacing.CUED)
+    assert len(set(zip(cut.wholes, assign_folds(cut, TASKS), strict=True))) == 8
+    assert cut.effective_counts.tolist() == [12**2 / (6**2 + 3 * 2**2)] * 2
