@@ -1,11 +1,13 @@
 """What a part of the measurement is given, and what it gives."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 from typing import Any, TypeAlias, TypeVar
+
+from sklearn.utils.parallel import Parallel, delayed
 
 import sim
 from sim.statistics.intervals import Estimate
@@ -40,6 +42,10 @@ class Bench:
 
     def some(self, everybody: Sequence[T], trial: int = 1) -> Sequence[T]:
         return everybody[:trial] if self.is_trial else everybody
+
+    def map(self, function: Callable[..., T], *arguments: Iterable[Any]) -> list[T]:
+        """Like the built-in `map`, in the workers' processes. Nothing is kept."""
+        return Parallel(self.workers or -1)(delayed(function)(*one) for one in zip(*arguments, strict=True))
 
     def compare(self, name: str, people: Any, **settings: Any) -> ComparisonResult:
         return sim.compare(
