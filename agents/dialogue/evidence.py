@@ -95,9 +95,10 @@ class Dialogue:
             taken = self._follow_answer(self.question, senses.evidence)
         elif senses.evidence:
             self._listen(senses.evidence)
-        defers = self.challenge is not None and not self._real_time
-        is_due = self._navigator.defer(senses) if defers else self._navigator.update(senses)
-        if is_due and not (self.challenge or self.question):
+        is_halted = bool(self.challenge or self.question)
+        if is_halted:
+            is_due = self._navigator.stand(senses, defer=not self._real_time)
+        elif is_due := self._navigator.update(senses):
             self._follow_ways()
             taken = self._decide(senses.velocity.forward_m_s)
         if self.challenge and (is_due or senses.evidence):
@@ -107,7 +108,7 @@ class Dialogue:
         elif is_due:
             self._ask()
         log = dict(zip(_LOGGED, self._belief.posterior.tolist(), strict=True)) if is_due else None
-        command = _STAND if defers else self._navigator.command(speed=self._speed)
+        command = _STAND if is_halted else self._navigator.command(speed=self._speed)
         return Command(command.twist, self._prompt, command.status, taken, self._progress, log)
 
     def _listen(self, evidence: Evidence) -> None:

@@ -14,7 +14,7 @@ from hardware.contracts.eeg import Floats
 from hardware.contracts.robots import RobotSpec
 
 UNASKED_M = 10.0
-"""The longest way between two questions, and so the furthest that a chair drives a rider who has dozed off."""
+"""The longest way between two questions: so far may a chair drive a rider who has dozed off."""
 SURE_TO_PARK, SURE_TO_GO_ON = 3.5, -2.0
 """The log likelihood ratios of a stop that end a question."""
 ANSWERED, _ANSWERED_AT = (3.0, 1.5), (0.8, 1.4)

@@ -25,7 +25,7 @@ _SWERVE_M, _BEHIND_M = 0.3, 0.45
 
 
 @kernel
-def cell_costs(static: Field, now: Field, fits: Mask, radius: float, course: Course, out: Field) -> None:
+def cell_costs(static: Field, now: Field, radius: float, course: Course, out: Field) -> None:
     """Write each cell's cost, from its clearances. A `course` of zeros lets ways lead back too."""
     for row in range(SIZE):
         y = (row - HALF_CELLS) * CELL_M
@@ -35,7 +35,7 @@ def cell_costs(static: Field, now: Field, fits: Mask, radius: float, course: Cou
             # A passer-by justifies a swerve where there is room, but no squeeze and no detour: they move on.
             room = max(now[row, column], min(clearance, radius + _SWERVE_M))
             nearness = max(COMFORT_M - room, 0.0) * (1 / (COMFORT_M - radius))
-            out[row, column] = 1 + 4 * nearness**3 if onward & fits[row, column] else np.inf
+            out[row, column] = 1 + 4 * nearness**3 if onward else np.inf
 
 
 @kernel

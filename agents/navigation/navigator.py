@@ -84,17 +84,19 @@ class Navigator:
     def update(self, senses: Senses) -> bool:
         """Take in a control period. Tell whether the `ways` were renewed, as they are twice a second."""
         self._catch_up()
-        return self._update(senses)
+        if is_due := self._perceive(senses):
+            self._plan()
+        return is_due
 
-    def defer(self, senses: Senses) -> bool:
-        """Stand for a period, in place of `update` and `command`. Tell whether the `ways` were due.
+    def stand(self, senses: Senses, *, defer: bool = False) -> bool:
+        """Stand for a period without planning, in place of `update` and `command`. Tell if a plan was due.
 
-        The next `update` first works through these periods, so the chair then knows all that it would have
-        known, passers-by included. That may take a second, which is too long for a run in real time.
+        With `defer`, the next `update` first works through these periods, so the chair then knows all that it
+        would have known, passers-by included. That may take too long for a run in real time.
         """
-        if len(self._deferred) == _MOST_DEFERRED:
-            self._catch_up()
         self._deferred.append(senses)
+        if not defer or len(self._deferred) == _MOST_DEFERRED:
+            self._catch_up()
         return (self._steps + len(self._deferred) - 1) % _PLAN_EVERY == 0
 
     def answer(self, direction: Direction) -> Answer:
@@ -146,11 +148,12 @@ class Navigator:
 
     def _catch_up(self) -> None:
         for senses in self._deferred:
-            self._update(senses)
+            if self._perceive(senses):
+                self._lean_to_walls()
             self.command(speed=0.0)
         self._deferred.clear()
 
-    def _update(self, senses: Senses) -> bool:
+    def _perceive(self, senses: Senses) -> bool:
         self._senses = senses
         self._pose = self._pose.moved(senses.velocity, PERIOD_S)
         is_due = self._steps % _PLAN_EVERY == 0
@@ -160,7 +163,6 @@ class Navigator:
             self._axis_rad = wall_axis(senses.scan, self._pose)
             if math.dist(self.here, self._track[-1]) > _TRACK_STEP_M:
                 self._track.append(self.here)
-            self._plan()
         return is_due
 
     def _plan(self) -> None:
@@ -191,9 +193,7 @@ class Navigator:
 
     def _find_turnings(self, reach: ReachableSet, ahead: Way | None) -> dict[Direction, Way]:
         """Lean the course to the walls or to the way ahead, and find the next turning on each side of it."""
-        if (aligned := self._aligned(self._course_rad)) is not None:
-            self._course_rad += 0.5 * wrap(aligned - self._course_rad)
-        elif ahead is not None and ahead.along_m > _LONG_M:
+        if not self._lean_to_walls() and ahead is not None and ahead.along_m > _LONG_M:
             self._course_rad += 0.3 * wrap(self._direction(ahead.spot) - self._course_rad)
         cramped = ahead is None or ahead.along_m < DEAD_END_M
         found = {
@@ -202,6 +202,12 @@ class Navigator:
             for side, sign in _SIGNS.items()
         }
         return {side: way for side, way in found.items() if way}
+
+    def _lean_to_walls(self) -> bool:
+        """Tell whether the course nearly has their direction, and bring it nearer."""
+        if (aligned := self._aligned(self._course_rad)) is not None:
+            self._course_rad += 0.5 * wrap(aligned - self._course_rad)
+        return aligned is not None
 
     def _follow_turn(self, turn: _Turn) -> bool:
         """Drive towards a turn's target. Once there, change course instead, and give False."""

@@ -58,13 +58,14 @@ class ReachableSet:
         """Tight spots on the `last_path` count less, so that the chair keeps to one side of a pole."""
         self._local, self._radius_m = local, width_m / 2
         clearance_m = local.static_clearance_m
-        fits = local.fits(self._radius_m + _MARGIN_M)
+        course = (0.0, 0.0) if course_rad is None else _unit(course_rad)
+        weights = np.empty_like(clearance_m)
+        costs.cell_costs(clearance_m, local.clearance_m, self._radius_m, course, weights)
+        fits = local.fits(self._radius_m + _MARGIN_M, among=weights < np.inf)
         if not fits[HALF_CELLS, HALF_CELLS]:
             # A chair that stands tight may always move to where there is no less room.
             fits[_AROUND] |= clearance_m[_AROUND] >= max(clearance_m[HALF_CELLS, HALF_CELLS], CELL_M / 2)
-        course = (0.0, 0.0) if course_rad is None else _unit(course_rad)
-        weights = np.empty_like(clearance_m)
-        costs.cell_costs(clearance_m, local.clearance_m, fits, self._radius_m, course, weights)
+        np.putmask(weights, ~fits, np.inf)
         cells = [cell for cell in map(local.index, last_path) if cell is not None]
         weights.put(cells, (1 + weights.take(cells)) / 2)
         self._weights = weights

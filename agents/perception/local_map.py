@@ -89,12 +89,12 @@ class LocalMap:
         """The cells that a beam has crossed. Other cells with a clearance are only hoped to be free."""
         return np.asarray(self._cells == _FREE)
 
-    def fits(self, radius_m: float) -> Mask:
-        """Tell the cells that have this much room somewhere within them, passers-by aside.
+    def fits(self, radius_m: float, among: Mask) -> Mask:
+        """Tell which of some cells have this much room somewhere within them, passers-by aside.
 
         Clearances are measured between the middles of cells, and so misjudge a gap by up to two cells.
         """
-        out = np.empty((SIZE, SIZE), bool)
+        out = among & (self.static_clearance_m >= radius_m - CELL_M * 1.2)
         following = np.empty((SIZE, SIZE + 1), np.uint8)
         _find_following(self._cells, following)
         _find_fitting(self.static_clearance_m, following, self._offsets, float(radius_m), out)
@@ -183,9 +183,6 @@ def _find_fitting(
     """A doubtful cell is judged half a cell further from its nearest echo, or less if that is enough."""
     radius = radius_m / CELL_M
     span = int(radius + 1.5)
-    for row in range(SIZE):
-        for column in range(SIZE):
-            out[row, column] = clearance_m[row, column] >= radius_m - CELL_M * 1.2
     for row in range(span, SIZE - span):
         for column in range(span, SIZE - span):
             if out[row, column] and clearance_m[row, column] < radius_m + CELL_M * 0.7:

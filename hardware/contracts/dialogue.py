@@ -94,6 +94,7 @@ _SYMBOLS = {
     Meaning.PARK: "stop",
     Meaning.RESUME: "resume",
 }
+_ARROWS = [one.name.lower() for one in Direction]
 _AHEAD_RAD, _BACK_RAD = math.radians(10), math.radians(135)
 
 
@@ -120,7 +121,7 @@ class Answer:
         if self.meaning in _SYMBOLS:
             return _SYMBOLS[self.meaning]
         if self.direction is not None:
-            return self.direction.name.lower()
+            return _ARROWS[self.direction]
         if self.meaning is Meaning.GO_ON or abs(self.turn_rad) < _AHEAD_RAD:
             return "stop" if not self.advance_m else "ahead" if self.advance_m > 0 else "back"
         return "back" if abs(self.turn_rad) > _BACK_RAD else "left" if self.turn_rad > 0 else "right"

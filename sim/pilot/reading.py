@@ -50,6 +50,7 @@ class Reader:
             self._steps_left = self._steps_to_read
         if self._reading is None:
             self.read = prompt, drawn_at
+            self._known = prompt
         elif self._steps_left:
             self._steps_left -= 1
             self.read = None
