@@ -1,4 +1,8 @@
-"""The usual self-paced baseline: accumulated evidence moves the attractor of a potential field."""
+"""The usual self-paced baseline: accumulated evidence moves the attractor of a potential field.
+
+When jammed, the chair backs off for 1.5 s, over floor that it saw free in the last 20 s. The guard allows
+less.
+"""
 
 import math
 from dataclasses import dataclass

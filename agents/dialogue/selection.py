@@ -2,6 +2,12 @@
 
 In Iturrate, Antelis, Kübler and Minguez 2009 (IEEE Transactions on Robotics 25, 614), the rider selects a
 place by P300, and the chair finds its own way there. The rules and the numbers here are ours.
+
+Closed ways flash too, so that a target stays as rare as in calibration, but selecting one does nothing.
+
+- Left or right takes that turning, if it has been shown for 2 s. In a turn, the other side calls it off.
+- Ahead passes the turnings that have been shown for 2 s, and back turns round.
+- Stop parks, as does standing for 40 s. Setting off takes the same way twice running, within 60 s.
 """
 
 import math

@@ -2,6 +2,23 @@
 
 A real device also has `close()`, never makes the loop wait, and raises `DeviceError` from any call
 once its link is lost, its data are corrupt, or it has been silent for `STALE_S`.
+
+A driver of your own is built as `MyDrive(port, robot, **options)`, which connects or raises `DeviceError`.
+
+- `command(twist)` sends at once, and raises `ValueError` on NaN. Positive turns go left. A zero twist must
+  work from any thread, and after a fault.
+- `velocity()` gives the motion since the last call, divided by 0.1 s.
+- `close()` leaves the robot stopped.
+- `read()`, for a range sensor, gives the newest `Scan`, with `valid` False for each beam that measured
+  nothing. Give `stamp_s` and `age_s` if you know them.
+
+These are optional:
+
+- `odometry()` gives the newest pose as an `Odometry`, with its stamp and age. It is needed if poses come
+  late, or at under 10 Hz.
+- `get_ready()` is called after each confirmation, and may take up to 2 minutes.
+- `is_settling` is True while the drive cannot obey for a known reason, so that this is not taken for a stall.
+- `return_joystick()` is called after each stop, to give control back to the rider.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,12 @@
-"""The guard: it slows or stops any command after which the robot could not come to rest in free space."""
+"""The guard: it slows or stops any command after which the robot could not come to rest in free space.
+
+The path to a standstill is that of the commands sent since the last odometry, 0.2 s under the new one, then
+braking. It is predicted for a drive without lag, and for one that lags 0.2 s.
+
+Each scan counts once, at every pose where it may have been taken. An echo is forgotten only after three scans
+have reached past it, and a thin one after at least twelve. Within the dead zone, a beam without an echo
+counts for nothing. A rear laser that the rig lacks is ignored.
+"""
 
 from collections.abc import Callable, Iterator
 from copy import copy

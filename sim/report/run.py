@@ -1,4 +1,10 @@
-"""The report of a run."""
+"""The report of a run.
+
+It replays the first 12 episodes, up to 30 minutes in all, and always a crash and the first two arrivals and
+two failures. Replays need JavaScript, and their EEG is filtered to 1-30 Hz for display only. A real run is
+drawn from odometry, with its scans and prompts. The scalp patterns show each class's power in the recording,
+not the decoder's weights.
+"""
 
 import re
 from collections import Counter

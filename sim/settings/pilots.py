@@ -14,7 +14,8 @@
 Every pilot holds a task for at least 1 s. Errors and lapses have their own random stream, so two pilots on
 one seed get the same route. How well the EEG decodes belongs to the subject, not to the pilot.
 
-The sources of `novice`:
+`novice` reacts in 0.7 s, reads in 1.01 s, misjudges its heading by 5 degrees, and has 39.3 lapses an hour.
+Its sources:
 
 - Green 2000, Transportation Human Factors 2(3), 195-216. The time includes moving the foot, and rises to 1.25
   s for an unexpected signal.

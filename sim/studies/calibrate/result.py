@@ -1,4 +1,17 @@
-"""The result of `calibrate`, which carries the decoder."""
+"""The result of `calibrate`, which carries the decoder.
+
+- `accuracy`, `chance`: the share of held-out windows whose likeliest class is right, averaged over classes.
+- `error_rate`, `unknown_rate`: the shares of wrong and of rejected decisions at the decoder's threshold.
+- `confusion`, `outcomes`: for each true class, counts by likeliest class; and shares by decision, with
+  unknown last.
+- `auc`: the area under the ROC curve, for two classes. `p_value`: a binomial test against chance, over
+  trials.
+- `controls`: the accuracy from the `eyes` and `visual` channels alone.
+- `cross_validated`: False for a frozen estimator, and where a class is one file or stretch. `calibrate` gives
+  the latter no figures.
+- `selection`: with `--tasks auto`, the best sets. `confusion` and `outcomes` are then flattered by the
+  choice.
+"""
 
 from __future__ import annotations
 

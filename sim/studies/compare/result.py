@@ -1,4 +1,19 @@
-"""The result of `compare`."""
+"""The result of `compare`.
+
+An estimate has `value`, `low` and `high`, over people.
+
+- `answer`: a line for each arm, with its verdict, and for each comparison. `methods`: a paragraph for a
+  paper.
+- `people`: for each person and arm, `success_rate`, that of each of their `nulls`, `offline_accuracy` (the
+  mean over their folds' calibrations), `efficiency`, `first_seed` and more.
+- `arms`: the `verdict`, and the same figures as estimates. A null that was not driven is `null`.
+  `above_nulls` has the tests, and `description` the decoder's parameters and your own code.
+- `comparisons`: each arm less the first. It has `success_difference`, other `_difference`s, how many people
+  did `better` and `worse`, `p_value`, `corrected_p_value`, `effect_size` (Cohen's dz), and `people_needed`
+  for 80 % power in a paired t test at 5 %.
+- `excluded`, `warnings`: who was left out of which arm, and why.
+- `complete`: False after an interruption.
+"""
 
 from __future__ import annotations
 

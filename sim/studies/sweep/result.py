@@ -1,4 +1,9 @@
-"""The result of `sweep`, and what that of `compare` shares with it."""
+"""The result of `sweep`, and what that of `compare` shares with it.
+
+Each comparison has a `p_value` for arrival and an `efficiency_p_value`, each also `corrected_`, and `clear`
+lists the differences that pass. A cell's `failed` episodes crashed; they count in `success_rate` and
+`efficiency`, and not in `episodes`. In the folder, `sweep.json` and `episodes.jsonl` serve `--resume`.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,5 @@
 import math
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -157,10 +156,3 @@ def test_a_bad_pilot_file_is_refused_with_its_cause(tmp_path, text, cause):
 def test_a_misspelt_pilot_and_a_paper_without_one_are_refused(cli):
     assert 'Did you mean "practised"' in cli("reproduce", "mano2013", "--pilot", "practiced").err
     assert "has no pilot" in cli("reproduce", "li2023", "--pilot", "novice").err
-
-
-def test_the_manual_gives_the_values_of_both_pilots():
-    page = (Path(__file__).parents[3] / "docs/explanation/loop.md").read_text(encoding="utf-8")
-    for key in set(PilotTraits.model_fields) - {"format"}:
-        values = (getattr(load_pilot(name), key) for name in ("practised", "novice"))
-        assert "| `{}` | {:g} | {:g} |".format(key, *values) in page
