@@ -2,6 +2,7 @@
 
 A page marks where one stands by two comments, such as `<!-- table cohort.imagery -->` and `<!-- end -->`.
 Titles of columns after the name, as in `<!-- table cohort.imagery: People; Verdict -->`, choose among them.
+What an example prints is marked likewise, as in `<!-- output samples.readme -->`.
 """
 
 import json
@@ -13,10 +14,14 @@ from benchmarks.bench import Table
 ROOT = Path(__file__).resolve().parents[1]
 MEASURED = ROOT / "benchmarks" / "measured"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-MARK = re.compile(r"(<!-- table ([\w-]+)\.([\w-]+)(?:: (.*?))? -->\n).*?(<!-- end -->)", re.S)
+MARK = re.compile(
+    r"(<!-- (?:table|output) (?P<part>[\w-]+)\.(?P<name>[\w-]+)(?:: (.*?))? -->\n).*?(<!-- end -->)", re.S
+)
 
 
-def markdown(table: Table, columns: list[str] | None = None) -> str:
+def markdown(table: Table | str, columns: list[str] | None = None) -> str:
+    if isinstance(table, str):
+        return f"```text\n{table}\n```"
     columns = columns or list(dict.fromkeys(title for row in table for title in row))
     rows = [columns, *([row.get(title, "") for title in columns] for row in table)]
     head, *lines = ("|" + "".join(f" {cell} |" if cell != "" else " |" for cell in row) for row in rows)

@@ -9,5 +9,7 @@ PARTS = {
     "rest": "driving.rest",
     "p300": "driving.p300_recordings",
     "worlds": "driving.built_in_worlds",
+    "samples": "samples",
+    "pictures": "driving.pictures",
 }
 """Each part's name, and its module within `benchmarks`."""

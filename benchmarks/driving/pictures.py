@@ -1,12 +1,9 @@
-"""Remake the pictures of a drive in the README and the manual.
-
-python benchmarks/driving/pictures.py docs/images
+"""The pictures of a drive in the README and the manual.
 
 It needs Chromium on PATH. The drive is an illustration, chosen because it arrives.
 """
 
 import shutil
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,6 +11,8 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import sim
+from benchmarks.bench import Bench, Tables
+from benchmarks.pages import ROOT
 from sim.records.episode import Episode
 from sim.report.video import FRAMES_A_SECOND
 from sim.report.video.film import Film
@@ -68,6 +67,8 @@ def screenshot(folder: Path) -> None:
             picture.convert("RGB").quantize(256, dither=Image.Dither.NONE).save(folder / "report.png")
 
 
-if __name__ == "__main__":
-    film(Path(sys.argv[1]))
-    screenshot(Path(sys.argv[1]))
+def measure(bench: Bench) -> Tables:
+    folder = bench.folder if bench.is_trial else ROOT / "docs" / "images"
+    film(folder)
+    screenshot(folder)
+    return {}
