@@ -5,23 +5,20 @@ from statistics import fmean
 from benchmarks.bench import Bench, Tables, arrived, mean_time_s, total
 
 CASES = [
-    ("corridor", "turn-by-turn", "ideal"),
-    *(("corridor", "adaptive", rider) for rider in ("ideal", "trained", "unresponsive")),
-    *(("house", "automaton", rider) for rider in ("ideal", "expert", "unresponsive")),
+    *(("corridor", "adaptive", rider) for rider in ("trained", "unresponsive")),
+    *(("house", "automaton", rider) for rider in ("expert", "unresponsive")),
     *(("arena", "steps", rider) for rider in ("trained", "unresponsive")),
 ]
 
 
 def measure(bench: Bench) -> Tables:
     cases = {
-        f"`{world}`, `{controller}`; `{rider}`": {"world": world, "controller": controller}
-        | ({"eeg": rider} if rider == "ideal" else {"subject": rider})
-        | {"episodes": 10 if rider == "unresponsive" else 20}
+        f"`{world}`, `{controller}`; `{rider}`": {"world": world, "controller": controller, "subject": rider}
         for world, controller, rider in CASES
     }
     rows = [
         {
-            "World, controller; EEG": title,
+            "World, controller; subject": title,
             "Arrived": arrived(episodes),
             "Time (s)": mean_time_s(episodes),
             "Right / wrong": " / ".join(
@@ -29,6 +26,6 @@ def measure(bench: Bench) -> Tables:
             ),
             "Contacts": total(episodes, "contacts"),
         }
-        for title, episodes in bench.drive("worlds", cases, seed=1000).items()
+        for title, episodes in bench.drive("worlds", cases, seed=1000, episodes=20).items()
     ]
     return {"drives": rows}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.contract import Senses
-from benchmarks.bench import Bench, Table, Tables, arrived, mean_time_s, total, written
+from benchmarks.bench import Bench, Tables, arrived, total, written
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import Direction, Evidence, Screen
 from hardware.contracts.motion import Twist
@@ -18,13 +18,12 @@ from sim.statistics.sampling import Row
 
 FIRST_SEED = 1000
 PEOPLE = {
-    "Speller, S1": ("p300-speller/S1_raw.fif", 20),
-    "Speller, S2": ("p300-speller/S2_raw.fif", 20),
+    "Speller, S1": ("p300-speller/S1_raw.fif", 10),
+    "Speller, S2": ("p300-speller/S2_raw.fif", 10),
     "Muse, subject 1": ("p300-muse/visual/subject1", 10),
     "Muse, subject 2": ("p300-muse/visual/subject2", 5),
 }
 """Each with their number of episodes."""
-SHAM_EPISODES = 3
 REST_S = 1200.0
 
 
@@ -59,30 +58,28 @@ def right(episodes: Sequence[Row]) -> str:
     return f"{count} of {total(episodes, 'decisions')}"
 
 
-def rows_in(bench: Bench, world: str) -> Table:
-    rows = []
-    for number, (title, (path, episodes)) in enumerate(bench.some(list(PEOPLE.items()))):
-        settings = {"world": world, "eeg": str(bench.data / path), "seed": FIRST_SEED}
-        cases = {
-            "own": {"null": "none", "episodes": episodes},
-            "sham": {"null": "sham", "episodes": SHAM_EPISODES},
-        }
-        own, sham = bench.drive(f"p300-{world}-{number}", cases, **settings).values()
-        row = {
-            "EEG": title,
-            "Arrived": arrived(own),
-            "Time (s)": mean_time_s(own),
-            "Efficiency": written(mean_of([one["efficiency"] for one in own], SHARE)),
-            "Selections right": right(own),
-            "Contacts": total(own, "contacts"),
-            "Sham: arrived": arrived(sham),
-            "Sham: right": right(sham),
-        }
-        if world == "offices":
-            row["False starts in 20 min"] = false_starts(Experiment(check_settings(settings)), FIRST_SEED)
-        rows.append(row)
-    return rows
-
-
 def measure(bench: Bench) -> Tables:
-    return {"chair": rows_in(bench, "offices"), "nao": rows_in(bench, "arena")}
+    rows = []
+    cases = {
+        f"{world}-{null}": {"world": world, "null": null}
+        for world in ("offices", "arena")
+        for null in ("none", "sham")
+    }
+    for number, (title, (path, episodes)) in enumerate(bench.some(list(PEOPLE.items()))):
+        settings = {"eeg": str(bench.data / path), "seed": FIRST_SEED}
+        chair, sham, nao, nao_sham = bench.drive(
+            f"p300-{number}", cases, **settings, episodes=episodes
+        ).values()
+        parked = Experiment(check_settings(settings | {"world": "offices"}))
+        rows.append(
+            {
+                "EEG": title,
+                "Chair arrived; sham": f"{arrived(chair)}; {total(sham, 'success')}",
+                "Efficiency": written(mean_of([one["efficiency"] for one in chair], SHARE)),
+                "Selections right": right(chair),
+                "False starts in 20 min": false_starts(parked, FIRST_SEED),
+                "NAO arrived; sham": f"{arrived(nao)}; {total(nao_sham, 'success')}",
+                "Contacts": total([*chair, *nao], "contacts"),
+            }
+        )
+    return {"drives": rows}
