@@ -54,7 +54,9 @@ def read_edf(kind: str, path: Path, hints: Hints) -> LoadedFile:
             raw = read(path, encoding="latin1", verbose="error")
         if kind != "GDF" and header.fixed[192:197] in (b"EDF+D", b"BDF+D"):
             events = _across_pauses(path, header, raw)
-            onsets_s, durations_s, labels = ([getattr(e, key) for e in events] for key in Event.__slots__)
+            onsets_s, durations_s, labels = (
+                [getattr(e, key) for e in events] for key in ("onset_s", "duration_s", "label")
+            )
             raw.set_annotations(mne.Annotations(onsets_s, durations_s, labels), verbose="error")
         raw.rename_channels(graz.sites_of(raw.ch_names), verbose="error")
         read_as = getattr(raw, "_raw_extras")[0]  # noqa: B009 (MNE has no public name for its gains.)
