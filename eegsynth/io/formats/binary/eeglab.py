@@ -52,7 +52,9 @@ def from_data_set(loaded: dict[str, Any], path: Path, hints: Hints) -> LoadedFil
         info = mne.create_info(labels, sfreq, types, verbose="error")
         raw = mne.io.RawArray(stored[:, :, 0] * gains, info, verbose="error")
         del stored
-        notes = mne.Annotations(*([getattr(event, key) for event in events] for key in Event.__slots__))
+        notes = mne.Annotations(
+            *([getattr(e, key) for e in events] for key in ("onset_s", "duration_s", "label"))
+        )
         raw.set_annotations(notes, verbose="error")
         return from_raw(raw, name, hints, declared="uV", form="EEGLAB")
     rows = eeg_rows(name, labels, [kind not in _NOT_EEG for kind in kinds], hints.channels)
