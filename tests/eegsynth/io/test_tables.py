@@ -138,6 +138,46 @@ def test_brainflow_is_known_where_its_columns_were_renamed_or_added_to(tmp_path,
     assert_is_the_cyton(tmp_path)
 
 
+def unicorn():
+    """EEG, accelerometer, gyroscope, battery, counter and validation flag, as in the vendor's unicorn.h."""
+    ones = np.ones(N_SAMPLES)
+    return np.c_[noise_uv(8).T, noise_uv(3, 1).T / 500, noise_uv(3, 2).T, 80 * ones, ones.cumsum(), ones]
+
+
+@pytest.mark.parametrize("form", ["bare", "numbered", "V", "npy"])
+@pytest.mark.parametrize(
+    ("table", "columns"),
+    [
+        (unicorn(), range(8)),
+        (np.delete(unicorn(), [8, 9, 10], axis=1), range(8)),
+        (cyton()[:, ::-1], range(22, 14, -1)),
+        (cyton()[:, :-1], range(1, 9)),
+        (np.delete(cyton(), 22, axis=1), range(1, 9)),
+    ],
+    ids=["Unicorn", "Unicorn without accelerometer", "reversed", "no marker", "no timestamp"],
+)
+def test_unnamed_columns_with_sensors_are_refused_until_the_eeg_is_chosen(tmp_path, table, columns, form):
+    path = tmp_path / ("a.npy" if form == "npy" else "a.csv")
+    names = [f"{'V' if form == 'V' else 'ch'}{at + 1}" for at in range(table.shape[1])]
+    if form == "npy":
+        np.save(path, table.T)
+    else:
+        pd.DataFrame(table).to_csv(
+            path, index=False, header={"bare": False, "numbered": True}.get(form, names)
+        )
+    with pytest.raises(InputError, match="cannot all be EEG"):
+        read_recordings([path], sfreq=250, unit="uV")
+    [recording] = read_recordings([path], sfreq=250, unit="uV", channels=[names[at] for at in columns])
+    np.testing.assert_allclose(recording.samples, table.T[sorted(columns)] * 1e-6)
+
+
+def test_dead_and_noisy_electrodes_are_no_sensors(tmp_path):
+    eeg_uv = noise_uv(8) * np.c_[[1, 0, 1, 200, 1, 0.3, 1, 1]]
+    eeg_uv[6, 300:] = 187_500
+    np.savetxt(path := tmp_path / "a.csv", np.c_[np.arange(N_SAMPLES) / 250, eeg_uv.T], "%.3f", ",")
+    assert len(describe(path, Hints())["channels"]) == 8
+
+
 @pytest.mark.parametrize("table", [pd.DataFrame(cyton()), pd.DataFrame(noise_uv().T, columns=SITES[:3])])
 def test_a_row_of_totals_is_no_sample(tmp_path, table):
     pd.concat([table, table.sum().to_frame("Total").T]).to_csv(tmp_path / "a.csv")

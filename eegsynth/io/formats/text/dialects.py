@@ -23,7 +23,7 @@ _ODDBALL = {"1": "nontarget", "2": "target"}
 _SLOWEST_FLASHES_S = 2.5  # muselsl's oddballs have a stimulus every 0.6 s, and its lights one every 3.5 s.
 _ROW_NUMBER = re.compile(r"|unnamed: ?\d+|index|count", re.IGNORECASE)
 # As pandas, R, MATLAB and Excel head a table that had no header.
-_COLUMN_NUMBER = re.compile(r"(?:[vx]|var|column ?)?([0-9]{1,4})(?:[.,]0+)?", re.IGNORECASE)
+COLUMN_NUMBER = re.compile(r"(?:[vx]|var|column ?)?([0-9]{1,4})(?:[.,]0+)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def _brainflow(layout: TableLayout) -> Dialect | None:
         return None
     n_eeg = _BRAINFLOW_BOARDS[len(own)]
     eeg = [
-        label if not name or _COLUMN_NUMBER.fullmatch(name) else name
+        label if not name or COLUMN_NUMBER.fullmatch(name) else name
         for name, label in zip(names[own.start + 1 :], _numbered(n_eeg), strict=False)
     ]
     pins = ["Analog 0", "Analog 1", "Analog 2"] if n_eeg > 4 else []  # The Ganglion has none.
@@ -132,7 +132,7 @@ def _board_columns(layout: TableLayout) -> range | None:
     """Find a board's columns, of which the last two are its Unix time and a marker."""
     row = layout.first_row
     if layout.names:
-        parts = enumerate(map(_COLUMN_NUMBER.fullmatch, layout.names))
+        parts = enumerate(map(COLUMN_NUMBER.fullmatch, layout.names))
         numbers = {at: int(part[1]) for at, part in parts if part}
     else:  # A delimiter may end each row.
         numbers = {at: at for at in range(layout.usual_width - (row[-1:] == ("",)))}

@@ -24,7 +24,8 @@ from numpy.typing import NDArray
 from eegsynth.io import timing
 from eegsynth.io.eeg_channels import TRIGGER, UNITS, eeg_rows, electrode_of, is_code, is_counter, unit_named
 from eegsynth.io.events.levels import holds_labels, is_housekeeping
-from eegsynth.io.formats.text.dialects import MIND_MONITOR, PLAIN, Dialect, dialect_of
+from eegsynth.io.formats.columns import without_sensors
+from eegsynth.io.formats.text.dialects import COLUMN_NUMBER, MIND_MONITOR, PLAIN, Dialect, dialect_of
 from eegsynth.io.formats.text.labels import (
     begins_to_count,
     column_tracks,
@@ -88,6 +89,9 @@ def read_table(path: Path, hints: Hints) -> LoadedFile:
         numbers, columns = _columns(layout, dialect, list(rows.values()), clock)
         markers = [at for at in columns if TRIGGER.fullmatch(labels[at])]
     samples = numbers[: len(rows)]
+    is_unnamed = dialect.is_headless or all(COLUMN_NUMBER.fullmatch(labels[at]) for at in rows.values())
+    if is_unnamed and (chosen := without_sensors(name, rows, list(samples), hints.channels)) != rows:
+        samples, rows = samples[[channel in chosen for channel in rows]], chosen
     if clock is None:
         clock = next((at for at, values in rising.items() if _is_clock(values, hints.sfreq)), None)
         columns |= {at: values for at, values in rising.items() if at == clock}
