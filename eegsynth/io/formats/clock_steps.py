@@ -1,8 +1,8 @@
 """Timestamps of EEG that step back, and the markers of other streams that must be placed among them.
 
-- A step of under 0.5 s corrects a drift, so the timestamps on both sides hold.
-- Samples that were sent twice are dropped, and so are those between two steps that cancel.
-- Any other step is taken out. The markers' clock may have made it too: either they run backwards there, or
+- Samples that were sent twice are dropped, and so are those between two large steps that cancel.
+- A step of 0.05 to 0.5 s is a fault or corrects one, so the markers of other streams are refused.
+- A larger step is taken out. The markers' clock may have made it too: either they run backwards there, or
   just one of the two cases gives intervals like all their others. Otherwise the later markers are left out.
 """
 
@@ -17,7 +17,8 @@ from eegsynth.io import timing
 from hardware._common.errors import warn
 from hardware.contracts.eeg import Floats
 
-_LARGEST_CORRECTION_S = 0.5
+_SMALL_S, _LARGE_S = 0.05, 0.5
+_BEFORE_S, _AFTER_S = 5, 3
 _SAME_S = 0.1
 _MARGIN = 0.1
 _FEWEST_INTERVALS = 5
@@ -26,21 +27,25 @@ _FEWEST_INTERVALS = 5
 def _steps(times_s: Floats, sfreq: float) -> list[tuple[int, float]]:
     """Give the row after each leap, and its size. The earliest stamps have waited least in transit."""
     lateness_s, width = times_s - np.arange(len(times_s)) / sfreq, max(round(sfreq / 2), 1)
-    return [
-        (row, float(lateness_s[row : row + width].min() - lateness_s[max(row - width, 0) : row].min()))
-        for row in timing.leaps(times_s, sfreq)
-    ]
+    steps = []
+    for row in timing.leaps(times_s, sfreq):
+        size_s = lateness_s[row : row + width].min() - lateness_s[max(row - width, 0) : row].min()
+        # A sender that catches up after a stall makes several small leaps, which are not one large one.
+        steps.append((row, float(max(size_s, lateness_s[row] - lateness_s[row - 1] - _SAME_S))))
+    return steps
 
 
 def sound_rows(name: str, times_s: Floats, values: NDArray[Any], sfreq: float) -> NDArray[np.bool_]:
     """Tell the samples that are neither sent again nor stamped by a clock that strays and returns."""
     sound = np.ones(len(times_s), dtype=bool)
-    steps = [step for step in _steps(times_s, sfreq) if abs(step[1]) >= _LARGEST_CORRECTION_S]
+    steps = _steps(times_s, sfreq)
     for row, size_s in steps:
         count = round(-size_s * sfreq)
         if 0 < count <= row and np.array_equal(values[row : row + count], values[row - count : row]):
             sound[row : row + count] = False
-    for (first, out_s), (last, back_s) in pairwise(step for step in steps if sound[step[0]]):
+    for (first, out_s), (last, back_s) in pairwise(
+        step for step in steps if sound[step[0]] and abs(step[1]) >= _LARGE_S
+    ):
         if abs(out_s + back_s) < _SAME_S and sound[first - 1]:
             sound[first:last] = False
     if not sound.all():
@@ -53,18 +58,32 @@ def sound_rows(name: str, times_s: Floats, values: NDArray[Any], sfreq: float) -
 
 def without_steps(name: str, times_s: Floats, sfreq: float) -> tuple[Floats, list[tuple[float, float]]]:
     """Give timestamps that go on as they began, and the time and size of each step that was taken out."""
-    back = [(row, -size_s) for row, size_s in _steps(times_s, sfreq) if size_s < 0]
-    large = [(row, size_s) for row, size_s in back if size_s >= _LARGEST_CORRECTION_S]
-    if back:
-        remedy = "; later markers are realigned where that is certain" if large else ""
+    large = [(row, -size_s) for row, size_s in _steps(times_s, sfreq) if size_s <= -_LARGE_S]
+    if large:
         warn(
-            f"the clock of {name} steps back in {len(back)} place(s), first by {back[0][1]:.2g} s at "
-            f"{back[0][0] / sfreq:.1f} s{remedy}."
+            f"the clock of {name} steps back in {len(large)} place(s), first by {large[0][1]:.2g} s at "
+            f"{large[0][0] / sfreq:.1f} s; later markers are realigned where that is certain."
         )
     shifts_s = np.zeros(len(times_s))
     shifts_s[[row for row, _ in large]] = [size_s for _, size_s in large]
     times_s = times_s + np.cumsum(shifts_s)
     return times_s, [(float(times_s[row]), size_s) for row, size_s in large]
+
+
+def small_step(times_s: Floats, sfreq: float) -> tuple[float, float] | None:
+    """Give the time and size of the first lasting step back. A sender that stalls and catches up makes none.
+
+    Either the stamps after it are wrong, or those before it had drifted, and nothing in a file tells which.
+    """
+    lateness_s, width = times_s - np.arange(len(times_s)) / sfreq, max(round(sfreq), 1)
+    floors_s = lateness_s[: len(times_s) // width * width].reshape(-1, width).min(axis=1)
+    if len(floors_s) < _BEFORE_S + _AFTER_S:
+        return None
+    floors_s -= min(np.median(np.diff(floors_s)), 0) * np.arange(len(floors_s))  # A fast amplifier.
+    spans_s = np.lib.stride_tricks.sliding_window_view(floors_s, _BEFORE_S + _AFTER_S)
+    sizes_s = spans_s[:, :_BEFORE_S].min(axis=1) - spans_s[:, _BEFORE_S:].max(axis=1)
+    first = int((sizes_s > _SMALL_S).argmax())
+    return (first + _BEFORE_S, float(sizes_s[first])) if sizes_s[first] > _SMALL_S else None
 
 
 def realigned(stamps_s: Floats, steps: Sequence[tuple[float, float]]) -> Floats:

@@ -24,6 +24,10 @@ _UNIX_S = 1e9  # LSL's clock counts from the computer's start, and never gets th
 _NEVER_S = 1e20
 _SLACK_S = 1.0
 _CUE_SPACING_S = 0.5  # No level is sampled as seldom as this.
+_STEP_REMEDY = (
+    "Record again, with the amplifier's own triggers or a steady clock. If you know which timestamps hold, "
+    "place the events with pyxdf, and save a .fif."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +74,7 @@ def read_xdf(path: Path, hints: Hints) -> LoadedFile:
         warn(f"{name} has no footer: the recorder did not stop in order, or the copy is cut short.")
     gaps = timing.leaps(eeg.times_s, eeg.sfreq)
     events = timing.boundaries(name, [row for row in gaps if times_s[row] > times_s[row - 1]], eeg.sfreq)
-    strays = []
+    strays, step = [], clock_steps.small_step(times_s, sfreq)
     for stream in (stream for stream in streams if stream is not chosen):
         stamped = _stamped(stream)
         if stamped:
@@ -89,6 +93,13 @@ def read_xdf(path: Path, hints: Hints) -> LoadedFile:
                 f'in {name}, "{stream.name}" comes from another computer than the EEG, without clock offsets.'
             )
             strays.append((stray, "Record with LabRecorder, which stores them, or on one computer."))
+            continue
+        if stamped and step:
+            stray = (
+                f"in {name}, the EEG's clock steps back by {step[1]:.2f} s at {step[0]:.0f} s, so events of "
+                f'"{stream.name}" may be that far off, before the step or after it.'
+            )
+            strays.append((stray, _STEP_REMEDY))
             continue
         if marked_s and (cause := _other_clock(name, eeg, stream, np.array(marked_s))):
             strays.append((cause, "Record both on LSL's clock; muselsl needs --lsltime."))

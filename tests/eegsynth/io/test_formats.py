@@ -131,6 +131,22 @@ def test_markers_keep_their_samples_when_a_clock_steps_back(tmp_path, step_s, ma
         np.testing.assert_allclose(onsets_read(tmp_path / "a.xdf", *stamps), CUES_S)
 
 
+@pytest.mark.parametrize("step_s", [0.07, 0.2, 0.45])
+def test_markers_are_refused_where_the_clock_makes_a_small_step_back(tmp_path, step_s):
+    path = session(tmp_path / "a.xdf", eeg_shift_s=-step_s * (np.arange(2500) >= 1200), jitter_s=0.02)
+    with pytest.raises(InputError, match=r"steps back by 0\.\d+ s at 12 s"):
+        read(path)
+
+
+@pytest.mark.filterwarnings("ignore::hardware._common.errors.TwinWarning")
+@pytest.mark.parametrize("fault", ["stall", "sent twice"])
+def test_a_stall_or_a_repeated_chunk_is_no_step(tmp_path, fault):
+    rows = np.arange(2500) if fault == "stall" else np.r_[:1200, 1180:2500]
+    late_s = np.where((rows >= 1000) & (rows < 1100) & (fault == "stall"), (1119 - rows) // 20 / 5, 0)
+    onsets_s = onsets_read(tmp_path / "a.xdf", 500 + CUES_S, 500 + rows / 100 + late_s, EEG_UV.T[rows])
+    np.testing.assert_allclose(onsets_s[-4:], CUES_S[-4:])
+
+
 def test_markers_that_may_have_stepped_back_are_left_out(tmp_path):
     true_s, cues_s = np.arange(2500) / 100, np.array([1, 2, 5, 6, 9, 11, 13, 16, 17, 20])
     with pytest.warns(TwinWarning, match="steps back|the last 5 samples"):
