@@ -25,6 +25,7 @@ from sim.settings.objects import as_written, name_of, object_name
 from sim.settings.pilots import USUAL_PILOT, PilotTraits, load_pilot
 from sim.settings.resolved import SavedDecoder, Settings
 from sim.settings.run import RunSettings, Values
+from sim.settings.sharing import shared
 from sim.settings.trust import check_drivers, checked_default
 from sim.sources.catalogue import recordings_in, source_for
 from worlds.plans.catalogue import GENERATED, WORLDS, load_world
@@ -53,7 +54,9 @@ def resolve(given: RunSettings) -> Settings:
         (rig.world or HOMES[robot.kind if robot else "wheelchair"]) if given.world is None else given.world
     )
     with _at_fault("world"):
-        plan = load_world(world, seed=given.seed, robot=robot)
+        plan = shared(
+            "plan", (world, given.seed, robot), lambda: load_world(world, seed=given.seed, robot=robot)
+        )
     described = described or load_robot(plan.defaults.robot or "wheelchair")
     robot = robot or (rig.fitted(described) if is_real else described)
     usual = usual_for(plan, robot)

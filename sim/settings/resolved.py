@@ -21,6 +21,7 @@ from sim.settings.defaults import Usual
 from sim.settings.kinds import flattened
 from sim.settings.pilots import PilotTraits
 from sim.settings.run import Reading, Values
+from sim.settings.sharing import shared
 from worlds.geometry.plan import Plan
 
 
@@ -45,8 +46,13 @@ class Recordings:
             for message in noted:
                 warn(message)
             return recordings
-        sources = flattened([one() if callable(one) else one for one in self.sources])
-        return read_recordings(sources, tasks=tasks, **self.reading.given(Reading)) if sources else []
+        reading = self.reading.given(Reading)
+
+        def anew() -> list[Recording]:
+            sources = flattened([one() if callable(one) else one for one in self.sources])
+            return read_recordings(sources, tasks=tasks, **reading) if sources else []
+
+        return shared("recordings", (self.sources, tasks, reading), anew)
 
 
 @dataclass(frozen=True)

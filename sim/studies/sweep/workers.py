@@ -25,6 +25,7 @@ from hardware._common.errors import InputError, is_disk_full, noting_warnings
 from hardware._common.terminal import Filtered
 from hardware._common.wording import WORDING, setting, worded_as
 from sim.settings.objects import is_object, name_of, title_in
+from sim.settings.sharing import sharing
 from sim.sources.synthetic import SESSIONS
 from sim.studies.run.driving import Run
 from sim.studies.sweep.watchdog import POLL_S, Watchdog
@@ -49,11 +50,13 @@ def pack(settings: Mapping[str, Any]) -> bytes:
 def play(packed: bytes | None, seed: int, sweep_id: str = "") -> dict[str, Any]:
     """Give one episode's figures, or `error`. That is `unprepared` if it came before any drive could begin.
 
-    A worker keeps its last run, and so calibrates once a cell. None stands for the last settings, which may
-    hold hours of EEG. A worker that serves several sweeps is told which this is, since the files behind the
-    same settings may have changed between them.
+    A worker keeps its last run, and so calibrates once a cell, and what that run may share with the next.
+    None stands for the last settings, which may hold hours of EEG. A worker that serves several sweeps is
+    told which this is, since the files behind the same settings may have changed between them.
     """
-    if packed is not None and getattr(_kept, "cell", None) != (sweep_id, packed):
+    if packed is not None and (last := getattr(_kept, "cell", None)) != (sweep_id, packed):
+        if last is None or last[0] != sweep_id:
+            _kept.store = {}
         if getattr(_kept, "run", None):
             _kept.run.close()
         _kept.cell, _kept.run = (sweep_id, packed), None
@@ -61,7 +64,7 @@ def play(packed: bytes | None, seed: int, sweep_id: str = "") -> dict[str, Any]:
         if _kept.run is None:
             with blaming("an object among the settings", "to be unpickled"):
                 _kept.settings, _kept.wording = cloudpickle.loads(_kept.cell[1])
-        with worded_as(_kept.wording), noting_warnings(shown=False):  # the run notes them
+        with worded_as(_kept.wording), sharing(_kept.store), noting_warnings(shown=False):  # the run has them
             _kept.run = _kept.run or Run(_kept.settings)
             figures: dict[str, Any] = _kept.run.figures_of(seed)
         # Which other folds or sessions this worker has met is chance, and must not show in the results.
@@ -100,18 +103,23 @@ def check_sendable(settings: Iterable[Mapping[str, Any]]) -> None:
 class Schedule:
     """The jobs still to play. A worker keeps to one cell, whose EEG and decoders it has ready.
 
-    Once every cell is begun, a free worker helps with the one that has most left.
+    It then keeps to the cells on the same seeds, which in a comparison are one person's, and share their
+    files and floors. With nothing new to begin, a free worker helps where most is left.
     """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
-        self._cells = (deque(own) for _, own in groupby(jobs, lambda job: job.cell))
-        self._begun: dict[int, deque[Job]] = {}
+        cells = (deque(own) for _, own in groupby(jobs, lambda job: job.cell))
+        self._groups = deque(deque(own) for _, own in groupby(cells, lambda cell: cell[0].seed))
+        self._group_of: dict[int, deque[deque[Job]]] = {}
+        self._cell_of: dict[int, deque[Job]] = {}
 
     def take(self, worker: int) -> Job | None:
-        if not self._begun.get(worker):
-            fresh = next(self._cells, None)
-            self._begun[worker] = fresh or max(self._begun.values(), key=len)
-        return self._begun[worker].popleft() if self._begun[worker] else None
+        groups, cells = self._group_of, self._cell_of
+        if not cells.get(worker):
+            if not groups.get(worker):
+                groups[worker] = self._groups.popleft() if self._groups else max(groups.values(), key=len)
+            cells[worker] = groups[worker].popleft() if groups[worker] else max(cells.values(), key=len)
+        return cells[worker].popleft() if cells[worker] else None
 
 
 def on_cores(jobs: Sequence[Job], workers: int, watchdog: Watchdog) -> Generator[Outcome, None, None]:
