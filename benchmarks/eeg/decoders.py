@@ -1,218 +1,164 @@
-"""Print the offline tables of docs/results/decoding.md and docs/results/papers.md.
+"""The built-in decoders on public recordings, with whole files held out, beside their controls."""
 
-python benchmarks/eeg/decoders.py imagery FOLDER ... [--apart FOLDER ...]
-python benchmarks/eeg/decoders.py lights FOLDER ... [--apart FOLDER ...]
-python benchmarks/eeg/decoders.py errors
-"""
-
-import argparse
-import warnings
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import t as student
+from numpy.typing import ArrayLike
+from scipy.stats import ttest_rel
+from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
-from agents.decoding.adaptation.error_potentials import fit_detector
-from agents.decoding.calibration.fit import fit_on
-from agents.decoding.calibration.trials import Trials, cut_trials
-from agents.decoding.estimator import Estimator, Ints, softmax
-from agents.decoding.preprocessing.inverse import cingulate_sources
-from agents.decoding.preprocessing.montage import MOTOR_SITES, SENSORIMOTOR_SITES
-from agents.decoding.preprocessing.spatial import average_reference
-from agents.decoding.recipes import find_recipe, load_method
-from agents.decoding.rhythms.bands import band_discriminant, band_scores
-from agents.decoding.rhythms.filter_bank import FilterBank
-from agents.decoding.temperature import Mask, class_weights, held_out_slope
-from eegsynth.io.events.classes import imagery_tasks, light_tasks
+from agents.decoding.calibration.fit import held_out_probabilities
+from agents.decoding.calibration.flashes import cut_flashes
+from agents.decoding.calibration.trials import assign_folds, cut_trials
+from agents.decoding.estimator import Ints
+from agents.decoding.evoked.model import log_odds
+from agents.decoding.recipes import P300_RECIPES, find_recipe, is_p300, load_method
+from agents.decoding.temperature import class_weights
+from benchmarks.bench import Bench, Table, Tables, written
+from benchmarks.driving.cohort import DEVELOPED_ON, SSVEP, imagery_people
+from benchmarks.driving.p300_recordings import PEOPLE
+from eegsynth.io.events.classes import light_tasks
 from eegsynth.io.recordings import read_recordings
 from eegsynth.io.repair.harmonise import harmonise
-from eegsynth.replay.split import cross_fit
-from eegsynth.synthetic.mixer import SyntheticBrain
-from eegsynth.synthetic.sessions import command_session
-from eegsynth.synthetic.subjects.population import random_subject
-from hardware._common.errors import TwinWarning
-from hardware.contracts.dialogue import Pacing
+from hardware.contracts.dialogue import P300_CLASSES, REST, Pacing
 from hardware.contracts.eeg import Floats, Recording
-from sim.calibration.controls import SITES
-from sim.settings.defaults import LIMBS, THESIS_CHANNELS
+from sim.settings.nulls import SITES
+from sim.statistics.intervals import Estimate
 
-PACING = Pacing.SELF_PACED
-MONTAGES = {"default": None, "sensorimotor": SENSORIMOTOR_SITES, **SITES}
-ARMS = [
-    *((name, montage) for montage in MONTAGES for name in ("riemann", "filter-bank")),
-    ("filter-bank", "eight"),
-    ("sources", "default"),
-    ("sources", "sensorimotor"),
-]
-EVENTS = {"13hz": "2", "21hz": "3", "17hz": "4", "rest": "1"}
-CAP = (*(f"{row}{place}" for row in ("F", "FC", "C", "CP", "P") for place in "531z246"), "T7", "T8", "Oz")
-TRUST = 40
-"""A running centre counts that of calibration as so many windows."""
-
-Table = dict[str, dict[str, Floats]]
-"""The figures of each arm, by person."""
+HANDS = ("left_hand", "right_hand")
+DECODERS = ("filter-bank", "riemann", "sources", "csp", "spec-csp", "gaussian", "cva-gaussian", "fusion-meta")
+ARMS = {f"`{name}`": (name, HANDS) for name in DECODERS} | {
+    "`filter-bank`, with rest": ("filter-bank", (*HANDS, REST))
+}
+LIGHTS_DEVELOPED_ON = "subject05"  # and the people before
 
 
-class Fold(NamedTuple):
-    estimator: Estimator
-    training: Trials
-    test: Trials
+def hand_runs(person: Path) -> list[Recording]:
+    return [run for run in read_recordings([person]) if any(cue.label in HANDS for cue in run.events)]
 
 
-def folds_of(
-    name: str, recordings: Sequence[Recording], classes: Sequence[str], channels: Sequence[str] | None = None
-) -> Iterator[Fold]:
-    """Fit a decoder in each of the folds that `run` and `compare` replay."""
-    recipe = find_recipe(load_method(name), PACING, classes)
-    recordings = harmonise(recordings, channels=channels or recipe.channels(recordings[0].channels))
-    setting = recipe.signal_path(PACING), recordings[0].sfreq, recordings[0].channels
-    for parts in cross_fit(recordings, classes):
-        training, test = (
-            cut_trials(part, classes, setting[0], PACING, recipe.front_end_on(*setting))
-            for part in (parts.calibration, parts.replay)
+def gain(ours: ArrayLike, theirs: ArrayLike) -> str:
+    """Write the mean of paired differences, with Student's interval."""
+    low, high = ttest_rel(ours, theirs).confidence_interval()
+    return written(Estimate(np.subtract(ours, theirs).mean(), low, high), sign="+")
+
+
+def held_out(
+    name: str,
+    runs: Sequence[Recording],
+    classes: Sequence[str],
+    channels: Sequence[str] | None = None,
+    *,
+    shuffled: bool = False,
+) -> tuple[Ints, Floats]:
+    """Give each window's class, and its probabilities in the cross-validation of `calibrate`."""
+    pacing = Pacing.P300 if is_p300(name) else Pacing.SELF_PACED
+    recipe = find_recipe(load_method(name), pacing, classes)
+    runs = harmonise(runs, channels=channels or recipe.channels(runs[0].channels))
+    path, layout = recipe.signal_path(pacing), (runs[0].sfreq, runs[0].channels)
+    if pacing.flashes:
+        trials, *_ = cut_flashes(runs, recipe, path)
+    else:
+        trials = cut_trials(runs, classes, path, pacing, recipe.front_end_on(path, *layout))
+    if shuffled:
+        trials = replace(trials, labels=np.random.default_rng(0).permutation(trials.labels))
+    make = partial(recipe.estimator_on, path, *layout)
+    return trials.epoch_labels, held_out_probabilities(make, trials, assign_folds(trials, classes))
+
+
+def accuracy(labels: Ints, probabilities: Floats) -> float:
+    return balanced_accuracy_score(labels, probabilities.argmax(axis=1))
+
+
+def log_loss(labels: Ints, probabilities: Floats) -> float:
+    """Give a mean over classes. It is infinite if a true class ever had no probability."""
+    with np.errstate(divide="ignore"):
+        return -class_weights(labels) @ np.log(probabilities[np.arange(len(labels)), labels])
+
+
+def auc(labels: Ints, probabilities: Floats) -> float:
+    return roc_auc_score(labels, log_odds(probabilities))
+
+
+def imagery_scores(person: Path) -> list[list[float]]:
+    """Give each arm's accuracy and log loss, and the accuracies of its visual and eye controls."""
+    runs, scores = hand_runs(person), []
+    for name, classes in ARMS.values():
+        own, *controls = (
+            held_out(name, runs, classes, sites) for sites in (None, SITES["visual"], SITES["eyes"])
         )
-        yield Fold(fit_on(recipe.estimator_on(*setting), training, slice(None)), training, test)
+        scores.append([accuracy(*own), log_loss(*own), *(accuracy(*one) for one in controls)])
+    return scores
 
 
-def figures(folds: Sequence[Fold], probabilities: Sequence[Floats] = ()) -> Floats:
-    """Give the balanced accuracy, the log loss, and the accuracy between the first two classes alone."""
-    shares = np.concatenate(probabilities or [one.estimator.predict_proba(one.test.epochs) for one in folds])
-    labels = np.concatenate([one.test.epoch_labels for one in folds])
-    weights, sides = class_weights(labels), labels < 2
-    loss = -weights @ np.log(shares[np.arange(len(labels)), labels])
-    side = np.average((shares[:, :2].argmax(axis=1) == labels)[sides], weights=weights[sides])
-    return np.array([weights @ (shares.argmax(axis=1) == labels), loss, side])
-
-
-def recentred(fold: Fold) -> Floats:
-    """Decode each window against the mean of those before it, which needs no labels."""
-    model = fold.estimator
-    assert isinstance(model, FilterBank)
-    features = model.directions(fold.test.epochs)
-    offsets = features - model.directions(fold.training.epochs).mean(axis=0)
-    drift = (offsets.cumsum(axis=0) - offsets) / (np.arange(len(offsets)) + TRUST)[:, None, None]
-    return softmax(band_scores(features - drift, model.weights_, model.intercepts_))
-
-
-def centred_trials(fold: Fold) -> tuple[Floats, Ints]:
-    """Give all of a person's windows in their own tangent space."""
-    assert isinstance(fold.estimator, FilterBank)
-    features = fold.estimator.directions(np.concatenate([fold.training.epochs, fold.test.epochs]))
-    return features, np.concatenate([fold.training.epoch_labels, fold.test.epoch_labels])
-
-
-def pooled(fold: Fold, others: tuple[Floats, Floats]) -> Floats:
-    """Add the scores of a discriminant of other people, and calibrate the sum."""
-    assert isinstance(fold.estimator, FilterBank)
-    features, labels = fold.estimator.directions(fold.training.epochs), fold.training.epoch_labels
-
-    def scores(kept: Mask, tested: Floats) -> Floats:
-        return band_scores(tested, *band_discriminant(features[kept], labels[kept])) + band_scores(
-            tested, *others
+def imagery(bench: Bench) -> Table:
+    people = imagery_people(bench)
+    apart = [person.name > DEVELOPED_ON for person in people]
+    arms = np.transpose(bench.map(imagery_scores, people), (1, 2, 0))
+    default_right, default_loss, *_ = arms[0]
+    rows = []
+    for (title, (_, classes)), (right, loss, visual, eyes) in zip(ARMS.items(), arms, strict=True):
+        is_paired, has_loss = bool(rows) and classes == HANDS, np.isfinite(loss).all()
+        rows.append(
+            {
+                "Decoder": title,
+                "Accuracy": f"{right.mean():.2f}",
+                "Difference": gain(right, default_right) if is_paired else "",
+                "Kept apart": f"{right[apart].mean():.2f}" if any(apart) else "",
+                "Visual": f"{visual.mean():.2f}",
+                "Eyes": f"{eyes.mean():.2f}",
+                "Log loss": f"{loss.mean():.2f}" if has_loss else "∞",
+                "Its difference": gain(loss, default_loss) if is_paired and has_loss else "",
+            }
         )
-
-    runs = fold.training.files[fold.training.trial_of]
-    slope = held_out_slope(lambda kept: scores(kept, features[~kept]), labels, runs)
-    return softmax(slope * scores(labels >= 0, fold.estimator.directions(fold.test.epochs)))
+    return rows
 
 
-def imagery(folders: Sequence[Path]) -> Table:
-    table: Table = defaultdict(dict)
-    banks: dict[str, tuple[tuple[str, ...], list[Fold]]] = {}
-    for folder in folders:
-        classes = imagery_tasks(recordings := read_recordings([folder], tasks=["rest"]), counts=[3])
-        for name, montage in ARMS:
-            folds = list(folds_of(name, recordings, classes, MONTAGES.get(montage, MOTOR_SITES)))
-            table[f"{name}, {montage}"][folder.name] = figures(folds)
-            if (name, montage) == ("filter-bank", "default"):
-                banks[folder.name] = classes, folds
-    for person, (classes, folds) in banks.items():
-        table["filter-bank, re-centred"][person] = figures(folds, [recentred(fold) for fold in folds])
-        peers = [
-            centred_trials(own[0])
-            for who, (tasks, own) in banks.items()
-            if who != person and tasks == classes
-        ]
-        if peers:
-            others = band_discriminant(*(np.concatenate(part) for part in zip(*peers, strict=True)))
-            table["filter-bank, pooled"][person] = figures(folds, [pooled(fold, others) for fold in folds])
-    return table
+def light_scores(person: Path) -> list[float]:
+    """Give the accuracy, the share of rest that is recognised, and the accuracy with shuffled labels."""
+    events = dict(pair.split("=") for pair in SSVEP["events"].split(","))
+    classes = light_tasks(runs := read_recordings([person], events=events, unit=SSVEP["unit"]))
+    labels, probabilities = held_out("ssvep", runs, classes)
+    rest = classes.index(REST)
+    return [
+        accuracy(labels, probabilities),
+        np.mean(probabilities[labels == rest].argmax(axis=1) == rest),
+        accuracy(*held_out("ssvep", runs, classes, shuffled=True)),
+    ]
 
 
-def lights(folders: Sequence[Path]) -> Table:
-    """Give the accuracy, the log loss, the accuracy among the lights, and rest's own share right."""
-    table: Table = defaultdict(dict)
-    for folder in folders:
-        classes = light_tasks(recordings := read_recordings([folder], events=EVENTS, unit="mV"))
-        folds = list(folds_of("ssvep", recordings, classes))
-        shares = np.concatenate([one.estimator.predict_proba(one.test.epochs) for one in folds])
-        labels, rest = np.concatenate([one.test.epoch_labels for one in folds]), len(classes) - 1
-        among = np.mean((shares[:, :rest].argmax(axis=1) == labels)[labels != rest])
-        rested = np.mean(shares[labels == rest].argmax(axis=1) == rest)
-        table["ssvep"][folder.name] = np.array([*figures(folds)[:2], among, rested])
-    return table
-
-
-def errors() -> None:
-    """Cross-validate on the channels, their average reference and the cingulate currents of 12 subjects."""
-    for channels in (MOTOR_SITES, THESIS_CHANNELS, CAP):
-        aucs = []
-        for number in range(12):
-            brain = SyntheticBrain(random_subject(number), channels, 128, np.random.SeedSequence(number))
-            session = command_session(brain, LIMBS, np.random.default_rng(number))
-            filters = None, average_reference(channels), cingulate_sources(channels)
-            aucs.append([fit_detector([session], one).scores.auc for one in filters])
-        scalp, averaged, sources = both = np.array(aucs, dtype=float).T
-        gains = interval(sources - scalp), interval(sources - averaged)
-        print(f"{len(channels)} channels: AUC", both.mean(axis=1).round(3), *gains)
-
-
-def interval(gains: Floats) -> str:
-    half = student.ppf(0.975, len(gains) - 1) * gains.std(ddof=1) / np.sqrt(len(gains))
-    return f"{gains.mean():+.3f} ({gains.mean() - half:+.3f} to {gains.mean() + half:+.3f})"
-
-
-def show(table: Table, groups: dict[str, list[str]]) -> None:
-    """Print each person, each group's mean, and the paired gains over `riemann` or `filter-bank`."""
-    for arm, rows in table.items():
-        print(f"\n{arm}\n ", *(f"{person} {row.round(2)}" for person, row in rows.items()))
-        name, _, montage = arm.partition(", ")
-        is_usual = name == "filter-bank" and montage in MONTAGES
-        other = (
-            f"riemann, {montage}"
-            if is_usual
-            else f"filter-bank, {montage if montage in MONTAGES else 'default'}"
+def lights(bench: Bench) -> Table:
+    people = sorted((bench.data / "ssvep").glob("subject*"))
+    groups = {
+        "Three used in development": [one for one in people if one.name <= LIGHTS_DEVELOPED_ON],
+        "Three others": [one for one in people if one.name > LIGHTS_DEVELOPED_ON],
+    }
+    rows = []
+    for title, group in bench.some(list(groups.items())):
+        right, rested, shuffled = np.transpose(bench.map(light_scores, bench.some(group)))
+        rows.append(
+            {
+                "People": title,
+                "Accuracy": f"{right.min():.2f} to {right.max():.2f}",
+                "Rest recognised": f"{rested.mean():.2f}",
+                "Labels shuffled": f"{shuffled.mean():.2f}",
+            }
         )
-        for group, members in groups.items():
-            if not (people := [person for person in members if person in rows]):
-                continue
-            own = np.array([rows[person] for person in people])
-            print(f"  {group:9}", own.mean(axis=0).round(3), end="")
-            if name != "riemann" and other in table and len(people) > 1:
-                gains = own - [table[other][person] for person in people]
-                print(f"  against {other}:", *map(interval, gains.T), end="")
-            print()
+    return rows
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", choices=("imagery", "lights", "errors"))
-    parser.add_argument("folders", nargs="*", type=Path, help="one for each person")
-    parser.add_argument(
-        "--apart", nargs="*", type=Path, default=[], help="people who had no part in the design"
-    )
-    given = parser.parse_args()
-    warnings.simplefilter("ignore", TwinWarning)
-    if given.study == "errors":
-        return errors()
-    everyone = [*given.folders, *given.apart]
-    groups = {"developed": given.folders, "apart": given.apart, "all": everyone}
-    table = (imagery if given.study == "imagery" else lights)(everyone)
-    return show(table, {group: [folder.name for folder in own] for group, own in groups.items()})
+def flashes(bench: Bench) -> Table:
+    rows = []
+    for title, (path, _) in bench.some(list(PEOPLE.items()), 3):
+        runs = read_recordings([bench.data / path])
+        scored = {f"`{name}`": held_out(name, runs, P300_CLASSES) for name in P300_RECIPES}
+        scored["`p300-xdawn`, shuffled"] = held_out("p300-xdawn", runs, P300_CLASSES, shuffled=True)
+        rows.append({"Single-flash AUC": title} | {name: f"{auc(*own):.2f}" for name, own in scored.items()})
+    return rows
 
 
-if __name__ == "__main__":
-    main()
+def measure(bench: Bench) -> Tables:
+    return {"imagery": imagery(bench), "lights": lights(bench), "flashes": flashes(bench)}

@@ -1,91 +1,93 @@
-"""Print the figures of docs/results/decoding.md: `python benchmarks/eeg/errors.py [veto] [drift]`."""
+"""What error potentials and adaptation gain, on synthetic subjects."""
 
-import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
-from eegsynth.synthetic.subjects.files import load_subject
-from eegsynth.synthetic.subjects.parameters import Subject
-from hardware.contracts.dialogue import Pacing, Phase, Screen, steering
-from sim.live.clock import StepClock
-from sim.loop.experiment import Experiment
-from sim.pilot.body import Rider
-from sim.settings.checking import check_settings
-from sim.settings.seeds import Stream
-from sim.sources.synthetic import Synthetic
-from sim.studies.run.driving import Run
+from agents.decoding.adaptation.error_potentials import fit_detector
+from agents.decoding.preprocessing.inverse import cingulate_sources
+from agents.decoding.preprocessing.montage import MOTOR_SITES
+from agents.decoding.preprocessing.spatial import average_reference
+from benchmarks.bench import Bench, Table, Tables, arrived, mean_time_s, total, written
+from benchmarks.eeg.decoders import gain
+from benchmarks.pages import ROOT
+from eegsynth.synthetic.mixer import SyntheticBrain
+from eegsynth.synthetic.sessions import command_session
+from eegsynth.synthetic.subjects.population import random_subject
+from sim.settings.defaults import LIMBS, THESIS_CHANNELS
+from sim.statistics.intervals import Estimate, mean_of
 
-SEEDS = range(20)
-DRIFTING = Path(__file__).parents[2] / "examples" / "subjects" / "drifting.toml"
-MIX = (0.15, 0.15, 0.7)
-SESSION_S, HOLD_S, MOVE_S = 150.0, 5.0, 3.0
-
-
-def veto() -> None:
-    """Drive the corridor with the weak subject, without and with the veto."""
-    for errp in (False, True):
-        with Run({"subject": "weak", "errp": errp, "seed": SEEDS[0], "episodes": len(SEEDS)}) as job:
-            job.play_all(lambda _: None)
-        result = job.result()
-        print(f"errp={errp}", {key: value and round(value, 3) for key, value in result["summary"].items()})
+EPISODES = 20
+DECODERS = {
+    "`filter-bank`, self-paced": {"decoder": "filter-bank", "world": "offices"},
+    "`cva-gaussian`, self-paced": {"decoder": "cva-gaussian", "world": "house"},
+    "`spec-csp`, cued": {"decoder": "spec-csp", "world": "corridor"},
+}
+SUBJECTS = {"Steady": "trained", "Drifting": str(ROOT / "examples" / "subjects" / "drifting.toml")}
 
 
-@dataclass
-class Driver:
-    """A mind that means what it is told to, whenever the screen lets it."""
-
-    wish: int = 0
-    intent: int | None = None
-
-    def show(self, screen: Screen) -> None:
-        self.intent = self.wish if screen.phase in (Phase.TASK, Phase.FREE) else None
-
-
-def session(experiment: Experiment, seed: int) -> Iterator[tuple[float, bool]]:
-    """Sit through a drive without a robot. Give each decision's time, and if its best class was meant."""
-    rng, clock, driver = Stream.MISSION.rng(seed), StepClock(), Driver()
-    person, cued = Rider(driver, clock), experiment.paradigm.pacing is Pacing.CUED
-    evidence_source = experiment.source.feed(seed, person, None).evidence
-    interface = experiment.paradigm.interface(seed, evidence_source, person, None, experiment.source.answers)
-    next_s, ask_s = 0.0, 0.0
-    while (now_s := clock.now_s()) < SESSION_S:
-        if now_s >= next_s:
-            driver.wish, next_s = int(rng.choice(len(MIX), p=MIX)), np.inf if cued else now_s + HOLD_S
-        person.show(interface.present(steering(1, 1) if now_s >= ask_s else None, now_s))
-        clock.tick()
-        if (evidence := interface.listen(clock.now_s())) is not None:
-            yield now_s, evidence.probabilities.argmax() == driver.wish
-            if cued:
-                next_s, ask_s = now_s, now_s + MOVE_S
+def vetoes(bench: Bench) -> Table:
+    cases = {"Without": {"errp": False}, "With": {"errp": True}}
+    return [
+        {
+            "`--errp`": title,
+            "Arrived": arrived(episodes),
+            "Time (s)": mean_time_s(episodes),
+            "Wrong commands carried out": total(episodes, "executed_errors"),
+            **{
+                f"{kind} ones withheld": written(
+                    Estimate(mean_of([one[f"{kind.lower()}_vetoed_rate"] for one in episodes]).value)
+                )
+                for kind in ("Wrong", "Right")
+            },
+        }
+        for title, episodes in bench.drive("vetoes", cases, subject="weak", episodes=EPISODES).items()
+    ]
 
 
-def accuracy(experiment: Experiment, subject: Subject, *, adapt: bool) -> str:
-    """Give the accuracy over all sessions, and in brackets over their first 30 s."""
-    assert isinstance(experiment.source, Synthetic) and experiment.source.decoder
-    experiment.source.subject = subject
-    experiment.paradigm.settings = experiment.settings.model_copy(update={"adapt": adapt})
-    times_s, right = np.array([one for seed in SEEDS for one in session(experiment, seed)]).T
-    return f"{100 * right.mean():.1f} ({100 * right[times_s < 30].mean():.0f})"
+def detector_aucs(channels: tuple[str, ...], number: int) -> list[float | None]:
+    """Cross-validate on the channels' average reference, and on cingulate currents."""
+    brain = SyntheticBrain(random_subject(number), channels, 128, np.random.SeedSequence(number))
+    session = command_session(brain, LIMBS, np.random.default_rng(number))
+    filters = average_reference(channels), cingulate_sources(channels)
+    return [fit_detector([session], one).scores.auc for one in filters]
 
 
-def drift() -> None:
-    """Calibrate the subject who does not change, and decode their next day with and without drift."""
-    steady = load_subject("trained")
-    subjects = {
-        "none": steady,
-        "drifting.toml": steady.model_copy(update={"changes": load_subject(str(DRIFTING)).changes}),
-    }
-    for decoder in ("spec-csp", "csp", "riemann", "gaussian", "cva-gaussian"):
-        world = "house" if "gaussian" in decoder else "corridor"
-        experiment = Experiment(check_settings({"world": world, "decoder": decoder}))
-        for name, subject in subjects.items():
-            fixed, adapted = (accuracy(experiment, subject, adapt=adapt) for adapt in (False, True))
-            print(f"| `{decoder}` | {name} | {fixed} | {adapted} |", flush=True)
+def detectors(bench: Bench) -> Table:
+    rows = []
+    for channels in (MOTOR_SITES, THESIS_CHANNELS):
+        aucs = bench.map(partial(detector_aucs, channels), range(bench.count(12, 2)))
+        averaged, sources = np.transpose(aucs)
+        rows.append(
+            {
+                "Channels": len(channels),
+                "AUC, average reference": f"{averaged.mean():.2f}",
+                "`sources`, less that": gain(sources, averaged),
+            }
+        )
+    return rows
 
 
-if __name__ == "__main__":
-    for part in sys.argv[1:] or ("veto", "drift"):
-        {"veto": veto, "drift": drift}[part]()
+def adaptation(bench: Bench) -> Table:
+    rows = []
+    for title, settings in DECODERS.items():
+        row = {"Decoder": title}
+        for drift, subject in SUBJECTS.items():
+            driven = bench.drive(
+                f"adaptation-{settings['decoder']}-{drift}",
+                {"fixed": {"adapt": False}, "adapted": {"adapt": True}},
+                **settings,
+                subject=subject,
+                episodes=EPISODES,
+                max_time=150,
+            )
+            # An episode in which only one class was meant has no balanced accuracy.
+            both = np.array([[one["balanced_accuracy"] for one in own] for own in driven.values()], float)
+            fixed, adapted = both[:, np.isfinite(both).all(axis=0)]
+            row |= {drift: f"{fixed.mean():.2f}", f"Gain, {drift.lower()}": gain(adapted, fixed)}
+        rows.append(row)
+    return rows
+
+
+def measure(bench: Bench) -> Tables:
+    return {"vetoes": vetoes(bench), "detectors": detectors(bench), "adaptation": adaptation(bench)}
