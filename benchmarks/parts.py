@@ -11,5 +11,12 @@ PARTS = {
     "worlds": "driving.built_in_worlds",
     "samples": "samples",
     "pictures": "driving.pictures",
+    "decoders": "eeg.decoders",
+    "cues": "eeg.cues",
+    "errors": "eeg.errors",
+    "realism": "eeg.realism",
+    "statistics": "driving.cohort_statistics",
+    "coverage": "driving.coverage",
+    "paving": "robots.paving",
 }
 """Each part's name, and its module within `benchmarks`."""
