@@ -42,8 +42,8 @@ Followed: TypeAlias = tuple[int, str, str, int]
 SAME_TRIALS = 0.5
 """The correlation between two episodes that replay the same trials equally often.
 
-It is set above the 0.27 for success and 0.41 for efficiency that `benchmarks/driving/coverage.py` measured
-within the folds of 12 PhysioNet people. It has not been checked with the present `copilot`.
+It is set above the 0.27 for success and 0.41 for efficiency that were found within the folds of 12 PhysioNet
+people. `benchmarks/driving/coverage.py` checks the intervals that result.
 """
 SAME_SESSION = 0.1
 """The same for two episodes of one synthetic calibration: 0.09 and 0.12 within ten sessions of `weak`."""

@@ -1,8 +1,7 @@
 """A tangent space for each band, with calibrated probabilities. It is made for a few dozen trials.
 
 Nothing below 6 Hz is read, whatever the band-pass, since slow waves tell where the eyes went. Re-centring on
-the running mean and adding other people's discriminants were both tried (`benchmarks/eeg/decoders.py`), and
-neither helped clearly.
+the running mean and adding other people's discriminants were both tried, and neither helped clearly.
 """
 
 from typing import Any, Self
