@@ -26,6 +26,7 @@ from eegsynth.io.events.classes import in_steering_order
 from eegsynth.io.formats.text.rows import number, read_rows
 from eegsynth.io.tasks import label_key
 from hardware._common.errors import InputError
+from hardware._common.wording import setting
 from hardware.contracts.dialogue import CELLS, CLASS_COUNTS
 from hardware.contracts.eeg import Floats
 
@@ -35,6 +36,7 @@ FEWEST_OUTCOMES, FEWEST_A_CLASS = 15, 3  # an outcome is a command, or a wish th
 MOST_ROWS = 50_000
 
 _SHORTEST_USUAL_GAP_S, _LONGEST_USUAL_GAP_S = 0.4, 120.0
+_SLOWEST_BEAT_S = 3.0  # about the median gap of real racers
 _INSTANT_S = 1e-3
 _EMPTY = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null")
 _SIDES = {"left_hand": r"l|lh|(.*_)?left(_?hand|_.*)?", "right_hand": r"r|rh|(.*_)?right(_?hand|_.*)?"}
@@ -98,6 +100,7 @@ def read_log(path: Path) -> CommandLog:
         classes, [_run(path, list(own) if says_wanted else _with_wanted(own), classes) for _, own in runs]
     )
     _require_enough(path, log)
+    _refuse_slow_beat(path, log)
     return log
 
 
@@ -182,6 +185,21 @@ def _run(path: Path, rows: Sequence[_Row], classes: tuple[str, ...]) -> LoggedRu
     codes = {"": NOTHING} | {label: code for code, label in enumerate(classes)}
     commands = [(row.time_s, codes[row.command]) for row in rows if row.command]
     return LoggedRun.of([(time_s, codes[label]) for time_s, label in wishes], commands)
+
+
+def _refuse_slow_beat(path: Path, log: CommandLog) -> None:
+    """A fit takes the wait for a command as the time that evidence took, and a clock says nothing of that."""
+    gaps_s = np.concatenate(
+        [np.diff(run.commands_s)[np.diff(run.spells_at(run.commands_s)) == 0] for run in log.runs]
+    )
+    if len(gaps_s) < FEWEST_A_CLASS or (beat_s := np.quantile(gaps_s, 0.25)) <= _SLOWEST_BEAT_S + 0.05:
+        return
+    if np.mean(np.abs(gaps_s / beat_s - np.rint(gaps_s / beat_s)) < 0.06) > 0.9:
+        raise InputError(
+            f"{path}: the commands come at a fixed beat of {beat_s:.1f} s, which does not show how fast the "
+            "person could give one.\nLog commands that come when evidence reaches a threshold, as "
+            f"`feedback` does, or fit the EEG with {setting('statistical', True)}."
+        )
 
 
 def _require_enough(path: Path, log: CommandLog) -> None:

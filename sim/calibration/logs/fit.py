@@ -1,4 +1,9 @@
-"""The statistical person who is likeliest to have given a log's commands, among people like the novices."""
+"""The statistical person who is likeliest to have given a log's commands, among people like the novices.
+
+A log shows the scale of the probabilities only together with its threshold, and the likelihood takes that
+for the race's. Cued trials have a threshold of their own, so there a scale below the novices' mean is raised
+to it. So is one of any log that lies three deviations below, where no real racer's did.
+"""
 
 from dataclasses import dataclass
 
@@ -18,6 +23,7 @@ _UNEVENNESS = 0.3  # the prior deviation of three or more classes' places from e
 _LOWEST = Traits(-8.0, -4.0, LOG_SCALES[0], -4.0, -4.0)
 _HIGHEST = Traits(8.0, 4.0, LOG_SCALES[-1], 1.0, 1.0)
 _STEP = 0.02
+_SLOWEST_RACER = 3.0  # deviations below the novices' mean scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +73,13 @@ def fit_log(log: CommandLog, prior: tuple[Floats, Floats] | None = None) -> LogF
     usable = places + places_of(traits._replace(separation=max(-traits.separation, 0.0), bias=0.0), count)
     threshold = RECIPES[DECODER].threshold_for(count)
     commands = counted(stretches)
+    usual, spread = (Traits(*one.tolist()).log_scale for one in prior_of(population()))
+    is_slowed = traits.log_scale < usual - (0.0 if log.is_cued else _SLOWEST_RACER * spread)
+    racing = traits._replace(log_scale=usual) if is_slowed else traits
     return LogFit(
         traits,
         Traits(*np.where(variances > 0, np.sqrt(abs(variances)), deviations[:n_traits]).tolist()),
-        score_model_of(traits, usable, usable.mean(axis=0), log.classes, threshold),
+        score_model_of(racing, usable, usable.mean(axis=0), log.classes, threshold),
         len(commands),
         float(np.mean(commands["wanted"] == commands["command"])),
         predict(stretches, traits, places).accuracy,

@@ -24,7 +24,7 @@ _MISFIT = 0.1  # the share by which the fit falls short of the separation of sim
 UNDETERMINED = {
     "lag": "0.9 s, since people change task ahead of a curve or a cue",
     "rest": "midway between the classes",
-    "scale": "that at which the race's threshold gives commands as often",
+    "scale": "that which gives commands as often in the race, or the novices' if the threshold was higher",
     "calibration": "14 to 32 trials a class, simulated for each episode",
 }
 

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import sim
 from agents.games.race import PAUSE_S, TRACKS, Commander, Race
-from eegsynth.io.command_log import CommandLog, read_log
+from eegsynth.io.command_log import CommandLog, LoggedRun, read_log
 from eegsynth.statistical.novices import Traits, places_of, score_model_of
 from eegsynth.statistical.scores import BEAT, fitted_parameters, sample_episode
 from eegsynth.synthetic.subjects.files import load_subject
@@ -144,13 +144,26 @@ def test_a_log_saved_another_way_is_the_same_log(tmp_path, change):
         (log_text(each=0), "0 commands"),
         (re.sub(r"\d+\.\d", lambda time: str(float(time[0]) / 60), log_text()), "0.05 s apart"),
         (log_text(0.1), "below chance"),
+        (re.sub(r"\d+\.\d", lambda time: str(float(time[0]) * 2), log_text()), "fixed beat of 6.0 s"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_log_that_cannot_be_fitted_is_refused_with_the_cause(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         sim.fit(log=written(tmp_path, text), out=tmp_path / "person.toml")
     assert not (tmp_path / "person.toml").exists()
+
+
+def test_a_high_threshold_in_feedback_does_not_slow_the_person():
+    rng, wishes, commands = np.random.default_rng(0), [], []
+    for trial in range(80):  # always right, but late or timed out
+        wishes.append((13.0 * trial, trial % 2))
+        if (after_s := 2 + rng.exponential(12)) < 10:
+            commands.append((13.0 * trial + after_s, trial % 2))
+    fitted = fit_log(CommandLog(HANDS, [LoggedRun.of(wishes, commands)]))
+    person = Subject.model_validate({"statistical": {"habits": fitted.score_model}})
+    driven = races(race_experiment({"eeg": "statistical", "subject": person}), range(3))
+    assert fitted.traits.log_scale < -0.5 and np.mean([one.time_s for one in driven]) < 180
 
 
 def test_a_log_of_cued_trials_gives_a_person_who_drives(tmp_path):
