@@ -104,7 +104,7 @@ class Adaptive:
         }
         self.state = State.CHOOSE
         self._odometry = Pose()
-        self._surroundings = Surroundings(robot)
+        self._surroundings = Surroundings(robot, sweeps=False)
         self._found = Paving()
         self._unread: Frame | None = None
         self._heading_rad = 0.0

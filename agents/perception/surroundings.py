@@ -28,9 +28,10 @@ class Surroundings:
     """Nearby echoes in the robot's frame, carried along by odometry once they leave the field of view.
 
     `reach_m` is that for the wheelchair. A longer or faster robot keeps as much room beyond its body.
+    `sweeps` is False for a controller that never asks for `gaps_m`, which is then not compiled.
     """
 
-    def __init__(self, robot: RobotSpec, reach_m: float = 0.9) -> None:
+    def __init__(self, robot: RobotSpec, reach_m: float = 0.9, *, sweeps: bool = True) -> None:
         self._robot = robot
         reach_m += max(_run_m(robot) - _run_m(WHEELCHAIR), 0.0)
         self._reach_m = reach_m + max(robot.sweep_m - WHEELCHAIR.sweep_m, 0.0)
@@ -47,7 +48,8 @@ class Surroundings:
         self.points: Floats = np.zeros((1, 2))
         self.gap_m(_HERE)
         self.update(Scan.nothing(robot.ranger), Twist())
-        self.gaps_m(Twist(), np.zeros((1, 2)))
+        if sweeps:
+            self.gaps_m(Twist(), np.zeros((1, 2)))
         self._age_s, self.points = np.empty(0), np.empty((0, 2))
 
     def update(self, scan: Scan, velocity: Twist, rear_scan: Scan | None = None) -> None:

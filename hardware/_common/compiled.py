@@ -1,7 +1,7 @@
 """Kernels: functions that Numba compiles, and the random numbers that they draw.
 
-Numba has no public way to turn off its runtime (`_nrt`), or to change its cache (`_cache`, and the members
-that `_Cache` names). pyproject.toml therefore bounds its version.
+Numba has no public way to change its cache (`_cache`, and the members that `_Cache` names). pyproject.toml
+therefore bounds its version.
 """
 
 import hashlib
@@ -15,8 +15,9 @@ from statistics import NormalDist
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
-from numba import njit
 from numba.core.caching import FunctionCache
+
+from hardware._common.compiler import Callee, Kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -30,15 +31,13 @@ LEVELS = 4096
 QUANTILES = np.array([NormalDist().inv_cdf((level + 0.5) / LEVELS) for level in range(LEVELS)])
 """Of the standard normal distribution, at equal steps of probability."""
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-
 
 def kernel(function: F) -> F:
     """Compile a function that cannot allocate, and that threads may run side by side.
 
     Without Numba's runtime, an allocation is a compile error, and no thread waits to count references.
     """
-    compiled = njit(**_OPTIONS)(function)
+    compiled = Kernel(function)
     with suppress(RuntimeError):  # with no folder to write in, each process compiles anew
         compiled._cache = _Cache(function)  # noqa: SLF001
     return cast(F, compiled)
@@ -46,7 +45,7 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """Compile a function that only kernels call into each of them, which spares copying their tables."""
-    return cast(F, njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, Callee(function, inline=True))
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

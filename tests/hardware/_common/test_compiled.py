@@ -35,3 +35,14 @@ def test_a_cached_kernel_follows_a_change_to_another_file(tmp_path):
 def test_a_kernel_cannot_allocate():
     with pytest.raises(Exception, match="NRT required"):
         kernel(lambda: np.zeros(3).sum())()
+
+
+@kernel
+def _arithmetic(x, n):
+    return min(x, n, 2), max(x, -n), int(x), x**2, n**2, x**3
+
+
+def test_a_kernel_computes_as_python_does_whoever_calls_it():
+    caller = kernel(lambda x, n: _arithmetic(x, n))
+    for numbers in ((-2.5, 3), (7.75, -1), (3.5, 4), (0.0, 0)):
+        assert _arithmetic(*numbers) == caller(*numbers) == _arithmetic.py_func(*numbers)
