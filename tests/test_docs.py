@@ -18,6 +18,7 @@ import pytest
 import typer
 
 import sim
+from benchmarks.pages import filled
 from eegsynth import load_subject
 from eegsynth.io.writing import write_recording
 from eegsynth.synthetic.sessions import cued_runs
@@ -150,9 +151,6 @@ def test_the_manual_stays_short():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
-def test_a_measured_table_is_the_one_that_was_measured(page, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT)
-    from benchmarks.pages import filled
-
+def test_a_measured_table_is_the_one_that_was_measured(page):
     text = page.read_text(encoding="utf-8")
     assert filled(text) == text and "-->\n<!-- end -->" not in text

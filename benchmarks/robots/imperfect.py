@@ -1,17 +1,17 @@
-"""Reckless controllers behind the guard, with imperfect sensors and drives, in `small_world`.
-
-python benchmarks/robots/imperfect.py [TRIALS [FIRST_SEED]] gives the table in docs/results/safety.md.
-"""
+"""Reckless controllers behind the guard, with imperfect sensors and drives, in `small_world`."""
 
 import math
-import sys
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
-from small_world import NO_ECHO, Chair, Devices, Walker, World, cluttered_room
 
+from benchmarks.bench import Bench, Tables
+from benchmarks.robots.small_world import NO_ECHO, Chair, Devices, Walker, World, cluttered_room
 from hardware.contracts.devices import UNSTATED_DELAY_S
 from hardware.contracts.motion import Odometry, Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR, RobotSpec
@@ -31,6 +31,16 @@ CHAIRS = {
 MANNERS = ("ahead", "backwards", "circles", "random", "hunting")
 KNOWLEDGE = ("stamps", "robot file", "neither", "late stamps")
 """What tells the guard how late its data are. The last are put on a scan as it is published."""
+FIGURES = {
+    "Scans (Hz)": ("scan_hz", 1, 1),
+    "Their age (s)": ("delay_s", 1, 2),
+    "Dead zone (cm)": ("min_m", 100, 0),
+    "Missed beams (%)": ("miss_rate", 100, 0),
+    "Odometry (Hz)": ("odometry_hz", 1, 0),
+    "Drive lag (s)": ("lag_s", 1, 2),
+    "Brakes (%)": ("braking", 100, 0),
+}
+"""Each column's field of `Devices`, with its factor and digits."""
 
 
 def describe(chair: Chair, devices: Devices, *, with_figures: bool) -> RobotSpec:
@@ -136,11 +146,11 @@ def draw_devices(rng: np.random.Generator) -> Devices:
     )
 
 
-def draw_trial(seed: int) -> tuple[str, Devices, str, str, str]:
-    """Give the chair's name, its devices, the manner, the knowledge, and what the legs do."""
+def draw_trial(seed: int) -> tuple[Chair, Devices, str, str, bool]:
+    """Give the chair, its devices, the manner, the knowledge, and whether a leg walks."""
     rng = np.random.default_rng([seed, 1])
     name, manner, knowledge = (str(rng.choice(list(names))) for names in (CHAIRS, MANNERS, KNOWLEDGE))
-    return name, draw_devices(rng), manner, knowledge, "legs stand" if seed % 3 else "a leg walks"
+    return CHAIRS[name], draw_devices(rng), manner, knowledge, seed % 3 == 0
 
 
 def trial(
@@ -176,30 +186,53 @@ def trial(
     return world, None
 
 
-def main(trials: int = TRIALS, first_seed: int = FIRST_SEED) -> None:
-    groups = defaultdict(list)
-    for seed in range(first_seed, first_seed + trials):
-        name, devices, manner, knowledge, legs = draw_trial(seed)
-        world, fault = trial(CHAIRS[name], devices, manner, knowledge, seed, walks=legs != "legs stand")
-        row = world.has_touched, fault is not None, world.driven_m, world.least_gap_m
-        if world.has_touched or fault:
-            outcome = "contact" if world.has_touched else str(fault).splitlines()[0]
-            print(seed, name, manner, knowledge, legs, devices, outcome, world.now_s, file=sys.stderr)
-        for group in (f"1 {manner}", f"2 {knowledge}", f"3 {name}", f"3 {legs}", "4 all"):
-            groups[group].append(row)
-        if seed % UNGUARDED_EVERY == 0:
-            world, _ = trial(CHAIRS[name], devices, manner, None, seed)
-            groups["5 without the guard"].append(
-                (world.has_touched, False, world.driven_m, world.least_gap_m)
-            )
-    for group, rows in sorted(groups.items()):
-        contacts, faults, driven_m, gaps_m = np.array(rows).T
-        print(
-            f"{group[2:]:20} {contacts.sum():.0f} contacts and {faults.sum():.0f} faults in {len(rows)}, "
-            f"{driven_m.sum():.0f} m driven, least gap {100 * gaps_m.min():.1f} cm, "
-            f"{np.mean(gaps_m < 0.15):.0%} came within 15 cm"
-        )
+class Outcome(NamedTuple):
+    devices: Devices
+    walks: bool
+    touched: bool
+    faulted: bool
+    driven_m: float
+    least_gap_m: float
 
 
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+def outcome(seed: int, guarded: bool = True) -> Outcome:
+    chair, devices, manner, knowledge, walks = draw_trial(seed)
+    world, fault = trial(
+        chair, devices, manner, knowledge if guarded else None, seed, walks=walks and guarded
+    )
+    return Outcome(devices, walks, world.has_touched, fault is not None, world.driven_m, world.least_gap_m)
+
+
+def totals(trials: Sequence[Outcome]) -> dict[str, object]:
+    return {
+        "Trials with a contact": f"{sum(one.touched for one in trials):,} of {len(trials):,}",
+        "Distance (m)": f"{sum(one.driven_m for one in trials):,.0f}",
+        "Came within 15 cm (%)": f"{100 * fmean(one.least_gap_m < 0.15 for one in trials):.0f}",
+        "Faults": sum(one.faulted for one in trials),
+    }
+
+
+def ranges(trials: Sequence[Outcome]) -> dict[str, str]:
+    """Give the least and the most of each figure of their devices."""
+    cells = {}
+    for title, (name, factor, digits) in FIGURES.items():
+        values = sorted(round(factor * getattr(one.devices, name), digits) for one in trials)
+        cells[title] = " to ".join(f"{value:g}" for value in dict.fromkeys(values[:1] + values[-1:]))
+    return cells
+
+
+def measure(bench: Bench) -> Tables:
+    seeds = range(FIRST_SEED, FIRST_SEED + bench.count(TRIALS, 30))
+    guarded = bench.map(outcome, seeds)
+    groups = {
+        "Standing obstacles": [one for one in guarded if not one.walks],
+        "A walking leg": [one for one in guarded if one.walks],
+        "Standing, no guard": bench.map(partial(outcome, guarded=False), seeds[::UNGUARDED_EVERY]),
+    }
+    return {
+        "trials": [{"Case": title} | totals(trials) for title, trials in groups.items()],
+        "devices": [
+            {"Guarded trials": "All"} | ranges(guarded),
+            {"Guarded trials": "With a contact"} | ranges([one for one in guarded if one.touched]),
+        ],
+    }

@@ -1,13 +1,20 @@
-"""Trials of the safety layer: a reckless controller drives the chair over the wire, in simulated time."""
+"""Reckless controllers drive a WHILL through the safety layer, drivers and emulators, in simulated time.
+
+The trials mostly wait for the wire, so more workers than cores make them faster.
+"""
 
 import math
+import re
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.bench import Bench, Tables
 from hardware._common.errors import DeviceError
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Odometry, Pose, Twist
@@ -17,26 +24,27 @@ from hardware.drivers.serial.whill import Whill
 from hardware.emulators.hokuyo import HokuyoEmulator
 from hardware.emulators.whill import WhillEmulator
 from hardware.rig import SafetyTable
+from hardware.robots.catalogue import load_robot
 from hardware.safety.guard import Guard
 from hardware.safety.layer import SafeDrive
 from sim.live.clock import StepClock
 from worlds.geometry.plan import Plan
 from worlds.geometry.solids import fixed_solids
+from worlds.plans.catalogue import load_world
 from worlds.scene import Scene
 
 MANNERS = ("ahead", "backwards", "circles", "random")
+FIRST_SEED, TRIALS, UNGUARDED, TRIALS_A_FLOOR, TRIAL_S = 1000, 200, 40, 8, 12.0
 
 _WIRE_S = 2.0
+_STALLS = re.compile("has been silent|gave no command|froze|Write timeout|corrupt")
+"""Time-outs run on the wall clock, and a busy computer trips them or overflows a terminal."""
 _NEAR_PATH_SWEEPS, _ROOM_SWEEPS = 1.5, (1.05, 2.0)
 
 
-@dataclass(frozen=True)
-class Trial:
-    """`guarded_s` is the time for which the guard changed the command."""
-
+class Trial(NamedTuple):
     contacts: int
     path_m: float
-    guarded_s: float
 
 
 def reckless(manner: str, robot: RobotSpec, rng: np.random.Generator, periods: int) -> list[Twist]:
@@ -85,7 +93,7 @@ def over_the_wire(
     The chair obeys each command one period late, as it may in real time.
     """
     rng, clock, limits = np.random.default_rng(seed), StepClock(), SafetyTable().limits(robot)
-    guard, guarded_periods, path_m = Guard(robot, limits, strict=True), 0, 0.0
+    guard, path_m = Guard(robot, limits, strict=True), 0.0
     with ExitStack() as opened:
         scene = opened.enter_context(closing(Scene(plan, robot, camera=False)))
         scene.reset(tight_start(plan, robot, rng), np.random.SeedSequence(seed))
@@ -104,7 +112,6 @@ def over_the_wire(
             scan = replace(hokuyo.read(), stamp_s=now_s, age_s=robot.ranger.delay_s)
             guard.see(Odometry(whill.odometry().pose, now_s, 0.0), scan)
             ruling, before = guard.rule(wanted), scene.pose
-            guarded_periods += guarded and ruling.cause is not None
             scene.drive.command(chair.commands[-1][1] if chair.commands else Twist())
             chair.commands.clear()
             drive.command(ruling.twist if guarded else wanted)
@@ -115,7 +122,7 @@ def over_the_wire(
                 break
             _pass_on(scene, chair, laser, whill, hokuyo)
             drive.velocity()  # checks for a stall
-        return Trial(scene.contacts, path_m, guarded_periods * PERIOD_S)
+        return Trial(scene.contacts, path_m)
 
 
 def _pass_on(scene: Scene, chair: WhillEmulator, laser: HokuyoEmulator, whill: Whill, hokuyo: Hokuyo) -> None:
@@ -134,3 +141,29 @@ def _wait(done: Callable[[], bool]) -> None:
         if time.monotonic() > deadline_s:
             raise DeviceError(f"an emulator has been silent for {_WIRE_S:g} s.")
         time.sleep(0.003)
+
+
+def trial(index: int, guarded: bool, retries: int = 3) -> Trial:
+    plan = load_world("offices", seed=FIRST_SEED + index // TRIALS_A_FLOOR)
+    manner, seed = MANNERS[index % len(MANNERS)], FIRST_SEED + index
+    try:
+        return over_the_wire(plan, load_robot("whill"), manner, seed, duration_s=TRIAL_S, guarded=guarded)
+    except DeviceError as error:
+        if not (retries and _STALLS.search(str(error))):
+            raise
+        print(f"trial {index} is run again: {error}")
+        return trial(index, guarded, retries - 1)
+
+
+def measure(bench: Bench) -> Tables:
+    rows = []
+    for guarded, count in ((True, TRIALS), (False, UNGUARDED)):
+        trials = bench.map(partial(trial, guarded=guarded), range(bench.count(count, 2)))
+        rows.append(
+            {
+                "Guard": "On" if guarded else "Off",
+                "Trials with a contact": f"{sum(one.contacts > 0 for one in trials)} of {len(trials)}",
+                "Distance (m)": f"{sum(one.path_m for one in trials):.0f}",
+            }
+        )
+    return {"trials": rows}

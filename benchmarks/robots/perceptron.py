@@ -1,12 +1,11 @@
-"""Score the Khepera's perceptron in a house that it never saw: python benchmarks/robots/perceptron.py
+"""Fit the Khepera's perceptron again: python -m benchmarks.robots.perceptron
 
-With --train, first fit it again on simulated readings from the other house. The labels come from a
-geometric rule on the true plan.
+It learns from simulated readings in one house, labelled by a geometric rule on the true plan. A test scores
+it in the other house.
 """
 
 import json
 import math
-import sys
 
 import numpy as np
 
@@ -68,7 +67,7 @@ def train() -> None:
     WEIGHTS.write_text(json.dumps([layer.round(3).tolist() for layer in layers]) + "\n")
 
 
-def recall(count: int = 5000) -> dict[str, float]:
+def recall(count: int) -> dict[str, float]:
     """Give the share of held-out poses that are perceived right: of all, and of each situation."""
     scans, labels = examples("house-corridor", count, seed=1)
     truth = np.array(labels)
@@ -77,7 +76,4 @@ def recall(count: int = 5000) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    if "--train" in sys.argv:
-        train()
-    for name, share in recall().items():
-        print(f"{name:15}{share:.3f}")
+    train()

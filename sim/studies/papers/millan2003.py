@@ -11,7 +11,7 @@ We had to decide:
 - Both houses and the transition table, from the prose. The houses' size sets the times, so compare ratios.
 - That the robot turns at 0.38 rad/s and keeps 28 mm from a wall.
 - That the perceptron has 16 hidden units, and learns from 20,000 simulated poses in `house`, labelled by a
-  geometric rule. On 5,000 poses in `house-corridor` it is right in 0.96 (`benchmarks/robots/perceptron.py`).
+  geometric rule. A test requires it to be right on over 93 % of poses in `house-corridor`.
 
 We differ:
 

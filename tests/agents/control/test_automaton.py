@@ -1,6 +1,4 @@
 import math
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +6,7 @@ import pytest
 from agents import Senses, Setup
 from agents.control.automaton import Automaton, Behaviour
 from agents.interface import Confirmed
+from benchmarks.robots.perceptron import recall
 from hardware import Evidence, Twist
 from hardware.contracts.dialogue import AHEAD, LEFT, RIGHT
 from hardware.contracts.motion import Pose
@@ -75,7 +74,7 @@ def test_the_khepera_touches_a_wall_at_its_true_radius(scene):
 
 
 def test_perceptron_knows_the_situations_of_a_house_that_it_never_saw():
-    shares = runpy.run_path(Path(__file__).parents[3] / "benchmarks/robots/perceptron.py")["recall"](1500)
+    shares = recall(1500)
     assert shares["all"] > 0.93 and min(shares.values()) > 0.65
 
 

@@ -1,26 +1,28 @@
 """The guard with late, patchy sensors and a lagging drive, in a world that shares no code with it."""
 
 import ast
-import sys
+import inspect
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
+from benchmarks.robots.imperfect import (
+    CHAIRS,
+    KNOWLEDGE,
+    MANNERS,
+    Ride,
+    draw_trial,
+    trial,
+)
+from benchmarks.robots.small_world import LEG_M, NO_ECHO, ROD_M, Chair, Devices, World
 from hardware.contracts.motion import Twist
 from hardware.safety.guard import Cause
 from hardware.safety.layer import SafetyStop
 from hardware.safety.stopping import REVERSE_M_S
-
-FOLDER = Path(__file__).parents[3] / "benchmarks" / "robots"
-with pytest.MonkeyPatch.context() as patch:
-    patch.setattr(sys, "path", [*sys.path, str(FOLDER)])
-    from imperfect import CHAIRS, KNOWLEDGE, MANNERS, Ride, draw_trial, trial
-    from small_world import LEG_M, NO_ECHO, ROD_M, Chair, Devices, World
 
 AHEAD, BACK = Twist(0.5), Twist(-0.5)
 CHAIR = Chair()
@@ -52,7 +54,7 @@ def x_m(ride):
 
 
 def test_the_world_imports_nothing_of_ours():
-    nodes = list(ast.walk(ast.parse((FOLDER / "small_world.py").read_text(encoding="utf-8"))))
+    nodes = list(ast.walk(ast.parse(inspect.getsource(inspect.getmodule(World)))))
     names = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     names |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
     assert names == {"math", "dataclasses", "numpy"}
@@ -78,8 +80,8 @@ def test_the_guard_lets_reckless_controllers_drive():
     """These trials are fixed, since Hypothesis's examples change with the constants in the source."""
     driven_m = []
     for room in range(20):
-        name, devices, manner, knowledge, _ = draw_trial(room)
-        world, _ = trial(CHAIRS[name], devices, manner, knowledge, room, periods=100, walks=room % 2 == 0)
+        chair, devices, manner, knowledge, _ = draw_trial(room)
+        world, _ = trial(chair, devices, manner, knowledge, room, periods=100, walks=room % 2 == 0)
         driven_m.append(world.driven_m)
     assert np.mean(driven_m) > 0.8
 
@@ -276,5 +278,5 @@ def test_the_tail_creeps_over_floor_that_was_not_seen_lately(stood_s, is_slowed)
 
 @pytest.mark.parametrize("number", [600_497, 600_230], ids=["a few beams pass it", "beside a wall"])
 def test_a_shadow_that_is_hard_to_tell_is_not_driven_into(number):
-    name, devices, manner, knowledge, _ = draw_trial(number)
-    assert not trial(CHAIRS[name], devices, manner, knowledge, number, walks=True)[0].has_touched
+    chair, devices, manner, knowledge, _ = draw_trial(number)
+    assert not trial(chair, devices, manner, knowledge, number, walks=True)[0].has_touched

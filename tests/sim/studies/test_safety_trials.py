@@ -1,4 +1,4 @@
-"""A few of the trials of benchmarks/robots/guard.py, and the guard in the simulator."""
+"""A few of the trials of benchmarks/robots/over_the_wire.py, and the guard in the simulator."""
 
 import csv
 import sys
@@ -6,12 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.robots.over_the_wire import MANNERS, over_the_wire
 from hardware.robots.catalogue import load_robot
 from worlds.plans.catalogue import load_world
-
-with pytest.MonkeyPatch.context() as patch:
-    patch.setattr(sys, "path", [*sys.path, str(Path(__file__).parents[3] / "benchmarks" / "robots")])
-    from over_the_wire import MANNERS, over_the_wire
 
 FLAT_OUT = """
 from hardware import Twist
