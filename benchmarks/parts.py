@@ -18,5 +18,10 @@ PARTS = {
     "statistics": "driving.cohort_statistics",
     "coverage": "driving.coverage",
     "paving": "robots.paving",
+    "papers": "papers",
+    "imperfect": "robots.imperfect",
+    "wire": "robots.over_the_wire",
+    "guard-cost": "robots.guard_cost",
+    "stops": "robots.stops",
 }
 """Each part's name, and its module within `benchmarks`."""
