@@ -35,7 +35,7 @@ def git(*arguments: str) -> str:
 
 def measure(name: str, bench: Bench) -> None:
     module, path = import_module(f"benchmarks.{PARTS[name]}"), MEASURED / f"{name}.json"
-    code = digest(code_digest(), Path(str(module.__file__)).read_bytes())
+    code = digest(code_digest(), *(one.read_bytes() for one in sorted((ROOT / "benchmarks").rglob("*.py"))))
     if not bench.is_trial and path.exists() and json.loads(path.read_bytes())["code"] == code:
         print(f"{name}: measured already")
         return
