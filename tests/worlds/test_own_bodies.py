@@ -11,6 +11,7 @@ from hardware import InputError, Twist
 from hardware._common.errors import TwinWarning
 from hardware.contracts.motion import Pose
 from hardware.robots.catalogue import load_robot
+from worlds.bodies.ros_meshes import find_mesh
 from worlds.geometry.plan import Plan
 from worlds.scene import Scene
 
@@ -126,6 +127,38 @@ def test_a_bad_urdf_is_refused_with_the_cause(tmp_path, printed, old, new, messa
     with pytest.raises(InputError, match=f"robot.toml, urdf: own.urdf .*{message}"):
         Scene(WALL, with_urdf(tmp_path, old, new))
     assert not printed()
+
+
+DAE = """<COLLADA xmlns="http://www.collada.org/2005/11/COLLADASchema"><asset/>
+<library_geometries><geometry id="g"><mesh>
+  <source id="p"><float_array count="12">0 0 0 .1 0 0 0 .1 0 0 0 .1</float_array>
+    <technique_common><accessor stride="3"/></technique_common></source>
+  <vertices id="v"><input semantic="POSITION" source="#p"/></vertices>
+  <triangles count="2"><input semantic="VERTEX" source="#v" offset="0"/><p>0 1 2 0 1 3</p></triangles>
+</mesh></geometry></library_geometries>
+<library_visual_scenes><visual_scene id="s"><node><instance_geometry url="#g"/></node></visual_scene>
+</library_visual_scenes><scene><instance_visual_scene url="#s"/></scene></COLLADA>"""
+OBJ = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 0001 2 3\nf -1 1 3\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("a.dae", "0 1 3", "0 1 99999999"),
+        ("a.dae", 'count="2"', 'count="99999999"'),
+        ("a.dae", 'source="#v"', 'source="#w"'),
+        ("a.dae", "<p>0 1 2 0 1 3</p>", ""),
+        ("a.dae", "<asset/>", ""),
+        ("a.dae", ' url="#g"', ""),
+        ("a.obj", "0001", "99999999"),
+    ],
+)
+def test_a_damaged_mesh_never_reaches_pybullet(tmp_path, name, old, new):
+    (mesh := tmp_path / name).write_text(sound := DAE if name == "a.dae" else OBJ)
+    assert find_mesh(name, tmp_path / "own.urdf") == mesh
+    mesh.write_text(sound.replace(old, new))
+    with pytest.raises(InputError, match=f"{name}, which is damaged"):
+        Scene(WALL, with_urdf(tmp_path, '<box size="0.83 0.58 0.3"/>', f'<mesh filename="{name}"/>'))
 
 
 ROS_CHAIR = """
