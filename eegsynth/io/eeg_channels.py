@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hardware._common.errors import InputError, look_up, warn
+from hardware._common.terminal import one_line
 from hardware._common.wording import setting
 from hardware.contracts.channels import is_electrode, normalise
 from hardware.contracts.eeg import Floats
@@ -89,6 +90,7 @@ def eeg_rows(
     and bipolar labels, they alone are kept. A cap with a naming of its own keeps all but those named like
     other sensors, and takes the user's `names` if there is one for each. An AUX input is EEG only if named.
     """
+    labels = list(map(one_line, labels))
     candidates = [row for row, label in enumerate(labels) if usable[row] and may_be_eeg(label)]
     found = {row: site for row in candidates if (site := electrode_of(labels[row]))}
     rivals = [row for row in candidates if row not in found and _OF_A_CAP.fullmatch(labels[row])]

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from hardware._common.errors import InputError, warn
+from hardware._common.terminal import one_line
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Event, Floats
 
@@ -180,7 +181,7 @@ def _dejittered(times_s: Floats, sfreq: float) -> Floats:
 
 def code_label(code: object) -> str:
     """Spell a marker so that `2`, `2.0` and `2,0` are one label."""
-    text = str(code).strip()
+    text = one_line(str(code)).strip()
     try:
         return f"{float(text.replace(',', '.') if text.rstrip('0').endswith(',') else text) + 0.0:.12g}"
     except ValueError:

@@ -15,7 +15,7 @@ from pathlib import Path
 from traceback import walk_stack
 from typing import NamedTuple, TypeVar
 
-from hardware._common.terminal import printable
+from hardware._common.terminal import one_line, printable
 
 T = TypeVar("T")
 
@@ -74,6 +74,7 @@ def noting_warnings(
 
 def warn(message: str, *, standing: bool = False) -> None:
     """Warn at the user's own line. One that is `standing` holds for every fold alike, and gets no prefix."""
+    message = one_line(message)
     for texts, prefix, shown in _open_notes.get():
         if (message := message if standing else prefix + message) in texts:
             return
@@ -107,11 +108,17 @@ def is_disk_full(error: BaseException | None) -> bool:
     return error is not None and is_disk_full(error.__cause__)
 
 
+def require_one_line(kind: str, text: str) -> None:
+    """Refuse a name that would add a line or a column to any message that quotes it."""
+    if text != one_line(text):
+        raise InputError(f"{kind} {text!r:.300} has a line break or a tab. Name it without one.")
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """Give ` Did you mean "x"?` for the nearest known name, or nothing if none is near."""
     spelt = {option.lower(): option for option in known}
     nearest = get_close_matches(name.lower(), spelt, n=1)
-    return f' Did you mean "{spelt[nearest[0]]}"?' if nearest else ""
+    return f' Did you mean "{one_line(spelt[nearest[0]])}"?' if nearest else ""
 
 
 def look_up(kind: str, name: str, table: Mapping[str, T], *, also: str = "") -> T:

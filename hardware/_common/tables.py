@@ -20,7 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-from hardware._common.errors import InputError, did_you_mean
+from hardware._common.errors import InputError, did_you_mean, require_one_line
 from hardware._common.text import read_text
 
 MAX_NESTING = 20
@@ -114,7 +114,22 @@ def read_table(path: Path, model: type[AnyTable]) -> AnyTable:
     except RecursionError:
         raise InputError(f"{path} nests its tables or lists too deeply.") from None
     check_format(str(path), {key.lower(): value for key, value in data.items()}.get("format"), newest=1)
+    if _nesting(data) <= MAX_NESTING:
+        _require_plain_names(path, data)
     return check_table(str(path), data, model)
+
+
+def _require_plain_names(path: Path, data: object) -> None:
+    """A rig's `commands` and `options` go to a device, which may need a newline."""
+    if isinstance(data, str):
+        require_one_line(f"in {path}, the text", data)
+    elif isinstance(data, dict):
+        _require_plain_names(
+            path, [*data, *(data[key] for key in data if key not in ("commands", "options"))]
+        )
+    elif isinstance(data, list):
+        for item in data:
+            _require_plain_names(path, item)
 
 
 def _toml_hint(text: str, message: str) -> str:

@@ -1,4 +1,8 @@
-"""Keeping control characters from the terminal. Names come from files, and a terminal would obey them."""
+"""Keeping control characters from the terminal. Names come from files, and a terminal would obey them.
+
+Messages have line breaks of their own, which cannot be told from those in a name. So labels in a recording
+lose theirs when it is read, and arguments, paths and the texts of a TOML file are refused if they have any.
+"""
 
 import re
 from typing import Any, TextIO
@@ -10,6 +14,11 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u
 def printable(text: str) -> str:
     """Spell out each control character, as Python would."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def one_line(text: str) -> str:
+    """Put a space for each newline and tab."""
+    return text.replace("\n", " ").replace("\t", " ")
 
 
 class Filtered:

@@ -12,6 +12,7 @@ import numpy as np
 from hardware._common.atomic import write_text
 from hardware._common.caches import cache_path
 from hardware._common.errors import InputError, did_you_mean
+from hardware._common.terminal import one_line
 from hardware.contracts.eeg import Floats
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
@@ -33,6 +34,7 @@ def normalise(name: str) -> str:
 
     A1, A2, M1 and M2 keep their names. Any other label comes back without the blanks around it.
     """
+    name = one_line(name)
     label = _LABEL.fullmatch(name.lower().strip().rstrip(". \0"))
     return _spellings().get(label[1], name.strip()) if label else name.strip()
 

@@ -12,7 +12,14 @@ from typing import Annotated
 
 import typer
 
-from hardware._common.errors import ENDING_SIGNALS, DeviceError, InputError, Terminated, TwinWarning
+from hardware._common.errors import (
+    ENDING_SIGNALS,
+    DeviceError,
+    InputError,
+    Terminated,
+    TwinWarning,
+    require_one_line,
+)
 from hardware._common.wording import Flags, worded_as
 from sim.cli import export, feedback, fitting, grids, papers, recordings, replay, rigs, run
 from sim.cli.output import exit_code, say
@@ -74,6 +81,8 @@ def _run(arguments: Sequence[str]) -> None:
         with _ending_gently(), worded_as(flags), warnings.catch_warnings():
             warnings.simplefilter("default", TwinWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            for word in arguments:
+                require_one_line("the argument", word)
             app(arguments, prog_name="bci-twin")
     except (InputError, DeviceError, OSError) as error:
         say(f"error: {error}")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import typer
 
 from hardware._common.errors import DeviceError, InputError, Terminated
-from hardware._common.terminal import printable, unfiltered
+from hardware._common.terminal import one_line, printable, unfiltered
 from sim.cli.streams import JSON_STREAM
 from sim.report.style import cell
 from sim.studies.progress import Show, progress_bar
@@ -75,7 +75,7 @@ def print_table(
 
     def text(value: object, name: str = "") -> str:
         """Spell out beforehand what the stream would, so that the columns line up."""
-        return printable(cell(value, name)).encode(encoding, "backslashreplace").decode(encoding)
+        return printable(one_line(cell(value, name))).encode(encoding, "backslashreplace").decode(encoding)
 
     table = Table(box=box.SIMPLE, show_header=any(header), show_footer=bool(footer), collapse_padding=True)
     for index, title in enumerate(header):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from hardware._common.terminal import printable, unfiltered
+from hardware._common.terminal import one_line, printable, unfiltered
 
 _REDRAW_S = 0.2
 
@@ -49,7 +49,7 @@ def _on_terminal(shown: bool) -> Iterator[Show]:
     with Progress(*columns, console=console, transient=True, redirect_stdout=above) as bars:
         bar = bars.add_task("", total=None)
         yield lambda title, done=0, total=None: bars.update(
-            bar, description=printable(title), completed=done, total=total
+            bar, description=printable(one_line(title)), completed=done, total=total
         )
 
 

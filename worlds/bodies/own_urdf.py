@@ -11,6 +11,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from hardware._common.errors import InputError, did_you_mean
+from hardware._common.terminal import one_line
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.motion import Pose, Twist, wrap
 from hardware.contracts.robots import Build, RobotSpec
@@ -51,7 +52,7 @@ def checked_body(robot: RobotSpec, build: Build, urdf: Path) -> OwnModel:
         _check_drives(robot, body)
     except InputError as error:
         raise InputError(
-            f"{robot.file}, urdf: {urdf.name} {error}\n"
+            f"{robot.file}, urdf: {urdf.name} {one_line(str(error))}\n"
             "Or leave out urdf: the body is then built from the file."
         ) from None
     return body

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from eegsynth.io.loaded_file import Track
 from eegsynth.io.timing import code_label
+from hardware._common.terminal import one_line
 from hardware.contracts.eeg import Event
 
 _PAIR = re.compile(r"""["']?(\w+)["']?\s*[=:]\s*["']?([^,;|"'{}=:]*?)["']?\s*(?=[,;|}]|\s\w+[=:]|$)""")
@@ -54,7 +55,7 @@ def _flat(value: object, keys: tuple[str, ...]) -> Iterator[tuple[str, str]]:
         for inner in value if len(value) == 1 else ():
             yield from _flat(inner, keys)
     elif keys and value not in (None, ""):
-        yield ".".join(keys), code_label(value)
+        yield one_line(".".join(keys)), code_label(value)
 
 
 def _phases(field: str, records: _Records) -> list[tuple[str, _Records]]:

@@ -24,7 +24,8 @@ from eegsynth.io.formats.text import recording as text_recording
 from eegsynth.io.formats.xdf import read_xdf
 from eegsynth.io.loaded_file import Hints, LoadedFile
 from eegsynth.io.repair.gaps import with_gaps_marked
-from hardware._common.errors import InputError, did_you_mean
+from hardware._common.errors import InputError, did_you_mean, require_one_line
+from hardware._common.terminal import one_line
 
 Reader: TypeAlias = Callable[[Path, Hints], LoadedFile]
 
@@ -75,8 +76,8 @@ def contents_of(source: Any, name: str, hints: Hints) -> LoadedFile:
     if not is_mne_object(source):
         raise InputError(f"a recording must be a path, an MNE Raw or Epochs, not a {type(source).__name__}.")
     if hasattr(source, "drop_log"):
-        return with_gaps_marked(from_epochs(source, str(source.filename or name), hints))
-    return with_gaps_marked(from_raw(source, str(source.filenames[0] or name), hints))
+        return _tidied(from_epochs(source, str(source.filename or name), hints))
+    return _tidied(from_raw(source, str(source.filenames[0] or name), hints))
 
 
 def read_contents(path: Path, hints: Hints) -> LoadedFile:
@@ -94,7 +95,14 @@ def read_contents(path: Path, hints: Hints) -> LoadedFile:
         raise InputError(f"{path} holds events and no EEG. Give the recording beside it, which brings them.")
     if path.stat().st_size == 0:
         raise InputError(f"{path} is empty (0 bytes). Copy or export it again.")
-    return with_gaps_marked(with_sidecars(reader(path, hints), path))
+    return _tidied(with_sidecars(reader(path, hints), path))
+
+
+def _tidied(contents: LoadedFile) -> LoadedFile:
+    """Mark the gaps, and put every label on one line."""
+    contents = contents.with_each_event(lambda event: replace(event, label=one_line(event.label)))
+    tracks = tuple(replace(one, name=one_line(one.name)) for one in contents.tracks)
+    return with_gaps_marked(replace(contents, tracks=tracks, others=tuple(map(one_line, contents.others))))
 
 
 def find_files(source: str | Path) -> list[Path]:
@@ -120,6 +128,8 @@ def find_files(source: str | Path) -> list[Path]:
             f"{source} holds no EEG file. Looked for: {', '.join(READERS)}.\n"
             "A .npy, or a table that names no electrodes, is read only if a path or a glob gives it."
         )
+    for file in files:
+        require_one_line("the file", str(file))
     return sorted(files, key=natural_order)
 
 

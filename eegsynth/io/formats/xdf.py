@@ -17,6 +17,7 @@ from eegsynth.io.formats import clock_steps
 from eegsynth.io.formats.columns import MARKER_KINDS, sort_columns
 from eegsynth.io.loaded_file import Hints, LoadedFile, Track, check_size, in_order
 from hardware._common.errors import InputError, warn
+from hardware._common.terminal import one_line
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Event, Floats, Recording
 
@@ -146,7 +147,7 @@ def _child(node: Any, key: str) -> Any:
 
 def _stream(loaded: dict[str, Any]) -> _Stream:
     def text(node: Any, key: str) -> str:
-        return str(_child(node, key) or "").strip()
+        return one_line(str(_child(node, key) or "")).strip()
 
     info = loaded["info"]
     count = int(text(info, "channel_count"))

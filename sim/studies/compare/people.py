@@ -17,7 +17,7 @@ from eegsynth.statistical.names import novices_named
 from eegsynth.synthetic.subjects.files import load_subject
 from eegsynth.synthetic.subjects.parameters import Subject
 from eegsynth.synthetic.subjects.population import SUBJECTS
-from hardware._common.errors import InputError, did_you_mean, noting_warnings
+from hardware._common.errors import InputError, did_you_mean, noting_warnings, require_one_line
 from hardware._common.wording import setting
 from hardware.contracts.eeg import Recording
 from sim.settings.checking import check_settings
@@ -84,6 +84,8 @@ def find_people(people: object) -> list[Person]:
         raise InputError(
             f"{setting('people')} names {len(found):,} people; the limit is {MAX_PEOPLE:,}. {_CHOICES}"
         )
+    for one in found:
+        require_one_line("the person", one.name)
     if twice := [name for name, count in Counter(one.name for one in found).items() if count > 1]:
         raise InputError(f'{setting("people")} names "{twice[0]}" twice. Give each person once.')
     return found

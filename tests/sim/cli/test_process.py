@@ -8,6 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import mne
+import numpy as np
 import pytest
 
 from hardware._common import caches
@@ -37,6 +39,36 @@ def test_standard_output_is_one_object_whoever_else_prints(tmp_path):
     )
     assert len(json.loads(done.stdout)["episodes"]) == 1
     assert all(text in done.stderr for text in ("buffered in C", "from a child", "at import", "at exit"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no file there can have such a name")
+@pytest.mark.parametrize(
+    "command",
+    [
+        "info|a_raw.fif",
+        "calibrate|--eeg|a_raw.fif",
+        "calibrate|--eeg|a_raw.fif|--events|left_hand=1,feet=2",
+        "info|{}",
+        "calibrate|--eeg|files",
+        "compare|--people|people/*",
+        "run|--world|world.toml",
+    ],
+)
+def test_no_name_adds_a_line_or_a_tab(cli, command):
+    name = "a\tb\nforged"
+    info = mne.create_info([f"1{name}", f"2{name}", f"3{name}"], 100, ["eeg", "eeg", "misc"])
+    raw = mne.io.RawArray(np.random.default_rng(0).normal(0, 2e-5, (3, 900)), info, verbose="error")
+    raw.set_annotations(mne.Annotations([1, 4], 0, [name, f'{{"{name}": 1}}'])).save(
+        "a_raw.fif", verbose="error"
+    )
+    for path in map(Path, (f"files/{name}.edf", f"people/{name}/a.edf", "people/b/a.edf")):
+        path.parent.mkdir(parents=True)
+        path.write_text("no EEG")
+    Path("world.toml").write_text(f"{json.dumps(name)} = 1")
+    done = cli(*command.format(name).split("|"))
+    said = done.out + done.err
+    assert "forged" in said and "\t" not in said
+    assert not any(line.strip().startswith("forged") for line in said.splitlines())
 
 
 def test_control_characters_are_spelt_out_in_tables_lines_and_messages(cli, capfd):
