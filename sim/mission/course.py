@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -53,9 +53,8 @@ class Courses:
         self.plan = plan
         self._robot = robot
         self._space = FreeSpace(plan, robot)
-        self._leg = lru_cache(maxsize=max(2, 20_000_000 // (16 * self._space.clearance_m.size)))(
-            self._new_leg
-        )
+        self._legs: dict[str, Leg] = {}
+        self._legs_kept = max(2, 20_000_000 // (16 * self._space.clearance_m.size))
 
     def draw(self, seed: int, start: str | None = None, goal: str | None = None) -> Course:
         """Draw what the user left open. `start` and `goal` are named places, `X,Y` or `X,Y,DEGREES`."""
@@ -106,6 +105,13 @@ class Courses:
                 f'world "{self.plan.name}" names no {role} to draw. Give {setting(role, "X,Y")}.'
             )
         return [names[i] for i in rng.permutation(len(names))[:count]]
+
+    def _leg(self, name: str) -> Leg:
+        """An `lru_cache` would refer back to this object, whose routes would then be freed late."""
+        self._legs[name] = leg = self._legs.pop(name, None) or self._new_leg(name)
+        if len(self._legs) > self._legs_kept:
+            del self._legs[next(iter(self._legs))]
+        return leg
 
     def _new_leg(self, name: str) -> Leg:
         goal = self._place("goal", name, self._space.radius_m + self._space.cell_m)

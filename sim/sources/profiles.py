@@ -70,6 +70,7 @@ def _calibrated(parameters: Record, seed: np.random.SeedSequence) -> Profile:
     choices = np.where(settled.max(axis=1) > parameters["threshold"], settled.argmax(axis=1), UNKNOWN)
     outcomes = np.zeros((n_classes, n_classes + 1))
     np.add.at(outcomes, (labels, choices), n_classes / len(labels))
-    timing = {"onset_s": IMAGERY_ONSET_S, "window_s": window_s}
-    told = fit_likelihoods(settled, settled, labels, trial_of, run_of[trial_of], **timing)
+    told = fit_likelihoods(
+        settled, settled, labels, trial_of, run_of[trial_of], onset_s=IMAGERY_ONSET_S, window_s=window_s
+    )
     return Profile(parameters, told, outcomes)
