@@ -23,5 +23,6 @@ PARTS = {
     "wire": "robots.over_the_wire",
     "guard-cost": "robots.guard_cost",
     "stops": "robots.stops",
+    "compare": "speed.cohorts",
 }
 """Each part's name, and its module within `benchmarks`."""
