@@ -171,6 +171,12 @@ def test_unnamed_columns_with_sensors_are_refused_until_the_eeg_is_chosen(tmp_pa
     np.testing.assert_allclose(recording.samples, table.T[sorted(columns)] * 1e-6)
 
 
+def test_rows_in_reverse_order_are_refused(tmp_path):
+    np.savetxt(path := tmp_path / "a.csv", cyton()[::-1], "%f", "\t")
+    with pytest.raises(InputError, match="run backwards"):
+        read_recordings([path], sfreq=250)
+
+
 def test_dead_and_noisy_electrodes_are_no_sensors(tmp_path):
     eeg_uv = noise_uv(8) * np.c_[[1, 0, 1, 200, 1, 0.3, 1, 1]]
     eeg_uv[6, 300:] = 187_500

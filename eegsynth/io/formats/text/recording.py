@@ -7,6 +7,7 @@ as in `C3 (mV)`.
 A first line that numbers the columns, as pandas's `,0,1,2` does, is a header. A column that only rises is no
 EEG, whatever its name, and is the clock if it gives a usual rate. A row that repeats the one before, with its
 counter or time, is left out. Mentalab's `NAME_ExG.csv` takes its events from `NAME_Marker.csv`.
+Unnamed columns that are too unlike to be all EEG, as a Unicorn's are, need `--channels ch1,ch2,...`.
 
 Cells may be parted by commas, semicolons, tabs or blanks. Decimal commas, blank rows and a title above the
 header are understood. Text that is neither UTF-8 nor UTF-16 is read as Windows-1252, with a warning. A faulty
@@ -212,6 +213,9 @@ def _seconds(name: str, stamps: NDArray[Any], unit: str) -> Floats:
         raise InputError(
             f"{name} has no timestamp for sample {row}. Give times in seconds, or as 12:30:05.004."
         )
+    steps = np.diff(stamps)
+    if (steps < 0).sum() > 10 * ((steps > 0).sum() + 1):
+        raise InputError(f"the timestamps of {name} run backwards. Put its earliest row first.")
     return np.asarray(stamps / (1000 if unit.lower().startswith("m") or stamps[0] > _UNIX_MS else 1))
 
 
