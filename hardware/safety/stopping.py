@@ -65,6 +65,27 @@ def sensed_speed_m_s(delay_s: float, interval_s: float, miss_rate: float) -> flo
 
 
 @kernel
+def stopping_twist(
+    period: int,
+    forward: float,
+    turn: float,
+    wanted_forward: float,
+    wanted_turn: float,
+    limits: StoppingLimits,
+) -> tuple[float, float]:
+    """Give the twist in a period of `stopping_path`, counted from 1, after that of the period before."""
+    top_speed, top_turn, brake, turn_accel = limits
+    if period == 1:
+        forward, turn = _clamp(forward, _OVERSPEED * top_speed), _clamp(turn, _OVERSPEED * top_turn)
+    if period <= HELD_PERIODS:
+        return _ramp(forward, wanted_forward, brake * PERIOD_S), _ramp(
+            turn, wanted_turn, turn_accel * PERIOD_S
+        )
+    braking_s = BRAKING_SHARE * PERIOD_S
+    return _ramp(forward, 0.0, brake * braking_s), _ramp(turn, 0.0, turn_accel * braking_s)
+
+
+@kernel
 def stopping_path(
     forward: float,
     turn: float,
@@ -77,18 +98,11 @@ def stopping_path(
 
     `out` has `most_poses` rows of x, y and heading. Its first is the pose at which the drive takes the twist.
     """
-    top_speed, top_turn, brake, turn_accel = limits
     x, y, heading = out[0, 0], out[0, 1], out[0, 2]
-    forward, turn = _clamp(forward, _OVERSPEED * top_speed), _clamp(turn, _OVERSPEED * top_turn)
     for pose in range(1, len(out)):
-        if pose <= HELD_PERIODS:
-            forward = _ramp(forward, wanted_forward, brake * PERIOD_S)
-            turn = _ramp(turn, wanted_turn, turn_accel * PERIOD_S)
-        elif forward or turn:
-            forward = _ramp(forward, 0.0, brake * (BRAKING_SHARE * PERIOD_S))
-            turn = _ramp(turn, 0.0, turn_accel * (BRAKING_SHARE * PERIOD_S))
-        else:
+        if pose > HELD_PERIODS and not (forward or turn):
             return pose
+        forward, turn = stopping_twist(pose, forward, turn, wanted_forward, wanted_turn, limits)
         middle = heading + turn * PERIOD_S / 2
         x += forward * PERIOD_S * math.cos(middle)
         y += forward * PERIOD_S * math.sin(middle)
@@ -120,4 +134,4 @@ def slower(
 @kernel
 def margin_at_m(forward: float, turn: float, sweep_m: float, resting_m: float) -> float:
     """Give the room to keep round the outline at a twist. `resting_m` is at least `MARGIN_SWEEPS` sweeps."""
-    return resting_m + MARGIN_S * math.hypot(forward, turn * sweep_m)
+    return resting_m + MARGIN_S * math.sqrt(forward**2 + (turn * sweep_m) ** 2)

@@ -16,14 +16,15 @@ from worlds.bodies.catalogue import body_of
 from worlds.bodies.physics import RELEASE, TOUCH, add_floor
 from worlds.bodies.stepping import SUBSTEPS
 from worlds.bodies.wheels import Wheeled
-from worlds.kinematic.obstacles import Placing, outline_gap_m
+from worlds.kinematic.gaps import BOX, box_round, outline_gap_m
+from worlds.kinematic.obstacles import Placing
 
 CHAIR = np.dtype(
     [(name, float) for name in ("front_m", "rear_m", "side_m", "sweep_m", "track_m")]
     + [(name, float) for name in ("top_m_s", "top_rad_s", "ramp_m_s2", "ramp_rad_s2")]
-    + [("motors_m_s2", float), ("motors_rad_s2", float)]
+    + [("motors_m_s2", float), ("motors_rad_s2", float), ("box", BOX)]
 )
-"""A robot's size and limits. The last two are what its motors reach at full torque."""
+"""A robot's size and limits. `motors_m_s2` and `motors_rad_s2` are what it reaches at full torque."""
 
 MOTION = np.dtype(
     [(name, float) for name in ("x_m", "y_m", "heading_rad", "cos", "sin")]
@@ -59,7 +60,8 @@ def measure_chair(robot: RobotSpec) -> Record:
     time_s2 = _SUBSTEP_S**2 * SUBSTEPS * (SUBSTEPS + 1) / 2
     size = (robot.front_m, robot.rear_m, robot.width_m / 2, robot.sweep_m, wheels.track_m)
     limits = (robot.max_speed_m_s, robot.max_turn_rad_s, robot.max_accel_m_s2, robot.max_turn_accel_rad_s2)
-    return np.array([(*size, *limits, reached[0].x_m / time_s2, reached[1].heading_rad / time_s2)], CHAIR)[0]
+    motors = reached[0].x_m / time_s2, reached[1].heading_rad / time_s2
+    return np.array([(*size, *limits, *motors, box_round(robot.corners_m))], CHAIR)[0]
 
 
 @kernel
@@ -86,8 +88,9 @@ def placing(motion: Record) -> Placing:
 def moved(at: Placing, distance_m: float, turn_rad: float) -> Placing:
     """Go along a short arc. The series for half the turn is exact to 1e-7 up to 0.4 rad."""
     x_m, y_m, cos, sin = at
-    square = turn_rad * turn_rad / 4
-    c, s = 1 - square / 2 * (1 - square / 12), turn_rad / 2 * (1 - square / 6 * (1 - square / 20))
+    square = turn_rad * turn_rad
+    c = 1 - square * (1 / 8 - square * (1 / 384))
+    s = turn_rad * (1 / 2 - square * (1 / 48 - square * (1 / 3840)))
     cos, sin = cos * c - sin * s, sin * c + cos * s
     return x_m + distance_m * cos, y_m + distance_m * sin, cos * c - sin * s, sin * c + cos * s
 
@@ -112,25 +115,26 @@ def drive(
     """Let one period pass under a command. `close` holds the solids within `travel_m` of the outline."""
     motion["set_m_s"] = _ramp(motion["set_m_s"], forward_m_s, chair["ramp_m_s2"] * PERIOD_S)
     motion["set_rad_s"] = _ramp(motion["set_rad_s"], turn_rad_s, chair["ramp_rad_s2"] * PERIOD_S)
-    motion["mean_m_s"] = motion["mean_rad_s"] = 0.0
     at, least_m, thin = placing(motion), math.inf, False
     for i in range(len(close)):
         thin |= min(close[i]["half_length_m"], close[i]["half_width_m"]) < _THIN_M
+    way_m = turn_rad = 0.0
     for _ in range(SUBSTEPS):
         _spin_up(chair, motion)
         left_s = _SUBSTEP_S
         while left_s > 0:
             step_s = min(left_s, _safe_s(chair, corners_m, at, close)) if thin else left_s
             if len(close):
-                least_m = min(least_m, _give_way(chair, corners_m, motion, at, close, step_s, thin))
-                at = moved(at, motion["now_m_s"] * step_s, motion["now_rad_s"] * step_s)
-            motion["mean_m_s"] += motion["now_m_s"] * step_s / PERIOD_S
-            motion["mean_rad_s"] += motion["now_rad_s"] * step_s / PERIOD_S
+                at, gap_m = _give_way(chair, corners_m, motion, at, close, step_s, thin)
+                least_m = min(least_m, gap_m)
+            way_m += motion["now_m_s"] * step_s
+            turn_rad += motion["now_rad_s"] * step_s
             left_s -= step_s
     if not len(close):
-        at = moved(at, motion["mean_m_s"] * PERIOD_S, motion["mean_rad_s"] * PERIOD_S)
+        at = moved(at, way_m, turn_rad)
+    motion["mean_m_s"], motion["mean_rad_s"] = way_m / PERIOD_S, turn_rad / PERIOD_S
     motion["x_m"], motion["y_m"], motion["cos"], motion["sin"] = at
-    motion["heading_rad"] += motion["mean_rad_s"] * PERIOD_S
+    motion["heading_rad"] += turn_rad
     touching = least_m < chair["sweep_m"] * (RELEASE if motion["touching"] else TOUCH)
     motion["contacts"] += touching and not motion["touching"]
     motion["touching"] = touching
@@ -167,12 +171,12 @@ def _safe_s(chair: Record, corners_m: Floats, at: Placing, close: NDArray[Any]) 
     """Give a time in which no corner can sink deeper than its leeway. A map's walls are 1 cm thin."""
     room_m, sweep_m = math.inf, chair["sweep_m"]
     for i in range(len(close)):
-        gap_m = outline_gap_m(corners_m, sweep_m, at, close[i], sweep_m)
+        gap_m = outline_gap_m(chair["box"], corners_m, at, close[i], room_m)
         room_m = min(room_m, max(gap_m, 0.0) + _leeway_m(close[i]))
     return float(room_m / (chair["top_m_s"] + _SPINNING * chair["top_rad_s"] * sweep_m))
 
 
-@kernel
+@inlined
 def _give_way(
     chair: Record,
     corners_m: Floats,
@@ -181,37 +185,44 @@ def _give_way(
     close: NDArray[Any],
     step_s: float,
     thin: bool,
-) -> float:
-    """Bend the twist so that it keeps out of the solids, or stop if a `thin` one gives way. Give the gap."""
-    least_m, sweep_m = math.inf, chair["sweep_m"]
-    for i in range(len(close)):
-        least_m = min(least_m, _yield_to(chair, corners_m, motion, at, close[i], step_s, thin))
+) -> tuple[Placing, float]:
+    """Bend the twist so that it keeps out of the solids, or stop if a `thin` one gives way.
+
+    Give where the step then ends, and the least gap.
+    """
+    box, least_m = chair["box"], math.inf
     after = moved(at, motion["now_m_s"] * step_s, motion["now_rad_s"] * step_s)
+    for i in range(len(close)):
+        gap_m = outline_gap_m(box, corners_m, after, close[i], RELEASE * chair["sweep_m"])
+        least_m = min(least_m, gap_m)
+        if gap_m < 0:
+            kept_m = 0.0
+            if thin:  # undone within a short step, an old overlap would fling the chair back
+                kept_m = min(outline_gap_m(box, corners_m, at, close[i], 0.0), 0.0) * (1 - step_s / PERIOD_S)
+            slopes = _slopes(box, corners_m, after, close[i], gap_m)
+            _yield_to(chair, motion, slopes, max(kept_m - gap_m, 0.0) * (1 / step_s))
+            after = moved(at, motion["now_m_s"] * step_s, motion["now_rad_s"] * step_s)
     for i in range(len(close) if thin and least_m <= 0 else 0):
-        if outline_gap_m(corners_m, sweep_m, after, close[i], 0.0) < -_leeway_m(close[i]):
+        if outline_gap_m(box, corners_m, after, close[i], 0.0) < -_leeway_m(close[i]):
             motion["now_m_s"] = motion["now_rad_s"] = 0.0
-    return least_m
+            return at, least_m
+    return after, least_m
 
 
 @inlined
-def _yield_to(
-    chair: Record, corners_m: Floats, motion: Record, at: Placing, solid: Record, step_s: float, thin: bool
-) -> float:
-    """Take from the twist what would carry the outline into a solid, without friction. Give the gap left."""
-    sweep_m = chair["sweep_m"]
-    after = moved(at, motion["now_m_s"] * step_s, motion["now_rad_s"] * step_s)
-    gap_m = outline_gap_m(corners_m, sweep_m, after, solid, RELEASE * sweep_m)
-    if gap_m >= 0:
-        return gap_m
-    further_m = outline_gap_m(corners_m, sweep_m, moved(after, _NUDGE, 0.0), solid, sweep_m)
-    turned_m = outline_gap_m(corners_m, sweep_m, moved(after, 0.0, _NUDGE), solid, sweep_m)
-    by_metre, by_radian = (further_m - gap_m) / _NUDGE, (turned_m - gap_m) / _NUDGE
+def _slopes(box: Record, corners_m: Floats, at: Placing, solid: Record, gap_m: float) -> tuple[float, float]:
+    """Give by how much a gap grows with each metre ahead, and with each radian to the left."""
+    further_m = outline_gap_m(box, corners_m, moved(at, _NUDGE, 0.0), solid, math.inf)
+    turned_m = outline_gap_m(box, corners_m, moved(at, 0.0, _NUDGE), solid, math.inf)
+    return (further_m - gap_m) * (1 / _NUDGE), (turned_m - gap_m) * (1 / _NUDGE)
+
+
+@inlined
+def _yield_to(chair: Record, motion: Record, slopes: tuple[float, float], closing_m_s: float) -> None:
+    """Take from the twist the speed at which it closes in on a solid, without friction."""
+    by_metre, by_radian = slopes
     lightness = 2 * chair["motors_rad_s2"] / (chair["motors_m_s2"] * chair["track_m"])  # mass over inertia
-    kept_m = 0.0
-    if thin:  # undone within a short step, an old overlap would fling the chair back
-        kept_m = min(outline_gap_m(corners_m, sweep_m, at, solid, sweep_m), 0.0) * (1 - step_s / PERIOD_S)
-    push = max(kept_m - gap_m, 0.0) / step_s / (by_metre**2 + lightness * by_radian**2 + 1e-3)
+    push = closing_m_s / (by_metre**2 + lightness * by_radian**2 + 1e-3)
     motion["now_m_s"] = _clamp(motion["now_m_s"] + push * by_metre, chair["top_m_s"])
     turn_rad_s = motion["now_rad_s"] + push * by_radian * lightness
     motion["now_rad_s"] = _clamp(turn_rad_s, _SPINNING * chair["top_rad_s"])
-    return 0.0

@@ -1,6 +1,5 @@
 """The guard's rule, on the true solids in place of remembered echoes. Only the floor behind is unseen."""
 
-import math
 from typing import Any
 
 from numpy.typing import NDArray
@@ -18,9 +17,11 @@ from hardware.safety.stopping import (
     RUNGS,
     margin_at_m,
     slower,
-    stopping_path,
+    stopping_twist,
 )
-from worlds.kinematic.obstacles import outline_gap_m
+from worlds.kinematic.chair import moved
+from worlds.kinematic.gaps import outline_gap_m
+from worlds.kinematic.obstacles import Placing
 
 _ROUNDING_M = 1e-7
 
@@ -34,15 +35,6 @@ def blind_reverse_s(left_s: float, motion: Record) -> float:
     if motion["mean_m_s"] > REVERSE_M_S:
         return float(min(left_s + PERIOD_S * motion["mean_m_s"] / REVERSE_M_S, LATELY_S))
     return max(left_s - PERIOD_S, 0.0)
-
-
-@inlined
-def _plan_stop(chair: Record, motion: Record, forward_m_s: float, turn_rad_s: float, path: Floats) -> int:
-    limits = chair["top_m_s"], chair["top_rad_s"], chair["ramp_m_s2"], chair["ramp_rad_s2"]
-    # The real guard allows for a drive that lags, which would go on as it does now.
-    lag_m, lag_rad = motion["mean_m_s"] * DRIVE_LAG_S, motion["mean_rad_s"] * DRIVE_LAG_S
-    path[0, 0], path[0, 1], path[0, 2] = lag_m, lag_m * lag_rad / 2, lag_rad
-    return stopping_path(motion["mean_m_s"], motion["mean_rad_s"], forward_m_s, turn_rad_s, limits, path)
 
 
 @inlined
@@ -72,42 +64,60 @@ def rule(
     motion: Record,
     wanted: tuple[float, float],
     near: NDArray[Any],
-    path: Floats,
+    gaps_m: Floats,
 ) -> tuple[float, float]:
-    """Give the wanted twist, or else the fastest slower one from which the chair can stop clear of `near`."""
+    """Give the wanted twist, or else the fastest slower one from which the chair can stop clear of `near`.
+
+    `gaps_m` is scratch space, with a place for each solid.
+    """
+    first = _after_lag(motion)
+    widest_m = _margin_m(chair, wanted[0], wanted[1])
+    for i in range(len(near)):
+        gaps_m[i] = outline_gap_m(chair["box"], corners_m, first, near[i], widest_m)
     for rung in range(RUNGS):
         forward_m_s, turn_rad_s, exists = slower(
             rung, wanted[0], wanted[1], chair["top_m_s"], chair["top_rad_s"]
         )
-        if exists:
-            poses = path[: _plan_stop(chair, motion, forward_m_s, turn_rad_s, path)]
-            if _keeps_clear(chair, corners_m, motion, poses, near, _margin_m(chair, forward_m_s, turn_rad_s)):
-                return forward_m_s, turn_rad_s
+        if exists and _keeps_clear(chair, corners_m, motion, (forward_m_s, turn_rad_s), first, near, gaps_m):
+            return forward_m_s, turn_rad_s
     return 0.0, 0.0
 
 
-@kernel
+@inlined
+def _after_lag(motion: Record) -> Placing:
+    """The real guard allows for a drive that lags, which would go on as it does now."""
+    ahead_m, turn_rad = motion["mean_m_s"] * DRIVE_LAG_S, motion["mean_rad_s"] * DRIVE_LAG_S
+    cos, sin, left_m = motion["cos"], motion["sin"], ahead_m * turn_rad / 2
+    x_m, y_m = motion["x_m"] + ahead_m * cos - left_m * sin, motion["y_m"] + ahead_m * sin + left_m * cos
+    return moved((x_m, y_m, cos, sin), 0.0, turn_rad)
+
+
+@inlined
 def _keeps_clear(
-    chair: Record, corners_m: Floats, motion: Record, poses: Floats, near: NDArray[Any], margin_m: float
+    chair: Record,
+    corners_m: Floats,
+    motion: Record,
+    twist: tuple[float, float],
+    at: Placing,
+    near: NDArray[Any],
+    gaps_m: Floats,
 ) -> bool:
-    """Each solid must stay beyond the margin, or no nearer than it is at the first pose."""
-    x_m, y_m, cos, sin, sweep_m = motion["x_m"], motion["y_m"], motion["cos"], motion["sin"], chair["sweep_m"]
-    for i in range(len(near)):
-        least_m = spare_m = 0.0
-        for k in range(len(poses)):
-            ahead_m, left_m, turn_rad = poses[k, 0], poses[k, 1], poses[k, 2]
-            if k:
-                spare_m -= abs(ahead_m - poses[k - 1, 0]) + abs(left_m - poses[k - 1, 1])
-                spare_m -= abs(turn_rad - poses[k - 1, 2]) * sweep_m
-                if spare_m >= 0:
-                    continue
-            c, s = math.cos(turn_rad), math.sin(turn_rad)
-            there_m = x_m + ahead_m * cos - left_m * sin, y_m + ahead_m * sin + left_m * cos
-            at = there_m[0], there_m[1], cos * c - sin * s, sin * c + cos * s
-            gap_m = outline_gap_m(corners_m, sweep_m, at, near[i], sweep_m)
-            if k == 0:
-                least_m = min(gap_m, margin_m) - _ROUNDING_M
-            spare_m = gap_m - least_m
-            if spare_m < 0:
+    """On the `stopping_path` from `at`, each solid must stay beyond the margin, or no nearer than it is.
+
+    The path is followed only as far as it is clear, which for most rungs is a single period.
+    """
+    limits = chair["top_m_s"], chair["top_rad_s"], chair["ramp_m_s2"], chair["ramp_rad_s2"]
+    margin_m = _margin_m(chair, twist[0], twist[1])
+    forward_m_s, turn_rad_s = motion["mean_m_s"], motion["mean_rad_s"]
+    period, gone_m = 0, 0.0
+    while period < HELD_PERIODS or forward_m_s or turn_rad_s:
+        period += 1
+        forward_m_s, turn_rad_s = stopping_twist(period, forward_m_s, turn_rad_s, twist[0], twist[1], limits)
+        at = moved(at, forward_m_s * PERIOD_S, turn_rad_s * PERIOD_S)
+        gone_m += (abs(forward_m_s) + abs(turn_rad_s) * chair["sweep_m"]) * PERIOD_S
+        for i in range(len(near)):
+            least_m = min(gaps_m[i], margin_m) - _ROUNDING_M
+            is_in_reach = gaps_m[i] - gone_m < least_m
+            if is_in_reach and outline_gap_m(chair["box"], corners_m, at, near[i], least_m) < least_m:
                 return False
     return True

@@ -1,4 +1,4 @@
-"""Solids as the kernels take them: lists by distance, and the gap to a robot's outline."""
+"""Solids as the kernels take them: listed by distance from each cell of a floor."""
 
 import math
 from typing import Any, NamedTuple, TypeAlias
@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from hardware._common.compiled import Record, inlined, kernel
 from hardware.contracts.eeg import Floats
-from hardware.safety.outline import polygon_gap
 from worlds.geometry import solids as columns
 from worlds.geometry.plan import Plan
 
@@ -88,59 +87,13 @@ def distance_m(solid: Record, x_m: float, y_m: float) -> float:
     dx, dy = x_m - solid["x_m"], y_m - solid["y_m"]
     if solid["round"]:
         return float(math.sqrt(dx * dx + dy * dy) - solid["half_length_m"])
-    along = abs(dx * solid["cos"] + dy * solid["sin"]) - solid["half_length_m"]
-    across = abs(dy * solid["cos"] - dx * solid["sin"]) - solid["half_width_m"]
-    return math.sqrt(along * along + across * across) if min(along, across) > 0 else max(along, across)
+    return box_distance_m(solid, dx * solid["cos"] + dy * solid["sin"], dy * solid["cos"] - dx * solid["sin"])
 
 
-@kernel
-def outline_gap_m(corners_m: Floats, sweep_m: float, at: Placing, solid: Record, enough_m: float) -> float:
-    """Give the gap between an outline and a solid, negative where they overlap, and `enough_m` at most."""
-    x_m, y_m, cos, sin = at
-    if distance_m(solid, x_m, y_m) >= sweep_m + enough_m:
-        return enough_m
-    dx, dy, least_m = solid["x_m"] - x_m, solid["y_m"] - y_m, enough_m
-    if solid["round"]:
-        to_middle_m = polygon_gap(corners_m, dx * cos + dy * sin, dy * cos - dx * sin)
-        return float(min(to_middle_m - solid["half_length_m"], enough_m))
-    for i in range(len(corners_m)):
-        ahead, left = corners_m[i, 0], corners_m[i, 1]
-        least_m = min(
-            least_m, distance_m(solid, x_m + ahead * cos - left * sin, y_m + ahead * sin + left * cos)
-        )
-    pierced = False
-    for along in (-solid["half_length_m"], solid["half_length_m"]):
-        for across in (-solid["half_width_m"], solid["half_width_m"]):
-            px = dx + along * solid["cos"] - across * solid["sin"]
-            py = dy + along * solid["sin"] + across * solid["cos"]
-            if px * px + py * py < (sweep_m + max(least_m, 0.0)) ** 2:
-                gap_m = polygon_gap(corners_m, px * cos + py * sin, py * cos - px * sin)
-                least_m, pierced = min(least_m, gap_m), pierced or gap_m < 0
-    if not pierced:
-        return least_m
-    axis = solid["cos"] * cos + solid["sin"] * sin, solid["sin"] * cos - solid["cos"] * sin
-    return -_overlap_m(corners_m, solid, (dx * cos + dy * sin, dy * cos - dx * sin), axis)
-
-
-@kernel
-def _overlap_m(
-    corners_m: Floats, box: Record, middle_m: tuple[float, float], axis: tuple[float, float]
-) -> float:
-    """Give the shortest move that parts an outline from a box, whose middle and axis are in its frame.
-
-    The depth of one corner would not do: where two corners meet, it points through the box.
-    """
-    least_m = math.inf
-    for edge in range(-2, len(corners_m)):
-        if edge < 0:
-            nx, ny = axis if edge == -1 else (-axis[1], axis[0])
-        else:
-            nx, ny = corners_m[edge, 1] - corners_m[edge - 1, 1], corners_m[edge - 1, 0] - corners_m[edge, 0]
-        low, high = math.inf, -math.inf
-        for i in range(len(corners_m)):
-            along = (corners_m[i, 0] - middle_m[0]) * nx + (corners_m[i, 1] - middle_m[1]) * ny
-            low, high = min(low, along), max(high, along)
-        half = box["half_length_m"] * abs(axis[0] * nx + axis[1] * ny)
-        half += box["half_width_m"] * abs(axis[0] * ny - axis[1] * nx)
-        least_m = min(least_m, min(half - low, high + half) / math.sqrt(nx * nx + ny * ny))
-    return least_m
+@inlined
+def box_distance_m(box: Record, along_m: float, across_m: float) -> float:
+    """Give the same for a box, and a point in its own frame."""
+    along_m, across_m = abs(along_m) - box["half_length_m"], abs(across_m) - box["half_width_m"]
+    if min(along_m, across_m) > 0:
+        return math.sqrt(along_m * along_m + across_m * across_m)
+    return max(along_m, across_m)

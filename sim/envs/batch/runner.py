@@ -11,7 +11,6 @@ from agents.control.learned.stopping import driving_prompt
 from agents.interface import standing_prompt
 from eegsynth.statistical.scores import PARAMETERS
 from hardware._common.compiled import kernel_rng
-from hardware.safety.stopping import most_poses
 from sim.envs.batch.arguments import Batch
 from sim.envs.batch.people import draw_people
 from sim.envs.batch.pool import build_pool
@@ -82,11 +81,11 @@ class Runner:
         def apart(rows: int, kind: DTypeLike) -> NDArray[Any]:
             return np.zeros(rows + _PADDING, kind)[:rows]
 
-        chair = self._shared.rules[0]["chair"]
         n_classes = len(self._experiment.source.answers)
         solids = np.diff(self._pool.obstacles.starts).max() + self._pool.courses["n_walkers"].max() + 1
-        poses = most_poses((chair["top_m_s"], chair["top_rad_s"], chair["ramp_m_s2"], chair["ramp_rad_s2"]))
-        return Workspace(apart(solids, SOLID), apart(poses, "3f8"), apart(1, ECHOES), apart(n_classes, float))
+        return Workspace(
+            apart(solids, SOLID), apart(solids, float), apart(1, ECHOES), apart(n_classes, float)
+        )
 
 
 def _shared(batch: Batch, experiment: Experiment, people: list[Profile]) -> Shared:

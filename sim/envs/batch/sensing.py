@@ -13,7 +13,8 @@ from sim.envs.batch.pool import Pool
 from sim.envs.batch.steering import NONE
 from sim.envs.batch.tables import Shared, Workspace
 from worlds.kinematic.chair import placing
-from worlds.kinematic.obstacles import listed, outline_gap_m
+from worlds.kinematic.gaps import outline_gap_m
+from worlds.kinematic.obstacles import listed
 from worlds.kinematic.sectors import begin_scan, echo, nearest_m
 
 _SPARE_M = 0.3  # looking this much further spares a look in the next periods
@@ -32,23 +33,25 @@ def gather(
 ) -> int:
     """Put in the workspace the solids and the people within some distance of the outline, and count them."""
     at = placing(rider["motion"])
-    sweep_m = shared.rules[0]["chair"]["sweep_m"]
+    chair = shared.rules[0]["chair"]
     count = 0
     if rider["room_m"] <= within_m:
         rider["room_m"] = enough_m = within_m + _SPARE_M
         first, end, aside_m = listed(pool.obstacles, pool.courses[rider["course"]]["tiling"], at[0], at[1])
         for listing in pool.obstacles.listings[first:end]:
-            if listing["distance_m"] > aside_m + sweep_m + enough_m:
+            if listing["distance_m"] > aside_m + chair["sweep_m"] + enough_m:
                 break
             solid = pool.obstacles.solids[listing["solid"]]
-            gap_m = outline_gap_m(shared.corners_m, sweep_m, at, solid, enough_m)
+            gap_m = outline_gap_m(chair["box"], shared.corners_m, at, solid, within_m)
             rider["room_m"] = min(rider["room_m"], gap_m)
             if gap_m < within_m:
                 workspace.solids[count] = solid
                 count += 1
     for i in range(len(walkers)):
         _as_solid(walkers[i], workspace.solids[count])
-        count += outline_gap_m(shared.corners_m, sweep_m, at, workspace.solids[count], within_m) < within_m
+        count += (
+            outline_gap_m(chair["box"], shared.corners_m, at, workspace.solids[count], within_m) < within_m
+        )
     return count
 
 

@@ -227,7 +227,7 @@ def _move(
             wanted = max(wanted[0], -REVERSE_M_S if rider["reverse_s"] else 0.0), wanted[1]
         within_m = watched_m(chair, motion, wanted[0], wanted[1])
         near = workspace.solids[: gather(pool, shared, rider, walkers, within_m, workspace)]
-        twist = rule(chair, shared.corners_m, motion, wanted, near, workspace.path) if len(near) else wanted
+        twist = rule(chair, shared.corners_m, motion, wanted, near, workspace.gaps_m) if len(near) else wanted
         rider["guarded"] += twist != wanted
     within_m = travel_m(chair, motion) + RELEASE * chair["sweep_m"]
     close = workspace.solids[: gather(pool, shared, rider, walkers, within_m, workspace)]

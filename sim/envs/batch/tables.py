@@ -65,6 +65,6 @@ class Workspace(NamedTuple):
     """One thread's room to work in."""
 
     solids: NDArray[Any]
-    path: Floats
+    gaps_m: Floats
     echoes: NDArray[Any]
     probabilities: Floats
