@@ -21,11 +21,10 @@ from worlds.routes import FRAME, Field
 _GUARDED_SWEEPS = 5  # more than any way to a standstill
 
 CELL = np.dtype(
-    [(name, np.float32) for name in ("clearance_m", "shortest", "comfortable")]
-    + [("ahead", np.int8, 2), ("forbidden", np.bool_)],
+    [("shortest", np.float32), ("comfortable", np.float32), ("ahead", np.int8, 2), ("forbidden", np.bool_)],
     align=True,
 )
-"""One cell of a leg's grid. Its values lie side by side, because the processor's cache sets the speed."""
+"""One cell of a leg's grid. What is read together lies side by side, to spare the processor's cache."""
 
 LEG = np.dtype([("frame", FRAME), ("x_m", float), ("y_m", float), ("radius_m", float)])
 
@@ -37,7 +36,7 @@ COURSE = np.dtype(
 
 
 class Pool(NamedTuple):
-    """`clearances_m`, `shortest` and `comfortable` are views of `cells`."""
+    """`shortest` and `comfortable` are views of `cells`. `clearances_m`, read along lines, lies apart."""
 
     courses: NDArray[Any]
     legs: NDArray[Any]
@@ -55,7 +54,7 @@ def build_pool(worlds: Sequence[str], seeds: Sequence[int], robot: RobotSpec, se
     plans: dict[Plan, int] = {}
     grids: dict[tuple[object, ...], int] = {}
     legs: list[tuple[object, ...]] = []
-    cells = np.empty(0, CELL)
+    cells, clearances_m, n_cells = [], [], 0
     courses = np.zeros(len(seeds), COURSE)
     floors = []
     for row, seed, course in zip(courses, seeds, _draw(worlds, seeds, robot, settings), strict=True):
@@ -70,10 +69,10 @@ def build_pool(worlds: Sequence[str], seeds: Sequence[int], robot: RobotSpec, se
         row["max_time_s"] = settings.max_time or plan.mission.max_time_s
         for leg in course.legs:
             if (key := (plan, leg.name, forbidden)) not in grids:
-                grids[key] = first = len(cells)
-                # Growing in place spares a second copy of what is nearly all of the memory.
-                cells.resize(first + len(leg.shortest.costs), refcheck=False)
-                _fill(cells[first:], leg, [plan.rooms[name] for name in forbidden], robot)
+                grids[key] = n_cells
+                cells.append(_cells(leg, [plan.rooms[name] for name in forbidden], robot))
+                clearances_m.append(leg.shortest.space.field)
+                n_cells += len(cells[-1])
             frame = (*leg.shortest.space.frame.item()[:-1], grids[key])
             legs.append((frame, leg.goal.x_m, leg.goal.y_m, leg.goal.radius_m))
 
@@ -84,9 +83,10 @@ def build_pool(worlds: Sequence[str], seeds: Sequence[int], robot: RobotSpec, se
     courses["tiling"] = tilings[floors]
     courses["n_walkers"] = counts[floors]
     courses["first_walker"] = (counts.cumsum() - counts)[floors]
-    fields = cells["clearance_m"], cells["shortest"], cells["comfortable"]
+    grid = _joined(cells)
+    fields = _joined(clearances_m), grid["shortest"], grid["comfortable"]
     people = tabulate([walker for plan in plans for walker in plan.walkers])
-    return Pool(courses, np.array(legs, LEG), cells, *fields, obstacles, *people)
+    return Pool(courses, np.array(legs, LEG), grid, *fields, obstacles, *people)
 
 
 def _draw(
@@ -102,11 +102,26 @@ def _draw(
             raise InputError(f"{name}, seed {seed}: {error}") from None
 
 
-def _fill(cells: NDArray[Any], leg: Leg, forbidden: list[Floats], robot: RobotSpec) -> None:
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """Concatenate, and free each part at once: the grids are nearly all of the memory.
+
+    NumPy asks for huge pages for a new array, which makes it faster to read than one that grew in place.
+    """
+    end = sum(map(len, parts))
+    whole = np.empty(end, parts[0].dtype)
+    while parts:
+        part = parts.pop()
+        whole[end - len(part) : end] = part
+        end -= len(part)
+    return whole
+
+
+def _cells(leg: Leg, forbidden: list[Floats], robot: RobotSpec) -> NDArray[Any]:
     space = leg.shortest.space
-    cells["clearance_m"] = space.field
+    cells = np.zeros(len(space.field), CELL)
     cells["shortest"] = leg.shortest.costs
     cells["comfortable"] = leg.comfortable.costs
     cells["ahead"] = leg.comfortable.all_ahead(LOOK_AHEAD_LENGTHS * (robot.front_m + robot.rear_m))
     for room in forbidden:
         cells["forbidden"] |= space.inside(room).ravel()
+    return cells

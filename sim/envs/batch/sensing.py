@@ -10,12 +10,14 @@ from agents.control.flat import HISTORY, OLDEST_S
 from hardware._common.compiled import Record, inlined
 from hardware.contracts.devices import PERIOD_S
 from sim.envs.batch.pool import Pool
+from sim.envs.batch.prefetching import prefetch
 from sim.envs.batch.steering import NONE
 from sim.envs.batch.tables import Shared, Workspace
 from worlds.kinematic.chair import placing
 from worlds.kinematic.gaps import outline_gap_m
 from worlds.kinematic.obstacles import listed
 from worlds.kinematic.sectors import begin_scan, echo, nearest_m
+from worlds.routes import cell_at, index_of
 
 _SPARE_M = 0.3  # looking this much further spares a look in the next periods
 
@@ -25,6 +27,16 @@ def _as_solid(walker: Record, solid: Record) -> None:
     solid["x_m"], solid["y_m"], solid["height_m"] = walker["x_m"], walker["y_m"], walker["height_m"]
     solid["half_length_m"] = solid["half_width_m"] = walker["radius_m"]
     solid["round"] = 1
+
+
+@inlined
+def prefetch_surroundings(pool: Pool, frame: Record, rider: Record) -> None:
+    x_m, y_m, _, _ = placing(rider["motion"])
+    row, column = cell_at(frame, x_m, y_m)
+    prefetch(pool.cells, index_of(frame, row, column))
+    first, end, _ = listed(pool.obstacles, pool.courses[rider["course"]]["tiling"], x_m, y_m)
+    for i in range(first, end):
+        prefetch(pool.obstacles.solids, pool.obstacles.listings[i]["solid"])
 
 
 @inlined

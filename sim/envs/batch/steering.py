@@ -12,6 +12,7 @@ from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.dialogue import CLASS_COUNTS, Prompt
 from hardware.contracts.robots import RobotSpec
 from sim.envs.batch.pool import Pool
+from sim.envs.batch.prefetching import prefetch
 from sim.pilot.foresight import Triple, end_of_move, foreseen, wrapped
 from sim.pilot.human_error import error_process, lapse_chances
 from sim.pilot.pilot import (
@@ -169,6 +170,8 @@ def _judged(pool: Pool, frame: Record, pilot: Record, state: Record) -> Triple:
 
 @inlined
 def _choose(pool: Pool, leg: Record, pilot: Record, wish: int, pose: Triple) -> int:
+    for answer in range(pilot["n_classes"]):
+        _prefetch_move(pool, leg["frame"], pilot, pose, answer)
     best, least_m = 0, math.inf
     for answer in range(pilot["n_classes"]):
         turn_rad, advance_m = pilot["moves"][answer, 0], pilot["moves"][answer, 1]
@@ -178,6 +181,19 @@ def _choose(pool: Pool, leg: Record, pilot: Record, wish: int, pose: Triple) -> 
             if cost_m < least_m:
                 best, least_m = answer, cost_m
     return best
+
+
+@inlined
+def _prefetch_move(pool: Pool, frame: Record, pilot: Record, pose: Triple, answer: int) -> None:
+    """Ask for all the cells along a move at once, where `free_run` would wait for one after the other."""
+    heading_rad = pose[2] + pilot["moves"][answer, 0]
+    cos, sin = math.cos(heading_rad), math.sin(heading_rad)
+    row, column = (pose[1] - frame["y0_m"]) / frame["cell_m"], (pose[0] - frame["x0_m"]) / frame["cell_m"]
+    advance = pilot["moves"][answer, 1] / frame["cell_m"]
+    nose = (pilot["front_m"] - frame["radius_m"]) / frame["cell_m"]
+    for cells in range(math.ceil(advance + nose)):
+        prefetch(pool.clearances_m, index_of(frame, round(row + cells * sin), round(column + cells * cos)))
+    prefetch(pool.cells, index_of(frame, round(row + advance * sin), round(column + advance * cos)))
 
 
 @inlined

@@ -13,7 +13,8 @@ from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.safety.stopping import LATELY_S, REVERSE_M_S
 from sim.envs.batch.pool import Pool
-from sim.envs.batch.sensing import gather, observe
+from sim.envs.batch.prefetching import prefetch
+from sim.envs.batch.sensing import gather, observe, prefetch_surroundings
 from sim.envs.batch.steering import NONE, bearing_rad, is_forbidden, reset_pilot, show_prompt, steer
 from sim.envs.batch.tables import Riders, Shared, Workspace
 from sim.mission.referee import has_arrived
@@ -44,6 +45,7 @@ def advance(
 ) -> None:
     """Begin anew each rider whose episode has ended, and step those of the others that are `moving`."""
     for i in range(first, end):
+        prefetch(riders.states, i + 1)
         rider = riders.states[i]
         restarts = riders.terminations[i] or riders.truncations[i]
         if not (restarts or moving[i]):
@@ -54,6 +56,7 @@ def advance(
             _begin(pool, shared, rider, riders.walkers[i])
         course = pool.courses[rider["course"]]
         walkers = riders.walkers[i, : course["n_walkers"]]
+        prefetch_surroundings(pool, _leg(pool, rider)["frame"], rider)
         halts = not restarts and actions[i, 2] > 0
         if halts:
             halt(rider["motion"])
@@ -150,8 +153,9 @@ def _put_anywhere(pool: Pool, frame: Record, chair: Record, motion: Record, rng:
     least_cells = _LEAST_TRIP_LENGTHS * (chair["front_m"] + chair["rear_m"]) / frame["cell_m"]
     for _ in range(_START_TRIES):
         row, column = int(uniform(rng) * frame["rows"]), int(uniform(rng) * frame["columns"])
-        cell = pool.cells[index_of(frame, row, column)]
-        has_room = cell["clearance_m"] > chair["sweep_m"] + 2 * frame["cell_m"] and not cell["forbidden"]
+        index = index_of(frame, row, column)
+        cell = pool.cells[index]
+        has_room = pool.clearances_m[index] > chair["sweep_m"] + 2 * frame["cell_m"] and not cell["forbidden"]
         if has_room and least_cells < cell["shortest"] < math.inf:
             x_m, y_m = point_of(frame, row, column)
             put(motion, x_m, y_m, math.tau * uniform(rng))
