@@ -32,45 +32,58 @@ def box_round(corners_m: Floats) -> Record:
 @inlined
 def outline_gap_m(box: Record, corners_m: Floats, at: Placing, solid: Record, enough_m: float) -> float:
     """Give the gap, negative where they overlap. From `enough_m` on, it may be only a lower bound."""
-    gap_m, is_exact = _box_gap_m(box, at, solid)
+    x_m, y_m, cos, sin = at
+    dx, dy = solid["x_m"] - x_m - box["middle_m"] * cos, solid["y_m"] - y_m - box["middle_m"] * sin
+    middle_m = dx * cos + dy * sin, dy * cos - dx * sin
+    if solid["round"]:
+        gap_m, is_exact = box_distance_m(box, middle_m[0], middle_m[1]) - solid["half_length_m"], True
+    else:
+        seen_m = dx * solid["cos"] + dy * solid["sin"], dy * solid["cos"] - dx * solid["sin"]
+        axis = solid["cos"] * cos + solid["sin"] * sin, solid["sin"] * cos - solid["cos"] * sin
+        gap_m, is_exact = _separation_m(_halves_m(box), _halves_m(solid), middle_m, seen_m, axis)
     if gap_m >= enough_m or (is_exact and box["is_outline"]):
         return gap_m
     return _corners_gap_m(box, corners_m, at, solid)
 
 
 @inlined
-def _box_gap_m(box: Record, at: Placing, solid: Record) -> tuple[float, bool]:
-    """Give a lower bound on the gap between the box and a solid, and whether it is exact."""
-    x_m, y_m, cos, sin = at
-    dx, dy = solid["x_m"] - x_m - box["middle_m"] * cos, solid["y_m"] - y_m - box["middle_m"] * sin
-    ahead, left = dx * cos + dy * sin, dy * cos - dx * sin
-    if solid["round"]:
-        return box_distance_m(box, ahead, left) - solid["half_length_m"], True
-    along, across = dx * solid["cos"] + dy * solid["sin"], dy * solid["cos"] - dx * solid["sin"]
-    cos, sin = solid["cos"] * cos + solid["sin"] * sin, solid["sin"] * cos - solid["cos"] * sin
-    own, other = (box["half_length_m"], box["half_width_m"]), (solid["half_length_m"], solid["half_width_m"])
-    widest = _separation_m(other, own, (along, across), (cos, -sin))
-    widest = _wider(widest, _separation_m((other[1], other[0]), own, (across, along), (-sin, cos)))
-    widest = _wider(widest, _separation_m(own, other, (ahead, left), (cos, sin)))
-    return _wider(widest, _separation_m((own[1], own[0]), other, (left, ahead), (sin, cos)))
+def _halves_m(box: Record) -> _Pair:
+    return box["half_length_m"], box["half_width_m"]
 
 
 @inlined
-def _wider(one: tuple[float, bool], other: tuple[float, bool]) -> tuple[float, bool]:
-    return one if one[0] >= other[0] else other
+def _separation_m(
+    own: _Pair, other: _Pair, middle_m: _Pair, seen_m: _Pair, axis: _Pair
+) -> tuple[float, bool]:
+    """Give the widest separation of two boxes, and whether it is their gap.
 
-
-@inlined
-def _separation_m(halves_m: _Pair, other_halves_m: _Pair, middle_m: _Pair, axis: _Pair) -> tuple[float, bool]:
-    """Give how far another box lies beyond a box's side, and whether its nearest corner faces that side.
-
-    The other's middle and axis are in the frame of the first, and the side is one of the two along its x.
+    Args:
+        own, other: Half the length and half the width of each.
+        middle_m, axis: Those of the other box, in the frame of the first.
+        seen_m: The same way from middle to middle, in the frame of the other.
     """
-    along, across = math.copysign(other_halves_m[0], axis[1]), math.copysign(other_halves_m[1], axis[0])
-    x_m = middle_m[0] * math.copysign(1.0, middle_m[1]) - (along * axis[0] - across * axis[1])
-    y_m = abs(middle_m[1]) - (along * axis[1] + across * axis[0])
-    gap_m = y_m - halves_m[1]
-    return gap_m, (y_m >= 0) & (abs(x_m) - halves_m[0] <= min(gap_m, 0.0))
+    cos, sin = axis
+    c, s = abs(cos), abs(sin)
+    from_its_side_m = abs(seen_m[1]) - (other[1] + own[0] * s + own[1] * c)
+    from_its_end_m = abs(seen_m[0]) - (other[0] + own[0] * c + own[1] * s)
+    from_own_side_m = abs(middle_m[1]) - (own[1] + other[0] * s + other[1] * c)
+    from_own_end_m = abs(middle_m[0]) - (own[0] + other[0] * c + other[1] * s)
+    gap_m = max(max(from_its_side_m, from_its_end_m), max(from_own_side_m, from_own_end_m))
+    if gap_m == from_its_side_m:
+        return gap_m, _faces(other, own, seen_m, (cos, -sin), gap_m)
+    if gap_m == from_its_end_m:
+        return gap_m, _faces(other[::-1], own, seen_m[::-1], (-sin, cos), gap_m)
+    if gap_m == from_own_side_m:
+        return gap_m, _faces(own, other, middle_m, axis, gap_m)
+    return gap_m, _faces(own[::-1], other, middle_m[::-1], axis[::-1], gap_m)
+
+
+@inlined
+def _faces(own: _Pair, other: _Pair, middle_m: _Pair, axis: _Pair, gap_m: float) -> bool:
+    """Tell whether a side along x, `gap_m` from a corner of the other box, is the nearest to that corner."""
+    inward_m = math.copysign(other[0], axis[1]) * axis[0] - math.copysign(other[1], axis[0]) * axis[1]
+    x_m = middle_m[0] - math.copysign(1.0, middle_m[1]) * inward_m
+    return gap_m >= -own[1] and abs(x_m) - own[0] <= min(gap_m, 0.0)
 
 
 @kernel

@@ -34,6 +34,7 @@ def prefetch_surroundings(pool: Pool, frame: Record, rider: Record) -> None:
     x_m, y_m, _, _ = placing(rider["motion"])
     row, column = cell_at(frame, x_m, y_m)
     prefetch(pool.cells, index_of(frame, row, column))
+    prefetch(pool.clearances_m, index_of(frame, row, column))
     first, end, _ = listed(pool.obstacles, pool.courses[rider["course"]]["tiling"], x_m, y_m)
     for i in range(first, end):
         prefetch(pool.obstacles.solids, pool.obstacles.listings[i]["solid"])
@@ -48,10 +49,10 @@ def gather(
     chair = shared.rules[0]["chair"]
     count = 0
     if rider["room_m"] <= within_m:
-        rider["room_m"] = enough_m = within_m + _SPARE_M
+        rider["room_m"] = within_m + _SPARE_M
         first, end, aside_m = listed(pool.obstacles, pool.courses[rider["course"]]["tiling"], at[0], at[1])
         for listing in pool.obstacles.listings[first:end]:
-            if listing["distance_m"] > aside_m + chair["sweep_m"] + enough_m:
+            if listing["distance_m"] > aside_m + chair["sweep_m"] + max(within_m, rider["room_m"]):
                 break
             solid = pool.obstacles.solids[listing["solid"]]
             gap_m = outline_gap_m(chair["box"], shared.corners_m, at, solid, within_m)
@@ -64,6 +65,16 @@ def gather(
         count += (
             outline_gap_m(chair["box"], shared.corners_m, at, workspace.solids[count], within_m) < within_m
         )
+    return count
+
+
+@inlined
+def narrow(shared: Shared, rider: Record, solids: NDArray[Any], within_m: float) -> int:
+    """Move to the front those of the gathered solids that are within a shorter distance, and count them."""
+    at, box, count = placing(rider["motion"]), shared.rules[0]["chair"]["box"], 0
+    for i in range(len(solids)):
+        solids[count] = solids[i]
+        count += outline_gap_m(box, shared.corners_m, at, solids[i], within_m) < within_m
     return count
 
 

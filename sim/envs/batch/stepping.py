@@ -14,7 +14,7 @@ from hardware.contracts.eeg import Floats
 from hardware.safety.stopping import LATELY_S, REVERSE_M_S
 from sim.envs.batch.pool import Pool
 from sim.envs.batch.prefetching import prefetch
-from sim.envs.batch.sensing import gather, observe, prefetch_surroundings
+from sim.envs.batch.sensing import gather, narrow, observe, prefetch_surroundings
 from sim.envs.batch.steering import NONE, bearing_rad, is_forbidden, reset_pilot, show_prompt, steer
 from sim.envs.batch.tables import Riders, Shared, Workspace
 from sim.mission.referee import has_arrived
@@ -219,23 +219,23 @@ def _period(
 
 @inlined
 def _move(
-    pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any], workspace: Workspace, wanted: _Pair
+    pool: Pool, shared: Shared, rider: Record, walkers: NDArray[Any], workspace: Workspace, twist: _Pair
 ) -> None:
     rules = shared.rules[0]
     motion = rider["motion"]
-    twist = wanted
     chair = rules["chair"]
+    within_m = reach_m = travel_m(chair, motion) + RELEASE * chair["sweep_m"]
     if rules["guard"]:
         if not rules["sees_behind"]:
             rider["reverse_s"] = blind_reverse_s(rider["reverse_s"], motion)
-            wanted = max(wanted[0], -REVERSE_M_S if rider["reverse_s"] else 0.0), wanted[1]
-        within_m = watched_m(chair, motion, wanted[0], wanted[1])
-        near = workspace.solids[: gather(pool, shared, rider, walkers, within_m, workspace)]
-        twist = rule(chair, shared.corners_m, motion, wanted, near, workspace.gaps_m) if len(near) else wanted
+            twist = max(twist[0], -REVERSE_M_S if rider["reverse_s"] else 0.0), twist[1]
+        within_m = max(reach_m, watched_m(chair, motion, twist[0], twist[1]))
+    near = workspace.solids[: gather(pool, shared, rider, walkers, within_m, workspace)]
+    if rules["guard"] and len(near):
+        wanted, twist = twist, rule(chair, shared.corners_m, motion, twist, near, workspace.gaps_m)
         rider["guarded"] += twist != wanted
-    within_m = travel_m(chair, motion) + RELEASE * chair["sweep_m"]
-    close = workspace.solids[: gather(pool, shared, rider, walkers, within_m, workspace)]
-    drive(chair, shared.corners_m, motion, twist[0], twist[1], close)
+        near = near[: narrow(shared, rider, near, reach_m)]
+    drive(chair, shared.corners_m, motion, twist[0], twist[1], near)
     gone_m = (abs(motion["mean_m_s"]) + abs(motion["mean_rad_s"]) * chair["sweep_m"]) * PERIOD_S
     rider["room_m"] -= gone_m
 
