@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 
 from agents.contract import Command, Senses, Setup, Status
 from agents.navigation.manoeuvres import drive_onto, hold_heading, turn_to
@@ -22,7 +22,7 @@ _LINE_LOST_S = 0.6
 _POINT_IN_FULL_VIEW_M = 1.3
 
 
-class State(Enum):
+class State(IntEnum):
     CHOOSE = auto()  # passes at once to an offer or a question
     ASK_DIRECTION = auto()
     TURN = auto()

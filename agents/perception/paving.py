@@ -56,7 +56,9 @@ def find_paving(frame: Frame) -> Paving:
     looks = frame.camera.paving
     picture = frame.pixels if looks is None else paved(features(frame.pixels), looks)
     floor = cv2.warpPerspective(picture, view.to_pixel, size, flags=cv2.WARP_INVERSE_MAP | cv2.INTER_LINEAR)
-    mask = np.asarray(cv2.medianBlur(yellow(np.asarray(floor)) if looks is None else floor, 3), np.uint8)
+    marks = yellow(np.asarray(floor)) if looks is None else floor
+    # Of zeros and ones, the rounded mean is the median.
+    mask = np.asarray(cv2.blur(marks, (3, 3), borderType=cv2.BORDER_REPLICATE), np.uint8)
     if looks is not None:
         mask = np.asarray(cv2.morphologyEx(mask, cv2.MORPH_OPEN, _NARROWEST), np.uint8)
     if not cv2.countNonZero(mask):

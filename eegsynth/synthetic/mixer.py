@@ -76,6 +76,7 @@ class SyntheticBrain:
         self._drift = _drift(*setting, day)
         gains = {electrode.name: electrode.gain for electrode in subject.electrodes}
         self._fixed_gains = np.array([[gains.get(name, 1.0)] for name in self._sites])
+        self._is_altered = bool(self._on_muse or subject.electrodes or self._drift or self._periphery)
         self._tasks = tasks_of(subject)
         self._form = Form(subject.changes, day)
         self._trials = generator(seed, "trials")
@@ -124,7 +125,7 @@ class SyntheticBrain:
     def generate(self, n_samples: int) -> Floats:
         """Give the next samples in volts, shape (n_channels, n_samples)."""
         if 0 < n_samples <= self._ahead.shape[1]:
-            return self._take(n_samples).copy()
+            return self._take(n_samples)
         samples = np.empty((len(self._channels), n_samples))
         done = 0
         while done < n_samples:
@@ -136,16 +137,17 @@ class SyntheticBrain:
         return samples
 
     def _take(self, count: int) -> Floats:
-        samples = self._amplify(self._ahead[:, :count])
-        self._ahead = self._ahead[:, count:]
-        self._now = self._now + count
+        samples, self._ahead = self._ahead[:, :count].copy(), self._ahead[:, count:]
+        self._evoked.add_to(samples)
+        if self._is_altered:
+            samples = self._amplify(samples)
+        self._now += count
         return samples
 
     def _amplify(self, scalp: Floats) -> Floats:
-        """Turn the ongoing potentials of the next samples, which it overwrites, into the channels."""
+        """Turn the potentials of the next samples, which it overwrites, into the channels."""
         first = self._now % self._grid.block
         span = slice(first, first + scalp.shape[1])
-        self._evoked.add_to(scalp)
         if self._on_muse:
             scalp = scalp - scalp[-1]
         if self._subject.electrodes:

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,17 +49,18 @@ class Grid:
         """Give the factors that turn unit coefficients into noise of this one-sided power density."""
         return np.sqrt(density * self.sfreq * self.frame / 2)
 
-    def white(self, rng: np.random.Generator, rows: int) -> NDArray[np.float32]:
-        """Draw Fourier coefficients of unit power, real and imaginary parts in turn.
+    def white(self, rngs: Sequence[np.random.Generator], rows: int) -> NDArray[np.float32]:
+        """Draw `rows` of Fourier coefficients of unit power from each generator, real and imaginary in turn.
 
         Random bytes cost a tenth of Gaussian draws, and a broad-band signal sums so many of them that it
         is Gaussian all the same.
         """
         count = rows * 2 * len(self.hz)
-        draws = rng.bit_generator.random_raw(count // 8 + 1).view(np.int8)[:count].astype(np.float32)
+        words = [rng.bit_generator.random_raw(count // 8 + 1) for rng in rngs]
+        draws = np.concatenate([one.view(np.int8)[:count] for one in words], dtype=np.float32)
         draws += 0.5
         draws *= _BYTE_SCALE
-        return draws.reshape(rows, -1)
+        return draws.reshape(-1, 2 * len(self.hz))
 
 
 class Splicer:
@@ -70,7 +72,7 @@ class Splicer:
         self._fade_in = np.sin(np.pi / 2 * (np.arange(overlap) + 0.5) / overlap)
         self._tail: Floats | None = None
 
-    def next_block(self, coefficients: NDArray[np.complex128]) -> Floats:
+    def next_block(self, coefficients: NDArray[np.complexfloating]) -> Floats:
         """Turn one frame's coefficients into the next samples, shape (rows, grid.block)."""
         frame = np.fft.irfft(coefficients, self._grid.frame)
         if self._tail is not None:
@@ -87,15 +89,16 @@ class Noise:
     def __init__(self, grid: Grid, densities: Floats, rng: np.random.Generator) -> None:
         self._rng = rng
         amplitudes = grid.amplitudes(densities)
-        self._audible = amplitudes > _NEGLIGIBLE * amplitudes.max(axis=1, keepdims=True)
-        self._scales = amplitudes[self._audible] * math.sqrt(0.5)
+        self._shape = amplitudes.shape
+        self._audible = np.flatnonzero(amplitudes > _NEGLIGIBLE * amplitudes.max(axis=1, keepdims=True))
+        self._scales = amplitudes.take(self._audible) * math.sqrt(0.5)
         self._splicer = Splicer(grid)
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (rows, grid.block)."""
         draws = self._rng.standard_normal(2 * len(self._scales)).view(np.complex128)
-        coefficients = np.zeros(self._audible.shape, dtype=np.complex128)
-        coefficients[self._audible] = self._scales * draws
+        coefficients = np.zeros(self._shape, dtype=np.complex128)
+        coefficients.put(self._audible, self._scales * draws)
         return self._splicer.next_block(coefficients)
 
 

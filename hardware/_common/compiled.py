@@ -27,6 +27,8 @@ Record: TypeAlias = Any
 RNG = np.dtype([("state", np.uint64)], align=True)
 """The state of one stream of random numbers."""
 
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
 LEVELS = 4096
 QUANTILES = np.array([NormalDist().inv_cdf((level + 0.5) / LEVELS) for level in range(LEVELS)])
 """Of the standard normal distribution, at equal steps of probability."""
@@ -84,8 +86,20 @@ def kernel_rng(seed: np.random.SeedSequence) -> Record:
 @kernel
 def bits(rng: Record) -> np.uint64:
     """Draw 64 random bits by SplitMix64 (Steele, Lea and Flood 2014)."""
-    rng["state"] += np.uint64(0x9E3779B97F4A7C15)
-    mixed: np.uint64 = rng["state"]
+    return bits_from(set_aside(rng, 1), 0)
+
+
+@inlined
+def set_aside(rng: Record, count: int) -> np.uint64:
+    """Pass over `count` draws, and give the state from which `bits_from` makes them, several at once."""
+    state: np.uint64 = rng["state"]
+    rng["state"] = state + np.uint64(count) * _STEP
+    return state
+
+
+@inlined
+def bits_from(state: np.uint64, draw: int) -> np.uint64:
+    mixed = state + np.uint64(draw + 1) * _STEP
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return mixed ^ (mixed >> np.uint64(31))

@@ -159,7 +159,10 @@ class Codec:
             twist = self._twist(forward, turn)
         if command.prompt is not self._last_prompt[0]:
             self._last_prompt = command.prompt, command.prompt and self._checked(command.prompt)
-        return Command(twist, self._last_prompt[1], Status(command.status), command.taken, command.progress)
+        status = command.status if type(command.status) is Status else Status(command.status)
+        if twist is command.twist and status is command.status and command.prompt is self._last_prompt[1]:
+            return command
+        return Command(twist, self._last_prompt[1], status, command.taken, command.progress)
 
     def action(self, command: Command) -> Arrays:
         """Give the action for a command. The keys of the prompt are left out where there is none."""

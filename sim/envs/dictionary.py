@@ -131,7 +131,7 @@ class TwinEnv(gymnasium.Env[Arrays, Arrays], EzPickle):
         reward = weights.time * PERIOD_S
         if referee := loop.backend.referee:
             score = weights.contact * (loop.backend.contacts or 0) + weights.goal * referee.reached
-            progress_s = referee.progress_m / loop.experiment.robot.max_speed_m_s
+            progress_s = referee.take_progress_m() / loop.experiment.robot.max_speed_m_s
             reward += weights.progress * progress_s + score - self._score
             self._score = score
         truncated = loop.end is End.TIMEOUT

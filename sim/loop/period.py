@@ -38,6 +38,7 @@ class Loop:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self._faulted = experiment, False
+        self._is_real = experiment.settings.is_real
         self.backend = _open_backend(experiment)
         try:
             _ = experiment.source.decoder
@@ -136,7 +137,7 @@ class Loop:
             scan, rear_scan = self._guard.see(motion, scan, rear_scan, now_s=now_s)
         if self._compensation:
             velocity, scan, rear_scan = self._compensation.update(motion, scan, rear_scan, now_s)
-        if self.experiment.settings.is_real:
+        if self._is_real:
             scan, rear_scan = _in_millimetres(scan), rear_scan and _in_millimetres(rear_scan)
         senses = Senses(now_s, velocity, scan, evidence, frame, rear_scan)
         if station and station.window:

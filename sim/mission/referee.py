@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from hardware._common.compiled import kernel
 from hardware.contracts.motion import Pose
-from sim.mission.course import Course, Leg
+from sim.mission.course import Course
 
 
 class End(StrEnum):
@@ -31,28 +31,35 @@ class Referee:
         self.pose = course.start
         self.path_m = 0.0
         self.reached = 0
-        self.progress_m = 0.0
-        """How much nearer to the goal the last step came, along the shortest way."""
         self.end: End | None = None
-        self._to_go_m = self.leg.shortest.cost_m(self.pose.x_m, self.pose.y_m)
-
-    @property
-    def leg(self) -> Leg:
+        self.leg = course.legs[0]
         """The goal now sought."""
-        return self.course.legs[min(self.reached, len(self.course.legs) - 1)]
+        self._to_go_m = self._cost_m()
+        self._progress_m = 0.0
 
     def watch(self, pose: Pose) -> None:
-        x_m, y_m = pose.x_m, pose.y_m
+        x_m, y_m, legs, goal = pose.x_m, pose.y_m, self.course.legs, self.leg.goal
         self.path_m += math.hypot(x_m - self.pose.x_m, y_m - self.pose.y_m)
         self.pose = pose
-        goal, to_go_m = self.leg.goal, self.leg.shortest.cost_m(x_m, y_m)
-        self.progress_m = 0.0
-        if to_go_m < math.inf:
-            self.progress_m, self._to_go_m = self._to_go_m - to_go_m, to_go_m
-        if has_arrived(x_m - goal.x_m, y_m - goal.y_m, to_go_m, float(goal.radius_m)):
-            self.reached = min(self.reached + 1, len(self.course.legs))
-            self._to_go_m = self.leg.shortest.cost_m(x_m, y_m)
-        if self.reached == len(self.course.legs):
+        dx_m, dy_m = x_m - goal.x_m, y_m - goal.y_m
+        is_near = abs(dx_m) <= goal.radius_m and abs(dy_m) <= goal.radius_m
+        if is_near and has_arrived(dx_m, dy_m, self._cost_m(), float(goal.radius_m)):
+            self._progress_m = self.take_progress_m()
+            self.reached = min(self.reached + 1, len(legs))
+            self.leg = legs[min(self.reached, len(legs) - 1)]
+            self._to_go_m = self._cost_m()
+        if self.reached == len(legs):
             self.end = End.GOAL
         elif self.course.is_forbidden(x_m, y_m):
             self.end = End.WRONG_ROOM
+
+    def take_progress_m(self) -> float:
+        """Tell how much nearer to its goals the robot has come since the last call, by the shortest way."""
+        progress_m, self._progress_m = self._progress_m, 0.0
+        if (to_go_m := self._cost_m()) < math.inf:
+            progress_m += self._to_go_m - to_go_m
+            self._to_go_m = to_go_m
+        return progress_m
+
+    def _cost_m(self) -> float:
+        return self.leg.shortest.cost_m(self.pose.x_m, self.pose.y_m)

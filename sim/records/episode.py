@@ -40,9 +40,12 @@ class Episode:
         figures: Its entry in the JSON result, with its `Sample`, once it has ended.
         error: What cut it short: a user's code, or in a live episode anything. What came before is kept.
         recorder: What writes each period into a file, if the episode is saved.
+        tape: Its EEG, if it has any and is `taped`.
     """
 
-    def __init__(self, loop: Loop, seed: int, recorder: Recorder | None = None) -> None:
+    def __init__(
+        self, loop: Loop, seed: int, recorder: Recorder | None = None, *, taped: bool = True
+    ) -> None:
         self.recorder = recorder
         self._started = time.perf_counter()
         self._loop, self.seed, experiment = loop, seed, loop.experiment
@@ -58,7 +61,8 @@ class Episode:
         self.course = referee.course if referee else None
         self.trace = Trace(experiment.source.answers_for(seed), scored=loop.frontend.rider is not None)
         self.trace.rulings = [] if experiment.settings.is_guarded else None
-        self.tape = Tape(feed.decoding.eeg.channels, feed.decoding.eeg.sfreq) if feed.decoding else None
+        eeg = feed.decoding.eeg if feed.decoding and taped else None
+        self.tape = Tape(eeg.channels, eeg.sfreq) if eeg else None
         self.figures: dict[str, Any] = {}
 
     def _build_controller(self) -> Controller | None:
@@ -118,7 +122,7 @@ class Episode:
             finally:  # a device may fail after the command has gone out
                 if recorder:
                     recorder.acted(acted, command.log)
-            if prompt := loop.frontend.screen.prompt:
+            if (prompt := loop.frontend.screen.prompt) and prompt is not shown:
                 trace.prompt_changes += bool(shown and prompt.changed_from(shown))
                 shown = prompt
             if self.tape and self._decoding:
@@ -130,7 +134,7 @@ class Episode:
         backend, intent, twist = self._loop.backend, self._loop.frontend.intent, command.twist
         pose, sent = backend.pose, (twist.forward_m_s, twist.turn_rad_s, command.status)
         truth = backend.contacts, IDLE if intent is None else intent
-        row = Step(senses.time_s, pose.x_m, pose.y_m, pose.heading_rad, *sent, *truth)
+        row = Step._make((senses.time_s, pose.x_m, pose.y_m, pose.heading_rad, *sent, *truth))
         if self.trace.rulings is not None:
             self.trace.rulings.append(self._loop.ruling or Ruling(command.twist))
         if self._loop.pauses:

@@ -143,6 +143,7 @@ class Plan:
         cells: dict[tuple[float, ...], list[tuple[str, list[list[float]]]]] = {}
         for name, polygon in self.rooms.items():
             low, high = polygon.min(axis=0) // self._cell_m, polygon.max(axis=0) // self._cell_m
+            room = name, polygon.tolist()
             for cell in product(*(range(int(a), int(b) + 1) for a, b in zip(low, high, strict=True))):
-                cells.setdefault(cell, []).append((name, polygon.tolist()))
+                cells.setdefault(cell, []).append(room)
         return cells

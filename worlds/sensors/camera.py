@@ -1,7 +1,8 @@
 """The floor camera: paving seen through a homography, then occlusion, light and noise."""
 
 import math
-from functools import cache
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 
 import cv2
 import numpy as np
@@ -22,6 +23,7 @@ NOISE_LEVELS = 4.0
 
 _NOISE_OFFSETS = 1 << 16
 _FLOOR_HALF_M = 100_000 * TILE_M
+_Point = tuple[float, float]
 
 
 @cache
@@ -29,6 +31,23 @@ def _noise_pool(size: int) -> raster.Packed:
     """Draw noise once; each frame takes a stretch from a random offset, which costs nothing."""
     levels = np.random.default_rng(0).normal(0, NOISE_LEVELS, 4 * (size + _NOISE_OFFSETS))
     return levels.round().astype(np.int8).view(np.uint32)
+
+
+class _Undrawn(Frame):
+    """A picture that is drawn when somebody first looks at it. Most controllers look at few."""
+
+    _draw: Callable[[], Image]
+
+    @classmethod
+    def of(cls, draw: Callable[[], Image], camera: CameraSpec) -> Frame:
+        frame = cls.__new__(cls)
+        object.__setattr__(frame, "_draw", draw)
+        object.__setattr__(frame, "camera", camera)
+        return frame
+
+    @cached_property
+    def pixels(self) -> Image:  # type: ignore[override]
+        return self._draw()
 
 
 class FloorCamera:
@@ -59,37 +78,47 @@ class FloorCamera:
     def reset(self, pose: Pose, rng: np.random.Generator) -> None:
         """Begin an episode at `pose`, with light and noise from `rng`. The first picture is ready."""
         self._rng, self._lighting = rng, Lighting(rng)
-        self._periods = 0
-        self._pose = pose
-        self._fresh = True
-        self._people_then = self._people.tolist()
+        self._periods = -1
+        self.advance(pose)
 
     def advance(self, pose: Pose) -> None:
         """Begin the next period, with the robot at `pose`."""
         self._periods += 1
         if self._periods % PERIODS_A_FRAME == 0:
-            self._pose = pose
-            self._people_then = self._people.tolist()
-            self._fresh = True
+            self._unread: tuple[Pose, Floats, float] | None = (
+                pose,
+                self._people.copy(),
+                self._periods * PERIOD_S,
+            )
 
     def read(self) -> Frame | None:
         """Give the newest picture, or None if there is none since the last call."""
-        if not self._fresh:
+        if self._unread is None:
             return None
-        self._fresh = False
-        spec, pose = self._spec, self._pose
+        moment, self._unread = self._unread, None
+        return _Undrawn.of(partial(self._draw, *moment, self._lighting, self._rng.random()), self._spec)
+
+    def _draw(self, pose: Pose, people: Floats, time_s: float, lighting: Lighting, chance: float) -> Image:
+        spec = self._spec
         cos, sin = math.cos(pose.heading_rad), math.sin(pose.heading_rad)
         view = np.array([cos, -sin, pose.x_m, sin, cos, pose.y_m, 0.0, 0.0, 1.0]).reshape(3, 3)
         view = view.dot(spec.pixel_to_floor)
         middle = pose.point(self._middle_m)
         for patches in (self._floor, self._paving.around(*middle)):
             raster.lay(self._canvas, view, patches, self._tiles, TILE_M, self._edges[:4])
-        self._draw_solids(view, middle, pose.point(spec.x_m))
-        return Frame(self._expose(view, middle), spec)
+        self._draw_solids(view, middle, pose.point(spec.x_m), people)
 
-    def _draw_solids(self, view: Floats, middle: tuple[float, float], eye: tuple[float, float]) -> None:
+        light, pixels = self._light, np.empty((*self._light.shape, 3), np.uint8)
+        lighting.pattern(view, light)
+        red, green, blue = lighting.gains(*middle, time_s)
+        gains = red / MAP_UNIT, green / MAP_UNIT, blue / MAP_UNIT
+        noise = _noise_pool(light.size)[int(chance * _NOISE_OFFSETS) :]
+        raster.expose(self._canvas.ravel(), light.ravel(), gains, noise, pixels.ravel())
+        return pixels
+
+    def _draw_solids(self, view: Floats, middle: _Point, eye: _Point, people: Floats) -> None:
         solids = self._solids.around(*middle)
-        for person in self._people_then:
+        for person in people.tolist():
             if math.dist((person[X], person[Y]), middle) < self._radius_m + person[HALF_LENGTH]:
                 solids = np.concatenate([solids, [person]])
         if len(solids) > 1:
@@ -97,16 +126,6 @@ class FloorCamera:
             solids = solids.take((-distances_m).argsort(), 0)
         height_m = float(self._spec.height_m)
         raster.occlude(self._canvas, view, solids, self._colours, *eye, height_m, self._edges)
-
-    def _expose(self, view: Floats, middle: tuple[float, float]) -> Image:
-        light, pixels = self._light, np.empty((*self._light.shape, 3), np.uint8)
-        self._lighting.pattern(view, light)
-        time_s = (self._periods - self._periods % PERIODS_A_FRAME) * PERIOD_S
-        red, green, blue = self._lighting.gains(*middle, time_s)
-        gains = red / MAP_UNIT, green / MAP_UNIT, blue / MAP_UNIT
-        noise = _noise_pool(light.size)[int(self._rng.random() * _NOISE_OFFSETS) :]
-        raster.expose(self._canvas.ravel(), light.ravel(), gains, noise, pixels.ravel())
-        return pixels
 
 
 def sample_pictures(spec: CameraSpec, colours: Colours, count: int, rng: np.random.Generator) -> list[Image]:

@@ -9,7 +9,7 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from hardware._common.compiled import LEVELS, QUANTILES, Record, bits, kernel, kernel_rng
+from hardware._common.compiled import LEVELS, QUANTILES, Record, bits_from, kernel, kernel_rng, set_aside
 from hardware.contracts.devices import PERIOD_S
 from hardware.contracts.eeg import Floats
 from hardware.contracts.motion import Pose, wrap
@@ -39,8 +39,9 @@ def _measure(
 ) -> None:
     """Turn true hits into raw values. A ray's 64 random bits make its noise and its three chances."""
     dead_m = min_m if min_m > _URG_MIN_M else -np.inf
+    state = set_aside(rng, len(raw))
     for i in range(len(raw)):
-        true_m, drawn = hits[0, i], np.int64(bits(rng))
+        true_m, drawn = hits[0, i], np.int64(bits_from(state, i))
         range_m = (
             true_m + max(NOISE_SHARE * true_m, NOISE_FLOOR_M) * QUANTILES[np.uint64(drawn & (LEVELS - 1))]
         )

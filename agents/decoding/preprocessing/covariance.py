@@ -14,9 +14,10 @@ def covariances(epochs: Floats) -> Floats:
 
 def shrink(matrices: Floats, shrinkage: float) -> Floats:
     """Give (1 - s) C + s tr(C) I / n, which has full rank even after an average reference."""
-    size = matrices.shape[-1]
-    power = np.trace(matrices, axis1=-2, axis2=-1)[..., None, None] / size
-    return np.asarray((1 - shrinkage) * matrices + shrinkage * power * np.eye(size))
+    power = matrices.trace(0, -2, -1)[..., None] / matrices.shape[-1]
+    shrunk = (1 - shrinkage) * matrices
+    np.einsum("...ii->...i", shrunk)[:] += shrinkage * power
+    return shrunk
 
 
 def of_eigenvalues(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:

@@ -89,8 +89,8 @@ class Muscles:
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (n_channels, grid.block)."""
-        firing, tension = np.split(self._noise.next_block(), 2)
-        return self._patterns @ tensed(firing, tension)
+        noise = self._noise.next_block()
+        return self._patterns @ tensed(noise[: len(_MUSCLES)], noise[len(_MUSCLES) :])
 
 
 class Mains:
@@ -102,11 +102,14 @@ class Mains:
         peak_v = np.sqrt(2) * subject.mains_uv * 1e-6 if subject.mains_hz < grid.sfreq / 2 else 0.0
         contacts = np.array([generator(seed, f"contact {name}").standard_normal(2) for name in channels])
         self._pickup = peak_v * (np.array([1.0, 0.0]) + 0.25 * contacts)
-        self._radians = 2 * np.pi * subject.mains_hz / grid.sfreq
-        self._samples = np.arange(grid.block)
+        radians = 2 * np.pi * subject.mains_hz / grid.sfreq
+        phases = radians * np.arange(grid.block)
+        self._waves = np.array([np.sin(phases), np.cos(phases)])
+        cos, sin = np.cos(radians * grid.block), np.sin(radians * grid.block)
+        self._turn = np.array([[cos, sin], [-sin, cos]])  # the phase moves on so far in a block
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (n_channels, grid.block)."""
-        phase = self._radians * self._samples
-        self._samples += len(phase)
-        return np.asarray(self._pickup @ np.array([np.sin(phase), np.cos(phase)]))
+        samples: Floats = self._pickup @ self._waves
+        self._pickup = self._pickup @ self._turn
+        return samples

@@ -51,14 +51,16 @@ class Background:
         density = (subject.background_uv * 1e-6) ** 2 * aperiodic(grid.hz, subject.background_exponent)
         self._grid = grid
         self._mixing = cortex_mixing(subject, positions(channels)).astype(np.float32)
-        self._shared = grid.amplitudes(density).repeat(2)
-        self._own = grid.amplitudes(subject.background_local**2 * density + AMPLIFIER_V2_HZ).repeat(2)
+        self._shared = grid.amplitudes(density).repeat(2).astype(np.float32)
+        own_density = subject.background_local**2 * density + AMPLIFIER_V2_HZ
+        self._own = grid.amplitudes(own_density).repeat(2).astype(np.float32)
         self._cortex = generator(seed, "cortex")
         self._electrodes = [generator(seed, f"electrode {name}") for name in channels]
         self._splicer = Splicer(grid)
 
     def next_block(self) -> Floats:
         """Give the next samples, shape (n_channels, grid.block)."""
-        shared = self._mixing @ self._grid.white(self._cortex, _PATCHES)
-        own = np.vstack([self._grid.white(rng, 1) for rng in self._electrodes])
-        return self._splicer.next_block((self._shared * shared + self._own * own).view(np.complex128))
+        shared = self._mixing @ self._grid.white([self._cortex], _PATCHES)
+        own = self._grid.white(self._electrodes, 1)
+        coefficients = (self._shared * shared + self._own * own).view(np.complex64)
+        return self._splicer.next_block(coefficients).astype(float)

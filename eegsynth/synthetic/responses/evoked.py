@@ -119,7 +119,8 @@ class Evoked:
 
     def add_to(self, samples: Floats) -> None:
         """Add the responses to the next samples, shape (n_channels, n_samples), in place."""
-        if count := min(samples.shape[1], self._coming.shape[1]):
+        if self._coming.size:
+            count = min(samples.shape[1], self._coming.shape[1])
             samples[:, :count] += self._coming[:, :count]
             self._coming = self._coming[:, count:]
 

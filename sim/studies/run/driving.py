@@ -139,17 +139,17 @@ class Run:
 
     def figures_of(self, seed: int) -> dict[str, Any]:
         """Play one episode, and keep nothing of it."""
-        episode = self._begin(seed)
+        episode = self._begin(seed, taped=False)
         with noting_warnings(into=self.warnings):
             episode.play(lambda episode: None)
         if episode.error:
             raise episode.error
         return episode.figures
 
-    def _begin(self, seed: int, folder: RunFolder | None = None) -> Episode:
+    def _begin(self, seed: int, folder: RunFolder | None = None, *, taped: bool = True) -> Episode:
         """The first episode of a fold fits its decoder."""
         with _thread_pools(len(sys.modules)).limit(limits=1), noting_warnings(into=self.warnings):
-            return Episode(self.loop, seed, folder.recorder(self.loop, seed) if folder else None)
+            return Episode(self.loop, seed, folder.recorder(self.loop, seed) if folder else None, taped=taped)
 
     def close(self) -> None:
         self.loop.close()

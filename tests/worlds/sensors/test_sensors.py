@@ -1,3 +1,4 @@
+import copy
 import math
 from dataclasses import replace
 
@@ -5,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.random import SeedSequence
 
-from hardware.contracts.motion import Pose
+from hardware.contracts.motion import Pose, Twist
 from hardware.contracts.robots import WHEELCHAIR
 from worlds.full_model import FullModel
 from worlds.geometry.solids import walking_solids
@@ -134,3 +135,19 @@ def test_light_changes_with_time_and_with_place(corridor, scene_at):
     for red, green, blue in (np.transpose(over_time), np.transpose(over_place)):
         assert green.max() > 1.1 * green.min()
         assert np.ptp(red / blue) > 0.03
+
+
+def test_a_picture_is_the_same_whenever_it_is_first_looked_at(corridor, scene_at):
+    def frames(look):
+        scene, taken = scene_at(corridor, Pose(2, 0, 0)), []
+        scene.drive.command(Twist(0.5, 0.2))
+        for _ in range(20):
+            scene.step()
+            if frame := scene.camera.read():
+                taken.append(look(frame))
+        scene.reset(Pose(), SeedSequence(1))
+        return taken
+
+    late = [frame.pixels for frame in reversed(frames(lambda frame: frame))]
+    assert np.array_equal(late[::-1], frames(lambda frame: frame.pixels))
+    assert np.array_equal(late[::-1], [one.pixels for one in frames(copy.deepcopy)])
