@@ -144,6 +144,10 @@ class ReplayBrain:
 
     def generate(self, n_samples: int) -> Floats:
         """Give the next samples in volts, shape (n_channels, n_samples)."""
+        first, stop = self._cursor, self._cursor + n_samples
+        if self._wanted == self._playing and stop <= self._end:  # most chunks hold no join
+            self._cursor = stop
+            return self._piece[first:stop].T.copy()
         samples = np.empty((len(self.channels), n_samples))
         done = 0
         while done < n_samples:
