@@ -168,7 +168,10 @@ def _leeway_m(solid: Record) -> float:
 
 @inlined
 def _safe_s(chair: Record, corners_m: Floats, at: Placing, close: NDArray[Any]) -> float:
-    """Give a time in which no corner can sink deeper than its leeway. A map's walls are 1 cm thin."""
+    """Give a time in which no corner can sink deeper than its leeway.
+
+    A map's walls are 1 cm thin, so that the usual chair takes 14 steps for each substep while it touches one.
+    """
     room_m, sweep_m = math.inf, chair["sweep_m"]
     for i in range(len(close)):
         gap_m = outline_gap_m(chair["box"], corners_m, at, close[i], room_m)

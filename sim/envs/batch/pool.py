@@ -19,6 +19,7 @@ from worlds.plans.catalogue import GENERATED, load_world
 from worlds.routes import FRAME, Field
 
 _GUARDED_SWEEPS = 5  # more than any way to a standstill
+_PIECE_ROWS = 1_000_000
 
 CELL = np.dtype(
     [("shortest", np.float32), ("comfortable", np.float32), ("ahead", np.int8, 2), ("forbidden", np.bool_)],
@@ -54,7 +55,7 @@ def build_pool(worlds: Sequence[str], seeds: Sequence[int], robot: RobotSpec, se
     plans: dict[Plan, int] = {}
     grids: dict[tuple[object, ...], int] = {}
     legs: list[tuple[object, ...]] = []
-    cells, clearances_m, n_cells = [], [], 0
+    cells, clearances_m = np.empty(0, CELL), np.empty(0, np.float32)
     courses = np.zeros(len(seeds), COURSE)
     floors = []
     for row, seed, course in zip(courses, seeds, _draw(worlds, seeds, robot, settings), strict=True):
@@ -69,10 +70,9 @@ def build_pool(worlds: Sequence[str], seeds: Sequence[int], robot: RobotSpec, se
         row["max_time_s"] = settings.max_time or plan.mission.max_time_s
         for leg in course.legs:
             if (key := (plan, leg.name, forbidden)) not in grids:
-                grids[key] = n_cells
-                cells.append(_cells(leg, [plan.rooms[name] for name in forbidden], robot))
-                clearances_m.append(leg.shortest.space.field)
-                n_cells += len(cells[-1])
+                grids[key] = len(cells)
+                _extend(cells, _cells(leg, [plan.rooms[name] for name in forbidden], robot))
+                _extend(clearances_m, leg.shortest.space.field)
             frame = (*leg.shortest.space.frame.item()[:-1], grids[key])
             legs.append((frame, leg.goal.x_m, leg.goal.y_m, leg.goal.radius_m))
 
@@ -83,10 +83,10 @@ def build_pool(worlds: Sequence[str], seeds: Sequence[int], robot: RobotSpec, se
     courses["tiling"] = tilings[floors]
     courses["n_walkers"] = counts[floors]
     courses["first_walker"] = (counts.cumsum() - counts)[floors]
-    grid = _joined(cells)
-    fields = _joined(clearances_m), grid["shortest"], grid["comfortable"]
+    cells = _on_huge_pages(cells)
+    fields = _on_huge_pages(clearances_m), cells["shortest"], cells["comfortable"]
     people = tabulate([walker for plan in plans for walker in plan.walkers])
-    return Pool(courses, np.array(legs, LEG), grid, *fields, obstacles, *people)
+    return Pool(courses, np.array(legs, LEG), cells, *fields, obstacles, *people)
 
 
 def _draw(
@@ -102,18 +102,19 @@ def _draw(
             raise InputError(f"{name}, seed {seed}: {error}") from None
 
 
-def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
-    """Concatenate, and free each part at once: the grids are nearly all of the memory.
+def _extend(table: NDArray[Any], rows: NDArray[Any]) -> None:
+    """Growing in place spares a second copy of what is nearly all of the memory."""
+    table.resize(len(table) + len(rows), refcheck=False)
+    table[-len(rows) :] = rows
 
-    NumPy asks for huge pages for a new array, which makes it faster to read than one that grew in place.
-    """
-    end = sum(map(len, parts))
-    whole = np.empty(end, parts[0].dtype)
-    while parts:
-        part = parts.pop()
-        whole[end - len(part) : end] = part
-        end -= len(part)
-    return whole
+
+def _on_huge_pages(table: NDArray[Any]) -> NDArray[Any]:
+    """Empty a table into a new array, a piece at a time. Only for a new one does NumPy ask for huge pages."""
+    moved = np.empty_like(table)
+    for first in reversed(range(0, len(table), _PIECE_ROWS)):
+        moved[first : len(table)] = table[first:]
+        table.resize(first, refcheck=False)
+    return moved
 
 
 def _cells(leg: Leg, forbidden: list[Floats], robot: RobotSpec) -> NDArray[Any]:
