@@ -24,5 +24,7 @@ PARTS = {
     "guard-cost": "robots.guard_cost",
     "stops": "robots.stops",
     "compare": "speed.cohorts",
+    "batch": "learning.batch",
+    "tiers": "learning.tiers",
 }
 """Each part's name, and its module within `benchmarks`."""

@@ -1,77 +1,57 @@
-"""Steps a second of the batched environment beside the flat one, on one and two threads, and as it grows.
+"""Steps a second of the batched environment, beside the flat one.
 
-    python benchmarks/learning/batch.py
-
-Both take the same kind of actions, resets included; building the pool and compiling are left out.
-The first three figures are the best of three rounds of wall time, so run this on an idle machine.
+Only `step` and the resets between episodes are timed, in wall time, so this needs two idle cores.
 """
 
-import resource
-import sys
 import time
-from collections.abc import Callable
+from contextlib import closing
+from typing import Any
 
 import gymnasium
 import numpy as np
-from threadpoolctl import threadpool_limits
+from gymnasium.vector import VectorEnv
+from numpy.typing import NDArray
 
-import sim  # noqa: F401  registers the ids
+from benchmarks.bench import Bench, Tables
 
 SETTINGS = {"eeg": "statistical", "accuracy": 0.7}
-RIDERS, ROUNDS = 1024, 3
+RIDERS, FLOORS, STEPS, FLAT_STEPS, ROUNDS = 1024, 64, 300, 1500, 3
+MAP = "maps/ipa-apartment/map.yaml"
 
 
-def noisy_obedience(observations: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def noisy_obedience(observations: NDArray[Any], rng: np.random.Generator) -> NDArray[np.float32]:
     """Steer by the newest decision, with the noise of a policy that explores."""
-    left, right, ahead = np.moveaxis(observations[..., 26:29], -1, 0)
-    means = np.stack([0.3 + 0.7 * ahead, 0.7 * (left - right)], axis=-1)
+    left, right, ahead = observations[:, 26:29].T
+    means = np.column_stack([0.3 + 0.7 * ahead, 0.7 * (left - right)])
     return (means + 0.3 * rng.standard_normal(means.shape)).clip(-1, 1).astype(np.float32)
 
 
-def flat(steps: int = 2500) -> Callable[[], float]:
-    env = gymnasium.make("BciTwin/OfficesFlat-v0", **SETTINGS)
-
-    def rate() -> float:
-        (observation, _), rng, spent_s = env.reset(seed=0), np.random.default_rng(0), 0.0
-        for _ in range(steps):
-            action, started = noisy_obedience(observation, rng), time.perf_counter()
-            observation, _, terminated, truncated, _ = env.step(action)
-            if terminated or truncated:
-                observation, _ = env.reset()
-            spent_s += time.perf_counter() - started
-        return steps / spent_s
-
-    return rate
+def best_rate(env: VectorEnv, steps: int, rounds: int) -> float:
+    spent_s = np.zeros(rounds)
+    with closing(env):
+        for number in range(rounds):
+            observations, rng = env.reset(seed=0)[0], np.random.default_rng(0)
+            for _ in range(steps):
+                actions, began_s = noisy_obedience(observations, rng), time.perf_counter()
+                observations = env.step(actions)[0]
+                spent_s[number] += time.perf_counter() - began_s
+    return env.num_envs * steps / spent_s.min()
 
 
-def batched(riders: int, steps: int = 300, **settings: object) -> tuple[float, np.ndarray]:
-    """Give the rate, and the last observations."""
-    env = gymnasium.make_vec("BciTwin/OfficesBatch-v0", riders, **SETTINGS, **settings)
-    (observations, _), rng, spent_s = env.reset(seed=0), np.random.default_rng(0), 0.0
-    for _ in range(steps):
-        actions, started = noisy_obedience(observations, rng), time.perf_counter()
-        observations, *_ = env.step(actions)
-        spent_s += time.perf_counter() - started
-    env.close()
-    return riders * steps / spent_s, observations
-
-
-def main() -> None:
-    full, rounds = flat(), []
-    for _ in range(ROUNDS):
-        (one, seen), (two, seen_again) = batched(RIDERS), batched(RIDERS, threads=2)
-        rounds.append((full(), one, two))
-    base, one, two = np.max(rounds, axis=0)
-    print(f"OfficesFlat-v0: {base:,.0f} steps a second")
-    print(f"{RIDERS} riders, one thread: {one:,.0f}, {one / base:.0f} times that")
-    print(f"two threads: {two:,.0f}, {two / one:.2f} times one; the same: {np.array_equal(seen, seen_again)}")
-    print(f"with the guard: {batched(RIDERS, guard=True)[0]:,.0f}")
-    for riders in (64, 256, 1024, 4096):
-        print(f"{riders} riders: {1e6 / batched(riders)[0]:.2f} microseconds a rider's step")
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(f"peak memory of all this: {peak:.0f} MB")
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+def measure(bench: Bench) -> Tables:
+    flat = gymnasium.make_vec("BciTwin/OfficesFlat-v0", 1, "sync", **SETTINGS)
+    rates = {"`OfficesFlat-v0`": best_rate(flat, bench.count(FLAT_STEPS, 100), bench.count(ROUNDS))}
+    cases = {
+        "`OfficesBatch-v0`": {},
+        "Two threads": {"threads": 2},
+        "Guarded": {"guard": True},
+        "Scanned map": {"world": bench.data / MAP},
+    }
+    for title, case in cases.items():
+        settings = SETTINGS | case | {"floors": bench.count(FLOORS, 2)}
+        env = gymnasium.make_vec("BciTwin/OfficesBatch-v0", RIDERS, **settings)
+        rates[title] = best_rate(env, bench.count(STEPS, 20), bench.count(ROUNDS))
+    rows = [
+        {"Environment": title, "Steps/s": f"{float(f'{rate:.2g}'):,.0f}"} for title, rate in rates.items()
+    ]
+    return {"speed": rows}
