@@ -42,7 +42,7 @@ def outline_gap_m(box: Record, corners_m: Floats, at: Placing, solid: Record, en
         axis = solid["cos"] * cos + solid["sin"] * sin, solid["sin"] * cos - solid["cos"] * sin
         gap_m, is_exact = _separation_m(_halves_m(box), _halves_m(solid), middle_m, seen_m, axis)
     if gap_m >= enough_m or (is_exact and box["is_outline"]):
-        return gap_m
+        return float(gap_m)
     return _corners_gap_m(box, corners_m, at, solid)
 
 

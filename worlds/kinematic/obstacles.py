@@ -93,7 +93,5 @@ def distance_m(solid: Record, x_m: float, y_m: float) -> float:
 @inlined
 def box_distance_m(box: Record, along_m: float, across_m: float) -> float:
     """Give the same for a box, and a point in its own frame."""
-    along_m, across_m = abs(along_m) - box["half_length_m"], abs(across_m) - box["half_width_m"]
-    if min(along_m, across_m) > 0:
-        return math.sqrt(along_m * along_m + across_m * across_m)
-    return max(along_m, across_m)
+    along, across = abs(along_m) - box["half_length_m"], abs(across_m) - box["half_width_m"]
+    return math.sqrt(along * along + across * across) if min(along, across) > 0 else max(along, across)

@@ -10,7 +10,7 @@ _LINE_BYTES = 64
 _HINTS = (0, 3, 1)  # for reading, into every level of the cache, as data
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def prefetch(_: Any, table: Any, row: Any) -> Any:
     """In a kernel, `prefetch(table, row)` begins to load that row. It never waits, nor fails past the end."""
 
