@@ -1,8 +1,8 @@
 """Numba's compiler, without the work that kernels do not need. The first run after installing waits for it.
 
 Left to itself, Numba gives every function an entry from Python and machine code of its own, copies a kernel
-into that entry, optimises each function three times, and compiles `min` and `max` anew for each mix of types.
-None of this has a public switch, so pyproject.toml bounds Numba's version.
+into that entry, optimises each function three times, compiles `min` and `max` anew for each mix of types, and
+looks up each operator at each use. None of this has a public switch, so pyproject.toml bounds its version.
 """
 
 import operator
@@ -14,13 +14,15 @@ from numba.core import cgutils, ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.ir_utils import find_const, guard
 from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NopythonRewrites
-from numba.core.untyped_passes import GenericRewrites
+from numba.core.untyped_passes import GenericRewrites, InlineClosureLikes
 from numba.cpython.builtins import do_minmax
 from numba.extending import intrinsic
 
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_FOR_ALLOCATING = (InlineClosureLikes, NopythonRewrites)  # passes for comprehensions and array expressions
 
 
 class Callee(CPUDispatcher):  # type: ignore[misc]
@@ -47,15 +49,35 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         return types.Dispatcher(self._callee)
 
 
+_find_call_type = types.Function.get_call_type
+_operator_types: dict[tuple[Any, ...], Any] = {}
+
+
+def _call_type(function: Any, context: Any, args: Any, kws: Any) -> Any:
+    """Type an operator once for each mix of operands, and not several times at each use."""
+    if getattr(function.typing_key, "__module__", None) != "_operator":
+        return _find_call_type(function, context, args, kws)
+    if (key := (function, *args)) not in _operator_types:
+        _operator_types[key] = _find_call_type(function, context, args, kws)
+    return _operator_types[key]
+
+
 class _Compiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        """Numba compiles one thing at a time, so nobody else's function meets the replacement."""
+        usual, types.Function.get_call_type = types.Function.get_call_type, _call_type
+        try:
+            return super().compile_extra(function)
+        finally:
+            types.Function.get_call_type = usual
+
     def define_pipelines(self) -> list[Any]:
         state = self.state
         library = _CalleeLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
         state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         [pipeline] = super().define_pipelines()
-        # Those rewrites are for array expressions, which would allocate.
-        pipeline.passes = [one for one in pipeline.passes if one[0] is not NopythonRewrites]
+        pipeline.passes = [one for one in pipeline.passes if one[0] not in _FOR_ALLOCATING]
         pipeline.add_pass_after(_Arithmetic, GenericRewrites)
         pipeline.finalize()
         return [pipeline]
@@ -99,9 +121,9 @@ def _extreme(is_further: Callable[[Any, Any], bool]) -> Any:
 _BUILTINS = {"min": _extreme(operator.lt), "max": _extreme(operator.gt)}
 
 
-def _is_square(value: Any) -> bool:
-    is_operation = isinstance(value, ir.Expr) and value.op == "binop"
-    return is_operation and value.fn is operator.pow and repr(value.static_rhs) == "2"
+def _is_square(value: Any, function: Any) -> bool:
+    is_power = isinstance(value, ir.Expr) and value.op == "binop" and value.fn is operator.pow
+    return is_power and repr(guard(find_const, function, value.rhs)) == "2"
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -118,6 +140,6 @@ class _Arithmetic(FunctionPass):  # type: ignore[misc]
             for value in (assignment.value for assignment in block.find_insts(ir.Assign)):
                 if isinstance(value, ir.Global) and value.name in _BUILTINS:
                     value.value = _BUILTINS[value.name]
-                elif _is_square(value):
-                    value.fn, value.rhs, value.static_rhs = operator.mul, value.lhs, ir.UNDEFINED
+                elif _is_square(value, state.func_ir):
+                    value.fn, value.rhs = operator.mul, value.lhs
         return True

@@ -64,6 +64,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Starting pools of threads takes longer than the small matrices that they would work on.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # MNE would compile loops that NumPy runs in less time than that takes.
+    os.environ.setdefault("MNE_USE_NUMBA", "false")
     # The libraries make a million objects as they load, none of them garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -1,5 +1,6 @@
 """The `run` command."""
 
+import gc
 from typing import Any
 
 import typer
@@ -24,6 +25,7 @@ _COLUMNS = {
 @flags.of(SimulateArguments)
 def run(as_json: flags.Json = False, **settings: Any) -> None:
     """Calibrate, drive episodes and write a run folder with a report."""
+    gc.set_threshold(1_000_000)  # loading and compiling stay below this, and collecting would add a tenth
     from sim.records.folder import video_path
 
     settings["out"] = settings.get("out") or True

@@ -38,6 +38,7 @@ class WallClock(StepClock):
         # Collecting all that the libraries hold would stall every thread for 0.3 s, the watchdog and the
         # drivers too, and so look like a dead link. The price is that cycles now in memory stay there.
         gc.freeze()
+        gc.set_threshold(min(gc.get_threshold()[0], 100_000))  # more new objects would take too long as well
         self._steps, self._origin_s = 0, time.perf_counter()
 
     def exact_s(self) -> float:

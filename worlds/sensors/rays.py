@@ -51,7 +51,7 @@ def cast_fan(
         nx, ny = math.cos(solids[row, HEADING] - heading), math.sin(solids[row, HEADING] - heading)
         for _ in range(1 if is_round else 2):
             if is_round:
-                distance = math.hypot(cx, cy) - depth
+                distance = math.sqrt(cx**2 + cy**2) - depth
                 spread = math.asin(depth / (distance + depth)) if distance > 0 else 0.0
                 first = math.atan2(cy, cx) - spread
                 last = first + 2 * spread
