@@ -227,9 +227,11 @@ class Dialogue:
     def _speed_for(self, support: Floats) -> float:
         """Give the share of top speed: less as going on seems unwanted, and none if a stop seems wanted.
 
-        Nor does the chair move while its rider has no way to ask for one.
+        Nor does the chair move while its rider has no way to ask for one, or while a question is due.
         """
-        if self._questions.is_stop_overdue or support[STOP] > (STOPPING[1] if self._speed else STOPPING[0]):
+        if self._questions.is_stop_overdue or self._checks.is_due:
+            return 0.0
+        if support[STOP] > (STOPPING[1] if self._speed else STOPPING[0]):
             return 0.0
         speed = float(np.interp(self._against(support), AGAINST, (1.0, 0.0)))
         for side, way in self._turnings.items():
