@@ -186,22 +186,22 @@ def _find_fitting(
     for row in range(span, SIZE - span):
         for column in range(span, SIZE - span):
             if out[row, column] and clearance_m[row, column] < radius_m + CELL_M * 0.7:
-                echo = _nearest_echo(following, offsets, row, column, span, 0j)
-                lacking = radius - abs(echo)
+                echo, distance = _nearest_echo(following, offsets, row, column, span, 0j)
+                lacking = radius - distance
                 if lacking > 0:
-                    place = -echo * (lacking / abs(echo))
+                    place = -echo * (lacking / distance)
                     out[row, column] = (
                         lacking < 0.55
-                        and abs(_nearest_echo(following, offsets, row, column, span, place)) > radius - 0.02
+                        and _nearest_echo(following, offsets, row, column, span, place)[1] > radius - 0.02
                     )
 
 
 @kernel
 def _nearest_echo(
     following: _Bytes, offsets: _Offsets, row: int, column: int, span: int, place: complex
-) -> complex:
-    """Give the way to the nearest echo from a `place`, both in cells. `place` is from the cell's middle."""
-    nearest, least = complex(2 * span, 0), np.inf
+) -> tuple[complex, float]:
+    """Give the way to the nearest echo and its length, from a `place` off the cell's middle, in cells."""
+    nearest, least = complex(2 * span, 0), 4.0 * span**2
     for i in range(-span, span + 1):
         line = np.uint64(row + i)
         occupied = following[line, np.uint64(column - span)]
@@ -211,7 +211,7 @@ def _nearest_echo(
             if square < least:
                 nearest, least = way, square
             occupied = following[line, occupied + 1]
-    return nearest
+    return nearest, math.sqrt(least)
 
 
 def _shared(shift: int) -> slice:
@@ -222,9 +222,8 @@ def _echo_cells(scan: Scan, frame: _Frame, offsets: _Offsets) -> NDArray[np.int6
     """Give the flat index of each echo on the square, and note in `offsets` where in their cells they lie."""
     sensor, out = scan.sensor, np.empty(len(scan.ranges_m), np.int64)
     beams = scan.ranges_m, sensor.origins_m, sensor.directions
-    return out[
-        : _place_echoes(*beams, float(sensor.max_m), frame, offsets, np.zeros_like(offsets, np.int32), out)
-    ]
+    hits = np.zeros(offsets.shape, np.int32)
+    return out[: _place_echoes(*beams, float(sensor.max_m), frame, offsets, hits, out)]
 
 
 def _crossed(scan: Scan, frame: _Frame) -> _Cells:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from hardware.contracts.eeg import Floats
 
 _SHORTEST_FRAME_S = 8.0
-_BYTE_SCALE = math.sqrt(6 / (256**2 - 1))  # gives 256 evenly spaced values the variance 1/2
+WHITE_POWER = (256**2 - 1) / 6
+"""Of a coefficient of `Grid.white`, whose parts each take 256 evenly spaced values."""
 _NEGLIGIBLE = 1e-4  # of a spectrum's highest amplitude
 
 
@@ -50,7 +51,7 @@ class Grid:
         return np.sqrt(density * self.sfreq * self.frame / 2)
 
     def white(self, rngs: Sequence[np.random.Generator], rows: int) -> NDArray[np.float32]:
-        """Draw `rows` of Fourier coefficients of unit power from each generator, real and imaginary in turn.
+        """Draw `rows` of Fourier coefficients from each generator, real and imaginary parts in turn.
 
         Random bytes cost a tenth of Gaussian draws, and a broad-band signal sums so many of them that it
         is Gaussian all the same.
@@ -59,7 +60,6 @@ class Grid:
         words = [rng.bit_generator.random_raw(count // 8 + 1) for rng in rngs]
         draws = np.concatenate([one.view(np.int8)[:count] for one in words], dtype=np.float32)
         draws += 0.5
-        draws *= _BYTE_SCALE
         return draws.reshape(-1, 2 * len(self.hz))
 
 

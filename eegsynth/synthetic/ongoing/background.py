@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from eegsynth.synthetic.head import even_directions, lead_field, unit
-from eegsynth.synthetic.noise import Grid, Splicer, generator
+from eegsynth.synthetic.noise import WHITE_POWER, Grid, Splicer, generator
 from eegsynth.synthetic.subjects.parameters import Subject
 from hardware.contracts.channels import positions
 from hardware.contracts.eeg import Floats
@@ -51,9 +51,10 @@ class Background:
         density = (subject.background_uv * 1e-6) ** 2 * aperiodic(grid.hz, subject.background_exponent)
         self._grid = grid
         self._mixing = cortex_mixing(subject, positions(channels)).astype(np.float32)
-        self._shared = grid.amplitudes(density).repeat(2).astype(np.float32)
         own_density = subject.background_local**2 * density + AMPLIFIER_V2_HZ
-        self._own = grid.amplitudes(own_density).repeat(2).astype(np.float32)
+        self._shared, self._own = (
+            grid.amplitudes(one / WHITE_POWER).repeat(2).astype(np.float32) for one in (density, own_density)
+        )
         self._cortex = generator(seed, "cortex")
         self._electrodes = [generator(seed, f"electrode {name}") for name in channels]
         self._splicer = Splicer(grid)
