@@ -23,6 +23,8 @@ PARTS = {
     "wire": "robots.over_the_wire",
     "guard-cost": "robots.guard_cost",
     "stops": "robots.stops",
+    "speed": "speed.loop",
+    "scale": "speed.scale",
     "compare": "speed.cohorts",
     "batch": "learning.batch",
     "tiers": "learning.tiers",

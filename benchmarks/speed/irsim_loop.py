@@ -1,4 +1,4 @@
-"""The peer: IR-SIM on the same floor plan, with kinematics and the laser alone (extra `bench`)."""
+"""A peer: IR-SIM on a floor plan, with kinematics and the laser alone (extra `bench`)."""
 
 import math
 import time

@@ -1,91 +1,99 @@
-"""Our loop beside stock PyBullet and IR-SIM, in one run: python benchmarks/speed/loop.py
+"""The wait for a result, and our loops beside stock PyBullet and IR-SIM (extra `bench`). It needs idle cores.
 
-All figures are CPU time. The loops take turns, and each is given its best round.
+The loops take turns in a new process, and each is given the CPU time of its best round.
 """
 
+import os
+import subprocess
+import sys
 import time
-from collections import Counter
 from collections.abc import Callable
-from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-from irsim_loop import irsim_loop
-from stock import bare_loop, stock_loop
+from loky import ProcessPoolExecutor
 
+from agents.contract import Command, Senses
 from agents.control.adaptive import Adaptive
-from agents.decoding.decoder import Stream
-from sim.pilot.body import Headset
-from sim.pilot.pilot import Pilot
+from benchmarks.bench import Bench, Tables
+from benchmarks.driving.cohort import imagery_people
+from benchmarks.speed.irsim_loop import irsim_loop
+from benchmarks.speed.steps import step_errors
+from benchmarks.speed.stock import stock_loop
 from sim.studies.run.driving import Run
 from worlds.plans.catalogue import load_world
-from worlds.scene import Scene
-from worlds.sensors.camera import FloorCamera
-from worlds.sensors.laser import Laser
 
-ROUNDS = 3
-SEEDS = (1000, 1001, 1002)
-STAGES = {
-    "physics and people": (Scene, "step"),
-    "laser": (Laser, "read"),
-    "camera": (FloorCamera, "read"),
-    "synthetic EEG": (Headset, "read"),
-    "decoder": (Stream, "push"),
-    "controller": (Adaptive, "step"),
-    "pilot": (Pilot, "show"),
-}
+EPISODES, PEER_S = 3, 20
+MAIN, RECOMMENDED = "Main job", "`copilot` on a recording"
+STOCK, IRSIM = "Stock PyBullet", "IR-SIM"
 
 
-def cost(run: Run) -> float:
+def cost(run: Run, first_seed: int) -> float:
     """Give the CPU seconds of one simulated second, resets included."""
     began_s = time.process_time()
-    simulated_s = sum(run.figures_of(seed)["time_s"] for seed in SEEDS)
+    simulated_s = sum(run.figures_of(first_seed + number)["time_s"] for number in range(EPISODES))
     return float((time.process_time() - began_s) / simulated_s)
 
 
-def shares(run: Run) -> dict[str, float]:
-    spent: Counter[str] = Counter()
+def cost_with_every_picture(run: Run, first_seed: int) -> float:
+    step = Adaptive.step
 
-    def timed(stage: str, method: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any) -> Any:
-            began_ns = time.perf_counter_ns()
-            result = method(*arguments)
-            spent[stage] += time.perf_counter_ns() - began_ns
-            return result
+    def look_and_step(controller: Adaptive, senses: Senses) -> Command:
+        _ = senses.frame and senses.frame.pixels
+        return step(controller, senses)
 
-        return call
-
-    patches = [patch.object(*place, timed(stage, getattr(*place))) for stage, place in STAGES.items()]
-    for one in patches:
-        one.start()
-    timed("all", cost)(run)
-    patch.stopall()
-    total = spent.pop("all")
-    return {stage: ns / total for stage, ns in spent.items()} | {"the rest": 1 - spent.total() / total}
+    with patch.object(Adaptive, "step", look_and_step):
+        return cost(run, first_seed)
 
 
-def beside_peers() -> None:
-    plans = {
-        "corridor": load_world("corridor"),
-        "bare": load_world(str(Path(__file__).with_name("bare.toml"))),
+def loop_costs(person: Path, rounds: int) -> dict[str, float]:
+    bare = load_world(str(Path(__file__).with_name("bare.toml")))
+    recorded = {"world": "offices", "controller": "copilot", "eeg": str(person)}
+    with Run({}) as main, Run(recorded) as recommended:
+        loops: dict[str, Callable[[], float]] = {
+            MAIN: lambda: cost(main, 1000),
+            "With every picture drawn": lambda: cost_with_every_picture(main, 1000),
+            RECOMMENDED: lambda: cost(recommended, 0),
+            STOCK: lambda: stock_loop(bare, PEER_S) / PEER_S,
+            IRSIM: lambda: irsim_loop(bare, PEER_S) / PEER_S,
+        }
+        costs = [{name: loop() for name, loop in loops.items()} for _ in range(1 + rounds)]
+    return {name: min(one[name] for one in costs[1:]) for name in loops}  # the first round calibrates
+
+
+def waits_s() -> tuple[float, float]:
+    """Give the wall time of `bci-twin run`, first with no kernel or decoder stored and then once more."""
+    with TemporaryDirectory() as folder:
+        caches = {name: str(Path(folder, name)) for name in ("NUMBA_CACHE_DIR", "BCI_TWIN_CACHE")}
+
+        def wait_s(name: str) -> float:
+            command = [sys.executable, "-m", "sim", "run", "--out", str(Path(folder, name))]
+            began_s = time.perf_counter()
+            subprocess.run(command, env=os.environ | caches, check=True, capture_output=True)
+            return time.perf_counter() - began_s
+
+        return wait_s("first"), wait_s("second")
+
+
+def measure(bench: Bench) -> Tables:
+    with ProcessPoolExecutor(1) as process:
+        costs = process.submit(loop_costs, imagery_people(bench)[0], bench.count(5)).result()
+    first_s, later_s = map(min, zip(*(waits_s() for _ in range(bench.count(3))), strict=True))
+    return {
+        "loops": [
+            {"Loop": name, "CPU ms a simulated second": f"{1000 * cost_s:.1f}"}
+            | {"Over the main job": f"{cost_s / costs[MAIN]:.1f}"}
+            for name, cost_s in costs.items()
+        ],
+        "steps": step_errors(),
+        "summary": [
+            {
+                "First run": f"{first_s:.1f} s",
+                "Later runs": f"{later_s:.1f} s",
+                RECOMMENDED: f"{1 / costs[RECOMMENDED]:.0f} times real time",
+                MAIN: f"{costs[STOCK] / costs[MAIN]:.0f} times stock PyBullet, "
+                f"{costs[IRSIM] / costs[MAIN]:.1f} times IR-SIM",
+            }
+        ],
     }
-    assert len(plans["bare"].boxes) == 40
-    with Run({}) as main, Run({"eeg": "statistical", "accuracy": 0.8, "controller": "turn-by-turn"}) as light:
-        ours = {"main job": partial(cost, main), "statistical, no camera": partial(cost, light)}
-        peers = {}
-        for (world, plan), stock in zip(plans.items(), (stock_loop, bare_loop), strict=True):
-            peers[f"stock PyBullet, {world}"] = lambda plan=plan, stock=stock: stock(plan, 10) / 10
-            if find_spec("irsim"):
-                peers[f"IR-SIM, {world}"] = lambda plan=plan: irsim_loop(plan, 20) / 20
-        rounds = [{name: loop() for name, loop in (ours | peers).items()} for _ in range(ROUNDS)]
-        best = {name: min(one[name] for one in rounds) for name in ours | peers}
-        for name, seconds in best.items():
-            ratios = [f"{seconds / best[one]:.1f} x {one}" for one in ours if name in peers]
-            print(f"{name:26}{1000 * seconds:7.2f} ms a simulated second", *ratios, sep="; ")
-        print("main job:", ", ".join(f"{stage} {share:.0%}" for stage, share in shares(main).items()))
-
-
-if __name__ == "__main__":
-    beside_peers()

@@ -1,18 +1,37 @@
-"""A 60 x 60 m scanned map beside the corridor, in one run: python benchmarks/speed/scale.py"""
+"""A long recording, a large scanned map and a long live drive. Peak memory is read from Linux."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import cv2
+import mne
 import numpy as np
+from loky import ProcessPoolExecutor
+from threadpoolctl import threadpool_limits
 
 import sim
-from worlds.plans.catalogue import load_world
+from benchmarks.bench import Bench, Tables
+from benchmarks.speed.live_record import keep_drive
 
 CELL_M, SIDE = 0.05, 1200
-READY_LIMIT_S = 10
-ROUNDS, STEPS = 5, 300
+SFREQ = 250
+SITE_OF = {"left_hand": "C4", "right_hand": "C3", "feet": "Cz"}
+
+
+def write_recording(folder: Path, minutes: int) -> Path:
+    """Write noise on 64 channels in which, every 8 s, a task damps one site for 4 s."""
+    rng, channels = np.random.default_rng(0), mne.channels.make_standard_montage("biosemi64").ch_names
+    samples = rng.normal(0, 20e-6, (len(channels), minutes * 60 * SFREQ))
+    onsets_s = np.arange(2, minutes * 60 - 8, 8)
+    tasks = rng.choice(list(SITE_OF), len(onsets_s))
+    for onset_s, task in zip(onsets_s, tasks, strict=True):
+        samples[channels.index(SITE_OF[task]), onset_s * SFREQ : (onset_s + 4) * SFREQ] *= 0.7
+    raw = mne.io.RawArray(samples, mne.create_info(channels, SFREQ, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations(onsets_s, 4, tasks))
+    raw.save(path := folder / "long_raw.fif", verbose="error")
+    return path
 
 
 def write_scan(folder: Path, seed: int = 0) -> Path:
@@ -40,37 +59,42 @@ def write_scan(folder: Path, seed: int = 0) -> Path:
     return path
 
 
-def ready(world: str) -> sim.TwinEnv:
-    env = sim.TwinEnv(world=world, eeg="ideal", controller="turn-by-turn")
-    env.reset(seed=0)
-    return env
+def calibrate(path: Path) -> str:
+    began_s = time.process_time()
+    sim.calibrate(eeg=str(path), progress=False)
+    return f"{time.process_time() - began_s:.0f} s"
 
 
-def step_s(env: sim.TwinEnv, seed: int) -> float:
-    """Give the CPU time of a step while the chair roams: ahead, and to the left where the way is shut."""
-    observation, _ = env.reset(seed=seed)
-    middle, spent_s = len(observation["ranges"]) // 2, 0.0
-    for _ in range(STEPS):
-        is_open = observation["ranges"][middle - 170 : middle + 170].min() > 0.5
-        action = {"twist": np.array([0.5, 0.0] if is_open else [0.0, 0.7], np.float32)}
-        began = time.process_time()
-        observation, _, ended, truncated, _ = env.step(action)
-        spent_s += time.process_time() - began
-        if ended or truncated:
-            observation, _ = env.reset(seed=seed)
-    return spent_s / STEPS
+def load_map(path: Path) -> str:
+    for world in ("corridor", str(path)):  # the first loads the libraries and kernels
+        began_s = time.process_time()
+        with sim.TwinEnv(world=world, eeg="ideal", controller="turn-by-turn") as env:
+            env.reset(seed=0)
+    return f"{time.process_time() - began_s:.1f} s"
 
 
-if __name__ == "__main__":
-    corridor = ready("corridor")
-    with TemporaryDirectory() as scratch:
-        world = str(write_scan(Path(scratch)))
-        began_s, began_cpu_s = time.perf_counter(), time.process_time()
-        plan = load_world(world)
-        scan = ready(world)
-        ready_s, cpu_s = time.perf_counter() - began_s, time.process_time() - began_cpu_s
-        costs_s = np.mean([[step_s(env, seed) for env in (corridor, scan)] for seed in range(ROUNDS)], axis=0)
-    print(f"{len(plan.boxes)} boxes, ready in {ready_s:.1f} s ({cpu_s:.1f} s of CPU)", end=": ")
-    print(f"{ready_s / READY_LIMIT_S:.2f} of the {READY_LIMIT_S} s allowed")
-    print(f"ms a step: corridor {1000 * costs_s[0]:.2f}, map {1000 * costs_s[1]:.2f}", end=": ")
-    print(f"{costs_s[1] / costs_s[0]:.2f} times the corridor's")
+def cells(job: Callable[..., str], *given: object) -> dict[str, object]:
+    with threadpool_limits(1):
+        taken = job(*given)
+    peak_kb = int(Path("/proc/self/status").read_text(encoding="utf-8").partition("VmHWM:")[2].split()[0])
+    return {"CPU time": taken, "Peak memory (MB)": round(peak_kb / 1024)}
+
+
+def measure(bench: Bench) -> Tables:
+    recorded, driven, rows = bench.count(120, 6), bench.count(60), []
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        (drive := folder / "drive").mkdir()
+        jobs = {
+            f"Calibrating on {recorded} minutes of 64 channels": (
+                calibrate,
+                write_recording(folder, recorded),
+            ),
+            "Loading a scanned 60 x 60 m map": (load_map, write_scan(folder)),
+            f"Keeping a {driven}-minute live drive": (keep_drive, drive, driven),
+        }
+        for title, job in jobs.items():
+            with ProcessPoolExecutor(1, env={"BCI_TWIN_CACHE": str(folder / "cache")}) as process:
+                rows.append({"Job": title} | process.submit(cells, *job).result())
+        rows[-1]["Job"] = f"{title}, {sum(file.stat().st_size for file in drive.iterdir()) / 2**20:.0f} MB"
+    return {"large": rows}
