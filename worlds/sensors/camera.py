@@ -46,7 +46,7 @@ class _Undrawn(Frame):
         return frame
 
     @cached_property
-    def pixels(self) -> Image:  # type: ignore[override]
+    def pixels(self) -> Image:
         return self._draw()
 
 
