@@ -105,6 +105,15 @@ def _follow(
 
 
 @kernel
+def _ahead(
+    frame: Record, costs: Field, following: NDArray[np.int32], x_m: float, y_m: float, distance_m: float
+) -> tuple[float, float]:
+    row, column = entry(frame, costs, x_m, y_m)
+    row, column = _follow(frame, following, row, column, distance_m)
+    return point_of(frame, row, column)
+
+
+@kernel
 def _follow_all(
     frame: Record, following: NDArray[np.int32], distance_m: float, out: NDArray[np.int8]
 ) -> None:
@@ -223,9 +232,9 @@ class Route:
 
     def ahead(self, x_m: float, y_m: float, distance_m: float) -> tuple[float, float]:
         """Give the point that lies about `distance_m` further along the way."""
-        frame = self.space.frame
-        start = entry(frame, self.costs, float(x_m), float(y_m))
-        return point_of(frame, *_follow(frame, self._following, *start, float(distance_m)))
+        return _ahead(
+            self.space.frame, self.costs, self._following, float(x_m), float(y_m), float(distance_m)
+        )
 
     def all_ahead(self, distance_m: float) -> NDArray[np.int8]:
         """Give the rows and columns from each cell to its point `ahead`, shape (n_cells, 2)."""

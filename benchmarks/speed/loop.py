@@ -25,7 +25,7 @@ from sim.studies.run.driving import Run
 from worlds.plans.catalogue import load_world
 
 EPISODES, PEER_S = 3, 20
-MAIN, RECOMMENDED = "Main job", "`copilot` on a recording"
+MAIN, PICTURED, RECOMMENDED = "Main job", "With every picture drawn", "`copilot` on a recording"
 STOCK, IRSIM = "Stock PyBullet", "IR-SIM"
 
 
@@ -53,7 +53,7 @@ def loop_costs(person: Path, rounds: int) -> dict[str, float]:
     with Run({}) as main, Run(recorded) as recommended:
         loops: dict[str, Callable[[], float]] = {
             MAIN: lambda: cost(main, 1000),
-            "With every picture drawn": lambda: cost_with_every_picture(main, 1000),
+            PICTURED: lambda: cost_with_every_picture(main, 1000),
             RECOMMENDED: lambda: cost(recommended, 0),
             STOCK: lambda: stock_loop(bare, PEER_S) / PEER_S,
             IRSIM: lambda: irsim_loop(bare, PEER_S) / PEER_S,
@@ -94,6 +94,7 @@ def measure(bench: Bench) -> Tables:
                 RECOMMENDED: f"{1 / costs[RECOMMENDED]:.0f} times real time",
                 MAIN: f"{costs[STOCK] / costs[MAIN]:.0f} times stock PyBullet, "
                 f"{costs[IRSIM] / costs[MAIN]:.1f} times IR-SIM",
+                PICTURED: f"{costs[STOCK] / costs[PICTURED]:.0f} and {costs[IRSIM] / costs[PICTURED]:.1f} times",
             }
         ],
     }
