@@ -120,7 +120,8 @@ def _follow_all(
     for row in range(frame["rows"]):
         for column in range(frame["columns"]):
             i, j = _follow(frame, following, row, column, distance_m)
-            out[index_of(frame, row, column)] = i - row, j - column
+            offset = out[index_of(frame, row, column)]
+            offset[0], offset[1] = i - row, j - column
 
 
 class FreeSpace:

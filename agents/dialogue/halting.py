@@ -19,6 +19,8 @@ SURE_TO_PARK, SURE_TO_GO_ON = 3.5, -2.0
 """The log likelihood ratios of a stop that end a question."""
 ANSWERED, _ANSWERED_AT = (3.0, 1.5), (0.8, 1.4)
 """The log likelihood ratio against rest that going on needs. One run of errors can outweigh faint classes."""
+FOLLOWED = 2.0
+"""Going on also needs this z score of the decisions' correlation with the proposals."""
 PROPOSAL_S, QUESTION_S = 6.0, 60.0
 """How long each proposal is shown, and after how long without an answer the chair parks."""
 
@@ -43,11 +45,14 @@ class StopQuestion:
         d (sum(r x) - sum(r) sum(x) / (n + v / b)) / v.
 
     That ratio wanders while the rider rests. So going on is also compared with a steady output, x = bias +
-    noise, whose bias has the variance b + d^2 / 4, since rest may look like either class.
+    noise, whose bias has the variance b + d^2 / 4, since rest may look like either class. Real rest also
+    swings further than calibration's noise, so going on must pass a test that assumes no scale as well: the
+    correlation of x with -r, times the root of the number of independent decisions.
 
     Attributes:
         log_ratio: That of a stop, against going on.
         log_answered: That of going on, against a steady output.
+        followed: The z score of that correlation.
     """
 
     def __init__(self, likelihoods: Likelihoods, robot: RobotSpec, yes: int) -> None:
@@ -64,7 +69,7 @@ class StopQuestion:
         self._prompts = [self._proposing(stop, go_on), self._proposing(go_on, stop)]
         self._answers: list[tuple[float, float]] = []
         self._asked_s = 0.0
-        self.log_ratio = self.log_answered = 0.0
+        self.log_ratio = self.log_answered = self.followed = 0.0
 
     @property
     def parks(self) -> bool:
@@ -72,7 +77,7 @@ class StopQuestion:
 
     @property
     def goes_on(self) -> bool:
-        return self.log_ratio <= SURE_TO_GO_ON and self.log_answered >= self._answered
+        return self._going_on >= 1
 
     @property
     def prompt(self) -> Prompt:
@@ -81,11 +86,14 @@ class StopQuestion:
     @property
     def progress(self) -> tuple[float, ...]:
         """How near each class's answer is to being taken, from 0 to 1."""
-        shares = {
-            Meaning.PARK: self.log_ratio / SURE_TO_PARK,
-            Meaning.GO_ON: min(self.log_ratio / SURE_TO_GO_ON, self.log_answered / self._answered),
-        }
+        shares = {Meaning.PARK: self.log_ratio / SURE_TO_PARK, Meaning.GO_ON: self._going_on}
         return tuple(min(max(shares.get(one.meaning, 0.0), 0.0), 1.0) for one in self.prompt.answers)
+
+    @property
+    def _going_on(self) -> float:
+        return min(
+            self.log_ratio / SURE_TO_GO_ON, self.log_answered / self._answered, self.followed / FOLLOWED
+        )
 
     def update(self, observation: Floats | None) -> None:
         """Take a whitened decision, or None if it says nothing."""
@@ -104,6 +112,8 @@ class StopQuestion:
         half, noise = self._distance / 2, self._likelihoods.memory
         going_on = _log_density(x + half * r, noise, _BIAS_SD**2)
         self.log_answered = going_on - _log_density(x, noise, _BIAS_SD**2 + half**2)
+        if np.ptp(r) and np.ptp(x):
+            self.followed = float(np.corrcoef(-r, x)[0, 1]) * math.sqrt(len(x) / noise)
 
     def _proposing(self, yes: Answer, no: Answer) -> Prompt:
         answers = {self._yes: yes, self._no: no}

@@ -92,9 +92,11 @@ def measure(bench: Bench) -> Tables:
                 "First run": f"{first_s:.1f} s",
                 "Later runs": f"{later_s:.1f} s",
                 RECOMMENDED: f"{1 / costs[RECOMMENDED]:.0f} times real time",
-                MAIN: f"{costs[STOCK] / costs[MAIN]:.0f} times stock PyBullet, "
-                f"{costs[IRSIM] / costs[MAIN]:.1f} times IR-SIM",
-                PICTURED: f"{costs[STOCK] / costs[PICTURED]:.0f} and {costs[IRSIM] / costs[PICTURED]:.1f} times",
+            }
+            | {
+                name: f"{costs[STOCK] / costs[name]:.0f} times stock PyBullet, "
+                f"{costs[IRSIM] / costs[name]:.1f} times IR-SIM"
+                for name in (MAIN, PICTURED)
             }
         ],
     }

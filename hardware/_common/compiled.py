@@ -27,6 +27,7 @@ Record: TypeAlias = Any
 RNG = np.dtype([("state", np.uint64)], align=True)
 """The state of one stream of random numbers."""
 
+_COMPILER = hashlib.sha256(Path(inspect.getfile(Kernel)).read_bytes()).hexdigest()
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 LEVELS = 4096
@@ -62,7 +63,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
                 Path(self._cache_file._index_path).unlink()  # noqa: SLF001
 
     def _index_key(self, signature: object, codegen: object) -> object:
-        return super()._index_key(signature, codegen), _digest(self._py_func)
+        return super()._index_key(signature, codegen), _digest(self._py_func), _COMPILER
 
 
 @cache

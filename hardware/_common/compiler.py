@@ -14,6 +14,7 @@ from numba.core import cgutils, ir
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.errors import TypingError
 from numba.core.ir_utils import find_const, guard
 from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NopythonRewrites
@@ -108,6 +109,9 @@ class _CalleeLibrary(_KernelLibrary):
 
 def _extreme(is_further: Callable[[Any, Any], bool]) -> Any:
     def typed(typing: Any, *numbers: Any) -> Any:
+        if len(numbers) < 2:
+            raise TypingError("in a kernel, min and max take two or more numbers")
+
         def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             values = cgutils.unpack_tuple(builder, args[0])
             return do_minmax(context, builder, list(signature.args[0]), values, is_further)

@@ -18,7 +18,7 @@ from hardware._common.errors import warn
 from hardware.contracts.eeg import Floats
 
 _SMALL_S, _LARGE_S = 0.05, 0.5
-_BEFORE_S, _AFTER_S = 5, 3
+_FIRST_S, _BEFORE_S, _AFTER_S = 5, 30, 3
 _SAME_S = 0.1
 _MARGIN = 0.1
 _FEWEST_INTERVALS = 5
@@ -71,19 +71,20 @@ def without_steps(name: str, times_s: Floats, sfreq: float) -> tuple[Floats, lis
 
 
 def small_step(times_s: Floats, sfreq: float) -> tuple[float, float] | None:
-    """Give the time and size of the first lasting step back. A sender that stalls and catches up makes none.
+    """Give the time and size of the first lasting step back. A delay that passes within 30 s makes none.
 
     Either the stamps after it are wrong, or those before it had drifted, and nothing in a file tells which.
     """
     lateness_s, width = times_s - np.arange(len(times_s)) / sfreq, max(round(sfreq), 1)
     floors_s = lateness_s[: len(times_s) // width * width].reshape(-1, width).min(axis=1)
-    if len(floors_s) < _BEFORE_S + _AFTER_S:
+    if len(floors_s) < _FIRST_S + _AFTER_S:
         return None
     floors_s -= min(np.median(np.diff(floors_s)), 0) * np.arange(len(floors_s))  # A fast amplifier.
+    floors_s = np.pad(floors_s, (_BEFORE_S - _FIRST_S, 0), mode="edge")
     spans_s = np.lib.stride_tricks.sliding_window_view(floors_s, _BEFORE_S + _AFTER_S)
     sizes_s = spans_s[:, :_BEFORE_S].min(axis=1) - spans_s[:, _BEFORE_S:].max(axis=1)
     first = int((sizes_s > _SMALL_S).argmax())
-    return (first + _BEFORE_S, float(sizes_s[first])) if sizes_s[first] > _SMALL_S else None
+    return (first + _FIRST_S, float(sizes_s[first])) if sizes_s[first] > _SMALL_S else None
 
 
 def realigned(stamps_s: Floats, steps: Sequence[tuple[float, float]]) -> Floats:

@@ -59,7 +59,8 @@ def without_sensors(
     parted = [channel for channel, gap in zip(rows, np.diff([*rows.values()]), strict=False) if gap > 1]
     if is_weak.any() or is_flat.sum() > max(2, len(rows) / 3):
         odd = [channel for channel, is_odd in zip(rows, is_weak | is_flat, strict=True) if is_odd]
-        cause = f"some are flat, or move far less than the others ({', '.join(odd)})"
+        lively = ", ".join(channel for channel in rows if channel not in odd) or "none"
+        cause = f"some are flat or move little ({', '.join(odd)}), and others far more ({lively})"
     elif parted:
         cause = f"a counter, a clock or labels part them after {parted[0]}"
     else:
@@ -67,8 +68,9 @@ def without_sensors(
     if chosen := {channel: at for channel, at in rows.items() if channel in map(normalise, names or ())}:
         return chosen
     raise InputError(
-        f"{name} names no channels, and its columns cannot all be EEG: {cause}. A decoder could win on a "
-        f"motion sensor.\nLook up the EEG's columns in the amplifier's manual, and list them in "
+        f"{name} names no channels, and its columns cannot all be EEG: {cause}. Some may be loose "
+        "electrodes, or motion sensors on which a decoder could win.\n"
+        "Look up the EEG's columns in the amplifier's manual, and list them in "
         f"{setting('channels')}, from among: {', '.join(rows)}."
     )
 

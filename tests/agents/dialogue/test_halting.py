@@ -17,7 +17,7 @@ THREE = ("left_hand", "right_hand", "feet")
 OPEN_FLOOR = Scan(np.full(682, 5.6), WHEELCHAIR.ranger)
 
 
-def ends_of_questions(distance, bias, meaning):
+def ends_of_questions(distance, bias, meaning, noise=1.0):
     """Tell which of 40 questions parked. The rider reads in 1 s, and rests without a meaning."""
     axis, rng, parked = np.array([-0.25, 0.25]), np.random.default_rng(0), []
     likelihoods = Likelihoods(np.outer([-0.5, 0.5], distance * axis), np.outer(axis, axis), trials=20)
@@ -26,7 +26,7 @@ def ends_of_questions(distance, bias, meaning):
         prompts = [question.prompt] * 2
         while not (question.parks or question.goes_on):
             meant = likelihoods.centres[prompts[-2].class_of(meaning)] if meaning else 0.0
-            question.update(meant + bias + rng.standard_normal(1))
+            question.update(meant + bias + noise * rng.standard_normal(1))
             prompts.append(question.prompt)
         parked.append(question.parks)
     return parked
@@ -35,6 +35,10 @@ def ends_of_questions(distance, bias, meaning):
 @pytest.mark.parametrize(("distance", "bias"), [(1.0, 0.0), (1.5, 0.75), (3.0, -1.5), (3.0, 1.5)])
 def test_rest_is_no_answer_though_it_look_like_a_class(distance, bias):
     assert np.mean(ends_of_questions(distance, bias, None)) > 0.85
+
+
+def test_rest_is_no_answer_though_it_swing_more_than_calibration_did():
+    assert np.mean(ends_of_questions(2.5, -1.0, None, noise=3.0)) > 0.85
 
 
 def test_a_faint_and_biased_rider_is_understood():

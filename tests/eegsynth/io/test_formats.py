@@ -147,6 +147,14 @@ def test_a_stall_or_a_repeated_chunk_is_no_step(tmp_path, fault):
     np.testing.assert_allclose(onsets_s[-4:], CUES_S[-4:])
 
 
+@pytest.mark.filterwarnings("ignore:.*has no signal")
+def test_a_delay_that_passes_is_no_step(tmp_path):
+    true_s = np.arange(2500) / 100
+    late_s = 0.06 * ((true_s >= 4) & (true_s < 14))
+    onsets_s = onsets_read(tmp_path / "a.xdf", 500 + CUES_S, 500 + true_s + late_s)
+    np.testing.assert_allclose(onsets_s, CUES_S, atol=0.061)
+
+
 def test_markers_that_may_have_stepped_back_are_left_out(tmp_path):
     true_s, cues_s = np.arange(2500) / 100, np.array([1, 2, 5, 6, 9, 11, 13, 16, 17, 20])
     with pytest.warns(TwinWarning, match="steps back|the last 5 samples"):
