@@ -33,9 +33,9 @@ def filled(page: str) -> str:
 
     def table(mark: re.Match[str]) -> str:
         opening, part, name, columns, closing = mark.groups()
-        if not (path := MEASURED / f"{part}.json").exists():
+        path = MEASURED / f"{part}.json"
+        if not (rows := path.exists() and json.loads(path.read_bytes())["tables"].get(name)):
             return opening + closing
-        rows = json.loads(path.read_bytes())["tables"][name]
         return f"{opening}\n{markdown(rows, columns and columns.split('; '))}\n\n{closing}"
 
     return MARK.sub(table, page)

@@ -36,12 +36,14 @@ def rows_of(replays: Sequence[Sequence[Row]], fresh: Sequence[Row]) -> list[dict
     truths, found, rows = estimates(fresh, resample=False), [estimates(own) for own in replays], []
     for title, key in FIGURES.items():
         truth, (values, lows, highs) = truths[key].value, np.array([one[key] for one in found], float).T
+        mean = values.mean()
         rows.append(
             {
                 "Figure": title,
                 "Fresh EEG": f"{truth:.2f}",
-                "Replay": f"{values.mean():.2f}",
-                "Intervals that cover": f"{np.sum((lows <= truth) & (truth <= highs))} of {len(found)}",
+                "Replay": f"{mean:.2f}",
+                "Intervals that cover that": np.sum((lows <= mean) & (mean <= highs)).item(),
+                "Too low; too high for fresh EEG": f"{np.sum(highs < truth)}; {np.sum(lows > truth)}",
                 "Mean width": f"{np.mean(highs - lows):.2f}",
             }
         )

@@ -20,7 +20,6 @@ from sim.statistics.intervals import Estimate, mean_of
 EPISODES = 20
 DECODERS = {
     "`filter-bank`, self-paced": {"decoder": "filter-bank", "world": "offices"},
-    "`cva-gaussian`, self-paced": {"decoder": "cva-gaussian", "world": "house"},
     "`spec-csp`, cued": {"decoder": "spec-csp", "world": "corridor"},
 }
 SUBJECTS = {"Steady": "trained", "Drifting": str(ROOT / "examples" / "subjects" / "drifting.toml")}
