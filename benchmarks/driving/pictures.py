@@ -1,6 +1,6 @@
 """The pictures of a drive in the README and the manual.
 
-It needs Chromium on PATH. The drive is an illustration, chosen because it arrives.
+It needs Chromium on PATH. The drive is an illustration, chosen because it arrives and moves to its end.
 """
 
 import shutil
@@ -23,7 +23,7 @@ from sim.studies.run.driving import Run
 from pygame import Rect
 
 SETTINGS = {"world": "offices", "controller": "copilot", "eeg": "synthetic"}
-SEED = 101
+SEED = 104
 FRAMES, SHOWN = 85, (700, 450)
 """So many frames of this size stay under 1 MB."""
 SMALL = FrameLayout(
