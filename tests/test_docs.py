@@ -28,7 +28,7 @@ from sim.cli import app, main
 ROOT = Path(__file__).parent.parent
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *MANUAL]
-MOST_WORDS = 26_000
+MOST_WORDS = 23_200
 COMMANDS = typer.main.get_command(app).commands
 SHORT = {
     "run": ["--max-time", "2", "--episodes", "1"],

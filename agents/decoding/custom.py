@@ -1,4 +1,9 @@
-"""A user's own scikit-learn estimator, held to the contract of the built-in ones."""
+"""A user's own scikit-learn estimator, held to the contract of the built-in ones.
+
+A frozen estimator receives all the recording's channels, so give the `band=` and `window=` that it was
+trained on. Its classes are matched by name, by `event_id` or `events=`, or by `estimator.class_names = {1:
+"feet", ...}`. An object without `fit` counts as frozen.
+"""
 
 import inspect
 import logging

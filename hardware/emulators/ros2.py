@@ -1,4 +1,11 @@
-"""A robot as ROS 2 nodes: a base, lasers, and the decisions of the rider's decoder."""
+"""A robot as ROS 2 nodes: a base, lasers, and the decisions of the rider's decoder.
+
+- `/cmd_vel` (`Twist`) and `/cmd_vel_stamped` (`TwistStamped`): your commands. Each holds for 0.5 s.
+- `/odom` (`Odometry`): at 10 Hz.
+- `/scan`, `/rear_scan` (`LaserScan`): at 10 Hz, with sensor QoS, in the laser's frame.
+- `/bci/probabilities` (`Float32MultiArray`): one message a decision. The dimension's label lists the classes.
+- `/bci/decision` (`String`): the class chosen, or empty if unknown.
+"""
 
 import math
 import time

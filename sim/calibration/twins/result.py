@@ -57,10 +57,10 @@ class Validation:
 
 
 VALIDATION = Validation(
-    people=12, episodes=12, mean_error=0.05, episode_noise=0.05, bias=-0.02, largest_error=0.25
+    people=12, episodes=12, mean_error=0.08, episode_noise=0.05, bias=0.01, largest_error=0.42
 )
 STATISTICAL_VALIDATION = Validation(
-    people=12, episodes=12, mean_error=0.02, episode_noise=0.04, bias=0.02, largest_error=0.17
+    people=12, episodes=12, mean_error=0.05, episode_noise=0.05, bias=0.01, largest_error=0.33
 )
 """Both from benchmarks/driving/twins.py, on PhysioNet's imagery set; docs/results/twins.md has the table."""
 

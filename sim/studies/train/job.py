@@ -1,4 +1,10 @@
-"""The `train` command as a function."""
+"""The `train` command as a function.
+
+The policy is an LSTM of 64 cells, trained by PPO. Twice a second it reads the laser, the odometry and the
+decisions, corrected by calibration. It learns on 200 office floors with 1,000 statistical people. Half are
+novices, who seldom reach a d' of 2; the others have 1 to 6. During training only, a critic and auxiliary
+losses use the true route.
+"""
 
 import time
 from contextlib import closing
