@@ -1,6 +1,7 @@
 """A halted chair asks whether to stop, in a way that a decoder's bias cannot answer.
 
 The numbers are chosen from the noise of the statistics, and were checked on `offices` seeds 500 to 999.
+`FOLLOWED` is tuned, on the rest and the answers of S001 to S008 and of simulated riders.
 """
 
 import math
